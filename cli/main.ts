@@ -1,0 +1,69 @@
+#!/usr/bin/env node
+import { debuglog } from 'node:util';
+import { manifest } from './manifest.ts';
+
+const HELP = `Usage: dgraph-edge <command> [options]
+
+Commands:
+  init      Add a Worker, wrangler.toml and a pipeline to the current project
+  dev       Run the gateway locally, with Dgraph and an inbox for its traces
+  release   Build, upload source maps to Sentry and deploy to Cloudflare
+
+Options:
+  -h, --help      Show this help; after a command, show that command's
+  -v, --version   Show the version`;
+
+async function main([command, ...args]: string[]): Promise<void> {
+  // Imports are lazy: init runs before the tools that the other commands need are installed.
+  switch (command) {
+    case 'init':
+      return (await import('./init/command.ts')).init(args);
+    case 'dev':
+      requireRecentNode(args);
+      return (await import('./dev/command.ts')).dev(args);
+    case 'release':
+      requireRecentNode(args);
+      return (await import('./release/command.ts')).release(args);
+    case undefined:
+    case '-h':
+    case '--help':
+      return console.log(HELP);
+    case '-v':
+    case '--version':
+      return console.log(manifest.version);
+    default:
+      throw new Error(`Unknown command ${JSON.stringify(command)}.\n\n${HELP}`);
+  }
+}
+
+function requireRecentNode(args: string[]): void {
+  if (args.includes('--help') || args.includes('-h')) return;
+  const minimum = manifest.engines.node.replace('>=', '');
+  if (process.versions.node.localeCompare(minimum, 'en', { numeric: true }) >= 0) return;
+  throw new Error(
+    `This command needs Node ${minimum} or later, and this is ${process.versions.node}. ` +
+      'Run "npx dgraph-edge init" and "npm install": npm scripts and npx then use the project\'s own Node.',
+  );
+}
+
+function explain(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  switch ((error as NodeJS.ErrnoException).code) {
+    case 'ERR_MODULE_NOT_FOUND':
+      return `${error.message}\nRun "npx dgraph-edge init" and "npm install" to add the tools that this command needs.`;
+    case 'ERR_PARSE_ARGS_UNKNOWN_OPTION':
+    case 'ERR_PARSE_ARGS_INVALID_OPTION_VALUE':
+    case 'ERR_PARSE_ARGS_UNEXPECTED_POSITIONAL':
+      return `${error.message.split('. ')[0]}. See "dgraph-edge ${process.argv[2]} --help".`;
+    default:
+      return error.message;
+  }
+}
+
+try {
+  await main(process.argv.slice(2));
+} catch (error) {
+  console.error(`dgraph-edge: ${explain(error)}`);
+  debuglog('dgraph-edge')('%O', error);
+  process.exitCode = 1;
+}

@@ -1,0 +1,12 @@
+import { createRequire } from 'node:module';
+
+interface Manifest {
+  version: string;
+  engines: { node: string };
+  peerDependencies: Record<string, string>;
+  devDependencies: Record<string, string>;
+  allowScripts: Record<string, boolean>;
+}
+
+/** Our own package.json, found by name because the compiled CLI lies one folder deeper than its source. */
+export const manifest: Manifest = createRequire(import.meta.url)('dgraph-edge/package.json');
