@@ -1,0 +1,39 @@
+import { graphql, request } from './gateway.ts';
+
+export const KM_PER_LIGHT_YEAR = 9_460_730_472_581n;
+
+export const STAR_LIST =
+  'queryStar(order: { asc: name }, first: 100) { name distanceKm constellation { name } }';
+
+export interface Star {
+  name: string;
+  distanceKm: bigint | null;
+  constellation: { name: string } | null;
+}
+
+export async function listStars(baggage: string): Promise<Star[]> {
+  const { queryStar } = await graphql<{ queryStar: Star[] }>(`query Stars { ${STAR_LIST} }`, {}, baggage);
+  return queryStar;
+}
+
+export async function addStar(name: string, lightYears: number, baggage: string): Promise<Star[]> {
+  const distanceKm = (BigInt(Math.round(lightYears * 100)) * KM_PER_LIGHT_YEAR) / 100n;
+  const { addStar } = await graphql<{ addStar: { star: Star[] } }>(
+    'mutation AddStar($star: AddStarInput!) { addStar(input: [$star]) { star { name distanceKm constellation { name } } } }',
+    { star: { name, distanceKm: String(distanceKm) } },
+    baggage,
+  );
+  return addStar.star;
+}
+
+export async function listNames(baggage: string): Promise<string[]> {
+  const { all } = await request<{ all: { name: string }[] }>('/api/data', { headers: { baggage } });
+  return all.map(({ name }) => name);
+}
+
+/** Dgraph fails on this one: the query behind it searches a field that has no index. */
+export async function listBrightest(baggage: string): Promise<string[]> {
+  const query = 'query BrightestStars { brightestStars { name } }';
+  const { brightestStars } = await graphql<{ brightestStars: Star[] }>(query, {}, baggage);
+  return brightestStars.map(({ name }) => name);
+}

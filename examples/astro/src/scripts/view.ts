@@ -1,0 +1,46 @@
+import { PUBLIC_TRACE_URL } from 'astro:env/client';
+import { KM_PER_LIGHT_YEAR, type Star } from './stars.ts';
+import type { Outcome } from './trace.ts';
+
+const ACTIVITY_ROWS = 6;
+
+export function byId<Type extends HTMLElement>(id: string): Type {
+  return document.getElementById(id) as Type;
+}
+
+function element<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, ...children: (Node | string)[]) {
+  const node = document.createElement(tag);
+  node.append(...children);
+  return node;
+}
+
+export function showStars(stars: Star[], inKilometres: boolean): void {
+  const distance = (km: bigint) =>
+    inKilometres
+      ? `${km.toLocaleString('en')} km`
+      : `${(Number(km) / Number(KM_PER_LIGHT_YEAR)).toLocaleString('en', { maximumFractionDigits: 2 })} ly`;
+  const rows = stars.map(({ name, constellation, distanceKm }) =>
+    element(
+      'tr',
+      element('td', name),
+      element('td', constellation?.name ?? '–'),
+      element('td', distanceKm === null ? '–' : distance(distanceKm)),
+    ),
+  );
+  byId('stars').replaceChildren(...rows);
+}
+
+export function showLive(isLive: boolean): void {
+  byId('live').textContent = isLive ? 'Live' : 'Not live';
+  byId('live').classList.toggle('on', isLive);
+}
+
+export function showOutcome(name: string, { traceId, message, failed }: Outcome): void {
+  const trace = element('a', `Trace ${traceId.slice(0, 8)}`);
+  trace.title = traceId;
+  if (PUBLIC_TRACE_URL) Object.assign(trace, { href: PUBLIC_TRACE_URL + traceId, target: '_blank' });
+  const row = element('li', element('strong', name), trace, element('p', message));
+  row.classList.toggle('failed', failed);
+  byId('activity').prepend(row);
+  byId('activity').children[ACTIVITY_ROWS]?.remove();
+}
