@@ -26,6 +26,7 @@ export default defineConfig({
       clientInitPath: fileURLToPath(new URL('sentry.client.config.ts', import.meta.url)),
       // `dgraph-edge release` injects the debug ids and uploads the maps, along with the Worker's.
       sourcemaps: { upload: false, injectDebugIds: false },
+      release: { create: false, finalize: false, inject: false, setCommits: false, deploy: false },
       telemetry: false,
     }),
   ],
