@@ -1,0 +1,57 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join, relative, resolve, sep } from 'node:path';
+import { listFiles } from './artifacts.ts';
+import { sentryCli } from './tools.ts';
+
+interface SourceMap {
+  sources: string[];
+  sourceRoot?: string;
+  debugId?: string;
+  debug_id?: string;
+}
+
+export const listScripts = (folder: string): string[] =>
+  listFiles(folder)
+    .filter((file) => /\.[cm]?js$/.test(file))
+    .map((file) => join(folder, file));
+
+export const hasMap = (script: string): boolean => existsSync(`${script}.map`);
+
+/** Ties each script in `folder` to its map by a debug id. */
+export async function injectDebugIds(folder: string): Promise<void> {
+  const scripts = listScripts(folder).filter(hasMap);
+  if (scripts.length === 0) return;
+  for (const script of scripts) nameSourcesFromProjectRoot(`${script}.map`);
+  // Scripts without a map, such as a vendor's, keep their bytes and so their integrity hashes.
+  await sentryCli(['sourcemaps', 'inject', ...scripts]);
+  for (const script of scripts) checkDebugId(script);
+}
+
+/** Frames then read src/worker.ts, as in the repository, wherever the build's folder was. */
+function nameSourcesFromProjectRoot(mapPath: string): void {
+  const { sourceRoot: _, ...map } = readMap(mapPath);
+  map.sources = map.sources.map((source) =>
+    source.startsWith('.') ? relative('.', resolve(dirname(mapPath), source)).replaceAll(sep, '/') : source,
+  );
+  writeFileSync(mapPath, JSON.stringify(map));
+}
+
+/** sentry-cli uploads a pair that does not match without complaint, and Sentry then shows minified frames. */
+function checkDebugId(script: string): void {
+  const map = readMap(`${script}.map`);
+  const id = map.debugId ?? map.debug_id;
+  const code = readFileSync(script, 'utf8');
+  const reported = [...code.matchAll(/_sentryDebugIds\[\w+\]\s*=\s*["'`]([\da-f-]{36})/g)].map(
+    (match) => match[1],
+  );
+  if (code.includes(`//# debugId=${id}`) && reported.length > 0 && reported.every((each) => each === id))
+    return;
+  throw new Error(
+    `${script} reports the debug id ${reported.join(' and ') || '(none)'}, but its map has ${id ?? 'none'}. ` +
+      'Turn off any build plugin that injects debug ids of its own.',
+  );
+}
+
+function readMap(path: string): SourceMap {
+  return JSON.parse(readFileSync(path, 'utf8'));
+}

@@ -1,0 +1,68 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+
+type Variables = Record<string, string | undefined>;
+
+const FOR_EVERY_TOOL: Variables = {
+  ASTRO_TELEMETRY_DISABLED: '1',
+  WRANGLER_SEND_METRICS: 'false',
+  WRANGLER_SEND_ERROR_REPORTS: 'false',
+  // Printing the banner asks the registry for updates.
+  WRANGLER_HIDE_BANNER: 'true',
+  WRANGLER_NO_SKILLS_UPDATE_PROMPTS: 'true',
+  SENTRY_CLI_NO_TELEMETRY: '1',
+  SENTRY_DISABLE_UPDATE_CHECK: 'true',
+  // A .env file is for development, and must not redirect a release.
+  SENTRY_LOAD_DOTENV: '0',
+  // With it, sentry-cli calls a failed upload a success.
+  SENTRY_ALLOW_FAILURE: undefined,
+};
+
+/** A build runs its dependencies' code, and Sentry's build plugin would upload by itself if it had a token. */
+export const WITHOUT_TOKENS: Variables = { SENTRY_AUTH_TOKEN: undefined, CLOUDFLARE_API_TOKEN: undefined };
+
+export function wrangler(args: string[], variables?: Variables): Promise<void> {
+  return run(
+    `wrangler ${args[0]}`,
+    process.execPath,
+    [findScript('wrangler', process.cwd()), ...args],
+    variables,
+  );
+}
+
+export function astro(site: string, args: string[], variables: Variables): Promise<void> {
+  const script = findScript('astro', site);
+  return run(`astro ${args[0]}`, process.execPath, [script, ...args, '--root', site], variables);
+}
+
+export async function sentryCli(args: string[], { dryRun = false } = {}): Promise<void> {
+  if (dryRun) return console.log(`Would run: sentry-cli ${args.join(' ')}`);
+  const { SentryCli } = await import('@sentry/cli');
+  await run(`sentry-cli ${args[0]} ${args[1]}`, SentryCli.getPath(), args);
+}
+
+function findScript(name: string, folder: string): string {
+  const require = createRequire(join(folder, 'package.json'));
+  try {
+    const manifestPath = require.resolve(`${name}/package.json`);
+    return join(dirname(manifestPath), require(manifestPath).bin[name]);
+  } catch (cause) {
+    throw new Error(`${name} is not installed. Run "npm install" in ${folder}.`, { cause });
+  }
+}
+
+async function run(label: string, program: string, args: string[], variables?: Variables): Promise<void> {
+  const child = spawn(program, args, {
+    env: { ...process.env, ...FOR_EVERY_TOOL, ...variables },
+    // Without input, no tool asks questions: a release runs the same by hand as in a pipeline.
+    stdio: ['ignore', 'inherit', 'inherit'],
+  });
+  // A cancelled job must not leave a deploy running behind it.
+  const stop = () => child.kill();
+  process.once('SIGTERM', stop);
+  const [code, signal] = await once(child, 'exit').finally(() => process.off('SIGTERM', stop));
+  if (code !== 0)
+    throw new Error(`${label} failed (${signal ?? `exit code ${code}`}), so the release stopped.`);
+}
