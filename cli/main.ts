@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { debuglog } from 'node:util';
-import { manifest } from './manifest.ts';
+import { isNodeRecent, manifest, minimumNode } from './manifest.ts';
 
 const HELP = `Usage: dgraph-edge <command> [options]
 
@@ -37,11 +37,9 @@ async function main([command, ...args]: string[]): Promise<void> {
 }
 
 function requireRecentNode(args: string[]): void {
-  if (args.includes('--help') || args.includes('-h')) return;
-  const minimum = manifest.engines.node.replace('>=', '');
-  if (process.versions.node.localeCompare(minimum, 'en', { numeric: true }) >= 0) return;
+  if (isNodeRecent() || args.includes('--help') || args.includes('-h')) return;
   throw new Error(
-    `This command needs Node ${minimum} or later, and this is ${process.versions.node}. ` +
+    `This command needs Node ${minimumNode} or later, and this is ${process.versions.node}. ` +
       'Run "npx dgraph-edge init" and "npm install": npm scripts and npx then use the project\'s own Node.',
   );
 }

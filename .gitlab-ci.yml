@@ -1,0 +1,103 @@
+# docs/deploying.md lists the CI/CD variables that this pipeline needs.
+workflow:
+  rules:
+    - if: $CI_MERGE_REQUEST_IID
+    # A branch with a merge request has its pipeline there.
+    - if: $CI_COMMIT_BRANCH && $CI_OPEN_MERGE_REQUESTS
+      when: never
+    - if: $CI_COMMIT_BRANCH
+
+stages: [check, build, release, staging, production]
+
+default:
+  image: node:24-bookworm
+  interruptible: true
+  cache:
+    key:
+      files: [package-lock.json]
+    paths: [.npm/]
+  before_script:
+    - npm ci --cache .npm --prefer-offline
+
+checks:
+  stage: check
+  script:
+    - npm run lint
+    - npm run typecheck
+
+test:
+  stage: check
+  services:
+    - name: dgraph/standalone:v25.3.8
+      alias: dgraph
+      variables:
+        # The tests set their schema through /admin, from another container.
+        DGRAPH_ALPHA_SECURITY: whitelist=0.0.0.0/0
+        DGRAPH_ALPHA_TELEMETRY: reports=false
+        DGRAPH_ZERO_TELEMETRY: reports=false
+  variables:
+    DGRAPH_TEST_URL: http://dgraph:8080
+  script:
+    - npm run ci:tools
+    - npm test
+
+.build:
+  stage: build
+  needs: []
+  artifacts:
+    paths: [.release/]
+    # For so long can this pipeline be deployed, or rolled back to.
+    expire_in: 90 days
+
+build-worker:
+  extends: .build
+  script:
+    - npm run release -- build-worker
+
+# A static site has its gateway's address built in, so each environment gets its own build.
+build-site:
+  extends: .build
+  parallel:
+    matrix:
+      - TARGET: [staging, production]
+  environment:
+    name: $TARGET
+    action: prepare
+  script:
+    - npm run release -- build-site --env "$TARGET"
+
+# Has no `needs`, so that it waits for the checks and the tests as well as the builds.
+release:
+  stage: release
+  interruptible: false
+  rules:
+    - if: $CI_COMMIT_BRANCH == $CI_DEFAULT_BRANCH
+  variables:
+    # The whole history lets Sentry list every commit since the last release.
+    GIT_DEPTH: "0"
+  script:
+    - npm run release -- upload
+  artifacts: !reference [.build, artifacts]
+
+.deploy:
+  interruptible: false
+  resource_group: deploy
+  dependencies: [release]
+  script:
+    - npm run release -- deploy --env "$CI_ENVIRONMENT_NAME"
+
+staging:
+  extends: .deploy
+  stage: staging
+  environment: staging
+  rules:
+    - if: $CI_COMMIT_BRANCH == $CI_DEFAULT_BRANCH
+
+production:
+  extends: .deploy
+  stage: production
+  environment: production
+  rules:
+    - if: $CI_COMMIT_BRANCH == $CI_DEFAULT_BRANCH
+      when: manual
+      allow_failure: true

@@ -1,0 +1,70 @@
+import { createHash } from 'node:crypto';
+import { appendFileSync, existsSync, lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { findWranglerConfig } from '../wrangler-config.ts';
+import type { ScriptNames } from './package-json.ts';
+import { report } from './report.ts';
+
+const IGNORED = ['node_modules/', '.wrangler/', '.dev.vars*'];
+
+// Cloudflare allows 63 characters, and a release appends up to "-site-production".
+const MAX_NAME_LENGTH = 47;
+
+export function writeTemplates(packageName: string | undefined, scripts: ScriptNames): void {
+  const name = workerName(packageName ?? basename(process.cwd()));
+  const values = {
+    ...scripts,
+    name,
+    stagingNamespace: rateLimitNamespace(`${name}-staging`),
+    productionNamespace: rateLimitNamespace(`${name}-production`),
+  };
+  // Beside a wrangler.json, a new wrangler.toml would be ignored.
+  const config = basename(findWranglerConfig('.') ?? 'wrangler.toml');
+  const templates = {
+    'src/worker.ts': 'worker.ts',
+    [config]: 'wrangler.toml',
+    'tsconfig.json': 'tsconfig.json',
+    '.gitlab-ci.yml': 'gitlab-ci.yml',
+  };
+
+  for (const [path, template] of Object.entries(templates)) {
+    if (lstatSync(path, { throwIfNoEntry: false })) {
+      report('kept', path);
+      continue;
+    }
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, render(template, values), { flag: 'wx' });
+    report('created', path);
+  }
+  if (!readFileSync(config, 'utf8').includes('src/worker.ts')) {
+    report(
+      'check',
+      `${config} does not run src/worker.ts: make that its "main", or mount the gateway in your Worker`,
+    );
+  }
+}
+
+export function ignoreLocalFiles(): void {
+  const text = existsSync('.gitignore') ? readFileSync('.gitignore', 'utf8') : '';
+  const bare = (pattern: string) => pattern.trim().replace(/^\/|\/$/g, '');
+  const present = text.split('\n').map(bare);
+  const missing = IGNORED.filter((pattern) => !present.includes(bare(pattern)));
+  if (missing.length === 0) return;
+  appendFileSync('.gitignore', `${text === '' || text.endsWith('\n') ? '' : '\n'}${missing.join('\n')}\n`);
+  report('added', `${missing.join(', ')} to .gitignore`);
+}
+
+function render(template: string, values: Record<string, string>): string {
+  const text = readFileSync(new URL(`templates/${template}.template`, import.meta.url), 'utf8');
+  return text.replace(/{{(\w+)}}/g, (placeholder, key) => values[key] ?? placeholder);
+}
+
+function workerName(projectName: string): string {
+  const words = projectName.toLowerCase().match(/[a-z\d]+/g) ?? ['gateway'];
+  return words.join('-').slice(0, MAX_NAME_LENGTH).replace(/-$/, '');
+}
+
+/** Derived from the name, so that two projects in one account do not share their counters. */
+function rateLimitNamespace(worker: string): string {
+  return String(1 + createHash('sha256').update(worker).digest().readUIntBE(0, 3));
+}

@@ -1,0 +1,97 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { z } from 'zod';
+import { isNodeRecent, manifest } from '../manifest.ts';
+import { report } from './report.ts';
+
+const PATH = 'package.json';
+
+const SCRIPTS = { dev: 'dgraph-edge dev', release: 'dgraph-edge release', typecheck: 'tsc --noEmit' };
+const TOOLS = ['@cloudflare/workers-types', '@sentry/cli', 'typescript', 'wrangler'];
+
+const strings = z.record(z.string(), z.string()).optional();
+const Fields = z.object({
+  name: z.string().optional(),
+  scripts: strings,
+  dependencies: strings,
+  devDependencies: strings,
+  allowScripts: z.record(z.string(), z.boolean()).optional(),
+});
+type Fields = z.infer<typeof Fields>;
+
+interface Package {
+  text: string;
+  fields: Fields;
+}
+
+/** The name under which the project can run each of our scripts. */
+export type ScriptNames = Record<keyof typeof SCRIPTS, string>;
+
+export function readPackage(): Package {
+  const text = existsSync(PATH)
+    ? readFileSync(PATH, 'utf8')
+    : '{\n  "private": true,\n  "type": "module"\n}\n';
+  try {
+    const fields = JSON.parse(text.replace(/^\uFEFF/, ''));
+    // Only checked: zod's copy would lose the other keys and their order.
+    Fields.parse(fields);
+    return { text, fields };
+  } catch (error) {
+    const reason = error instanceof z.ZodError ? z.prettifyError(error) : (error as Error).message;
+    throw new Error(`${PATH} is not valid, so nothing was written.\n${reason}`, { cause: error });
+  }
+}
+
+export function extendPackage({ text, fields }: Package): ScriptNames {
+  const before = JSON.stringify(fields);
+  const names = {
+    dev: addScript(fields, 'dev'),
+    release: addScript(fields, 'release'),
+    typecheck: addScript(fields, 'typecheck'),
+  };
+  const tools = isNodeRecent() ? TOOLS : [...TOOLS, 'node'];
+  for (const tool of tools) addTool(fields, tool);
+  allowInstallScripts(fields);
+
+  if (JSON.stringify(fields) !== before) {
+    const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
+    const json = `${JSON.stringify(fields, null, indent)}\n`;
+    writeFileSync(PATH, text.includes('\r\n') ? json.replaceAll('\n', '\r\n') : json);
+  }
+  return names;
+}
+
+/** A script that does something else keeps its name, or the pipeline would run it in place of ours. */
+function addScript(fields: Fields, name: keyof typeof SCRIPTS): string {
+  const command = SCRIPTS[name];
+  fields.scripts ??= {};
+  const { scripts } = fields;
+  const chosen = (scripts[name] ?? command).includes(command) ? name : `gateway:${name}`;
+  if (scripts[chosen] === undefined) {
+    scripts[chosen] = command;
+    report('added', `script ${chosen}`);
+  }
+  return chosen;
+}
+
+function addTool(fields: Fields, name: string): void {
+  const range = manifest.devDependencies[name];
+  const present = fields.dependencies?.[name] ?? fields.devDependencies?.[name];
+  if (present !== undefined) {
+    if (present !== range) report('kept', `${name} ${present} (dgraph-edge is tested with ${range})`);
+    return;
+  }
+  const entries = Object.entries({ ...fields.devDependencies, [name]: String(range) });
+  fields.devDependencies = Object.fromEntries(entries.sort(([a], [b]) => a.localeCompare(b, 'en')));
+  report('added', `dev dependency ${name} ${range}`);
+}
+
+/** These put their programs in place with an install script, which npm wants approved. */
+function allowInstallScripts(fields: Fields): void {
+  const decided = Object.keys(fields.allowScripts ?? {}).map((key) => key.replace(/(?<=.)@.*/, ''));
+  const names = Object.keys(manifest.allowScripts).filter(
+    (name) => !decided.includes(name) && (name !== 'node' || fields.devDependencies?.node),
+  );
+  if (names.length === 0) return;
+  fields.allowScripts = { ...fields.allowScripts, ...Object.fromEntries(names.map((name) => [name, true])) };
+  report('added', `allowScripts for ${names.join(', ')}`);
+}

@@ -1,0 +1,3 @@
+export function report(verb: 'created' | 'added' | 'kept' | 'check', what: string): void {
+  console.log(`${verb.padEnd(9)}${what}`);
+}

@@ -1,0 +1,18 @@
+// Compiles src/ and cli/ into lib/, because Node does not strip types under node_modules.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, cpSync, rmSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+
+const tsc = fileURLToPath(new URL('bin/tsc', import.meta.resolve('typescript/package.json')));
+
+function compile(project: string, ...options: string[]): void {
+  const emit = ['--noEmit', 'false', '--noCheck', '--rootDir', '.', '--outDir', 'lib'];
+  execFileSync(process.execPath, [tsc, '--project', project, ...emit, ...options], { stdio: 'inherit' });
+}
+
+rmSync('lib', { recursive: true, force: true });
+compile('cli');
+// wrangler folds these maps into the Worker's, so a user's stack traces show our source too.
+compile('.', '--declaration', '--sourceMap', '--inlineSources');
+cpSync('cli', 'lib/cli', { recursive: true, filter: (path) => !/\.ts$|tsconfig\.json$/.test(path) });
+chmodSync('lib/cli/main.js', 0o755);
