@@ -55,12 +55,11 @@ export async function release(args: string[]): Promise<void> {
 
   const steps = chooseSteps(positionals, values.site !== undefined);
   const dryRun = values['dry-run'];
-  const project = await readProject(values.env, values.site);
   const plan: Plan = {
     steps,
     dryRun,
-    project,
     release: identifyRelease(dryRun),
+    project: await readProject(values.env, values.site),
     secretsFile: values['secrets-file'],
   };
   checkSettings(plan);

@@ -46,6 +46,7 @@ function workerArguments({ files }: Artifact, { project, release, secretsFile }:
   return [
     bundlePath(project, files),
     '--no-bundle',
+    '--no-minify',
     `--config=${project.configPath}`,
     `--env=${project.environment}`,
     `--var=SENTRY_RELEASE:${release.name}`,
@@ -68,8 +69,11 @@ function siteArguments({ files }: Artifact, { project }: Plan, scratch: string):
     const { account_id, compatibility_date } = project.target;
     const env = project.environment ? { [project.environment]: {} } : undefined;
     const name = `${project.shared.name}-site`;
-    const pages = { not_found_handling: '404-page' };
-    writeFileSync(config, JSON.stringify({ name, account_id, compatibility_date, assets: pages, env }));
+    const fixed = {
+      assets: { not_found_handling: '404-page' },
+      dependencies_instrumentation: { enabled: false },
+    };
+    writeFileSync(config, JSON.stringify({ name, account_id, compatibility_date, env, ...fixed }));
   }
   return [`--config=${config}`, `--env=${project.environment}`, `--assets=${assets}`];
 }

@@ -23,8 +23,10 @@ export async function injectDebugIds(folder: string): Promise<void> {
   if (scripts.length === 0) return;
   for (const script of scripts) nameSourcesFromProjectRoot(`${script}.map`);
   // Scripts without a map, such as a vendor's, keep their bytes and so their integrity hashes.
-  await sentryCli(['sourcemaps', 'inject', ...scripts]);
-  for (const script of scripts) checkDebugId(script);
+  await sentryCli(['sourcemaps', 'inject', ...scripts.flatMap((script) => [script, `${script}.map`])], {
+    quiet: true,
+  });
+  for (const script of scripts) console.log(`${matchingDebugId(script)}  ${script}`);
 }
 
 /** Frames then read src/worker.ts, as in the repository, wherever the build's folder was. */
@@ -37,7 +39,7 @@ function nameSourcesFromProjectRoot(mapPath: string): void {
 }
 
 /** sentry-cli uploads a pair that does not match without complaint, and Sentry then shows minified frames. */
-function checkDebugId(script: string): void {
+function matchingDebugId(script: string): string | undefined {
   const map = readMap(`${script}.map`);
   const id = map.debugId ?? map.debug_id;
   const code = readFileSync(script, 'utf8');
@@ -45,7 +47,7 @@ function checkDebugId(script: string): void {
     (match) => match[1],
   );
   if (code.includes(`//# debugId=${id}`) && reported.length > 0 && reported.every((each) => each === id))
-    return;
+    return id;
   throw new Error(
     `${script} reports the debug id ${reported.join(' and ') || '(none)'}, but its map has ${id ?? 'none'}. ` +
       'Turn off any build plugin that injects debug ids of its own.',

@@ -37,10 +37,10 @@ export function astro(site: string, args: string[], variables: Variables): Promi
   return run(`astro ${args[0]}`, process.execPath, [script, ...args, '--root', site], variables);
 }
 
-export async function sentryCli(args: string[], { dryRun = false } = {}): Promise<void> {
+export async function sentryCli(args: string[], { dryRun = false, quiet = false } = {}): Promise<void> {
   if (dryRun) return console.log(`Would run: sentry-cli ${args.join(' ')}`);
   const { SentryCli } = await import('@sentry/cli');
-  await run(`sentry-cli ${args[0]} ${args[1]}`, SentryCli.getPath(), args);
+  await run(`sentry-cli ${args[0]} ${args[1]}`, SentryCli.getPath(), args, {}, quiet);
 }
 
 function findScript(name: string, folder: string): string {
@@ -53,11 +53,17 @@ function findScript(name: string, folder: string): string {
   }
 }
 
-async function run(label: string, program: string, args: string[], variables?: Variables): Promise<void> {
+async function run(
+  label: string,
+  program: string,
+  args: string[],
+  variables?: Variables,
+  quiet = false,
+): Promise<void> {
   const child = spawn(program, args, {
     env: { ...process.env, ...FOR_EVERY_TOOL, ...variables },
     // Without input, no tool asks questions: a release runs the same by hand as in a pipeline.
-    stdio: ['ignore', 'inherit', 'inherit'],
+    stdio: ['ignore', quiet ? 'ignore' : 'inherit', 'inherit'],
   });
   // A cancelled job must not leave a deploy running behind it.
   const stop = () => child.kill();

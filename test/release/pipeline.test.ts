@@ -1,0 +1,107 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { createProject, repository, run } from './project.ts';
+
+/** gitlab-ci-local checks the file against GitLab's schema, resolves it and evaluates its rules. */
+async function gitlabCiLocal(project, option, branch) {
+  const variables = [`CI_COMMIT_BRANCH=${branch}`, 'CI_DEFAULT_BRANCH=main'].flatMap((each) => [
+    '--variable',
+    each,
+  ]);
+  const { code, stdout, output } = await run(
+    process.execPath,
+    [
+      join(repository, 'node_modules/.bin/gitlab-ci-local'),
+      option,
+      ...variables,
+      '--ignore-predefined-vars=CI_COMMIT_BRANCH,CI_DEFAULT_BRANCH',
+    ],
+    { cwd: project.folder, env: project.isolated },
+  );
+  if (code !== 0) throw new Error(output);
+  return parse(stdout);
+}
+
+describe.for([
+  {
+    owner: 'this repository',
+    setUp: (project) => project.copy('.gitlab-ci.yml', 'package.json'),
+    checks: ['checks', 'test'],
+    builds: ['build-worker', 'build-site: [staging]', 'build-site: [production]'],
+  },
+  {
+    owner: 'a new project',
+    setUp: (project) => project.cli(['init']),
+    checks: ['checks'],
+    builds: ['build-worker'],
+  },
+])('the pipeline of $owner', ({ setUp, checks, builds }) => {
+  const project = createProject();
+  let pipeline = {};
+  let onMain = [];
+  let onBranch = [];
+
+  beforeAll(async () => {
+    await setUp(project);
+    project.commit('First');
+    const listRunning = async (branch) =>
+      (await gitlabCiLocal(project, '--list-json', branch)).filter(({ when }) => when !== 'never');
+    [pipeline, onMain, onBranch] = await Promise.all([
+      gitlabCiLocal(project, '--preview', 'main'),
+      listRunning('main'),
+      listRunning('feature'),
+    ]);
+  });
+  afterAll(() => project.remove());
+
+  test('a branch is checked and built, and no more', () => {
+    expect(onBranch.map(({ name }) => name)).toEqual([...checks, ...builds]);
+  });
+
+  test('the default branch goes on to staging, and to production by hand', () => {
+    expect(onMain.map(({ name, when }) => [name, when])).toEqual([
+      ...[...checks, ...builds, 'release', 'staging'].map((name) => [name, 'on_success']),
+      ['production', 'manual'],
+    ]);
+  });
+
+  test('builds start at once, and the release waits for all that comes before it', () => {
+    for (const job of onMain)
+      expect(job.needs ?? null, job.name).toEqual(builds.includes(job.name) ? [] : null);
+    expect(pipeline.stages.join(' ')).toContain('check build release staging production');
+    for (const name of ['release', 'staging', 'production']) expect(pipeline[name].stage).toBe(name);
+  });
+
+  test('both environments deploy the artifacts of the release, one at a time', () => {
+    expect(pipeline.release.artifacts.paths).toEqual(['.release/']);
+    for (const name of ['staging', 'production']) {
+      expect(pipeline[name]).toMatchObject({
+        dependencies: ['release'],
+        resource_group: 'deploy',
+        interruptible: false,
+        script: [expect.stringContaining('-- deploy --env')],
+      });
+    }
+  });
+
+  test('jobs install from the cache and call only npm scripts that exist', () => {
+    const { scripts } = JSON.parse(readFileSync(project.path('package.json'), 'utf8'));
+    for (const { name } of onMain) {
+      const { before_script, script, cache } = pipeline[name.split(':')[0]];
+      expect(before_script).toEqual(['npm ci --cache .npm --prefer-offline']);
+      expect([cache].flat()[0].paths).toEqual(['.npm/']);
+      for (const line of script)
+        expect(Object.keys(scripts)).toContain(/^npm (?:run )?([\w:]+)[^;&|]*$/.exec(line)?.[1]);
+    }
+  });
+});
+
+test('gitlab-ci-local refuses a pipeline that GitLab would refuse', async ({ onTestFinished }) => {
+  const ours = readFileSync(join(repository, '.gitlab-ci.yml'), 'utf8');
+  const project = createProject({ '.gitlab-ci.yml': ours.replace('resource_group:', 'resourcegroup:') });
+  onTestFinished(() => project.remove());
+  project.commit('First');
+  await expect(gitlabCiLocal(project, '--list-json', 'main')).rejects.toThrow(/resourcegroup/);
+});
