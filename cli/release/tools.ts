@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 
 type Variables = Record<string, string | undefined>;
 
-const FOR_EVERY_TOOL: Variables = {
+export const FOR_EVERY_TOOL: Variables = {
   ASTRO_TELEMETRY_DISABLED: '1',
   WRANGLER_SEND_METRICS: 'false',
   WRANGLER_SEND_ERROR_REPORTS: 'false',
@@ -43,7 +43,7 @@ export async function sentryCli(args: string[], { dryRun = false, quiet = false 
   await run(`sentry-cli ${args[0]} ${args[1]}`, SentryCli.getPath(), args, {}, quiet);
 }
 
-function findScript(name: string, folder: string): string {
+export function findScript(name: string, folder: string): string {
   const require = createRequire(join(folder, 'package.json'));
   try {
     const manifestPath = require.resolve(`${name}/package.json`);
