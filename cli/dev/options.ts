@@ -1,0 +1,78 @@
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { findFreePort, isPortFree } from './loopback.ts';
+
+export const HELP = `Usage: dgraph-edge dev [options]
+
+Runs this project's Worker under wrangler dev, with a local inbox that shows each trace.
+
+Options:
+  --site <folder>       Also run the Astro site in this folder, wired to the gateway
+  --env <name>          Use this environment of the wrangler configuration
+  --port <port>         The gateway's port (default 8787)
+  --inbox-port <port>   The port of the inbox and GraphiQL (default 8788)
+  --site-port <port>    The site's port (default 4321)
+  -h, --help            Show this help
+
+Port 0 takes any free port. Everything listens on 127.0.0.1 only.
+
+The database is the first of these that exists:
+  DGRAPH_URL                      Yours. Nothing is set up in it
+  DGRAPH_BIN, or dgraph on PATH   A throwaway Dgraph with demo data
+  otherwise                       A stand-in with the same demo data
+
+Settings come from the environment, then .dev.vars, then the wrangler configuration.`;
+
+export interface Options {
+  site?: string;
+  env?: string;
+  ports: { gateway: number; inbox: number; site?: number };
+}
+
+/** Resolves to nothing when help was asked for. */
+export async function readOptions(args: string[]): Promise<Options | undefined> {
+  const { values } = parseArgs({
+    args,
+    options: {
+      site: { type: 'string' },
+      env: { type: 'string' },
+      port: { type: 'string', default: '8787' },
+      'inbox-port': { type: 'string', default: '8788' },
+      'site-port': { type: 'string', default: '4321' },
+      help: { type: 'boolean', short: 'h' },
+    },
+  });
+  if (values.help) return undefined;
+
+  const site = values.site === undefined ? undefined : resolve(values.site);
+  if (site && !statSync(site, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new Error(`--site names ${site}, which is not a folder.`);
+  }
+
+  const taken = new Map<number, string>();
+  const claim = async (flag: 'port' | 'inbox-port' | 'site-port'): Promise<number> => {
+    const text = values[flag];
+    if (!/^\d+$/.test(text) || Number(text) > 65_535) {
+      throw new Error(`--${flag} must be a number from 0 to 65535, not ${JSON.stringify(text)}.`);
+    }
+    const port = Number(text) || (await findFreePort());
+    if (taken.has(port)) {
+      if (Number(text) === 0) return claim(flag);
+      throw new Error(`--${taken.get(port)} and --${flag} are both ${port}. Give each its own.`);
+    }
+    if (!(await isPortFree(port))) {
+      throw new Error(
+        `Port ${port} is not available. Stop what is using it, or choose another with --${flag}.`,
+      );
+    }
+    taken.set(port, flag);
+    return port;
+  };
+  const ports = {
+    gateway: await claim('port'),
+    inbox: await claim('inbox-port'),
+    site: site ? await claim('site-port') : undefined,
+  };
+  return { site, env: values.env, ports };
+}

@@ -1,0 +1,34 @@
+import { LOOPBACK } from './loopback.ts';
+import { Tool } from './tool.ts';
+
+type Variables = Record<string, string | undefined>;
+
+export function startWorker(port: number, env: string | undefined, variables: Variables): Tool {
+  return new Tool({
+    name: 'wrangler',
+    folder: process.cwd(),
+    args: [
+      'dev',
+      `--ip=${LOOPBACK}`,
+      `--port=${port}`,
+      // Otherwise a route in the configuration would replace the local origin in requests.
+      '--infer-origin-from-routes=false',
+      ...(env ? [`--env=${env}`] : []),
+      ...Object.entries(variables).flatMap(([name, value]) => (value ? [`--var=${name}:${value}`] : [])),
+    ],
+    readyUrl: `http://${LOOPBACK}:${port}/health`,
+    noise: /^\[wrangler:info\] [A-Z]+ \//,
+  });
+}
+
+export function startSite(folder: string, port: number, variables: Variables): Tool {
+  return new Tool({
+    name: 'astro',
+    folder,
+    // Without its lock file Astro always stays in the foreground, where it can be stopped.
+    args: ['dev', '--root', folder, '--host', LOOPBACK, '--port', String(port), '--ignore-lock'],
+    variables,
+    readyUrl: `http://${LOOPBACK}:${port}/`,
+    noise: /\[\d{3}\] |\[vite\] |watching for file changes|^\s*$/,
+  });
+}

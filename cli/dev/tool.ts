@@ -1,0 +1,79 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { stripVTControlCharacters } from 'node:util';
+import { findScript, OFFLINE } from './installed.ts';
+
+const START_TIMEOUT_MS = 120_000;
+const STOP_TIMEOUT_MS = 5000;
+
+interface ToolOptions {
+  name: 'wrangler' | 'astro';
+  /** Where the tool is installed for. */
+  folder: string;
+  args: string[];
+  variables?: Record<string, string | undefined>;
+  /** Answers once the tool serves. */
+  readyUrl: string;
+  /** Lines of output to leave out. */
+  noise: RegExp;
+}
+
+/** A development server in a child process. Its start-up chatter is shown only if it fails to start. */
+export class Tool {
+  /** Rejects when the process ends, which it should never do by itself. */
+  readonly failure: Promise<never>;
+  readonly #options: ToolOptions;
+  readonly #child: ChildProcess;
+  readonly #exited: Promise<unknown[]>;
+  #chatter: string[] | undefined = [];
+  #isRunning = true;
+
+  constructor(options: ToolOptions) {
+    const { name, folder, args, variables, noise } = options;
+    this.#options = options;
+    const child = spawn(process.execPath, [findScript(name, folder), ...args], {
+      env: { ...process.env, ...OFFLINE, ...variables },
+      stdio: ['ignore', 'pipe', 'inherit'],
+    });
+    this.#child = child;
+    createInterface(child.stdout).on('line', (line) => {
+      if (this.#chatter) this.#chatter.push(line);
+      else if (!noise.test(stripVTControlCharacters(line))) console.log(line);
+    });
+    process.once('exit', () => child.kill());
+    this.#exited = once(child, 'exit');
+    this.failure = this.#exited.then(([code, signal]) => {
+      this.#isRunning = false;
+      throw new Error(`${name} dev stopped (${signal ?? `exit code ${code}`}).${this.#explanation()}`);
+    });
+    this.failure.catch(() => {});
+  }
+
+  async ready(): Promise<void> {
+    const { name, readyUrl } = this.#options;
+    const signal = AbortSignal.timeout(START_TIMEOUT_MS);
+    while (this.#isRunning) {
+      const response = await fetch(readyUrl, { method: 'OPTIONS', signal }).catch(() => undefined);
+      if (response) {
+        this.#chatter = undefined;
+        return response.body?.cancel();
+      }
+      if (signal.aborted) throw new Error(`${name} dev did not start in time.${this.#explanation()}`);
+      await sleep(150);
+    }
+    return this.failure;
+  }
+
+  async stop(): Promise<void> {
+    this.#chatter = [];
+    this.#child.kill();
+    const timer = setTimeout(() => this.#child.kill('SIGKILL'), STOP_TIMEOUT_MS);
+    await this.#exited.finally(() => clearTimeout(timer));
+  }
+
+  #explanation(): string {
+    return this.#chatter?.length ? ` It printed:\n${this.#chatter.join('\n')}` : '';
+  }
+}
