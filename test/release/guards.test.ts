@@ -95,6 +95,26 @@ test('a site that would serve its maps inside its scripts is refused', async () 
   expectRefusal(result, /app\.js holds its source map/);
 });
 
+test('a site with its own wrangler.toml is deployed by it, with its unmapped scripts untouched', async () => {
+  const vendorScript = 'console.log("vendor");\n';
+  const { project, variables, cloudflare } = await setUp({
+    'site/wrangler.toml': 'name = "shop"\ncompatibility_date = "2026-12-01"\n',
+    'site/astro.config.mjs':
+      'export default { vite: { build: { sourcemap: "hidden", assetsInlineLimit: 0 } } };',
+    'site/src/pages/index.astro': '<script>console.log(location.href);</script>',
+    'site/public/vendor.js': vendorScript,
+  });
+  const { code, output } = await project.cli(['release', '--site', 'site'], {
+    ...variables,
+    SENTRY_RELEASE: 'shop@1.0.0',
+    PUBLIC_GATEWAY_URL: 'http://127.0.0.1:1',
+    PUBLIC_SENTRY_DSN: 'http://key@127.0.0.1:1/1',
+  });
+  expect(code, output).toBe(0);
+  expect(output).toMatch(/no source map.*vendor\.js/);
+  expect(String(cloudflare.workers.get('shop').assets.get('/vendor.js').bytes)).toBe(vendorScript);
+});
+
 describe('one build, in a shallow clone of a project without environments', () => {
   const project = createSmallProject();
   let services: Services;
