@@ -1,0 +1,66 @@
+import { errors, type JWSHeaderParameters, type JWTPayload, type JWTVerifyOptions, jwtVerify } from 'jose';
+import { toBytes, toText } from '../bytes.ts';
+import type { Config } from '../config.ts';
+import { GatewayError } from '../errors.ts';
+import type { Background } from '../isolate/single-flight.ts';
+import { parseExact } from '../json.ts';
+import { type Identity, invalidCredentials } from './caller.ts';
+import { KeySet } from './key-set.ts';
+
+const CLOCK_TOLERANCE_SECONDS = 5;
+
+export class TokenVerifier {
+  readonly #secret: Uint8Array | undefined;
+  readonly #keySet: KeySet | undefined;
+  readonly #options: JWTVerifyOptions;
+
+  constructor({ JWT_SECRET, JWT_JWKS_URL, JWT_ISSUER, JWT_AUDIENCE, JWT_ALGORITHMS }: Config) {
+    this.#secret = JWT_SECRET ? toBytes(JWT_SECRET) : undefined;
+    this.#keySet = JWT_JWKS_URL ? new KeySet(JWT_JWKS_URL) : undefined;
+    this.#options = {
+      algorithms: JWT_ALGORITHMS.filter((name) => (isHmac(name) ? JWT_SECRET : JWT_JWKS_URL)),
+      issuer: JWT_ISSUER.length > 0 ? JWT_ISSUER : undefined,
+      audience: JWT_AUDIENCE.length > 0 ? JWT_AUDIENCE : undefined,
+      requiredClaims: ['exp'],
+      clockTolerance: CLOCK_TOLERANCE_SECONDS,
+    };
+  }
+
+  async verify(token: string, background: Background): Promise<Identity> {
+    // The algorithm was checked against the list by now, and a public key never serves as a secret.
+    const keyFor = (header: JWSHeaderParameters) =>
+      isHmac(header.alg) ? (this.#secret as Uint8Array) : (this.#keySet as KeySet).keyFor(header, background);
+    try {
+      await jwtVerify(token, keyFor, this.#options);
+    } catch (error) {
+      throw error instanceof GatewayError ? error : invalidCredentials(reasonFor(error));
+    }
+    const claims = exactClaims(token);
+    const subject = typeof claims.sub === 'string' ? claims.sub : JSON.stringify(claims.sub ?? undefined);
+    return { subject: subject || undefined, claims, token };
+  }
+}
+
+/** jose rounds a 64-bit id, which bound to a variable would name somebody else. */
+function exactClaims(token: string): JWTPayload {
+  const payload = Uint8Array.fromBase64(token.split('.')[1] ?? '', { alphabet: 'base64url' });
+  return parseExact(toText(payload)) as JWTPayload;
+}
+
+function isHmac(algorithm: string | undefined): boolean {
+  return algorithm?.startsWith('HS') === true;
+}
+
+function reasonFor(error: unknown): string {
+  if (error instanceof errors.JWTExpired) return 'The token has expired.';
+  if (error instanceof errors.JWTClaimValidationFailed) {
+    return `The token's "${error.claim}" claim is ${error.reason === 'missing' ? 'missing' : 'not accepted'}.`;
+  }
+  if (error instanceof errors.JOSEAlgNotAllowed)
+    return "The token's algorithm is not accepted (JWT_ALGORITHMS).";
+  if (error instanceof errors.JWKSNoMatchingKey) return 'The token is signed with an unknown key.';
+  if (error instanceof errors.JWKSMultipleMatchingKeys)
+    return 'The token has no "kid" to say which key signed it.';
+  if (error instanceof errors.JWSSignatureVerificationFailed) return "The token's signature is wrong.";
+  return 'The token is not a well-formed JWT.';
+}

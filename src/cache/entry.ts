@@ -1,0 +1,35 @@
+import type { Span } from '../tracing/span.ts';
+import type { CacheRule } from './rule.ts';
+import { getStored, putStored } from './store.ts';
+
+/** A cached answer: its `data` and nothing of the request or trace that fetched it. */
+export interface Entry {
+  data: Uint8Array;
+  storedAt: number;
+  etag: string;
+}
+
+export async function loadEntry(key: string): Promise<Entry | undefined> {
+  const stored = await getStored(key);
+  const storedAt = Number(stored?.headers.get('x-stored-at'));
+  const etag = stored?.headers.get('x-etag');
+  return stored && storedAt && etag ? { data: stored.body, storedAt, etag } : undefined;
+}
+
+export async function saveEntry(key: string, entry: Entry, rule: CacheRule, span: Span): Promise<void> {
+  const { data, storedAt, etag } = entry;
+  const seconds = rule.ttl + Math.max(rule.staleWhileRevalidate ?? 0, rule.staleIfError ?? 0);
+  span.set({
+    'cache.operation': 'put',
+    'cache.key': [key],
+    'cache.item_size': data.length,
+    'cache.ttl': rule.ttl,
+  });
+  try {
+    await putStored(key, data, seconds, { 'x-stored-at': String(storedAt), 'x-etag': etag });
+  } catch {
+    span.failure = 'unavailable';
+  } finally {
+    span.finish();
+  }
+}

@@ -1,0 +1,66 @@
+import { print, visit } from 'graphql';
+import { declaration } from '../declaration.ts';
+import { analyseDocument, type Document, selectOperation } from '../graphql/document.ts';
+import type { TrustedDocuments } from '../graphql/manifest.ts';
+import type { Operation } from '../operation/operation.ts';
+import { type CacheRule, checkCacheRule } from './rule.ts';
+
+export interface OperationCacheRule extends CacheRule {
+  /** The query that the name stands for. Leave it out to mean the trusted documents with that name. */
+  document?: string;
+}
+
+/** Cache rules by operation name. A name alone is the caller's to choose, so each is tied to a document. */
+export class OperationRules {
+  readonly #rules = new Map<string, { rule: CacheRule; canonical: string | undefined }>();
+  readonly #canonicalTexts = new WeakMap<Document, string>();
+
+  constructor(rules: Record<string, OperationCacheRule>, trusted: TrustedDocuments | undefined) {
+    for (const [name, { document, ...rule }] of Object.entries(rules)) {
+      declaration(`The cache rule for ${name}`, () => {
+        checkCacheRule(rule);
+        if (document === undefined) checkIsTrusted(name, trusted);
+        const canonical = document === undefined ? undefined : this.#canonical(analyseQuery(document, name));
+        this.#rules.set(name, { rule, canonical });
+      });
+    }
+  }
+
+  ruleFor({ name = '', type }: Operation, document: Document, isTrusted: boolean): CacheRule | undefined {
+    const listed = type === 'query' ? this.#rules.get(name) : undefined;
+    if (!listed) return undefined;
+    const matches =
+      listed.canonical === undefined ? isTrusted : listed.canonical === this.#canonical(document);
+    return matches ? listed.rule : undefined;
+  }
+
+  /** Clients reformat a document, reorder its fragments and add `__typename`. It is still the same query. */
+  #canonical(document: Document): string {
+    let text = this.#canonicalTexts.get(document);
+    if (text === undefined) {
+      const { definitions } = visit(document.ast, {
+        Field: ({ name, alias }) => (name.value === '__typename' && !alias ? null : undefined),
+      });
+      text = definitions
+        .map((definition) => print(definition))
+        .sort()
+        .join('\n');
+      this.#canonicalTexts.set(document, text);
+    }
+    return text;
+  }
+}
+
+function analyseQuery(text: string, name: string): Document {
+  const document = analyseDocument(text, Infinity);
+  if (selectOperation(document, name).definition.operation !== 'query')
+    throw new TypeError('only a query can be cached');
+  return document;
+}
+
+function checkIsTrusted(name: string, trusted: TrustedDocuments | undefined): void {
+  const isNamed = (text: string) => [...text.matchAll(/\bquery\s+(\w+)/g)].some((match) => match[1] === name);
+  if (![...(trusted?.texts ?? [])].some(isNamed)) {
+    throw new TypeError('it needs a document, or a trusted document with a query of that name');
+  }
+}

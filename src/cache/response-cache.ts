@@ -1,0 +1,156 @@
+import { sha256 } from '../bytes.ts';
+import type { Config } from '../config.ts';
+import { Fault } from '../dgraph/fault.ts';
+import { callerHeaders } from '../dgraph/upstream.ts';
+import type { Call } from '../http/exchange.ts';
+import { SingleFlight } from '../isolate/single-flight.ts';
+import type { Operation } from '../operation/operation.ts';
+import { isStreamed, type Result } from '../operation/result.ts';
+import type { Span } from '../tracing/span.ts';
+import { type Entry, loadEntry, saveEntry } from './entry.ts';
+import { Generation } from './generation.ts';
+import type { CacheRule } from './rule.ts';
+
+const MAX_ENTRY_BYTES = 2 * 1024 * 1024;
+// Longer than the deadline, so that the leader's own timeout is the one that is reported.
+const FLIGHT_GRACE_MS = 2000;
+
+interface Read {
+  operation: Operation;
+  rule: CacheRule;
+  call: Call;
+  parent: Span;
+  headers: Record<string, string>;
+}
+
+/** Answers reads that have a cache rule. One for each isolate. */
+export class ResponseCache {
+  readonly #generation: Generation;
+  readonly #misses: SingleFlight<Result>;
+  /** Answers on their way into the cache, for the requests that come in between. */
+  readonly #saving = new Map<string, Entry>();
+
+  constructor({ DGRAPH_URL, DGRAPH_NAMESPACE, DGRAPH_TIMEOUT_MS }: Config) {
+    this.#generation = new Generation(`${DGRAPH_URL.toSorted()} ${DGRAPH_NAMESPACE}`);
+    this.#misses = new SingleFlight(DGRAPH_TIMEOUT_MS + FLIGHT_GRACE_MS, () =>
+      new Fault('silent', 'none').toError(false),
+    );
+  }
+
+  async read(operation: Operation, rule: CacheRule, call: Call, parent: Span): Promise<Result> {
+    const read = { operation, rule, call, parent, headers: rule.shared ? {} : callerHeaders(call) };
+    const { key, entry } = await this.#lookUp(read);
+    if (!key) return { ...(await sendAlone(read)), cacheStatus: 'fwd=bypass; detail=unavailable' };
+    if (!entry) return this.#fetch(key, read, 'miss');
+
+    const freshFor = rule.ttl - (Date.now() - entry.storedAt) / 1000;
+    const cached = { errors: [], data: entry.data, etag: entry.etag };
+    const ttl = `ttl=${Math.floor(freshFor)}`;
+    if (freshFor > 0) return { ...cached, cacheStatus: `hit; ${ttl}` };
+    if (-freshFor < (rule.staleWhileRevalidate ?? 0)) {
+      call.waitUntil(this.#fetch(key, read, 'stale').then(discard));
+      return { ...cached, cacheStatus: `hit; ${ttl}; detail=revalidating` };
+    }
+
+    const fetched = await this.#fetch(key, read, 'stale');
+    if (!fetched.failure || -freshFor >= (rule.staleIfError ?? 0)) return fetched;
+    await discard(fetched);
+    return { ...cached, cacheStatus: `fwd=stale; ${ttl}; detail=stale-if-error` };
+  }
+
+  /** Makes everything that this location has cached unreachable. */
+  async invalidate(parent: Span): Promise<void> {
+    const span = parent.child('cache.flush', 'invalidate');
+    if (!(await this.#generation.advance())) span.failure = 'unavailable';
+    span.finish();
+  }
+
+  async #lookUp(read: Read): Promise<{ key?: string; entry?: Entry }> {
+    const { operation, rule, call, parent } = read;
+    const span = parent
+      .child('cache.get', operation.label)
+      .set({ 'cache.operation': 'get', 'cache.hit': false });
+    try {
+      const key = await keyFor(read, await this.#generation.current(call));
+      const saving = this.#saving.get(key);
+      const entry = saving ?? (await loadEntry(key)) ?? this.#saving.get(key);
+      span.set({ 'cache.key': [key] });
+      if (entry) {
+        const age = (Date.now() - entry.storedAt) / 1000;
+        const isHit = age < rule.ttl + (rule.staleWhileRevalidate ?? 0);
+        span.set({
+          'cache.hit': isHit,
+          'cache.item_size': entry.data.length,
+          'cache.item_age': Math.floor(age),
+        });
+      }
+      return { key, entry };
+    } catch {
+      span.failure = 'unavailable';
+      return {};
+    } finally {
+      span.finish();
+    }
+  }
+
+  /** Asks Dgraph once for all concurrent requests with this key. The call outlives the request that began it. */
+  async #fetch(key: string, read: Read, reason: 'miss' | 'stale'): Promise<Result> {
+    const { operation, call, parent } = read;
+    let isLeader = false;
+    const lead = () => {
+      isLeader = true;
+      return this.#fetchAndSave(key, read);
+    };
+    const result = await this.#misses.run(call, lead, key);
+    if (isLeader) return { ...result, cacheStatus: `fwd=${reason}${result.etag ? '; stored' : ''}` };
+    // A stream can't be shared between requests.
+    if (isStreamed(result.data)) return { ...(await sendAlone(read)), cacheStatus: `fwd=${reason}` };
+
+    parent.set({ 'cache.collapsed': true });
+    if (result.failure) call.trace.record(result.failure, parent, operation.label);
+    const errors = result.errors.map((entry) =>
+      entry.extensions?.traceId
+        ? { ...entry, extensions: { ...entry.extensions, traceId: call.trace.id } }
+        : entry,
+    );
+    return { ...result, errors, extensions: undefined, cacheStatus: `fwd=${reason}; collapsed` };
+  }
+
+  async #fetchAndSave(key: string, { operation, rule, call, parent, headers }: Read): Promise<Result> {
+    // The answer may be as old as the start of the call, and the TTL is a promise about the data's age.
+    const storedAt = Date.now();
+    const result = await call.runtime.dgraph.send(operation, call, {
+      parent,
+      headers,
+      bufferBytes: MAX_ENTRY_BYTES,
+    });
+    const { data, errors } = result;
+    if (!data || isStreamed(data) || errors.length > 0) return result;
+
+    // Weak, because the bytes on the wire also depend on the encoding.
+    const entry = { data, storedAt, etag: `W/"${(await sha256(data)).slice(0, 32)}"` };
+    this.#saving.set(key, entry);
+    call.waitUntil(
+      saveEntry(key, entry, rule, parent.child('cache.put', operation.label)).finally(() =>
+        this.#saving.delete(key),
+      ),
+    );
+    return { ...result, etag: entry.etag };
+  }
+}
+
+function keyFor({ operation, rule, call, headers }: Read, generation: string): Promise<string> {
+  const { language, text, name, variables } = operation;
+  const { DGRAPH_USER, DGRAPH_HEADERS } = call.runtime.config;
+  const { subject, token } = rule.shared ? {} : call.caller;
+  const identity = [DGRAPH_USER, DGRAPH_HEADERS, headers, subject ?? token];
+  return sha256(JSON.stringify([generation, language, text, name, variables, rule, identity]));
+}
+
+function sendAlone({ operation, call, parent, headers }: Read): Promise<Result> {
+  return call.runtime.dgraph.send(operation, call, { parent, headers, signal: call.request.signal });
+}
+
+async function discard({ data }: Result): Promise<void> {
+  if (isStreamed(data)) await data[Symbol.asyncIterator]().return?.();
+}

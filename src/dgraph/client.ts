@@ -1,0 +1,168 @@
+import { toText } from '../bytes.ts';
+import type { Config } from '../config.ts';
+import type { Call } from '../http/exchange.ts';
+import type { Operation } from '../operation/operation.ts';
+import { isStreamed, type Result } from '../operation/result.ts';
+import type { Span } from '../tracing/span.ts';
+import { spanStatusOf } from '../tracing/trace.ts';
+import { AclSession } from './acl.ts';
+import { type Alpha, AlphaPool } from './alphas.ts';
+import { Attempt, type Job, type Outcome } from './attempt.ts';
+import { Fault } from './fault.ts';
+import { Readiness } from './readiness.ts';
+import { RetryPolicy } from './retry.ts';
+import { callerHeaders } from './upstream.ts';
+
+const DEFAULT_BUFFER_BYTES = 256 * 1024;
+const WATCH_INTERVAL_MS = 1000;
+const ONLY_NULLS = /^(null|\{\s*("\w+"\s*:\s*null\s*,?\s*)*\})$/;
+
+export interface SendOptions extends Partial<Pick<Job, 'headers' | 'bufferBytes' | 'signal'>> {
+  parent: Span;
+}
+
+/** Sends operations to Dgraph and rides out what faults it safely can. One for each isolate. */
+export class DgraphClient {
+  readonly alphas: AlphaPool;
+  readonly acl: AclSession | undefined;
+  readonly readiness = new Readiness();
+  readonly #retries = new RetryPolicy();
+  readonly #timeoutMs: number;
+
+  constructor(config: Config) {
+    this.alphas = new AlphaPool(config.DGRAPH_URL);
+    this.acl = config.DGRAPH_USER ? new AclSession(config) : undefined;
+    this.#timeoutMs = config.DGRAPH_TIMEOUT_MS;
+  }
+
+  /** A failure comes back as a masked result, already recorded on the trace. */
+  async send(operation: Operation, call: Call, options: SendOptions): Promise<Result> {
+    const { parent, signal, headers = callerHeaders(call), bufferBytes = DEFAULT_BUFFER_BYTES } = options;
+    const start = Date.now();
+    // Rebuilt from the checked fields: Dgraph reads keys without regard to case, so raw bytes could say more.
+    const body = JSON.stringify({
+      query: operation.text,
+      operationName: operation.name,
+      variables: operation.variables,
+    });
+    const job = { operation, call, body, headers, bufferBytes, signal, deadline: start + this.#timeoutMs };
+    this.#retries.countOperation();
+    try {
+      const { outcome, span } = await this.#persist(job, parent);
+      return conclude(outcome, job, span);
+    } finally {
+      call.timings.dgraph = (call.timings.dgraph ?? 0) + Date.now() - start;
+    }
+  }
+
+  async #persist(job: Job, parent: Span): Promise<{ outcome: Outcome; span: Span }> {
+    const tried: Alpha[] = [];
+    let last = {
+      outcome: { fault: new Fault('unreachable', 'none', 'every Alpha is down') } as Outcome,
+      span: parent,
+    };
+    for (;;) {
+      const alpha = this.alphas.pick(job.call, tried);
+      if (!alpha) return last;
+      tried.push(alpha);
+      const span = startSpan(job, parent, alpha, tried.length);
+      const outcome = await this.#tryAlpha(job, alpha, span);
+      if (!outcome.fault) return { outcome, span };
+
+      const { code, status } = outcome.fault.toError(job.operation.type === 'mutation');
+      span.mark(code, spanStatusOf(status));
+      // Partial data from an earlier attempt is worth more than a later failure.
+      if (hasData(outcome.result) || !hasData(last.outcome.result)) last = { outcome, span };
+      const delay = this.#delayAfter(outcome, outcome.fault, job, tried);
+      if (delay === undefined || Date.now() + delay >= job.deadline) return last;
+      if (delay > 0) await scheduler.wait(delay);
+    }
+  }
+
+  #delayAfter({ result, wroteNothing }: Outcome, fault: Fault, job: Job, tried: Alpha[]): number | undefined {
+    if (isStreamed(result?.data) || (fault.kind === 'staleLogin' && !this.acl)) return undefined;
+    return this.#retries.delayAfter({
+      fault,
+      isSafeToResend: job.operation.type !== 'mutation' || wroteNothing === true,
+      attempts: tried.length,
+      alphaCount: this.alphas.size,
+      canFailOver: this.alphas.hasHealthyOtherThan(tried),
+    });
+  }
+
+  async #tryAlpha(job: Job, alpha: Alpha, span: Span): Promise<Outcome> {
+    let accessToken: string | undefined;
+    try {
+      if (this.acl) accessToken = await this.acl.token(job.call, job.deadline - Date.now());
+    } catch (fault) {
+      span.finish();
+      if (fault instanceof Fault) return { fault, wroteNothing: true };
+      throw fault;
+    }
+
+    const attempt = new Attempt(job, span);
+    const stopWatching = this.alphas.size > 1 ? this.#watch(job, alpha, attempt) : undefined;
+    try {
+      const outcome = await attempt.run(alpha, accessToken);
+      this.alphas.observe(alpha, outcome.fault);
+      // Dgraph reads a tenant's stale token as namespace 0, which may have no schema.
+      const isStale = outcome.fault?.kind === 'staleLogin' || outcome.fault?.kind === 'noSchema';
+      if (accessToken && isStale) this.acl?.discard(accessToken);
+      return outcome;
+    } finally {
+      stopWatching?.();
+    }
+  }
+
+  /** Tells a slow query from a hung Alpha by probing it, so that only the second makes a read move on. */
+  #watch({ call, operation }: Job, alpha: Alpha, attempt: Attempt): () => void {
+    let isWatching = true;
+    const check = async () => {
+      const isAlive = await this.alphas.probe(call, alpha);
+      if (
+        isWatching &&
+        !isAlive &&
+        operation.type !== 'mutation' &&
+        this.alphas.hasHealthyOtherThan([alpha])
+      ) {
+        attempt.abort(new Fault('silent', 'unknown', 'the Alpha stopped answering'));
+      }
+    };
+    const timer = setInterval(check, Math.min(WATCH_INTERVAL_MS, this.#timeoutMs / 4));
+    return () => {
+      isWatching = false;
+      clearInterval(timer);
+    };
+  }
+}
+
+function startSpan({ operation, call }: Job, parent: Span, alpha: Alpha, attempt: number): Span {
+  const span = parent.child(`db.${operation.language}.${operation.type}`, operation.label);
+  if (!call.trace.isRecording) return span;
+  return span.set({
+    'db.system.name': 'dgraph',
+    'db.operation.name': operation.type,
+    'db.query.text': operation.maskedText(),
+    'db.dgraph.attempt': attempt,
+    'graphql.operation.name': operation.shortName,
+    'server.address': alpha.host,
+  });
+}
+
+function conclude({ result, fault }: Outcome, { operation, call }: Job, span: Span): Result {
+  if (!fault) {
+    if (result?.errors.length) span.set({ 'graphql.error_count': result.errors.length });
+    return result as Result;
+  }
+  const error = fault.toError(operation.type === 'mutation');
+  call.trace.record(error, span, operation.label);
+  if (result && (error.status === 200 || hasData(result))) return { ...result, failure: error };
+  // GraphQL over HTTP allows no `data` beside an error status.
+  return { errors: result?.errors ?? [error.toEntry(call.trace.id)], failure: error };
+}
+
+function hasData(result: Result | undefined): boolean {
+  const data = result?.data;
+  if (!data || isStreamed(data)) return data !== undefined;
+  return data.length > 4096 || !ONLY_NULLS.test(toText(data));
+}

@@ -1,0 +1,130 @@
+import type { ErrorEntry } from '../errors.ts';
+import { Fault, type FaultKind, type WriteOutcome } from './fault.ts';
+
+// Dgraph's errors have no codes, and they repeat the caller's values. Patterns are therefore anchored: a value
+// that spells "Transaction has been aborted" must not get a mutation sent twice or an Alpha passed over.
+
+/** How far an operation had come when it failed. What follows the match is the cause. */
+const STAGES: [RegExp, WriteOutcome][] = [
+  [/^Dgraph query failed because (Dgraph execution failed because )?/, 'none'],
+  [/^Dgraph execution failed because /, 'unknown'],
+  [/^mutation \w+ failed because Dgraph execution failed because /, 'none'],
+  [/^mutation failed because authorization request failed because /, 'none'],
+  [/^mutation failed, couldn't commit transaction because /, 'unknown'],
+  [/^couldn't execute query for mutation \w+ because /, 'committed'],
+  [/^failed to lazy-load GraphQL schema: /, 'none'],
+];
+
+const WRAPPING =
+  /^(: |Dgraph execution failed because |rpc error: code = \w+ desc = |dispatchTaskOverNetwork: |while retrieving connection\.: |cannot retrieve UIDs from list with key [\da-f]+: |while proposing: )+/;
+
+const FAULTS: [RegExp, FaultKind][] = [
+  [/^(429 Too Many Requests|Server overloaded with pending proposals)/, 'overloaded'],
+  [
+    /^(Please retry again, server is not ready to accept requests|the server is in draining mode)/,
+    'notReady',
+  ],
+  [/^(Raft isn't initialized yet|Unavailable: Server not ready|Uninitialized)/, 'notReady'],
+  [/^(No connection exists|Unhealthy connection|Tablet isn't being served by this instance)/, 'degraded'],
+  [/^(connection error|error reading from server|transport is closing|closing transport)/, 'degraded'],
+  [/^(Assigning IDs is only allowed on leader|Only leader can decide to commit or abort)/, 'degraded'],
+  [/^(Transaction has been aborted\. Please retry|Transaction conflict)$/, 'conflict'],
+  [/^context (deadline exceeded|canceled)/, 'silent'],
+  [/^(unable to parse jwt token|no accessJwt available|Token is expired)/, 'staleLogin'],
+  [/^(unauthorized to (mutate|query|alter)|unauthorized ip address|no mutations allowed)/, 'denied'],
+];
+
+/** Values that pass Dgraph's validation and fail only when they are used. */
+const BAD_VALUE = new RegExp(
+  `^(Got error: )?(${[
+    'parsing time ',
+    'strconv\\.Parse',
+    'error parsing regexp',
+    "Function 'regexp' requires",
+    'Invalid regexp modifier',
+    'Regular expression is too wide-ranging',
+    'Invalid filter statement',
+    '\\w+ expects (atleast|only) \\d+ argument',
+    'Distance cannot be negative',
+    "(Invalid coordinates|Can't convert ring|Last coordinate not same as first|Got empty polygon)",
+    'Password too short',
+    'Uid: \\[\\d+\\] cannot be greater than lease',
+    'value in the mutation is too large',
+    'Expected an? \\w+ but got ',
+    'Variable \\$\\w+ should be initialised',
+    "ID can't be empty",
+  ].join('|')})`,
+);
+// Dgraph writes the DQL for a generated field itself, so it can only be broken by an argument.
+const BAD_ARGUMENT = /^(while lexing |line \d+ column \d+: )/;
+const GENERATED_FIELD = /^(get|query|aggregate|check|add|update|delete)[A-Z_]/;
+
+const NO_SCHEMA = /^Not resolving \w+\. There's no GraphQL schema in Dgraph/;
+const PANIC = /^Internal Server Error/;
+const CUSTOM_RESOLVER =
+  /^(Evaluation of custom field failed|resolving \w+ failed|couldn't rewrite query for mutation )/;
+const BAD_STORED_VALUE =
+  /^(Non-nullable field '\w+'|Error coercing value|A list was returned, but|An item was returned, but|An object type was returned, but|Dgraph returned a list, but)/;
+const REFUSAL =
+  /^(couldn't rewrite (query|mutation) \w+ because|mutation \w+ failed because|Mutation \w+ was not executed because|Not resolving subscription|\w+ was not executed because no suitable resolver|(Supplied operation|Operation) name|no query string supplied|Field `\w+` is not present|Variable "\$|Cannot query field|Unknown (type|argument|directive|fragment))/;
+const INTERNALS = /rpc error: |dial tcp|\b\d{1,3}(\.\d{1,3}){3}:\d+/;
+
+/** Undefined for a caller's mistake, and for an error that the application's own resolver raised. */
+export function faultOfGraphqlError(
+  { message, locations, path }: ErrorEntry,
+  rootField = '',
+): Fault | undefined {
+  for (const [stage, write] of STAGES) {
+    const prefix = stage.exec(message)?.[0];
+    if (prefix === undefined) continue;
+    const cause = message.slice(prefix.length);
+    const isBadArgument = GENERATED_FIELD.test(rootField) && BAD_ARGUMENT.test(cause.replace(WRAPPING, ''));
+    return isBadArgument ? undefined : faultOfCause(cause, write);
+  }
+
+  if (NO_SCHEMA.test(message)) return new Fault('noSchema', 'none');
+  if (PANIC.test(message)) return new Fault('failed', 'unknown', 'Dgraph trapped a panic');
+  const stored = BAD_STORED_VALUE.exec(message)?.[0];
+  if (stored) return new Fault('incomplete', 'committed', stored);
+  // Below the root, a resolver runs after the write.
+  const write = path && path.length > 1 ? 'committed' : 'unknown';
+  if (CUSTOM_RESOLVER.test(message)) return new Fault('failed', write, 'a custom resolver failed');
+  if (REFUSAL.test(message) || path?.[0] === 'variable' || (locations && !path)) return undefined;
+  if (!path) return knownFault(message, 'none') ?? new Fault('failed', write, 'unrecognised error');
+  return INTERNALS.test(message) ? new Fault('failed', write, 'unrecognised error') : undefined;
+}
+
+/** The text of a DQL route is the operator's, so only a bad value is the caller's mistake. */
+export function faultOfDqlError({ message }: ErrorEntry): Fault | undefined {
+  return faultOfCause(message, 'none');
+}
+
+/** Whether Dgraph reports that it skipped this root field of a mutation, as it does after any failure. */
+export function wasSkipped(responseKey: string, errors: readonly ErrorEntry[]): boolean {
+  const expected = `Mutation ${responseKey} was not executed because of a previous error.`;
+  return errors.some(({ message }) => message === expected);
+}
+
+function faultOfCause(cause: string, write: WriteOutcome): Fault | undefined {
+  const bare = cause.replace(WRAPPING, '');
+  if (write !== 'unknown' && BAD_VALUE.test(bare)) return undefined;
+  const known = knownFault(cause, write);
+  if (known) return known;
+  if (/^(: )*rpc error: code = Unavailable/.test(cause))
+    return new Fault('degraded', write, 'gRPC Unavailable');
+  return new Fault(
+    'failed',
+    write,
+    BAD_ARGUMENT.test(bare) ? 'the DQL does not parse' : 'unrecognised error',
+  );
+}
+
+function knownFault(cause: string, write: WriteOutcome): Fault | undefined {
+  const bare = cause.replace(WRAPPING, '');
+  for (const [pattern, kind] of FAULTS) {
+    const phrase = pattern.exec(bare)?.[0];
+    // An abort is the one answer to a commit that says it did not happen.
+    if (phrase) return new Fault(kind, kind === 'conflict' && write === 'unknown' ? 'none' : write, phrase);
+  }
+  return undefined;
+}

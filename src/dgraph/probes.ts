@@ -1,0 +1,46 @@
+import type { Call } from '../http/exchange.ts';
+import { faultOfDqlError, faultOfGraphqlError } from './error-texts.ts';
+import { Fault } from './fault.ts';
+import { askDgraph } from './upstream.ts';
+
+export const PROBE_TIMEOUT_MS = 1000;
+
+/**
+ * Whether an Alpha can run a read. `/health` stays green on one that has lost its quorum or its Zero, whereas
+ * this read needs a timestamp from them.
+ */
+export async function canRead(call: Call, alphaUrl: string, accessToken?: string): Promise<boolean> {
+  const body = { query: '{ probe(func: uid(0x1)) { uid } }' };
+  try {
+    const reply = await askDgraph(call, `${alphaUrl}/query?ro=true`, {
+      body,
+      accessToken,
+      timeoutMs: PROBE_TIMEOUT_MS,
+    });
+    const fault = reply.errors?.[0] && faultOfDqlError(reply.errors[0]);
+    return !fault?.isTransient || fault.kind === 'staleLogin';
+  } catch (error) {
+    // A proxy may keep /query private, which says nothing about the Alpha.
+    return error instanceof Fault && /^HTTP 4(?!29)/.test(error.diagnosis ?? '');
+  }
+}
+
+/** Whether an Alpha is up, has a GraphQL schema and can run a read. */
+export async function canAnswerGraphql(call: Call, alphaUrl: string, accessToken?: string): Promise<boolean> {
+  const request = { accessToken, timeoutMs: PROBE_TIMEOUT_MS };
+  try {
+    const [{ data, errors = [] }, isReadable] = await Promise.all([
+      askDgraph(call, `${alphaUrl}/graphql`, { ...request, body: { query: '{ __typename }' } }),
+      canRead(call, alphaUrl, accessToken),
+      askDgraph(call, `${alphaUrl}/health`, request),
+    ]);
+    // With introspection off, Dgraph refuses `__typename`, and that refusal is a GraphQL answer too.
+    return (
+      isReadable &&
+      (Boolean(data) || errors.length > 0) &&
+      !errors.some((error) => faultOfGraphqlError(error))
+    );
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,44 @@
+import type { Fault } from './fault.ts';
+
+const BACKOFF_MS = { first: 25, most: 1000 };
+const BUDGET = { most: 20, earnedPerOperation: 0.1 };
+const MAX_CONFLICT_ATTEMPTS = 10;
+
+export interface Setback {
+  fault: Fault;
+  /** Whether sending the operation again can't apply anything twice. */
+  isSafeToResend: boolean;
+  attempts: number;
+  alphaCount: number;
+  /** Whether a healthy Alpha has not been tried yet. */
+  canFailOver: boolean;
+}
+
+/** Decides whether to try again, and after how long. One for each isolate, since the budget is shared. */
+export class RetryPolicy {
+  #budget = BUDGET.most;
+
+  countOperation(): void {
+    this.#budget = Math.min(BUDGET.most, this.#budget + BUDGET.earnedPerOperation);
+  }
+
+  /** Milliseconds to wait, or undefined to give up. */
+  delayAfter({ fault, isSafeToResend, attempts, alphaCount, canFailOver }: Setback): number | undefined {
+    if (!isSafeToResend || !fault.isTransient) return undefined;
+    // Neither of these is an outage, so they don't draw on the budget.
+    if (fault.kind === 'conflict') return attempts < MAX_CONFLICT_ATTEMPTS ? backoff(attempts) : undefined;
+    if (fault.kind === 'staleLogin') return attempts <= alphaCount ? 0 : undefined;
+    // Moving to another Alpha adds no load to the one that failed.
+    if (canFailOver) return 0;
+
+    const isHopeless = fault.kind === 'noSchema' || fault.kind === 'garbled';
+    if (isHopeless || attempts > alphaCount * 2 || this.#budget < 1) return undefined;
+    this.#budget--;
+    return backoff(attempts);
+  }
+}
+
+function backoff(attempts: number): number {
+  const ceiling = Math.min(BACKOFF_MS.most, BACKOFF_MS.first * 2 ** attempts);
+  return ceiling * (0.25 + 0.75 * Math.random());
+}

@@ -1,0 +1,130 @@
+import {
+  type DocumentNode,
+  type ExecutableDefinitionNode,
+  type FragmentDefinitionNode,
+  GraphQLError,
+  Kind,
+  type OperationDefinitionNode,
+  parse,
+  type Token,
+  TokenKind,
+} from 'graphql';
+import { GatewayError, quoted } from '../errors.ts';
+import { MAX_NESTING } from '../json.ts';
+import { invalid, tooManyTokens } from './refusals.ts';
+import { type Shape, ShapeReader } from './shape.ts';
+
+export type Fragments = ReadonlyMap<string, FragmentDefinitionNode>;
+
+/** What is known about a document before its variables are. It is remembered from request to request. */
+export interface Document {
+  text: string;
+  ast: DocumentNode;
+  fragments: Fragments;
+  operations: { definition: OperationDefinitionNode; shape: Shape }[];
+  /** Of all operations, with their fragments written out: Dgraph validates them all. */
+  tokens: number;
+  estimatedBytes: number;
+}
+
+const BYTES_PER_TOKEN = 500;
+
+export function analyseDocument(text: string, maxTokens: number): Document {
+  const ast = parseWithin(text, maxTokens);
+  const fragments = new Map<string, FragmentDefinitionNode>();
+  const definitions = new Map<string, OperationDefinitionNode>();
+  const writtenTokens = new Map<ExecutableDefinitionNode, number>();
+  for (const definition of ast.definitions) {
+    if (definition.kind === Kind.FRAGMENT_DEFINITION) addUnique(fragments, definition, 'fragment');
+    else if (definition.kind === Kind.OPERATION_DEFINITION) addUnique(definitions, definition, 'operation');
+    else throw invalid('Only operations and fragments can be executed, not type definitions.', definition);
+    writtenTokens.set(definition, countTokens(definition));
+  }
+  const anonymous = definitions.get('');
+  if (anonymous && definitions.size > 1)
+    throw invalid('An anonymous operation must be the only one.', anonymous);
+
+  const reader = new ShapeReader(fragments, writtenTokens);
+  const operations = [...definitions.values()].map((definition) => ({
+    definition,
+    shape: reader.ofOperation(definition),
+  }));
+  reader.refuseUnusedFragments();
+  const tokens = operations.reduce((total, { shape }) => total + shape.tokens, 0);
+  if (tokens > maxTokens) throw tooManyTokens(maxTokens);
+
+  let allTokens = 0;
+  for (let token: Token | null | undefined = ast.loc?.startToken; token; token = token.next) allTokens++;
+  return {
+    text,
+    ast,
+    fragments,
+    operations,
+    tokens,
+    estimatedBytes: text.length * 2 + allTokens * BYTES_PER_TOKEN,
+  };
+}
+
+export function selectOperation(
+  { operations }: Document,
+  name: string | undefined,
+): Document['operations'][number] {
+  if (name === undefined && operations.length > 1) {
+    throw invalid('The document has several operations, so operationName must say which one to run.');
+  }
+  const selected = operations.find(({ definition }) => name === undefined || definition.name?.value === name);
+  if (!selected)
+    throw invalid(`The document has no operation${name === undefined ? '' : ` named ${quoted(name)}`}.`);
+  return selected;
+}
+
+function parseWithin(text: string, maxTokens: number): DocumentNode {
+  try {
+    return parse(text, { maxLexicalTokens: maxTokens, maxComments: maxTokens });
+  } catch (error) {
+    // The parser recurses, and a few thousand opening brackets overflow its stack.
+    if (error instanceof RangeError) throw nestedTooDeeply();
+    if (!(error instanceof GraphQLError)) throw error;
+    if (/^Syntax Error: Document contains more than \d+ /.test(error.message)) throw tooManyTokens(maxTokens);
+    throw new GatewayError('GRAPHQL_PARSE_FAILED', error.message.slice(0, 300), {
+      locations: error.locations,
+    });
+  }
+}
+
+/** A fragment counts as its selections alone, since that is what writing it out would add. */
+function countTokens(definition: ExecutableDefinitionNode): number {
+  const selectionsStart = definition.selectionSet.loc?.startToken;
+  const last = definition.loc?.endToken;
+  let count = 0;
+  let nesting = 0;
+  for (let token: Token | null | undefined = definition.loc?.startToken; token; token = token.next) {
+    const { kind } = token;
+    if (token === selectionsStart && definition.kind === Kind.FRAGMENT_DEFINITION) count = -2;
+    if (kind !== TokenKind.COMMENT) count++;
+    if (kind === TokenKind.BRACE_R || kind === TokenKind.BRACKET_R) nesting--;
+    if ((kind === TokenKind.BRACE_L || kind === TokenKind.BRACKET_L) && ++nesting > MAX_NESTING)
+      throw nestedTooDeeply();
+    if (token === last) break;
+  }
+  return count;
+}
+
+function addUnique<Node extends ExecutableDefinitionNode>(
+  byName: Map<string, Node>,
+  node: Node,
+  what: string,
+): void {
+  const name = node.name?.value ?? '';
+  if (byName.has(name)) {
+    throw invalid(
+      `There can be only one ${name ? `${what} named ${quoted(name)}` : 'anonymous operation'}.`,
+      node,
+    );
+  }
+  byName.set(name, node);
+}
+
+function nestedTooDeeply(): GatewayError {
+  return new GatewayError('TOO_DEEP', `The document nests brackets more than ${MAX_NESTING} levels deep.`);
+}

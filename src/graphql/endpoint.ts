@@ -1,0 +1,65 @@
+import { replyFromCache } from '../cache/conditional.ts';
+import { GatewayError } from '../errors.ts';
+import type { Exchange } from '../http/exchange.ts';
+import { preferred } from '../http/negotiation.ts';
+import { errorReply, type Reply } from '../http/reply.ts';
+import { execute } from '../operation/execute.ts';
+import type { Operation } from '../operation/operation.ts';
+import { type Result, toEnvelope } from '../operation/result.ts';
+import { runBatch } from './batch.ts';
+import { readRawParams } from './http-request.ts';
+import { parseParams } from './params.ts';
+import { prepareRequest } from './prepare.ts';
+import { refuseSubscription } from './refusals.ts';
+
+const LEGACY_TYPE = 'application/json';
+const GRAPHQL_TYPE = 'application/graphql-response+json';
+
+/** GraphQL over HTTP. */
+export async function graphqlOverHttp(exchange: Exchange): Promise<Reply> {
+  const mediaType = negotiate(exchange.request.headers.get('accept'));
+  exchange.replyHeaders['content-type'] = `${mediaType}; charset=utf-8`;
+  // Older clients take any other status for a network failure, and never show the errors.
+  const requestErrorStatus = mediaType === LEGACY_TYPE ? 200 : 400;
+
+  const raw = await readRawParams(exchange);
+  if (Array.isArray(raw)) return runBatch(raw, exchange);
+
+  let operation: Operation;
+  try {
+    const onSelected = (selected: Pick<Operation, 'type' | 'label'>) => accept(selected, exchange);
+    operation = await prepareRequest(parseParams(raw), exchange, { span: exchange.trace.root, onSelected });
+  } catch (error) {
+    if (error instanceof GatewayError && error.isRequestError)
+      return errorReply(exchange, error, requestErrorStatus);
+    throw error;
+  }
+  const result = await execute(operation, exchange);
+  return (
+    replyFromCache(exchange, result) ?? {
+      status: statusOf(result, requestErrorStatus),
+      body: toEnvelope(result),
+    }
+  );
+}
+
+function negotiate(accept: string | null): string {
+  const mediaType = accept ? preferred(accept, [LEGACY_TYPE, GRAPHQL_TYPE]) : LEGACY_TYPE;
+  if (!mediaType)
+    throw new GatewayError('NOT_ACCEPTABLE', `Accept must allow ${GRAPHQL_TYPE} or ${LEGACY_TYPE}.`);
+  return mediaType;
+}
+
+function accept({ type, label }: Pick<Operation, 'type' | 'label'>, exchange: Exchange): void {
+  exchange.trace.root.name += ` (${label})`;
+  refuseSubscription(type);
+  if (type === 'mutation' && exchange.method !== 'POST') {
+    throw new GatewayError('METHOD_NOT_ALLOWED', 'A mutation must be sent by POST.', {
+      headers: { allow: 'POST' },
+    });
+  }
+}
+
+function statusOf({ data, failure }: Result, requestErrorStatus: number): number {
+  return data ? 200 : (failure?.status ?? requestErrorStatus);
+}

@@ -1,0 +1,74 @@
+import type { FieldNode } from 'graphql';
+import { GatewayError } from '../errors.ts';
+import { isRecord } from '../json.ts';
+import { locationsOf } from './refusals.ts';
+import { findArgument, type Variables, valueOfNode } from './values.ts';
+
+/**
+ * What a filter does, as far as that shows without the data. Dgraph drops the parts that are null or empty,
+ * and a filter with nothing left matches every node.
+ */
+type Effect = 'narrows' | 'dropped' | 'matches nothing';
+
+/** Refuses a generated update or delete that would hit every node of its type. */
+export function guardFilter(field: FieldNode, variables: Variables): void {
+  const filter = filterOf(field, variables);
+  if (!filter || effectOf(filter.value) !== 'dropped') return;
+  const message =
+    `The filter of ${field.name.value.slice(0, 100)} comes out empty, so it would hit every node. ` +
+    'Look for a variable that is missing or null (ALLOW_UNFILTERED_MUTATIONS).';
+  throw new GatewayError('UNFILTERED_MUTATION', message, { locations: locationsOf(field) });
+}
+
+function filterOf(field: FieldNode, variables: Variables): { value: unknown } | undefined {
+  const name = field.name.value;
+  const filter = name.startsWith('delete') && findArgument(field, 'filter');
+  if (filter) return { value: valueOfNode(filter, variables) };
+
+  const argument = name.startsWith('update') && findArgument(field, 'input');
+  if (!argument) return undefined;
+  const input = valueOfNode(argument, variables);
+  if (!isRecord(input)) return { value: undefined };
+  // Inside a variable, Dgraph doesn't miss the required `filter`. An input with other keys is a custom mutation's.
+  const isGenerated = Object.keys(input).every(
+    (key) => key === 'filter' || key === 'set' || key === 'remove',
+  );
+  return isGenerated || 'filter' in input ? { value: input.filter } : undefined;
+}
+
+function effectOf(filter: unknown): Effect {
+  if (!isRecord(filter)) return 'dropped';
+  const { or, ...conditions } = filter;
+  const conjunction = allOf(Object.entries(conditions).map(([key, value]) => effectOfCondition(key, value)));
+  if (or === undefined || or === null) return conjunction;
+  // Alone, `or` is the whole filter. Beside other conditions, it is an alternative to them.
+  const alternatives = [or].flat().map(effectOf);
+  return anyOf(conjunction === 'dropped' ? alternatives : [conjunction, anyOf(alternatives)]);
+}
+
+function effectOfCondition(key: string, value: unknown): Effect {
+  if (value === undefined || value === null) return 'dropped';
+  if (key === 'and') return allOf([value].flat().map(effectOf));
+  if (key === 'not') return effectOf(value) === 'narrows' ? 'narrows' : 'dropped';
+  if (Array.isArray(value)) {
+    if (value.some((item) => item !== undefined && item !== null)) return 'narrows';
+    return key === 'has' ? 'dropped' : 'matches nothing';
+  }
+  if (!isRecord(value)) return 'narrows';
+
+  // Dgraph picks one operator at random, so each must hold. `eq: null` is a condition: "has no value".
+  const operators = Object.entries(value);
+  const isVoid = ([operator, operand]: [string, unknown]) =>
+    operand === undefined || (operand === null && operator !== 'eq');
+  return operators.length === 0 || operators.some(isVoid) ? 'dropped' : 'narrows';
+}
+
+function allOf(effects: Effect[]): Effect {
+  if (effects.includes('matches nothing')) return 'matches nothing';
+  return effects.includes('narrows') ? 'narrows' : 'dropped';
+}
+
+function anyOf(effects: Effect[]): Effect {
+  if (effects.length === 0 || effects.includes('dropped')) return 'dropped';
+  return effects.includes('narrows') ? 'narrows' : 'matches nothing';
+}

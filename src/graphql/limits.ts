@@ -1,0 +1,55 @@
+import type { Config } from '../config.ts';
+import { GatewayError } from '../errors.ts';
+import { tooManyTokens } from './refusals.ts';
+import type { Shape } from './shape.ts';
+
+/** What a request has used so far. The entries of a batch share one. */
+export interface Usage {
+  tokens: number;
+  aliases: number;
+  cost: number;
+}
+
+export const noUsage = (): Usage => ({ tokens: 0, aliases: 0, cost: 0 });
+
+// The standard introspection query is deeper than any sensible MAX_DEPTH, and fits these with room to spare.
+const INTROSPECTION = { depth: 20, listNesting: 2, branchAliases: 3 };
+
+export function checkShape({ depth, introspection }: Shape, config: Config): void {
+  if (depth > config.MAX_DEPTH) {
+    throw new GatewayError(
+      'TOO_DEEP',
+      `The operation is ${depth} levels deep; the limit is ${config.MAX_DEPTH} (MAX_DEPTH).`,
+    );
+  }
+  if (!introspection) return;
+  if (!config.ALLOW_INTROSPECTION) {
+    throw new GatewayError('INTROSPECTION_DISABLED', 'Introspection is switched off (ALLOW_INTROSPECTION).');
+  }
+  if (introspection.depth > INTROSPECTION.depth || introspection.listNesting > INTROSPECTION.listNesting) {
+    const limits = `${INTROSPECTION.depth} levels, of which ${INTROSPECTION.listNesting} may be lists of fields or types`;
+    throw new GatewayError('TOO_DEEP', `Introspection is limited to ${limits}.`);
+  }
+  if (introspection.branchAliases > INTROSPECTION.branchAliases) {
+    const message = `Introspection is limited to ${INTROSPECTION.branchAliases} aliases on fields that have selections.`;
+    throw new GatewayError('TOO_MANY_ALIASES', message);
+  }
+}
+
+/** Adds an operation to its request's usage, unless that would pass a limit. */
+export function spend(usage: Usage, operation: Usage, config: Config): void {
+  const tokens = usage.tokens + operation.tokens;
+  const aliases = usage.aliases + operation.aliases;
+  const cost = usage.cost + operation.cost;
+  if (tokens > config.MAX_TOKENS) throw tooManyTokens(config.MAX_TOKENS);
+  if (aliases > config.MAX_ALIASES) {
+    const message = `The request has ${aliases} aliases; the limit is ${config.MAX_ALIASES} (MAX_ALIASES).`;
+    throw new GatewayError('TOO_MANY_ALIASES', message);
+  }
+  if (cost > config.MAX_COST) {
+    const advice = `Give each list a small "first": without one it counts as ${config.UNBOUNDED_LIST_SIZE}.`;
+    const message = `The request's cost is ${cost}; the limit is ${config.MAX_COST} (MAX_COST). ${advice}`;
+    throw new GatewayError('TOO_COSTLY', message);
+  }
+  Object.assign(usage, { tokens, aliases, cost });
+}

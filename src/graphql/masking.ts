@@ -1,0 +1,35 @@
+import { type ASTNode, type Token, TokenKind, visit } from 'graphql';
+import type { Document } from './document.ts';
+
+const MAX_LENGTH = 4096;
+const masked = new WeakMap<Document, string>();
+
+/** The document on one line, without comments and with `?` for every literal. */
+export function maskDocument(document: Document): string {
+  let text = masked.get(document);
+  if (text === undefined) {
+    text = mask(document);
+    masked.set(document, text);
+  }
+  return text;
+}
+
+function mask({ ast }: Document): string {
+  // Strings and numbers are tokens of their own, but only the grammar tells an enum value from a name.
+  const namedLiterals = new Set<Token | undefined>();
+  const note = (node: ASTNode) => void namedLiterals.add(node.loc?.startToken);
+  visit(ast, { EnumValue: note, BooleanValue: note });
+
+  let text = '';
+  let previous = '';
+  for (let token = ast.loc?.startToken.next; token && token.kind !== TokenKind.EOF; token = token.next) {
+    if (token.kind === TokenKind.COMMENT) continue;
+    const isName = token.kind === TokenKind.NAME && !namedLiterals.has(token);
+    const word = isName ? token.value : (token.value as string | undefined) === undefined ? token.kind : '?';
+    const isJoined = /^([$@([]|\.{3})?$/.test(previous) || /^[:!()\]]$/.test(word);
+    text += isJoined ? word : ` ${word}`;
+    previous = word;
+    if (text.length > MAX_LENGTH) return `${text.slice(0, MAX_LENGTH)}…`;
+  }
+  return text;
+}

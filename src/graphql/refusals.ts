@@ -1,0 +1,22 @@
+import type { ASTNode } from 'graphql';
+import { type ErrorEntry, GatewayError } from '../errors.ts';
+
+export function locationsOf(node: ASTNode | undefined): ErrorEntry['locations'] {
+  const token = node?.loc?.startToken;
+  return token && [{ line: token.line, column: token.column }];
+}
+
+export function invalid(message: string, node?: ASTNode): GatewayError {
+  return new GatewayError('GRAPHQL_VALIDATION_FAILED', message, { locations: locationsOf(node) });
+}
+
+export function tooManyTokens(limit: number): GatewayError {
+  const message = `The request has more than ${limit} tokens, counting each fragment wherever it is used (MAX_TOKENS).`;
+  return new GatewayError('TOO_MANY_TOKENS', message);
+}
+
+/** Dgraph would run it once, as a query, and the caller would wait for updates that never come. */
+export function refuseSubscription(type: string): void {
+  if (type === 'subscription')
+    throw invalid('A subscription needs a WebSocket, or Accept: text/event-stream.');
+}

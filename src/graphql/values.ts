@@ -1,0 +1,45 @@
+import { type ArgumentNode, Kind, type OperationDefinitionNode, type ValueNode } from 'graphql';
+
+/** The value of each declared variable, with its default. One that was left out has no entry. */
+export type Variables = ReadonlyMap<string, unknown>;
+
+export function resolveVariables(
+  operation: OperationDefinitionNode,
+  given: Record<string, unknown> = {},
+): Variables {
+  const variables = new Map<string, unknown>();
+  for (const { variable, defaultValue } of operation.variableDefinitions ?? []) {
+    const name = variable.name.value;
+    if (Object.hasOwn(given, name)) variables.set(name, given[name]);
+    else if (defaultValue) variables.set(name, valueOfNode(defaultValue, variables));
+  }
+  return variables;
+}
+
+export function findArgument(
+  node: { arguments?: readonly ArgumentNode[] | undefined },
+  name: string,
+): ValueNode | undefined {
+  return node.arguments?.find((argument) => argument.name.value === name)?.value;
+}
+
+/** For inspection only. A variable that was left out stays `undefined`, wherever it is nested. */
+export function valueOfNode(node: ValueNode, variables: Variables): unknown {
+  switch (node.kind) {
+    case Kind.VARIABLE:
+      return variables.get(node.name.value);
+    case Kind.NULL:
+      return null;
+    case Kind.INT:
+    case Kind.FLOAT:
+      return Number(node.value);
+    case Kind.LIST:
+      return node.values.map((item) => valueOfNode(item, variables));
+    case Kind.OBJECT:
+      return Object.fromEntries(
+        node.fields.map(({ name, value }) => [name.value, valueOfNode(value, variables)]),
+      );
+    default:
+      return node.value;
+  }
+}

@@ -1,0 +1,41 @@
+export interface MediaType {
+  /** Lower case, without parameters. Empty when the header is absent. */
+  essence: string;
+  charset: string | undefined;
+}
+
+export function parseMediaType(header: string | null): MediaType {
+  // A header that was set twice arrives joined by a comma.
+  const [essence = ''] = (header ?? '').split(/[;,]/, 1);
+  const charset = /;\s*charset\s*=\s*["']?([^\s;,"']+)/i.exec(header ?? '')?.[1];
+  return { essence: essence.trim().toLowerCase(), charset: charset?.toLowerCase() };
+}
+
+/**
+ * Picks the offer that an Accept or Accept-Encoding header likes best, or none. Of equal weights, an offer
+ * that is named beats one that a wildcard admits; after that, the first offer wins.
+ */
+export function preferred<Offer extends string>(
+  header: string | null,
+  offers: readonly Offer[],
+): Offer | undefined {
+  if (!header) return undefined;
+  const weights = new Map<string, number>();
+  for (const range of header.toLowerCase().split(',', 32)) {
+    const [name = ''] = range.split(';', 1);
+    weights.set(name.trim(), Number(/;\s*q\s*=\s*([\d.]+)/.exec(range)?.[1] ?? 1));
+  }
+
+  let best: Offer | undefined;
+  let bestWeight = 0;
+  for (const offer of offers) {
+    const wildcard = weights.get(`${offer.split('/')[0]}/*`) ?? weights.get('*/*') ?? weights.get('*') ?? 0;
+    const weight = weights.get(offer) ?? wildcard * 0.9999;
+    if (weight > bestWeight) [best, bestWeight] = [offer, weight];
+  }
+  return best;
+}
+
+export function isJson(essence: string): boolean {
+  return /^application\/([\w.-]+\+)?json$/.test(essence);
+}

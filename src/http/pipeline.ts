@@ -1,0 +1,59 @@
+import type { Context } from 'hono';
+import { routePath } from 'hono/route';
+import { GatewayError } from '../errors.ts';
+import type { Runtime } from '../runtime.ts';
+import { answerOptions, checkOrigin } from './cors.ts';
+import { Exchange } from './exchange.ts';
+import { errorReply, type Reply, toResponse } from './reply.ts';
+
+export type Respond = (exchange: Exchange) => Reply | Promise<Reply>;
+
+export interface Endpoint {
+  methods: Record<string, Respond>;
+  /** Set to false where a trace would only be noise. Errors are still reported. */
+  canSample?: boolean;
+}
+
+/**
+ * Wraps an endpoint in what every request gets: a request id, a trace, CORS and one place that renders errors.
+ * It is one handler rather than Hono middleware, which would also catch the routes of an app that mounts us.
+ */
+export function serve(
+  runtimeFor: (env: unknown) => Runtime,
+  endpoint?: Endpoint,
+): (context: Context) => Promise<Response> {
+  return async (context) => {
+    const route = endpoint && routePath(context);
+    const exchange = new Exchange(context, runtimeFor(context.env), route, endpoint?.canSample);
+    let reply: Reply;
+    try {
+      reply = await dispatch(exchange, endpoint);
+    } catch (thrown) {
+      reply = errorReply(exchange, GatewayError.from(thrown));
+    }
+    return toResponse(exchange, reply);
+  };
+}
+
+function dispatch(exchange: Exchange, endpoint: Endpoint | undefined): Reply | Promise<Reply> {
+  const { problems } = exchange.runtime;
+  try {
+    checkOrigin(exchange);
+  } catch (refusal) {
+    // When CORS_ORIGINS itself is wrong, the settings are the cause to name.
+    if (problems.length === 0) throw refusal;
+  }
+  if (endpoint && exchange.method === 'OPTIONS') return answerOptions(exchange, allowedMethods(endpoint));
+  if (problems.length > 0)
+    throw new GatewayError('INVALID_SETTINGS', `Invalid settings: ${problems.join('; ')}.`);
+  if (!endpoint) throw new GatewayError('NOT_FOUND', 'There is no route at this path.');
+
+  const respond = endpoint.methods[exchange.method === 'HEAD' ? 'GET' : exchange.method];
+  if (respond) return respond(exchange);
+  const allow = allowedMethods(endpoint);
+  throw new GatewayError('METHOD_NOT_ALLOWED', `This route takes ${allow}.`, { headers: { allow } });
+}
+
+function allowedMethods({ methods }: Endpoint): string {
+  return [...Object.keys(methods), ...(methods.GET ? ['HEAD'] : []), 'OPTIONS'].join(', ');
+}

@@ -1,0 +1,20 @@
+import { toBytes } from '../bytes.ts';
+import type { Call } from '../http/exchange.ts';
+import type { Operation } from './operation.ts';
+import type { Result } from './result.ts';
+
+/** Runs a checked query or mutation: from the cache if it has a rule, otherwise in Dgraph. */
+export async function execute(operation: Operation, call: Call, parent = call.trace.root): Promise<Result> {
+  const { dgraph, cache } = call.runtime;
+  if (operation.language === 'graphql' && operation.rootFields.size === 0)
+    return { errors: [], data: toBytes('{}') };
+
+  if (operation.type === 'mutation') {
+    // A write runs to its end without its caller: stopping it halfway would leave its outcome unknown.
+    const write = dgraph.send(operation, call, { parent }).finally(() => cache?.invalidate(parent));
+    call.waitUntil(write);
+    return write;
+  }
+  if (cache && operation.cache) return cache.read(operation, operation.cache, call, parent);
+  return dgraph.send(operation, call, { parent, signal: call.request.signal });
+}

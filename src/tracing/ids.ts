@@ -1,0 +1,15 @@
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+
+// A call into the runtime costs more than the bytes it brings, so they are drawn in bulk.
+const pool = new Uint8Array(4096);
+let used = pool.length;
+
+export function randomHex(byteCount: number): string {
+  if (used + byteCount > pool.length) {
+    crypto.getRandomValues(pool);
+    used = 0;
+  }
+  let hex = '';
+  for (const end = used + byteCount; used < end; used++) hex += HEX[pool[used] as number];
+  return hex;
+}

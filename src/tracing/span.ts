@@ -1,0 +1,53 @@
+import { randomHex } from './ids.ts';
+
+export type Attributes = Record<string, string | number | boolean | string[] | undefined>;
+
+/** A span as plain data, with times in epoch milliseconds. The SDK sees it only if its trace is sampled. */
+export class Span {
+  readonly id = randomHex(8);
+  readonly op: string;
+  readonly parentId: string | undefined;
+  readonly start: number;
+  readonly attributes: Attributes = {};
+  name: string;
+  end: number | undefined;
+  /** A Sentry span status other than `ok`. */
+  failure: string | undefined;
+  readonly #onEnd: (span: Span) => void;
+
+  constructor(
+    op: string,
+    name: string,
+    parentId: string | undefined,
+    onEnd: (span: Span) => void,
+    start: number,
+  ) {
+    this.op = op;
+    this.name = name;
+    this.parentId = parentId;
+    this.start = start;
+    this.#onEnd = onEnd;
+  }
+
+  child(op: string, name: string, start = Date.now()): Span {
+    return new Span(op, name, this.id, this.#onEnd, start);
+  }
+
+  set(attributes: Attributes): this {
+    Object.assign(this.attributes, attributes);
+    return this;
+  }
+
+  /** Records an error's code. Only a `failure` status counts against the service in Sentry. */
+  mark(code: string, failure?: string): this {
+    this.attributes['error.type'] = code;
+    this.failure ??= failure;
+    return this;
+  }
+
+  finish(end = Date.now()): void {
+    if (this.end !== undefined) return;
+    this.end = end;
+    this.#onEnd(this);
+  }
+}

@@ -1,0 +1,19 @@
+import * as z from 'zod/mini';
+import { createGateway, defineRoute } from './index.ts';
+
+export default createGateway({
+  routes: [
+    defineRoute({
+      method: 'GET',
+      path: '/api/data',
+      summary: 'A page of the nodes that have a name',
+      // DQL bypasses @auth: this shows every `name` in the database to anyone whom the gateway admits.
+      access: 'public',
+      input: z.object({
+        first: z._default(z.int().check(z.gte(1), z.lte(100)), 20),
+        offset: z._default(z.int().check(z.gte(0), z.lte(100_000)), 0),
+      }),
+      dql: 'query Named($first: int, $offset: int) { all(func: has(name), first: $first, offset: $offset) { name } }',
+    }),
+  ],
+});
