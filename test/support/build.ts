@@ -1,0 +1,19 @@
+import { execFile } from 'node:child_process';
+import { basename, join } from 'node:path';
+import { promisify } from 'node:util';
+
+export const ROOT = join(import.meta.dirname, '../..');
+
+/** Bundles a Worker as a deploy would, and returns the bundle's path. */
+export async function buildWorker(entry, outDir) {
+  const wrangler = join(ROOT, 'node_modules/wrangler/bin/wrangler.js');
+  await promisify(execFile)(
+    process.execPath,
+    [wrangler, 'deploy', entry, '--dry-run', '--env=', '--outdir', outDir],
+    {
+      cwd: ROOT,
+      env: { ...process.env, WRANGLER_SEND_METRICS: 'false', WRANGLER_HIDE_BANNER: 'true' },
+    },
+  );
+  return join(outDir, basename(entry).replace(/\.ts$/, '.js'));
+}
