@@ -1,0 +1,37 @@
+import { execFile } from 'node:child_process';
+import { cpSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { createServer } from 'node:http';
+import { extname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { findScript, OFFLINE } from '../../cli/dev/installed.ts';
+import { serveOnLoopback } from '../../cli/dev/loopback.ts';
+
+const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml' };
+
+/** A copy has its own caches, so that it can't disturb another test or a running `npm start`. */
+export function copyExample(project) {
+  const site = join(project, 'site');
+  const filter = (path) => !/[\\/](node_modules|dist|\.astro|\.env.*)$/.test(path);
+  cpSync(join(import.meta.dirname, '../../examples/astro'), site, { recursive: true, filter });
+  return site;
+}
+
+export function buildSite(site, variables) {
+  return promisify(execFile)(process.execPath, [findScript('astro', site), 'build', '--root', site], {
+    cwd: site,
+    env: { HOME: site, ...OFFLINE, ...variables },
+  });
+}
+
+export function serveSite(site) {
+  return serveOnLoopback(
+    createServer(async (request, response) => {
+      const path = new URL(request.url, 'http://site').pathname.replace(/\/$/, '/index.html');
+      const body = await readFile(join(site, 'dist', path)).catch(() => undefined);
+      response
+        .writeHead(body ? 200 : 404, { 'content-type': TYPES[extname(path)] ?? 'text/plain' })
+        .end(body);
+    }),
+  );
+}

@@ -1,0 +1,167 @@
+import { readdirSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { isPortFree, serveOnLoopback } from '../../cli/dev/loopback.ts';
+import { ownDgraphUrl, workerVariables } from '../../cli/dev/settings.ts';
+import { findDgraphBinary } from '../../cli/dgraph/cluster.ts';
+import { hasChromium, launchChromium } from '../browser/chromium.ts';
+import { copyExample } from '../browser/site.ts';
+import { makeProject, runDev } from './run-dev.ts';
+
+vi.setConfig({ testTimeout: 120_000 });
+
+const post = (url, query, headers = {}) =>
+  fetch(url, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json', ...headers },
+    body: JSON.stringify({ query }),
+  });
+
+async function trySuggestedRequest(dev) {
+  const [, url, body] = /curl (\S+) .*\n +-d '(.*)'/.exec(await dev.printed('curl'));
+  return (await post(url, JSON.parse(body).query)).json();
+}
+
+async function expectStopped(dev, places, signal) {
+  expect((await dev.stop(signal)).code).toBe(0);
+  for (const [name, url] of Object.entries(places)) {
+    await expect.poll(() => isPortFree(Number(new URL(url).port)), { message: name }).toBe(true);
+  }
+}
+
+async function serve(handler) {
+  const server = await serveOnLoopback(createServer(handler));
+  onTestFinished(server.stop);
+  return server.url;
+}
+
+async function useSiteAndGraphiql({ Site, GraphiQL }) {
+  const browser = await launchChromium();
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage();
+  const elsewhere = [];
+  await page.route(
+    ({ hostname }) => hostname !== '127.0.0.1',
+    (route) => {
+      elsewhere.push(route.request().url());
+      return route.abort();
+    },
+  );
+  await page.goto(Site);
+  await page.getByRole('cell', { name: 'Deneb' }).waitFor();
+  await page.goto(await page.getByRole('link', { name: /Trace/ }).getAttribute('href'));
+  await page.locator('.span.dgraph').first().waitFor();
+
+  const introspection = page.waitForResponse((response) =>
+    response.request().postData()?.includes('__schema'),
+  );
+  await page.goto(GraphiQL);
+  expect(await (await introspection).text()).toContain('AddStarInput');
+  await page.getByRole('button', { name: /Execute query/i }).click();
+  await page.getByText('Betelgeuse').first().waitFor();
+  expect(elsewhere).toEqual([]);
+  await browser.close();
+}
+
+test('without a Dgraph it says so, runs the stand-in, the site and GraphiQL, and stops them all', async () => {
+  const project = makeProject();
+  const dev = runDev(project, ['--site', copyExample(project)]);
+  const places = await dev.ready();
+  await dev.printed('is a stand-in with demo data, not Dgraph');
+
+  expect((await trySuggestedRequest(dev)).data.queryStar).toHaveLength(3);
+  await dev.printed(
+    /gateway +POST \/graphql.*█.*\n.*gateway.*█.*\n.*dgraph +queryStar .*█.*\n.*dgraph +query /,
+  );
+  expect(await (await fetch(places.Site)).text()).toContain('Star catalogue');
+  if (hasChromium) await useSiteAndGraphiql(places);
+
+  expect(Object.keys(places)).toEqual(['Site', 'Gateway', 'Traces', 'GraphiQL', 'Dgraph']);
+  await expectStopped(dev, places, 'SIGINT');
+});
+
+test('with DGRAPH_URL it sends nothing of its own there, and the shell outranks .dev.vars', async () => {
+  const seen = [];
+  const url = await serve((request, response) => {
+    seen.push([request.url, request.headers['x-from']]);
+    response.writeHead(200, { 'content-type': 'application/json' }).end('{"data":{"a":1}}');
+  });
+  const project = makeProject({
+    '.dev.vars': `DGRAPH_URL=${url}\nDGRAPH_HEADERS={"x-from":"file"}\nMAX_ALIASES=1`,
+  });
+  const dev = runDev(project, [], { DGRAPH_HEADERS: '{"x-from":"shell: $HOME"}', DGRAPH_BIN: '/unused' });
+  const places = await dev.ready();
+  expect([places.Dgraph, seen]).toEqual([url, []]);
+
+  expect((await post(places.Gateway, '{ a }', { origin: 'https://configured.test' })).status).toBe(200);
+  expect(seen).toEqual([['/graphql', 'shell: $HOME']]);
+  expect(await (await post(places.Gateway, '{ b: a, c: a }')).text()).toMatch(/alias/i);
+  await expectStopped(dev, { Gateway: places.Gateway }, 'SIGTERM');
+});
+
+const binary = findDgraphBinary();
+
+test.skipIf(!binary)(
+  'with DGRAPH_BIN it runs a real Dgraph with demo data, and leaves none of it behind',
+  async () => {
+    const project = makeProject();
+    const dev = runDev(project, [], { DGRAPH_BIN: binary, TMPDIR: project });
+    const places = await dev.ready();
+    await dev.printed(/is Dgraph v\d+/);
+    expect((await trySuggestedRequest(dev)).data.queryStar).toHaveLength(3);
+
+    const dataFolders = () => readdirSync(project).filter((name) => name.startsWith('dgraph-edge-'));
+    expect(dataFolders()).toHaveLength(1);
+    await expectStopped(dev, places, 'SIGINT');
+    expect(dataFolders()).toEqual([]);
+  },
+);
+
+describe('refuses to start, naming the cause:', () => {
+  const expectRefusal = async (dev, reason) =>
+    expect(await dev.closed).toEqual({ code: 1, output: expect.stringMatching(reason) });
+
+  test('a busy port', async () => {
+    const { port } = new URL(await serve());
+    await expectRefusal(
+      runDev(makeProject(), [`--inbox-port=${port}`]),
+      new RegExp(`Port ${port} is not available.*--inbox-port`),
+    );
+  });
+
+  test.for([
+    ['a port that is no number', {}, ['--port=http'], {}, /--port must be a number/],
+    ['a missing site', {}, ['--site=nowhere'], {}, /nowhere, which is not a folder/],
+    ['no wrangler.toml', { 'wrangler.toml': undefined }, [], {}, /no wrangler.toml here/],
+    ['a DGRAPH_BIN that is not there', {}, [], { DGRAPH_BIN: '/nowhere' }, /DGRAPH_BIN is "\/nowhere"/],
+    [
+      'a DGRAPH_BIN that is not Dgraph',
+      {},
+      [],
+      { DGRAPH_BIN: process.execPath },
+      /dgraph zero stopped while starting/,
+    ],
+    [
+      'a Worker that is missing',
+      { 'wrangler.toml': 'name = "a"\nmain = "gone.ts"' },
+      [],
+      {},
+      /gone\.ts.*wrangler dev stopped/s,
+    ],
+  ])('%s', ([, files, args, env, reason]) => expectRefusal(runDev(makeProject(files), args, env), reason));
+});
+
+describe('settings', () => {
+  const none = { environment: {}, local: {}, configured: {} };
+  const wiring = { inboxDsn: 'inbox', origins: [] };
+
+  test("the wrangler configuration's DGRAPH_URL counts once it is no longer the placeholder", () => {
+    expect(ownDgraphUrl({ ...none, configured: { DGRAPH_URL: 'http://127.0.0.1:8080' } })).toBeUndefined();
+    expect(ownDgraphUrl({ ...none, configured: { DGRAPH_URL: 'http://db.test' } })).toBe('http://db.test');
+  });
+
+  test("a local SENTRY_DSN replaces the inbox, and a deployment's doesn't", () => {
+    expect(workerVariables({ ...none, local: { SENTRY_DSN: 'own' } }, wiring).SENTRY_DSN).toBeUndefined();
+    expect(workerVariables({ ...none, configured: { SENTRY_DSN: 'own' } }, wiring).SENTRY_DSN).toBe('inbox');
+  });
+});
