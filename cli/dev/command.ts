@@ -1,4 +1,5 @@
 import { styleText } from 'node:util';
+import type { GraphQLFormattedError } from 'graphql';
 import { renderGraphiql } from '../inbox/graphiql.ts';
 import { startInbox } from '../inbox/server.ts';
 import { printTraces } from '../inbox/terminal.ts';
@@ -63,7 +64,8 @@ async function serve({ site, env, ports }: Options, own: Own): Promise<void> {
     };
     tools.push(own(startSite(site, ports.site, siteVariables)));
   }
-  await Promise.all(tools.map((tool) => tool.ready()));
+  const [health] = await Promise.all(tools.map((tool) => tool.ready()));
+  await refuseWrongSettings(health);
 
   printSummary(`${gatewayUrl}/graphql`, database.sampleQuery, {
     Site: ports.site && `http://${LOOPBACK}:${ports.site}`,
@@ -73,6 +75,13 @@ async function serve({ site, env, ports }: Options, own: Own): Promise<void> {
     Dgraph: database.description,
   });
   await Promise.race(tools.map((tool) => tool.failure));
+}
+
+/** The gateway checks its own settings, and names the wrong ones in every reply. */
+async function refuseWrongSettings(reply?: Response): Promise<void> {
+  const body = await reply?.json().catch(() => undefined);
+  const error = (body as { errors?: GraphQLFormattedError[] } | undefined)?.errors?.[0];
+  if (error?.extensions?.code === 'INVALID_SETTINGS') throw new Error(error.message);
 }
 
 function printSummary(endpoint: string, query: string, places: Record<string, string | 0 | undefined>): void {

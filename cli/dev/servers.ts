@@ -11,6 +11,8 @@ export function startWorker(port: number, env: string | undefined, variables: Va
       'dev',
       `--ip=${LOOPBACK}`,
       `--port=${port}`,
+      // The inbox applies no source maps.
+      '--minify=false',
       // Otherwise a route in the configuration would replace the local origin in requests.
       '--infer-origin-from-routes=false',
       ...(env ? [`--env=${env}`] : []),

@@ -7,6 +7,8 @@ import { findScript, OFFLINE } from './installed.ts';
 
 const START_TIMEOUT_MS = 120_000;
 const STOP_TIMEOUT_MS = 5000;
+/** Keeps the check for readiness out of the inbox. */
+const UNSAMPLED = { 'sentry-trace': `${'1'.repeat(32)}-${'1'.repeat(16)}-0` };
 
 interface ToolOptions {
   name: 'wrangler' | 'astro';
@@ -51,14 +53,15 @@ export class Tool {
     this.failure.catch(() => {});
   }
 
-  async ready(): Promise<void> {
+  /** Resolves to the server's first answer. */
+  async ready(): Promise<Response> {
     const { name, readyUrl } = this.#options;
     const signal = AbortSignal.timeout(START_TIMEOUT_MS);
     while (this.#isRunning) {
-      const response = await fetch(readyUrl, { method: 'OPTIONS', signal }).catch(() => undefined);
+      const response = await fetch(readyUrl, { headers: UNSAMPLED, signal }).catch(() => undefined);
       if (response) {
         this.#chatter = undefined;
-        return response.body?.cancel();
+        return response;
       }
       if (signal.aborted) throw new Error(`${name} dev did not start in time.${this.#explanation()}`);
       await sleep(150);

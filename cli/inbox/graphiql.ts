@@ -1,14 +1,15 @@
+import { parse, print } from 'graphql';
 import { html } from 'hono/html';
 
 const PACKAGE = '@graphql-yoga/render-graphiql';
 
 /** GraphiQL with all its assets in one page. It is 25 MB installed, so projects add it only if they want it. */
-export async function renderGraphiql(endpoint: string, defaultQuery: string): Promise<string> {
+export async function renderGraphiql(endpoint: string, sampleQuery: string): Promise<string> {
   try {
     const { renderGraphiQL } = await import('@graphql-yoga/render-graphiql');
     return renderGraphiQL({
       endpoint,
-      defaultQuery,
+      defaultQuery: print(parse(sampleQuery)),
       title: 'GraphiQL · dgraph-edge',
       subscriptionsProtocol: 'WS',
     });

@@ -3,7 +3,7 @@ import type { Tier, Trace } from './model.ts';
 import type { TraceStore } from './store.ts';
 import { formatDuration, type Row, toWaterfall } from './waterfall.ts';
 
-const LABEL_COLUMNS = 50;
+const LABEL_COLUMNS = 44;
 const BAR_COLUMNS = 28;
 const MAX_ROWS = 40;
 const MAX_ERRORS = 5;
@@ -55,7 +55,7 @@ export function formatTrace(trace: Trace, inboxUrl: string): string {
 }
 
 function formatRow({ span, depth, left, width }: Row): string {
-  const label = printable(`${'  '.repeat(Math.min(depth, 10))}${span.name} (${span.op})`, LABEL_COLUMNS);
+  const label = printable(`${'  '.repeat(Math.min(depth, 10))}${span.name}`, LABEL_COLUMNS);
   const before = Math.min(Math.round(left * BAR_COLUMNS), BAR_COLUMNS - 1);
   const filled = Math.min(Math.max(Math.round(width * BAR_COLUMNS), 1), BAR_COLUMNS - before);
   const bar = (' '.repeat(before) + '█'.repeat(filled)).padEnd(BAR_COLUMNS);

@@ -133,6 +133,33 @@ describe.skipIf(!hasChromium)(
       expect(outline(trace)).toContain('4 dgraph db.dgraph.phase');
     });
 
+    test('the list follows a subscription, whose first message carries the trace and the baggage', async () => {
+      let params;
+      await page.routeWebSocket(/\/graphql$/, (socket) =>
+        socket.onMessage((text) => {
+          const { type, id, payload } = JSON.parse(text);
+          if (type === 'connection_init') {
+            params = payload;
+            socket.send('{"type":"connection_ack"}');
+          } else if (type === 'subscribe') {
+            const star = '{"name":"Pushed","distanceKm":9007199254740993,"constellation":null}';
+            socket.send(`{"type":"next","id":"${id}","payload":{"data":{"queryStar":[${star}]}}}`);
+          }
+        }),
+      );
+      await page.route(`${gateway.url}/graphql`, (route) => route.abort());
+      await page.reload();
+      await page.getByText('Live', { exact: true }).waitFor();
+      await page.getByLabel('In kilometres').check();
+
+      expect(await page.locator('#stars').textContent()).toBe('Pushed–9,007,199,254,740,993 km');
+      const [traceId, , sampled] = params['sentry-trace'].split('-');
+      expect(sampled).toBe('1');
+      expect(params.baggage.split(',')).toEqual(
+        expect.arrayContaining(['app.page=stars', `sentry-trace_id=${traceId}`]),
+      );
+    });
+
     test('the inbox shows a trace that arrives after its page was opened, with attributes on a click', async () => {
       const traceId = randomUUID().replaceAll('-', '');
       await page.goto(`${inbox.url}/traces/${traceId}`);

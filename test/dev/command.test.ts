@@ -131,6 +131,7 @@ describe('refuses to start, naming the cause:', () => {
 
   test.for([
     ['a port that is no number', {}, ['--port=http'], {}, /--port must be a number/],
+    ['a wrong setting', { '.dev.vars': 'MAX_DEPTH=deep' }, [], {}, /Invalid settings: MAX_DEPTH must be/],
     ['a missing site', {}, ['--site=nowhere'], {}, /nowhere, which is not a folder/],
     ['no wrangler.toml', { 'wrangler.toml': undefined }, [], {}, /no wrangler.toml here/],
     ['a DGRAPH_BIN that is not there', {}, [], { DGRAPH_BIN: '/nowhere' }, /DGRAPH_BIN is "\/nowhere"/],

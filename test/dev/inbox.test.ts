@@ -86,10 +86,10 @@ test('joins streamed spans, a transaction and an error into one waterfall, whate
 
   expect(printed(id).replace(id, 'ID').split('\n')).toEqual([
     'Click  28.0 ms  http://inbox/traces/ID',
-    '  browser Click (ui.action)                                  ████████████████████████████   28.0 ms',
-    '  browser   POST (http.client)                               ████████████████████████████   28.0 ms',
-    '  gateway     POST /graphql (http.server)                           ██████████████          14.0 ms',
-    '  dgraph        query (db.dgraph.phase)                                    ███████          7.00 ms ✗',
+    '  browser Click                                        ████████████████████████████   28.0 ms',
+    '  browser   POST                                       ████████████████████████████   28.0 ms',
+    '  gateway     POST /graphql                                   ██████████████          14.0 ms',
+    '  dgraph        query                                                ███████          7.00 ms ✗',
     '  ✗ gateway: Error: It broke',
   ]);
 });
@@ -161,7 +161,7 @@ test('shows spans whose parents form a loop', async () => {
       spans(id, { id: 'a', parent: 'b' }, { id: 'b', parent: 'a' }, { id: 'c', parent: 'c' }),
     ),
   );
-  expect(printed(id).match(/\(task\)/g)).toHaveLength(3);
+  expect(printed(id).match(/█/g)).toHaveLength(3);
 });
 
 test('keeps the newest 200 traces and 1,000 spans of each, and says what it left out', async () => {
