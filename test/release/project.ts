@@ -7,6 +7,9 @@ import { stripVTControlCharacters } from 'node:util';
 
 export const repository = fileURLToPath(new URL('../..', import.meta.url));
 
+// wrangler starts dozens of times, and most of each start is compiling it.
+const NODE_COMPILE_CACHE = join(repository, 'node_modules/.cache/compiled');
+
 /** Never rejects: tests look at the exit code. */
 export function run(program, args, options) {
   return new Promise((resolve) => {
@@ -26,7 +29,7 @@ export function createProject(files = {}) {
   const scratch = mkdtempSync(join(tmpdir(), 'dgraph-edge-test-'));
   const folder = join(scratch, 'My Project');
   mkdirSync(folder);
-  const isolated = { PATH: process.env.PATH, HOME: scratch };
+  const isolated = { PATH: process.env.PATH, HOME: scratch, NODE_COMPILE_CACHE };
 
   const project = {
     scratch,
