@@ -117,6 +117,12 @@ const SETTINGS = {
   ALLOW_INTROSPECTION: flag(true),
   ALLOW_MUTATIONS: flag(true),
   ALLOW_UNFILTERED_MUTATIONS: flag(false),
+
+  MAX_SUBSCRIPTIONS: integer(50),
+  SUBSCRIPTION_BUFFER_BYTES: integer(8 * 1024 * 1024),
+  SUBSCRIPTION_KEEPALIVE_MS: integer(12_000),
+  SUBSCRIPTION_POLL_MS: integer(1000),
+  SUBSCRIPTION_MAX_POLLS: integer(5000),
 };
 
 const schema = z.object(SETTINGS);

@@ -8,6 +8,7 @@ import { type Endpoint, serve } from './http/pipeline.ts';
 import { checkOptionNames, type GatewayOptions } from './options.ts';
 import { addNamedRoutes } from './routes/endpoints.ts';
 import { runtimeProvider } from './runtime.ts';
+import { orWebSocket } from './subscriptions/upgrade.ts';
 import { tunnel } from './tracing/tunnel.ts';
 
 /**
@@ -28,7 +29,8 @@ export function createGateway(options: GatewayOptions = {}): Hono {
     ['/ready', { methods: { GET: ready } }],
     ['/tunnel', { methods: { POST: rateLimitedByAddress(tunnel) }, canSample: false }],
   ]);
-  if (options.graphql !== false) endpoints.set('/graphql', { methods: { GET: graphql, POST: graphql } });
+  if (options.graphql !== false)
+    endpoints.set('/graphql', { methods: { GET: orWebSocket(graphql), POST: graphql } });
   addNamedRoutes(endpoints, options);
 
   const app = new Hono().basePath(options.basePath ?? '/');

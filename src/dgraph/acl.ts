@@ -1,4 +1,4 @@
-import { decodeJwt } from 'jose';
+import { claimedExpiry } from '../auth/expiry.ts';
 import type { Config } from '../config.ts';
 import type { Call } from '../http/exchange.ts';
 import { PerSecondCap } from '../isolate/per-second-cap.ts';
@@ -79,7 +79,7 @@ export class AclSession {
 
   #remember(token: string): string {
     const now = Date.now();
-    const claimed = expiryOf(token) - now;
+    const claimed = (claimedExpiry(token) ?? 0) * 1000 - now;
     const lifetime = claimed > 0 ? claimed : FALLBACK_LIFETIME_MS;
     this.#current = {
       token,
@@ -87,13 +87,5 @@ export class AclSession {
       expiresAt: now + lifetime,
     };
     return token;
-  }
-}
-
-function expiryOf(token: string): number {
-  try {
-    return (decodeJwt(token).exp ?? 0) * 1000;
-  } catch {
-    return 0;
   }
 }

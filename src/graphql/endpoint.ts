@@ -6,6 +6,7 @@ import { errorReply, type Reply } from '../http/reply.ts';
 import { execute } from '../operation/execute.ts';
 import type { Operation } from '../operation/operation.ts';
 import { type Result, toEnvelope } from '../operation/result.ts';
+import { EVENT_STREAM, refuseInEvents, streamEvents } from '../subscriptions/event-stream.ts';
 import { runBatch } from './batch.ts';
 import { readRawParams } from './http-request.ts';
 import { parseParams } from './params.ts';
@@ -15,15 +16,16 @@ import { refuseSubscription } from './refusals.ts';
 const LEGACY_TYPE = 'application/json';
 const GRAPHQL_TYPE = 'application/graphql-response+json';
 
-/** GraphQL over HTTP. */
+/** GraphQL over HTTP, and over SSE. */
 export async function graphqlOverHttp(exchange: Exchange): Promise<Reply> {
   const mediaType = negotiate(exchange.request.headers.get('accept'));
-  exchange.replyHeaders['content-type'] = `${mediaType}; charset=utf-8`;
+  const wantsEvents = mediaType === EVENT_STREAM;
+  if (!wantsEvents) exchange.replyHeaders['content-type'] = `${mediaType}; charset=utf-8`;
   // Older clients take any other status for a network failure, and never show the errors.
   const requestErrorStatus = mediaType === LEGACY_TYPE ? 200 : 400;
 
   const raw = await readRawParams(exchange);
-  if (Array.isArray(raw)) return runBatch(raw, exchange);
+  if (Array.isArray(raw) && !wantsEvents) return runBatch(raw, exchange);
 
   let operation: Operation;
   try {
@@ -31,9 +33,10 @@ export async function graphqlOverHttp(exchange: Exchange): Promise<Reply> {
     operation = await prepareRequest(parseParams(raw), exchange, { span: exchange.trace.root, onSelected });
   } catch (error) {
     if (error instanceof GatewayError && error.isRequestError)
-      return errorReply(exchange, error, requestErrorStatus);
+      return wantsEvents ? refuseInEvents(error, exchange) : errorReply(exchange, error, requestErrorStatus);
     throw error;
   }
+  if (wantsEvents || operation.type === 'subscription') return streamEvents(operation, exchange);
   const result = await execute(operation, exchange);
   return (
     replyFromCache(exchange, result) ?? {
@@ -44,7 +47,7 @@ export async function graphqlOverHttp(exchange: Exchange): Promise<Reply> {
 }
 
 function negotiate(accept: string | null): string {
-  const mediaType = accept ? preferred(accept, [LEGACY_TYPE, GRAPHQL_TYPE]) : LEGACY_TYPE;
+  const mediaType = accept ? preferred(accept, [LEGACY_TYPE, GRAPHQL_TYPE, EVENT_STREAM]) : LEGACY_TYPE;
   if (!mediaType)
     throw new GatewayError('NOT_ACCEPTABLE', `Accept must allow ${GRAPHQL_TYPE} or ${LEGACY_TYPE}.`);
   return mediaType;
@@ -52,7 +55,12 @@ function negotiate(accept: string | null): string {
 
 function accept({ type, label }: Pick<Operation, 'type' | 'label'>, exchange: Exchange): void {
   exchange.trace.root.name += ` (${label})`;
-  refuseSubscription(type);
+  // Some clients name JSON first for every operation.
+  if (
+    type === 'subscription' &&
+    !exchange.request.headers.get('accept')?.toLowerCase().includes(EVENT_STREAM)
+  )
+    refuseSubscription(type);
   if (type === 'mutation' && exchange.method !== 'POST') {
     throw new GatewayError('METHOD_NOT_ALLOWED', 'A mutation must be sent by POST.', {
       headers: { allow: 'POST' },

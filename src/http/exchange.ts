@@ -71,7 +71,7 @@ export class Exchange implements Call {
   waitUntil(work: Promise<unknown>): void {
     const settled = work.catch(() => {});
     this.#background.push(settled);
-    this.#keepAlive(settled);
+    this.keepAlive(settled);
   }
 
   traceHeaders(): Record<string, string> {
@@ -91,10 +91,10 @@ export class Exchange implements Call {
       'http.response.status_code': status,
     });
     root.finish();
-    if (runtime.config.LOG_REQUESTS) this.#log(status);
+    if (runtime.config.LOG_REQUESTS) logCall(this, status);
 
     const sending = this.#background.length > 0 ? this.#flushLater() : runtime.tracer.flush(trace);
-    if (sending) this.#keepAlive(sending);
+    if (sending) this.keepAlive(sending);
   }
 
   async #flushLater(): Promise<void> {
@@ -102,27 +102,30 @@ export class Exchange implements Call {
     await this.runtime.tracer.flush(this.trace);
   }
 
-  #log(status: number): void {
-    const { root, id, context } = this.trace;
-    const line = {
-      level: status >= 500 || (status < 400 && root.failure) ? 'error' : 'info',
-      message: root.name,
-      status,
-      code: root.attributes['error.type'],
-      durationMs: Date.now() - root.start,
-      traceId: id,
-      sampled: context.sampled,
-      requestId: this.requestId,
-      ...this.logFields,
-    };
-    console.log(JSON.stringify(line));
-  }
-
-  #keepAlive(work: Promise<unknown>): void {
+  /** Like `waitUntil`, for work that the trace must not wait for. */
+  keepAlive(work: Promise<unknown>): void {
     try {
       this.#context.executionCtx.waitUntil(work);
     } catch {
       // Hono throws when the app was called without a context, as `app.request()` does. The work still runs.
     }
   }
+}
+
+/** Writes a call's log line. What came on a socket has no status. */
+export function logCall({ trace, requestId, logFields }: Call, status?: number): void {
+  const { root, id, context } = trace;
+  const isOurs = status !== undefined && status >= 400 ? status >= 500 : root.failure;
+  const line = {
+    level: isOurs && root.failure !== 'cancelled' ? 'error' : 'info',
+    message: root.name,
+    status,
+    code: root.attributes['error.type'],
+    durationMs: Date.now() - root.start,
+    traceId: id,
+    sampled: context.sampled,
+    requestId,
+    ...logFields,
+  };
+  console.log(JSON.stringify(line));
 }

@@ -9,7 +9,9 @@ export type BodyPart = string | Uint8Array | Chunks;
 
 export interface Reply {
   status: number;
-  body: string | BodyPart[] | null;
+  /** A ReadableStream goes out as it is, and outlives its exchange. */
+  body: string | BodyPart[] | ReadableStream | null;
+  webSocket?: WebSocket;
 }
 
 // A smaller reply fits one packet anyway.
@@ -22,7 +24,7 @@ export function errorReply(exchange: Exchange, error: GatewayError, status = err
 }
 
 /** Builds the one Response of an exchange, and finishes the exchange when the body has left. */
-export function toResponse(exchange: Exchange, { status, body }: Reply): Response {
+export function toResponse(exchange: Exchange, { status, body, webSocket }: Reply): Response {
   const headers: Record<string, string> = {
     'cache-control': 'no-store',
     vary: 'Accept, Accept-Encoding, Origin',
@@ -31,7 +33,7 @@ export function toResponse(exchange: Exchange, { status, body }: Reply): Respons
     ...exchange.traceHeaders(),
   };
   const content = Array.isArray(body) && body.every(isPresent) ? concat(body.map(asBytes)) : body;
-  if (content !== null) {
+  if (content !== null && !(content instanceof ReadableStream)) {
     headers['content-type'] ??= 'application/json; charset=utf-8';
     if (Array.isArray(content) || content.length >= MIN_COMPRESSED_BYTES) {
       // The runtime compresses a body that is labelled so.
@@ -41,7 +43,7 @@ export function toResponse(exchange: Exchange, { status, body }: Reply): Respons
   }
   if (Array.isArray(content)) return new Response(stream(exchange, status, content), { status, headers });
   exchange.finish(status);
-  return new Response(content, { status, headers });
+  return new Response(content, { status, headers, webSocket });
 }
 
 function stream(exchange: Exchange, status: number, parts: BodyPart[]): ReadableStream {
@@ -53,7 +55,8 @@ function stream(exchange: Exchange, status: number, parts: BodyPart[]): Readable
 
   const pump = async () => {
     try {
-      for (const part of parts) {
+      // Nobody reads the body of a reply to HEAD, so a write would wait forever.
+      for (const part of exchange.method === 'HEAD' ? [] : parts) {
         if (isPresent(part)) await writer.write(asBytes(part)).catch(hungUp);
         else for await (const chunk of part) await writer.write(chunk).catch(hungUp);
       }
@@ -68,8 +71,7 @@ function stream(exchange: Exchange, status: number, parts: BodyPart[]): Readable
       exchange.finish(status);
     }
   };
-  // Nobody reads the body of a reply to HEAD.
-  if (exchange.method === 'HEAD') void readable.cancel();
+
   exchange.waitUntil(pump());
   return readable;
 }

@@ -29,7 +29,8 @@ export class Trace {
   userId: string | undefined;
   #spans: Span[] = [];
   #reports: Report[] = [];
-  #reported: Set<string | GatewayError> | undefined;
+  // Weak, because a subscription's trace may meet the same fault at every poll.
+  #reported: { keys: Set<string>; errors: WeakSet<GatewayError> } | undefined;
 
   constructor(context: TraceContext, op: string, name: string, isRecording: boolean) {
     this.context = context;
@@ -63,10 +64,12 @@ export class Trace {
     if (!error.isFailure) return;
 
     // The error itself counts too, because it is recorded again by whoever turns it into a reply.
-    this.#reported ??= new Set();
+    this.#reported ??= { keys: new Set(), errors: new WeakSet() };
+    const { keys, errors } = this.#reported;
     const key = `${error.code} ${subject}`;
-    const isKnown = this.#reported.has(key) || this.#reported.has(error);
-    this.#reported.add(key).add(error);
+    const isKnown = keys.has(key) || errors.has(error);
+    keys.add(key);
+    errors.add(error);
     if (isKnown) return;
     this.#reports.push({ error, span, subject });
   }

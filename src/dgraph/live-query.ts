@@ -1,0 +1,81 @@
+import { type ErrorCode, GatewayError } from '../errors.ts';
+import type { Call } from '../http/exchange.ts';
+import type { Operation } from '../operation/operation.ts';
+import type { Result } from '../operation/result.ts';
+import { Span } from '../tracing/span.ts';
+import { toLiveRequest } from './live-request.ts';
+import { pushedResults } from './live-socket.ts';
+
+// Cloudflare allows a connection so many subrequests, and asking for a socket is one.
+const POLLS_BETWEEN_SOCKET_TRIES = 30;
+const MAY_PASS = new Set<ErrorCode>([
+  'DGRAPH_UNREACHABLE',
+  'DGRAPH_TIMEOUT',
+  'DGRAPH_BAD_REPLY',
+  'DGRAPH_OVERLOADED',
+  'DGRAPH_UNAVAILABLE',
+  'DGRAPH_NO_SCHEMA',
+]);
+
+export interface Watch {
+  signal: AbortSignal;
+  /** Shared by the subscriptions of one connection. */
+  budget: { polls: number };
+}
+
+/**
+ * The results of a subscription, of which the same may come twice. One without `data` is the last. Throws
+ * when the client should connect again.
+ *
+ * Each round begins with an ordinary read, since Dgraph runs a subscription sent over HTTP as a query. That
+ * brings failover, proper errors and spans, and keeps a document that panics away from the socket, where
+ * Dgraph doesn't trap the panic. Updates then come from the socket, or else from the next round.
+ */
+export async function* liveResults(
+  operation: Operation,
+  call: Call,
+  { signal, budget }: Watch,
+): AsyncGenerator<Result> {
+  const { trace, runtime } = call;
+  const { config, dgraph } = runtime;
+  const request = toLiveRequest(operation);
+  trace.root.set({ 'graphql.subscription.polled': !request });
+  let parent = trace.root;
+  let failingSince: number | undefined;
+  let pollsUntilSocket = 0;
+
+  for (;;) {
+    const askedAt = Date.now();
+    const result = await dgraph.send(operation, call, { parent, signal });
+    const { data, failure } = result;
+    // What once worked may work again, whatever the failure.
+    if (!data && failure && (parent !== trace.root || MAY_PASS.has(failure.code))) {
+      failingSince ??= askedAt;
+      if (Date.now() - failingSince >= config.DGRAPH_TIMEOUT_MS) throw failure;
+      await runtime.tracer.flush(trace);
+    } else {
+      failingSince = undefined;
+      yield result;
+      if (!data) return;
+      // The start is over. Later reads report their failures, but add no spans to a trace for hours.
+      parent = new Span(trace.root.op, trace.root.name, trace.root.id, () => {}, Date.now());
+      await runtime.tracer.flush(trace);
+
+      // Dgraph's socket refuses a subscription whose result has errors.
+      if (request && result.errors.length === 0 && pollsUntilSocket-- <= 0) {
+        pollsUntilSocket = POLLS_BETWEEN_SOCKET_TRIES;
+        for await (const { data, extensions } of pushedResults(request, call, signal)) {
+          pollsUntilSocket = 0;
+          yield { errors: [], data, extensions: config.KEEP_EXTENSIONS ? extensions : undefined };
+        }
+      }
+    }
+
+    // The spread keeps the subscribers of a restarted Alpha from all coming back at once.
+    await scheduler.wait(config.SUBSCRIPTION_POLL_MS * (0.75 + Math.random() / 2), { signal });
+    if (budget.polls-- <= 0) {
+      const message = 'The connection has used up its polls (SUBSCRIPTION_MAX_POLLS).';
+      throw new GatewayError('RECONNECT_REQUIRED', message);
+    }
+  }
+}
