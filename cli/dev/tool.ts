@@ -77,6 +77,7 @@ export class Tool {
   }
 
   #explanation(): string {
-    return this.#chatter?.length ? ` It printed:\n${this.#chatter.join('\n')}` : '';
+    const printed = this.#chatter?.join('\n').trim();
+    return printed ? ` It printed:\n${printed}` : '';
   }
 }
