@@ -36,9 +36,13 @@ const installed = (project) =>
   readdirSync(project.path('node_modules/dgraph-edge'), { recursive: true }).sort();
 
 beforeAll(async () => {
-  const listed = await run('git', ['ls-files', '--cached', '--others', '--exclude-standard'], {
-    cwd: repository,
-  });
+  const listed = await run(
+    'git',
+    ['ls-files', '--cached', '--others', '--exclude-standard', '--exclude=.npm'],
+    {
+      cwd: repository,
+    },
+  );
   source.copy(...listed.stdout.split('\n').filter((path) => path && existsSync(join(repository, path))));
   // For a git URL npm installs every dev dependency, which takes a minute. The build needs just these.
   const manifest = readManifest(source);
