@@ -8,7 +8,10 @@ import { farewell, isLive, refusal, resultsOf, slowReader, toJson, type WholeRes
 
 export const EVENT_STREAM = 'text/event-stream';
 
-const LAST_WORDS_MS = 1000;
+// A break discards what the client has not read yet.
+const LAST_WORDS_MS = 250;
+// The runtime notices that a client has hung up only by writing to it.
+const MAX_SILENCE_MS = 1000;
 // Without a `data` field, EventSource would drop the event.
 const COMPLETE = 'event: complete\ndata:\n\n';
 const next = (result: WholeResult) => `event: next\ndata: ${toJson(result).replace(/[\r\n]/g, ' ')}\n\n`;
@@ -60,7 +63,6 @@ class EventStream {
   readonly #exchange: Exchange;
   readonly #controller: AbortController;
   #unsentBytes = 0;
-  #lastWrite: Promise<unknown> | undefined;
 
   constructor(exchange: Exchange, controller: AbortController) {
     const { readable, writable } = new IdentityTransformStream();
@@ -78,7 +80,7 @@ class EventStream {
     const bytes = toBytes(text);
     const size = bytes.length;
     this.#unsentBytes += size;
-    this.#lastWrite = this.#writer.write(bytes).then(
+    this.#writer.write(bytes).then(
       () => {
         this.#unsentBytes -= size;
       },
@@ -88,7 +90,7 @@ class EventStream {
 
   async relay(results: AsyncIterable<WholeResult>, signal: AbortSignal): Promise<void> {
     const { caller, runtime, trace } = this.#exchange;
-    const keepAlive = setInterval(() => this.send(':\n\n'), runtime.config.SUBSCRIPTION_KEEPALIVE_MS);
+    const keepAlive = setInterval(() => this.send(':\n\n'), MAX_SILENCE_MS);
     const forgetExpiry = whenExpired(caller, (error) => this.#controller.abort(error));
     let ending: GatewayError | undefined;
     try {
@@ -103,11 +105,10 @@ class EventStream {
     }
 
     this.send(ending ? `: ${farewell(ending)}\n\n` : COMPLETE);
-    await Promise.all([
-      runtime.tracer.flush(trace),
-      Promise.race([this.#lastWrite, scheduler.wait(LAST_WORDS_MS)]),
-    ]);
+    const sending = runtime.tracer.flush(trace);
     // Only a broken connection makes every client try again: some take a clean end for `complete`.
+    if (ending) await scheduler.wait(LAST_WORDS_MS);
     (ending ? this.#writer.abort(ending.code) : this.#writer.close()).catch(() => {});
+    await sending;
   }
 }
