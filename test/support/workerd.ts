@@ -5,7 +5,6 @@ import { ROOT } from './build.ts';
 
 const toml = readFileSync(join(ROOT, 'wrangler.toml'), 'utf8');
 const compatibilityDate = JSON.parse(/^compatibility_date = (.*)$/m.exec(toml)[1]);
-const compatibilityFlags = JSON.parse(/^compatibility_flags = (.*)$/m.exec(toml)[1]);
 
 /** Runs a bundle in Miniflare. `workerOptions` adds bindings, in the shape of Miniflare 4's options. */
 export async function runBundle(bundle, vars, workerOptions = {}) {
@@ -19,7 +18,7 @@ export async function runBundle(bundle, vars, workerOptions = {}) {
       modulesRoot: dirname(bundle),
       modules: [{ type: 'ESModule', path: bundle }],
       compatibilityDate,
-      compatibilityFlags,
+
       bindings: vars,
       // These two leave Miniflare's own Workers out of the path, since they rewrite headers and encodings.
       unsafeDirectSockets: [{ host: '127.0.0.1' }],
