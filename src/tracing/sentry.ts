@@ -104,7 +104,7 @@ export class SentryExporter {
       environment: this.#environment,
       // Sampling is decided before the SDK is involved.
       tracesSampleRate: 1,
-      cacheClient: true,
+
       dataCollection: { userInfo: false },
       integrations: [],
       stackParser: createStackParser(workerStackLineParser()),
