@@ -5,10 +5,12 @@ export interface MediaType {
 }
 
 export function parseMediaType(header: string | null): MediaType {
-  // A header that was set twice arrives joined by a comma.
-  const [essence = ''] = (header ?? '').split(/[;,]/, 1);
+  if (header === 'application/json') return { essence: header, charset: undefined };
+  // A header that was set twice arrives joined by a comma. Unless both agree, it matches no type.
+  const types = (header ?? '').replace(/"[^"]*"/g, '').split(',');
+  const essence = [...new Set(types.map((type) => type.split(';', 1)[0]?.trim().toLowerCase()))].join(', ');
   const charset = /;\s*charset\s*=\s*["']?([^\s;,"']+)/i.exec(header ?? '')?.[1];
-  return { essence: essence.trim().toLowerCase(), charset: charset?.toLowerCase() };
+  return { essence, charset: charset?.toLowerCase() };
 }
 
 /**

@@ -22,17 +22,24 @@ export function serve(
   runtimeFor: (env: unknown) => Runtime,
   endpoint?: Endpoint,
 ): (context: Context) => Promise<Response> {
-  return async (context) => {
+  return (context) => {
     const route = endpoint && routePath(context);
     const exchange = new Exchange(context, runtimeFor(context.env), route, endpoint?.canSample);
-    let reply: Reply;
-    try {
-      reply = await dispatch(exchange, endpoint);
-    } catch (thrown) {
-      reply = errorReply(exchange, GatewayError.from(thrown));
-    }
-    return toResponse(exchange, reply);
+    const response = answer(exchange, endpoint);
+    // When a caller hangs up, the runtime would drop the request on the spot, with its trace and its log line.
+    exchange.keepAlive(response);
+    return response;
   };
+}
+
+async function answer(exchange: Exchange, endpoint: Endpoint | undefined): Promise<Response> {
+  let reply: Reply;
+  try {
+    reply = await dispatch(exchange, endpoint);
+  } catch (thrown) {
+    reply = errorReply(exchange, GatewayError.from(thrown));
+  }
+  return toResponse(exchange, reply);
 }
 
 function dispatch(exchange: Exchange, endpoint: Endpoint | undefined): Reply | Promise<Reply> {
