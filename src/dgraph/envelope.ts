@@ -123,7 +123,8 @@ function startOfValue(bytes: Uint8Array, last: number, floor: number): number {
       if (depth === 0) return at;
     } else if (byte === CLOSE_BRACE || byte === CLOSE_BRACKET) depth++;
     else if (byte === OPEN_BRACE || byte === OPEN_BRACKET) {
-      if (--depth <= 0) return at;
+      if (depth === 0) throw new MalformedReply();
+      if (--depth === 0) return at;
     } else if (depth === 0 && (byte === COLON || isSpace(byte))) return at + 1;
   }
   return floor - 1;

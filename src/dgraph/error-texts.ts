@@ -6,7 +6,10 @@ import { Fault, type FaultKind, type WriteOutcome } from './fault.ts';
 
 /** How far an operation had come when it failed. What follows the match is the cause. */
 const STAGES: [RegExp, WriteOutcome][] = [
-  [/^Dgraph query failed because (Dgraph execution failed because )?/, 'none'],
+  [
+    /^(resolving \w+ failed because )?Dgraph query failed because (Dgraph execution failed because )?/,
+    'none',
+  ],
   [/^Dgraph execution failed because /, 'unknown'],
   [/^mutation \w+ failed because Dgraph execution failed because /, 'none'],
   [/^mutation failed because authorization request failed because /, 'none'],
@@ -97,6 +100,13 @@ export function faultOfGraphqlError(
 /** The text of a DQL route is the operator's, so only a bad value is the caller's mistake. */
 export function faultOfDqlError({ message }: ErrorEntry): Fault | undefined {
   return faultOfCause(message, 'none');
+}
+
+/** The response key of the root field that an error is about. That of a custom DQL field has no path. */
+export function rootKeyOf({ path, message }: ErrorEntry, rootFields: ReadonlyMap<string, string>): unknown {
+  if (path) return path[0];
+  const name = /^resolving (\w+) failed/.exec(message)?.[1];
+  return [...rootFields].find(([, fieldName]) => fieldName === name)?.[0];
 }
 
 /** Whether Dgraph reports that it skipped this root field of a mutation, as it does after any failure. */

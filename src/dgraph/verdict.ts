@@ -4,7 +4,7 @@ import type { Call } from '../http/exchange.ts';
 import { isRecord, parseExact } from '../json.ts';
 import type { Operation } from '../operation/operation.ts';
 import { MalformedReply } from './envelope.ts';
-import { faultOfDqlError, faultOfGraphqlError, wasSkipped } from './error-texts.ts';
+import { faultOfDqlError, faultOfGraphqlError, rootKeyOf, wasSkipped } from './error-texts.ts';
 import type { Fault } from './fault.ts';
 
 /** What a reply's `errors` amount to. */
@@ -31,7 +31,7 @@ export function judge(errorBytes: Uint8Array | undefined, operation: Operation, 
     if (!masks.has(key)) {
       const fault = faultOf(entry, operation, call);
       verdict.fault ??= fault;
-      if (fault) verdict.failedFields?.add(entry.path?.[0]);
+      if (fault) verdict.failedFields?.add(rootKeyOf(entry, operation.rootFields));
       masks.set(key, fault?.toError(operation.type === 'mutation').toEntry(call.trace.id));
     }
     const mask = masks.get(key);

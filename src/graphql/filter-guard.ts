@@ -20,16 +20,23 @@ export function guardFilter(field: FieldNode, variables: Variables): void {
   throw new GatewayError('UNFILTERED_MUTATION', message, { locations: locationsOf(field) });
 }
 
+/**
+ * A missing filter is refused here, although the schema requires one: once any request has passed a variable
+ * with a default as the filter, Dgraph's validator treats it as optional for everybody.
+ */
 function filterOf(field: FieldNode, variables: Variables): { value: unknown } | undefined {
   const name = field.name.value;
-  const filter = name.startsWith('delete') && findArgument(field, 'filter');
-  if (filter) return { value: valueOfNode(filter, variables) };
+  if (name.startsWith('delete')) {
+    const filter = findArgument(field, 'filter');
+    if (filter) return { value: valueOfNode(filter, variables) };
+    return field.selectionSet && !field.arguments?.length ? { value: undefined } : undefined;
+  }
 
   const argument = name.startsWith('update') && findArgument(field, 'input');
   if (!argument) return undefined;
   const input = valueOfNode(argument, variables);
   if (!isRecord(input)) return { value: undefined };
-  // Inside a variable, Dgraph doesn't miss the required `filter`. An input with other keys is a custom mutation's.
+  // An input with other keys is a custom mutation's.
   const isGenerated = Object.keys(input).every(
     (key) => key === 'filter' || key === 'set' || key === 'remove',
   );
