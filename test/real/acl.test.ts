@@ -1,0 +1,93 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { applySchema, callGraphql } from '../../cli/dgraph/admin.ts';
+import { findDgraphBinary, startCluster } from '../../cli/dgraph/cluster.ts';
+import { freshStack, times } from '../support/stack.ts';
+
+const binary = findDgraphBinary();
+
+describe.skipIf(!binary)('a real Dgraph with ACL on and its extensions off', () => {
+  let folder;
+  let cluster;
+  let url;
+  let namespace;
+
+  async function asAdmin(inNamespace, password) {
+    const login =
+      'mutation ($n: Int, $p: String) { login(userId: "groot", password: $p, namespace: $n) { response { accessJWT } } }';
+    const attempt = () => callGraphql(`${url}/admin`, login, { n: inNamespace, p: password });
+    // Dgraph creates its first user a moment after it has become healthy.
+    const { login: session } = await vi.waitFor(attempt, { timeout: 60_000, interval: 250 });
+    return { 'x-dgraph-accesstoken': session.response.accessJWT };
+  }
+
+  beforeAll(async () => {
+    folder = mkdtempSync(join(tmpdir(), 'dgraph-edge-acl-'));
+    writeFileSync(join(folder, 'secret'), 'x'.repeat(32));
+    const alphaFlags = [
+      '--acl',
+      `secret-file=${join(folder, 'secret')}; access-ttl=4s`,
+      '--graphql',
+      'extensions=false',
+    ];
+    cluster = await startCluster({ binary, alphaFlags });
+    url = cluster.alphas[0].url;
+    const add = 'mutation { addNamespace(input: { password: "tenant-password" }) { namespaceId } }';
+    namespace = (await callGraphql(`${url}/admin`, add, {}, await asAdmin(0, 'password'))).addNamespace
+      .namespaceId;
+    await applySchema(
+      url,
+      'type Tenant { id: ID!, name: String }',
+      await asAdmin(namespace, 'tenant-password'),
+    );
+  });
+  afterAll(async () => {
+    await cluster?.stop();
+    rmSync(folder, { recursive: true });
+  });
+
+  const start = (vars = {}) =>
+    freshStack({
+      DGRAPH_URL: url,
+      DGRAPH_USER: 'groot',
+      DGRAPH_PASSWORD: 'tenant-password',
+      DGRAPH_NAMESPACE: `${namespace}`,
+      ...vars,
+    });
+
+  test("serves its namespace beyond a token's lifetime, and shows no token", async () => {
+    const { gateway, sentry } = await start();
+    const add = await gateway.graphql('mutation { addTenant(input: [{ name: "a" }]) { numUids } }');
+    expect(add.text).toBe('{"data":{"addTenant":{"numUids":1}}}');
+    expect((await sentry.trace(add.traceId)).spans.map(({ op }) => op).sort()).toEqual([
+      'db.graphql.mutation',
+      'http.server',
+    ]);
+
+    for (
+      const end = Date.now() + 5000;
+      Date.now() < end;
+      await new Promise((resolve) => setTimeout(resolve, 400))
+    ) {
+      const texts = await times(5, async () => (await gateway.graphql('{ queryTenant { name } }')).text);
+      expect(new Set(texts)).toEqual(new Set(['{"data":{"queryTenant":[{"name":"a"}]}}']));
+    }
+    expect([(await gateway.request('/api/data')).json, (await gateway.request('/ready')).status]).toEqual([
+      { all: [] },
+      200,
+    ]);
+    expect(JSON.stringify([sentry.spans, sentry.events, gateway.logs])).not.toMatch(/eyJ|tenant-password/);
+  });
+
+  test('refuses a wrong password, and is not ready in a namespace without a schema', async () => {
+    const wrong = await start({ DGRAPH_PASSWORD: 'wrong-password' });
+    expect((await wrong.gateway.graphql('{ queryTenant { name } }')).code).toBe('DGRAPH_ACCESS_DENIED');
+    const { gateway } = await start({ DGRAPH_PASSWORD: 'password', DGRAPH_NAMESPACE: '0' });
+    expect([
+      (await gateway.graphql('{ queryTenant { name } }')).code,
+      (await gateway.request('/ready')).status,
+    ]).toEqual(['DGRAPH_NO_SCHEMA', 503]);
+  });
+});
