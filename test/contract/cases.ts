@@ -51,7 +51,7 @@ export const cases = {
   'add, upsert, update and delete': [
     post(
       '/graphql',
-      '{"query":"mutation ($km: Int64) { addStar(input: [{ name: \\"UNIQUE\\", distanceKm: $km, constellation: { name: \\"UNIQUE\\" } }]) { numUids star { name distanceKm constellation { name } } } }","variables":{"km":9223372036854775807}}',
+      '{"query":"mutation ($km: Int64) { addStar(input: [{ name: \\"UNIQUE_VALUE\\", distanceKm: $km, constellation: { name: \\"UNIQUE_VALUE\\" } }]) { numUids star { name distanceKm constellation { name } } } }","variables":{"km":9223372036854775807}}',
     ),
     graphql(
       'mutation { addStar(input: [{ name: "UNIQUE_VALUE", magnitude: 1.5 }], upsert: true) { numUids star { magnitude distanceKm } } }',
