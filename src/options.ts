@@ -20,7 +20,7 @@ export interface GatewayOptions {
   authenticate?: AuthenticateHook;
 }
 
-const OPTION_NAMES = Object.keys({
+export const OPTION_NAMES = Object.keys({
   basePath: true,
   routes: true,
   graphql: true,

@@ -5,7 +5,7 @@ import type { Route } from './route.ts';
 import { fieldsOf } from './schema.ts';
 
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
-const KEYS = [
+export const ROUTE_KEYS = [
   'method',
   'path',
   'summary',
@@ -22,7 +22,7 @@ const KEYS = [
 /** Finds at start-up whatever would otherwise fail, or silently do harm, at a route's first request. */
 export function compileRoute(route: Route): RouteDocument {
   const { method, path, graphql, dql, access, cache, bestEffort = false, input } = route;
-  const unknown = Object.keys(route).find((key) => !KEYS.includes(key));
+  const unknown = Object.keys(route).find((key) => !ROUTE_KEYS.includes(key));
   demand(!unknown, `a route has no option "${unknown}"`);
   demand(METHODS.includes(method), `its method must be one of ${METHODS.join(', ')}`);
   demand(typeof path === 'string' && /^\/\S*$/.test(path), 'its path must start with / and have no spaces');
