@@ -1,7 +1,10 @@
 import { appendFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createProject } from './project.ts';
 import { type Services, startServices } from './services.ts';
+
+// A release starts up to a dozen programs, one after another.
+vi.setConfig({ testTimeout: 120_000 });
 
 const BARE_CONFIG = 'name = "plain"\nmain = "src/worker.ts"\ncompatibility_date = "2026-12-01"\n';
 

@@ -10,6 +10,9 @@ import { serveApi } from './api-server.ts';
 import { createProject } from './project.ts';
 import { startServices } from './services.ts';
 
+// A release starts up to a dozen programs, one after another.
+vi.setConfig({ testTimeout: 120_000 });
+
 const project = createProject();
 const { sentry, cloudflare, timeline, ...services } = await startServices();
 const gatewayPort = await findFreePort();
