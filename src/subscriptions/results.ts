@@ -28,7 +28,6 @@ export async function* resultsOf(
   for await (const arriving of liveResults(operation, call, watch)) {
     const result = await whole(arriving, call);
     if (!result.data) return yield result;
-    // A hash, so that an open subscription doesn't hold on to a copy of its result.
     const current = await sha256(concat([toBytes(JSON.stringify(result.errors)), result.data]));
     if (current !== previous) yield result;
     previous = current;
