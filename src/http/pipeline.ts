@@ -1,5 +1,5 @@
-import type { Context } from 'hono';
-import { routePath } from 'hono/route';
+import type { Context, Next } from 'hono';
+import { matchedRoutes, routePath } from 'hono/route';
 import { GatewayError } from '../errors.ts';
 import type { Runtime } from '../runtime.ts';
 import { answerOptions, checkOrigin } from './cors.ts';
@@ -14,6 +14,8 @@ export interface Endpoint {
   canSample?: boolean;
 }
 
+const endpointsByHandler = new WeakMap<object, Endpoint>();
+
 /**
  * Wraps an endpoint in what every request gets: a request id, a trace, CORS and one place that renders errors.
  * It is one handler rather than Hono middleware, which would also catch the routes of an app that mounts us.
@@ -21,8 +23,10 @@ export interface Endpoint {
 export function serve(
   runtimeFor: (env: unknown) => Runtime,
   endpoint?: Endpoint,
-): (context: Context) => Promise<Response> {
-  return (context) => {
+): (context: Context, next?: Next) => Promise<Response> {
+  const handler = (context: Context, next?: Next): Promise<Response> => {
+    if (next && endpoint && !takes(endpoint, context) && isTakenLater(context))
+      return next().then(() => context.res);
     const route = endpoint && routePath(context);
     const exchange = new Exchange(context, runtimeFor(context.env), route, endpoint?.canSample);
     const response = answer(exchange, endpoint);
@@ -30,6 +34,24 @@ export function serve(
     exchange.keepAlive(response);
     return response;
   };
+  if (endpoint) endpointsByHandler.set(handler, endpoint);
+  return handler;
+}
+
+/** Whether an endpoint has the request's method, or the method that a preflight asks about. */
+function takes({ methods }: Endpoint, { req: { raw } }: Context): boolean {
+  const method = (raw.method === 'OPTIONS' && raw.headers.get('access-control-request-method')) || raw.method;
+  return Object.hasOwn(methods, method === 'HEAD' ? 'GET' : method);
+}
+
+/** `GET /books/:id` must not answer 405 to a request for `POST /books/search`. */
+function isTakenLater(context: Context): boolean {
+  return matchedRoutes(context)
+    .slice(context.req.routeIndex + 1)
+    .some(({ handler }) => {
+      const endpoint = endpointsByHandler.get(handler);
+      return endpoint !== undefined && takes(endpoint, context);
+    });
 }
 
 async function answer(exchange: Exchange, endpoint: Endpoint | undefined): Promise<Response> {

@@ -285,6 +285,26 @@ test('the OpenAPI description comes from the schemas, without the documents', as
   expect(text).not.toMatch(/queryPost|func:/);
 });
 
+test('routes whose paths overlap are told apart by method, in preflights too', async () => {
+  const routes = [
+    { method: 'GET', path: '/books/*', graphql: 'query One { a }' },
+    { method: 'PUT', path: '/books/search', graphql: 'query Search { a }' },
+  ];
+  const origin = 'https://app.example.com';
+  const { gateway, dgraph } = await freshStack({
+    FIXTURE: 'withOptions',
+    OPTIONS: JSON.stringify({ routes }),
+    CORS_ORIGINS: origin,
+  });
+  const send = (method, headers = {}) => gateway.request('/books/search', { method, headers });
+  expect([(await send('PUT')).status, (await send('GET')).status, (await send('POST')).status]).toEqual([
+    200, 200, 405,
+  ]);
+  expect(dgraph.calls.map(({ body }) => body.operationName)).toEqual(['Search', 'One']);
+  const preflight = await send('OPTIONS', { origin, 'access-control-request-method': 'PUT' });
+  expect(preflight.headers.get('access-control-allow-methods')).toContain('PUT');
+});
+
 test('with graphql: false, only the routes are served', async () => {
   const routes = [{ method: 'GET', path: '/a', graphql: '{ a }' }];
   const { gateway } = await freshStack({
