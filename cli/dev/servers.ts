@@ -18,6 +18,7 @@ export function startWorker(port: number, env: string | undefined, variables: Va
       ...(env ? [`--env=${env}`] : []),
       ...Object.entries(variables).flatMap(([name, value]) => (value ? [`--var=${name}:${value}`] : [])),
     ],
+    variables: { CLOUDFLARE_CF_FETCH_ENABLED: 'false' },
     readyUrl: `http://${LOOPBACK}:${port}/health`,
     noise: /^\[wrangler:info\] [A-Z]+ \//,
   });
@@ -29,7 +30,7 @@ export function startSite(folder: string, port: number, variables: Variables): T
     folder,
     // Without its lock file Astro always stays in the foreground, where it can be stopped.
     args: ['dev', '--root', folder, '--host', LOOPBACK, '--port', String(port), '--ignore-lock'],
-    variables,
+    variables: { ...variables, ASTRO_DISABLE_UPDATE_CHECK: 'true' },
     readyUrl: `http://${LOOPBACK}:${port}/`,
     noise: /\[\d{3}\] |\[vite\] |watching for file changes|^\s*$/,
   });

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
-import { findScript, OFFLINE } from './installed.ts';
+import { FOR_EVERY_TOOL, findScript } from '../release/tools.ts';
 
 const START_TIMEOUT_MS = 120_000;
 const STOP_TIMEOUT_MS = 5000;
@@ -36,7 +36,7 @@ export class Tool {
     const { name, folder, args, variables, noise } = options;
     this.#options = options;
     const child = spawn(process.execPath, [findScript(name, folder), ...args], {
-      env: { ...process.env, ...OFFLINE, ...variables },
+      env: { ...process.env, ...FOR_EVERY_TOOL, ...variables },
       stdio: ['ignore', 'pipe', 'inherit'],
     });
     this.#child = child;

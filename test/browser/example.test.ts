@@ -133,31 +133,25 @@ describe.skipIf(!hasChromium)(
       expect(outline(trace)).toContain('4 dgraph db.dgraph.phase');
     });
 
-    test('the list follows a subscription, whose first message carries the trace and the baggage', async () => {
-      let params;
-      await page.routeWebSocket(/\/graphql$/, (socket) =>
-        socket.onMessage((text) => {
-          const { type, id, payload } = JSON.parse(text);
-          if (type === 'connection_init') {
-            params = payload;
-            socket.send('{"type":"connection_ack"}');
-          } else if (type === 'subscribe') {
-            const star = '{"name":"Pushed","distanceKm":9007199254740993,"constellation":null}';
-            socket.send(`{"type":"next","id":"${id}","payload":{"data":{"queryStar":[${star}]}}}`);
-          }
-        }),
-      );
-      await page.route(`${gateway.url}/graphql`, (route) => route.abort());
-      await page.reload();
+    test('the list shows a star that someone else adds, over a subscription that continues a trace', async () => {
       await page.getByText('Live', { exact: true }).waitFor();
       await page.getByLabel('In kilometres').check();
-
-      expect(await page.locator('#stars').textContent()).toBe('Pushed–9,007,199,254,740,993 km');
-      const [traceId, , sampled] = params['sentry-trace'].split('-');
-      expect(sampled).toBe('1');
-      expect(params.baggage.split(',')).toEqual(
-        expect.arrayContaining(['app.page=stars', `sentry-trace_id=${traceId}`]),
+      const name = `A ${randomUUID()}`;
+      await gateway.graphql(
+        `mutation { addStar(input: [{ name: "${name}", distanceKm: 9007199254740993 }]) { numUids } }`,
       );
+      expect(await page.getByRole('row', { name }).textContent()).toBe(`${name}–9,007,199,254,740,993 km`);
+
+      const isWatching = ({ tier, attributes }) =>
+        tier === 'gateway' && attributes['baggage.app.action'] === 'Watch stars';
+      await expect
+        .poll(() =>
+          inbox.traces
+            .recent()
+            .filter(({ spans }) => spans.some(isWatching))
+            .map((trace) => outline(trace).join()),
+        )
+        .toContainEqual(expect.stringMatching(/^0 browser websocket\.connect,1 gateway /));
     });
 
     test('the inbox shows a trace that arrives after its page was opened, with attributes on a click', async () => {

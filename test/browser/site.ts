@@ -4,8 +4,8 @@ import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { extname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { findScript, OFFLINE } from '../../cli/dev/installed.ts';
 import { serveOnLoopback } from '../../cli/dev/loopback.ts';
+import { FOR_EVERY_TOOL, findScript } from '../../cli/release/tools.ts';
 
 const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml' };
 
@@ -20,7 +20,7 @@ export function copyExample(project) {
 export function buildSite(site, variables) {
   return promisify(execFile)(process.execPath, [findScript('astro', site), 'build', '--root', site], {
     cwd: site,
-    env: { HOME: site, ...OFFLINE, ...variables },
+    env: { HOME: site, ...FOR_EVERY_TOOL, ...variables },
   });
 }
 
