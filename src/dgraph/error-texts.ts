@@ -13,7 +13,11 @@ const STAGES: [RegExp, WriteOutcome][] = [
   [/^Dgraph execution failed because /, 'unknown'],
   [/^mutation \w+ failed because Dgraph execution failed because /, 'none'],
   [/^mutation failed because authorization request failed because /, 'none'],
+  // The Alpha checks its own state before it asks Zero to commit. Zero's answers come as "rpc error".
+  [/^mutation failed, couldn't commit transaction because (?=the server is in draining mode)/, 'none'],
   [/^mutation failed, couldn't commit transaction because /, 'unknown'],
+  // A delete reads its result first, while there still is one.
+  [/^couldn't execute query for mutation delete\w+ because /, 'none'],
   [/^couldn't execute query for mutation \w+ because /, 'committed'],
   [/^failed to lazy-load GraphQL schema: /, 'none'],
 ];
@@ -36,6 +40,10 @@ const FAULTS: [RegExp, FaultKind][] = [
   [/^(unable to parse jwt token|no accessJwt available|Token is expired)/, 'staleLogin'],
   [/^(unauthorized to (mutate|query|alter)|unauthorized ip address|no mutations allowed)/, 'denied'],
 ];
+
+/** Names that come from the schema, which tell the operator what to mend. */
+const SCHEMA_GAP =
+  /^(Predicate|Attribute) [\w.~]{1,100} (is not (indexed|sortable)|not defined in schema|does not have \w+ index|doesn't have reverse edge)/;
 
 /** Values that pass Dgraph's validation and fail only when they are used. */
 const BAD_VALUE = new RegExp(
@@ -125,7 +133,7 @@ function faultOfCause(cause: string, write: WriteOutcome): Fault | undefined {
   return new Fault(
     'failed',
     write,
-    BAD_ARGUMENT.test(bare) ? 'the DQL does not parse' : 'unrecognised error',
+    BAD_ARGUMENT.test(bare) ? 'the DQL does not parse' : (SCHEMA_GAP.exec(bare)?.[0] ?? 'unrecognised error'),
   );
 }
 

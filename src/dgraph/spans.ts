@@ -50,7 +50,10 @@ export function addDgraphSpans(
   // Dgraph's clock is not ours. Its work goes in the middle of the call, as if the network were symmetric.
   const outsideMs = Math.max(0, answeredAt - call.start - insideNs / NS_PER_MS);
   const origin = call.start + outsideMs / 2;
-  call.set({ 'db.dgraph.duration_ms': insideNs / NS_PER_MS, 'db.dgraph.outside_ms': outsideMs });
+  call.set({
+    'db.dgraph.duration_ms': insideNs / NS_PER_MS,
+    'db.dgraph.outside_ms': Math.round(outsideMs * 100) / 100,
+  });
   const place: Place = (parent, op, name, offsetNs, durationNs) => {
     const clamp = (ns: number) =>
       Math.min(Math.max(origin + ns / NS_PER_MS, parent.start), parent.end ?? answeredAt);

@@ -80,7 +80,12 @@ describe.skipIf(!realDgraphUrl)('in front of a real Dgraph', () => {
       '    db.dgraph.field brightestStars FAILED',
       '      db.dgraph.phase query FAILED',
     ]);
-    expect((await stack.sentry.event(reply.traceId)).fingerprint).toEqual(['DGRAPH_ERROR', 'query Broken']);
+    expect(await stack.sentry.event(reply.traceId)).toMatchObject({
+      fingerprint: ['DGRAPH_ERROR', 'query Broken'],
+      exception: {
+        values: [{ value: 'Dgraph failed to run the operation. (Predicate Star.magnitude is not indexed)' }],
+      },
+    });
   });
 
   test.for([
