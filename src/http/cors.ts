@@ -45,6 +45,12 @@ export function requireListedOrigin(exchange: Exchange): void {
   }
 }
 
+/** A preflight carries no trace headers, so each would be a trace of its own. Only a refused one is worth that. */
+export function isAllowedPreflight({ method, headers }: Request, { CORS_ORIGINS }: Config): boolean {
+  if (method !== 'OPTIONS' || !headers.has('access-control-request-method')) return false;
+  return CORS_ORIGINS.includes('*') || isListed(headers.get('origin') ?? '', CORS_ORIGINS);
+}
+
 export function answerOptions({ request, replyHeaders, runtime }: Exchange, methods: string): Reply {
   replyHeaders.allow = methods;
   if (request.headers.has('access-control-request-method') && replyHeaders['access-control-allow-origin']) {

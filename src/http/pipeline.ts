@@ -2,7 +2,7 @@ import type { Context, Next } from 'hono';
 import { matchedRoutes, routePath } from 'hono/route';
 import { GatewayError } from '../errors.ts';
 import type { Runtime } from '../runtime.ts';
-import { answerOptions, checkOrigin } from './cors.ts';
+import { answerOptions, checkOrigin, isAllowedPreflight } from './cors.ts';
 import { Exchange } from './exchange.ts';
 import { errorReply, type Reply, toResponse } from './reply.ts';
 
@@ -28,7 +28,9 @@ export function serve(
     if (next && endpoint && !takes(endpoint, context) && isTakenLater(context))
       return next().then(() => context.res);
     const route = endpoint && routePath(context);
-    const exchange = new Exchange(context, runtimeFor(context.env), route, endpoint?.canSample);
+    const runtime = runtimeFor(context.env);
+    const canSample = endpoint?.canSample ?? !isAllowedPreflight(context.req.raw, runtime.config);
+    const exchange = new Exchange(context, runtime, route, canSample);
     const response = answer(exchange, endpoint);
     // When a caller hangs up, the runtime would drop the request on the spot, with its trace and its log line.
     exchange.keepAlive(response);

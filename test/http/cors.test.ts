@@ -43,7 +43,7 @@ test("the gateway's own origin needs no listing", async () => {
   expect((await stack.gateway.graphql('{a}', undefined, { origin: stack.gateway.url })).status).toBe(200);
 });
 
-test('a preflight allows the trace and auth headers, and may be cached', async () => {
+test('a preflight allows the trace and auth headers, may be cached, and is traced only if refused', async () => {
   const headers = {
     origin: APP,
     'access-control-request-method': 'POST',
@@ -64,6 +64,13 @@ test('a preflight allows the trace and auth headers, and may be cached', async (
     ]),
   );
   expect(allowed).not.toContain('x-other');
+
+  const refused = await stack.gateway.request('/graphql', {
+    method: 'OPTIONS',
+    headers: { ...headers, origin: 'https://evil.example' },
+  });
+  await stack.sentry.trace(refused.traceId);
+  expect(stack.sentry.spansOf(reply.traceId)).toEqual([]);
 });
 
 test.for([
