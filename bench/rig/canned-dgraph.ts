@@ -1,0 +1,83 @@
+import { createServer } from 'node:http';
+import { json } from 'node:stream/consumers';
+import { type RunningServer, serveOnLoopback } from '../../cli/dev/loopback.ts';
+import { type Call, QUERY, star } from './workload.ts';
+
+// Go's server declares the length only of a body that fits its buffer.
+const GO_BUFFER_BYTES = 2048;
+
+const EXTENSIONS = Buffer.from(
+  `,"extensions":${JSON.stringify({
+    touched_uids: 42,
+    tracing: {
+      version: 1,
+      startTime: '2026-01-01T12:00:00.000123456Z',
+      endTime: '2026-01-01T12:00:00.000335801Z',
+      duration: 212_345,
+      execution: {
+        resolvers: [
+          {
+            path: ['getConstellation'],
+            parentType: 'Query',
+            fieldName: 'getConstellation',
+            returnType: 'Constellation',
+            startOffset: 41_234,
+            duration: 165_432,
+            dgraph: [{ label: 'query', startOffset: 62_345, duration: 140_321 }],
+          },
+        ],
+      },
+    },
+  })}}`,
+);
+
+export interface CannedDgraph extends RunningServer {
+  /** Makes calls whose replies have about this size. Each has a name of its own, which its reply repeats. */
+  callsFor(replyBytes: number): () => Call;
+}
+
+/** Answers the benchmark's query at once, in the shape that Dgraph does. */
+export async function startCannedDgraph(): Promise<CannedDgraph> {
+  const starsBySize = new Map<number, Buffer>();
+  const dataFor = (name: string) => [
+    Buffer.from(`{"data":{"getConstellation":{"name":"${name}","stars":`),
+    starsBySize.get(Number.parseInt(name, 10)) ?? Buffer.from('null'),
+    Buffer.from('}}'),
+  ];
+
+  const server = createServer({ keepAliveTimeout: 0 }, async (request, response) => {
+    const { variables } = (await json(request)) as { variables: { name: string } };
+    const parts = [...dataFor(variables.name), EXTENSIONS];
+    const length = parts.reduce((total, part) => total + part.length, 0);
+    response.writeHead(200, {
+      'content-type': 'application/json',
+      'graphql-toucheduids': '42',
+      ...(length <= GO_BUFFER_BYTES && { 'content-length': length }),
+    });
+    for (const part of parts) response.write(part);
+    response.end();
+  });
+
+  let calls = 0;
+  return {
+    ...(await serveOnLoopback(server)),
+    callsFor(replyBytes) {
+      if (!starsBySize.has(replyBytes))
+        starsBySize.set(replyBytes, starsFilling(replyBytes - EXTENSIONS.length));
+      return () => {
+        const name = `${replyBytes}-${calls++}`;
+        return { query: QUERY, variables: { name }, expected: dataFor(name) };
+      };
+    },
+  };
+}
+
+function starsFilling(bytes: number): Buffer {
+  const stars: string[] = [];
+  for (let size = 0; size < bytes; ) {
+    const text = JSON.stringify(star(stars.length));
+    stars.push(text);
+    size += text.length + 1;
+  }
+  return Buffer.from(`[${stars.join(',')}]`);
+}
