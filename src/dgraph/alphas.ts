@@ -1,9 +1,10 @@
 import type { Call } from '../http/exchange.ts';
 import { SingleFlight } from '../isolate/single-flight.ts';
-import type { Fault } from './fault.ts';
+import type { Fault, FaultKind } from './fault.ts';
 import { canRead, PROBE_TIMEOUT_MS } from './probes.ts';
 
 const RECHECK_MS = 1000;
+const PROBE_REMEMBERED_MS = 250;
 // An Alpha is down, rather than unlucky, after this many lost calls in a row over this long.
 const DOWN_AFTER = { calls: 5, ms: 2000 };
 
@@ -11,7 +12,8 @@ export interface Alpha {
   readonly url: string;
   readonly host: string;
   /** Set while the Alpha is passed over. */
-  trouble?: { since: number; lostCalls: number; recheckAt: number };
+  trouble?: { since: number; lostCalls: number; recheckAt: number; kind?: FaultKind };
+  lastProbe?: { isAlive: boolean; until: number };
 }
 
 /** Spreads calls over the Alphas and remembers which of them are failing. */
@@ -19,6 +21,8 @@ export class AlphaPool {
   readonly #alphas: Alpha[];
   readonly #probes = new SingleFlight<boolean>(PROBE_TIMEOUT_MS * 2, () => new Error('The probe timed out.'));
   #turn = 0;
+  /** Set while no Alpha is known to have served since a search found none that could. */
+  #stalledSince: number | undefined;
 
   constructor(urls: readonly string[]) {
     this.#alphas = [...new Set(urls)].map((url) => ({ url, host: new URL(url).host }));
@@ -28,17 +32,30 @@ export class AlphaPool {
     return this.#alphas.length;
   }
 
-  /** The Alpha for the next attempt, or none when all are down. */
-  pick(call: Call, tried: readonly Alpha[] = []): Alpha | undefined {
-    const now = Date.now();
-    const healthy = this.#alphas.filter(({ trouble }) => !trouble);
-    // While others can serve, a probe finds out whether an Alpha is back. No caller pays for that.
-    for (const alpha of healthy.length > 0 ? this.#alphas : []) {
-      if (claimRecheck(alpha, now)) call.waitUntil(this.probe(call, alpha));
-    }
+  /** Whether none is healthy, and one of them runs but is starting, draining or short of a peer. */
+  get isInTransition(): boolean {
+    const troubles = this.#alphas.map(({ trouble }) => trouble);
+    return (
+      troubles.every(Boolean) &&
+      troubles.some((trouble) => trouble?.kind === 'notReady' || trouble?.kind === 'degraded')
+    );
+  }
 
-    const candidates = healthy.length > 0 ? healthy : this.#alphas.filter((alpha) => !isDown(alpha, now));
-    if (candidates.length === 0) return this.#alphas.find((alpha) => claimRecheck(alpha, now));
+  /** The Alpha for the next attempt, or none when all are down. */
+  pick(call: Call, tried: readonly Alpha[] = [], isMutation = false): Alpha | undefined {
+    const now = Date.now();
+    const candidates = [
+      this.#alphas.filter(({ trouble }) => !trouble),
+      // A refusal leaves no doubt about a write, whereas a lost call does.
+      isMutation ? this.#alphas.filter(({ trouble }) => !trouble?.lostCalls) : [],
+      this.#alphas.filter((alpha) => !isDown(alpha, now)),
+    ].find(({ length }) => length > 0);
+    if (!candidates) return this.#alphas.find((alpha) => claimRecheck(alpha, now));
+
+    // While others take the calls, a probe finds out whether an Alpha is back. No caller pays for that.
+    for (const alpha of this.#alphas) {
+      if (!candidates.includes(alpha) && claimRecheck(alpha, now)) call.waitUntil(this.#probe(call, alpha));
+    }
     const untried = candidates.filter((alpha) => !tried.includes(alpha));
     const choices = untried.length > 0 ? untried : candidates;
     return choices[this.#turn++ % choices.length];
@@ -55,23 +72,65 @@ export class AlphaPool {
   /** Takes note of how a call went. */
   observe(alpha: Alpha, fault: Fault | undefined): void {
     if (!fault?.isTransient || fault.kind === 'conflict' || fault.kind === 'staleLogin') {
-      alpha.trouble = undefined;
+      this.#restore(alpha);
       return;
     }
     const trouble = passOver(alpha);
+    trouble.kind = fault.kind;
     // An Alpha that answers, even with a fault, costs no time to ask and is never given up on.
     if (fault.kind === 'unreachable' || fault.kind === 'silent') trouble.lostCalls++;
     else Object.assign(trouble, { lostCalls: 0, since: Date.now() });
   }
 
-  async probe(call: Call, alpha: Alpha): Promise<boolean> {
+  /**
+   * Whether an Alpha can't read while another can; if so, it is passed over. During an election none can, and
+   * passing over them all would put the live ones on a par with the dead.
+   */
+  async hasFallenBehind(call: Call, alpha: Alpha): Promise<boolean> {
+    if (await this.#probe(call, alpha)) return false;
+    const others = this.#alphas.filter((other) => other !== alpha);
+    if (!(await this.#anyAlive(call, others))) return false;
+    passOver(alpha);
+    return true;
+  }
+
+  /**
+   * Waits out a spell in which no Alpha can read, on probes that all who wait share. False at once if there is no
+   * such spell, or if it has already outlasted a whole deadline. True also ends the wait of a caller that hung up.
+   */
+  async awaitRecovery(call: Call, deadline: number, signal: AbortSignal | undefined): Promise<boolean> {
+    const anyAlive = () => this.#anyAlive(call, this.#alphas, deadline - Date.now());
+    const stalledMs = Date.now() - (this.#stalledSince ?? Infinity);
+    const isTooLate = stalledMs > call.runtime.config.DGRAPH_TIMEOUT_MS || Date.now() >= deadline;
+    if (isTooLate || (await anyAlive())) return false;
+    this.#stalledSince ??= Date.now();
+    for (;;) {
+      const pause = PROBE_REMEMBERED_MS * (0.5 + Math.random());
+      if (Date.now() + pause >= deadline) return false;
+      await scheduler.wait(pause);
+      if (signal?.aborted || (await anyAlive())) return true;
+    }
+  }
+
+  #anyAlive(call: Call, alphas: readonly Alpha[], waitMs?: number): Promise<boolean> {
+    const passes = async (alpha: Alpha) => (await this.#probe(call, alpha, waitMs)) || Promise.reject();
+    return Promise.any(alphas.map(passes)).catch(() => false);
+  }
+
+  #restore(alpha: Alpha): void {
+    alpha.trouble = undefined;
+    this.#stalledSince = undefined;
+  }
+
+  async #probe(call: Call, alpha: Alpha, waitMs?: number): Promise<boolean> {
+    if (alpha.lastProbe && Date.now() < alpha.lastProbe.until) return alpha.lastProbe.isAlive;
     const check = async () => {
       const isAlive = await canRead(call, alpha.url, await call.runtime.dgraph.acl?.token(call));
-      if (isAlive) alpha.trouble = undefined;
-      else passOver(alpha);
+      alpha.lastProbe = { isAlive, until: Date.now() + PROBE_REMEMBERED_MS };
+      if (isAlive) this.#restore(alpha);
       return isAlive;
     };
-    return this.#probes.run(call, check, alpha.url).catch(() => false);
+    return this.#probes.run(call, check, alpha.url, waitMs).catch(() => false);
   }
 }
 

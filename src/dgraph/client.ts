@@ -15,6 +15,8 @@ import { callerHeaders } from './upstream.ts';
 
 const DEFAULT_BUFFER_BYTES = 256 * 1024;
 const WATCH_INTERVAL_MS = 1000;
+// A write that the deadline cuts short has an unknown outcome, which is worse than the refusal already in hand.
+const SHARE_OF_DEADLINE_WITHOUT_RESENDS = 0.25;
 const ONLY_NULLS = /^(null|\{\s*("\w+"\s*:\s*null\s*,?\s*)*\})$/;
 
 export interface SendOptions extends Partial<Pick<Job, 'headers' | 'bufferBytes' | 'signal'>> {
@@ -56,38 +58,50 @@ export class DgraphClient {
   }
 
   async #persist(job: Job, parent: Span): Promise<{ outcome: Outcome; span: Span }> {
-    const tried: Alpha[] = [];
+    // Kept apart, since an Alpha that reports a conflict has not failed.
+    const tried = { failed: [] as Alpha[], conflicted: [] as Alpha[] };
     let last = {
       outcome: { fault: new Fault('unreachable', 'none', 'every Alpha is down') } as Outcome,
       span: parent,
     };
-    for (;;) {
-      const alpha = this.alphas.pick(job.call, tried);
+    for (let attempt = 1; ; attempt++) {
+      const alpha = this.alphas.pick(job.call, tried.failed, job.operation.type === 'mutation');
       if (!alpha) return last;
-      tried.push(alpha);
-      const span = startSpan(job, parent, alpha, tried.length);
+      const span = startSpan(job, parent, alpha, attempt);
       const outcome = await this.#tryAlpha(job, alpha, span);
       if (!outcome.fault) return { outcome, span };
 
       const { code, status } = outcome.fault.toError(job.operation.type === 'mutation');
       span.mark(code, spanStatusOf(status));
-      // Partial data from an earlier attempt is worth more than a later failure.
-      if (hasData(outcome.result) || !hasData(last.outcome.result)) last = { outcome, span };
-      const delay = this.#delayAfter(outcome, outcome.fault, job, tried);
-      if (delay === undefined || Date.now() + delay >= job.deadline) return last;
-      if (delay > 0) await scheduler.wait(delay);
+      if (!saysLess(outcome, last.outcome, job)) last = { outcome, span };
+      const alike = outcome.fault.kind === 'conflict' ? tried.conflicted : tried.failed;
+      alike.push(alpha);
+      if (!this.#canResend(outcome, job) || !(await this.#awaitTurn(outcome.fault, job, alike))) return last;
     }
   }
 
-  #delayAfter({ result, wroteNothing }: Outcome, fault: Fault, job: Job, tried: Alpha[]): number | undefined {
-    if (isStreamed(result?.data) || (fault.kind === 'staleLogin' && !this.acl)) return undefined;
-    return this.#retries.delayAfter({
+  #canResend({ fault, result, wroteNothing }: Outcome, { operation }: Job): boolean {
+    if (!fault?.isTransient || isStreamed(result?.data)) return false;
+    if (fault.kind === 'staleLogin' && !this.acl) return false;
+    return operation.type !== 'mutation' || wroteNothing === true;
+  }
+
+  /** Waits until another attempt is due. False means that there is to be none. */
+  async #awaitTurn(fault: Fault, job: Job, tried: Alpha[]): Promise<boolean> {
+    const share = job.operation.type === 'mutation' ? SHARE_OF_DEADLINE_WITHOUT_RESENDS : 0;
+    const lastStart = job.deadline - this.#timeoutMs * share;
+    const delay = this.#retries.delayAfter({
       fault,
-      isSafeToResend: job.operation.type !== 'mutation' || wroteNothing === true,
       attempts: tried.length,
       alphaCount: this.alphas.size,
       canFailOver: this.alphas.hasHealthyOtherThan(tried),
     });
+    // An election or a restart outlasts any budget, but waiting for its end adds no load.
+    if (delay === undefined)
+      return this.alphas.isInTransition && this.alphas.awaitRecovery(job.call, lastStart, job.signal);
+    if (Date.now() + delay >= lastStart) return false;
+    if (delay > 0) await scheduler.wait(delay);
+    return true;
   }
 
   async #tryAlpha(job: Job, alpha: Alpha, span: Span): Promise<Outcome> {
@@ -118,17 +132,20 @@ export class DgraphClient {
   #watch({ call, operation }: Job, alpha: Alpha, attempt: Attempt): () => void {
     let isWatching = true;
     const check = async () => {
-      const isAlive = await this.alphas.probe(call, alpha);
+      const hasFallenBehind = await this.alphas.hasFallenBehind(call, alpha);
       if (
         isWatching &&
-        !isAlive &&
+        hasFallenBehind &&
         operation.type !== 'mutation' &&
         this.alphas.hasHealthyOtherThan([alpha])
       ) {
         attempt.abort(new Fault('silent', 'unknown', 'the Alpha stopped answering'));
       }
     };
-    const timer = setInterval(check, Math.min(WATCH_INTERVAL_MS, this.#timeoutMs / 4));
+    const timer = setInterval(
+      () => call.waitUntil(check()),
+      Math.min(WATCH_INTERVAL_MS, this.#timeoutMs / 4),
+    );
     return () => {
       isWatching = false;
       clearInterval(timer);
@@ -159,6 +176,14 @@ function conclude({ result, fault }: Outcome, { operation, call }: Job, span: Sp
   if (result && (error.status === 200 || hasData(result))) return { ...result, failure: error };
   // GraphQL over HTTP allows no `data` beside an error status.
   return { errors: result?.errors ?? [error.toEntry(call.trace.id)], failure: error };
+}
+
+/** Whether the caller is better served by the earlier of two failures. */
+function saysLess(later: Outcome, earlier: Outcome, { operation }: Job): boolean {
+  // A write's fate is that of its last attempt.
+  if (operation.type === 'mutation' || hasData(later.result)) return false;
+  // Retries for want of a peer go on until the deadline, which may cut the last one short.
+  return hasData(earlier.result) || (later.fault?.kind === 'silent' && earlier.fault?.kind === 'degraded');
 }
 
 function hasData(result: Result | undefined): boolean {

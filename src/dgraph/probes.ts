@@ -7,10 +7,11 @@ export const PROBE_TIMEOUT_MS = 1000;
 
 /**
  * Whether an Alpha can run a read. `/health` stays green on one that has lost its quorum or its Zero, whereas
- * this read needs a timestamp from them.
+ * this read needs both: a timestamp from Zero, and an index that Raft has brought up to it. A query that names no
+ * predicate would pass without a quorum.
  */
 export async function canRead(call: Call, alphaUrl: string, accessToken?: string): Promise<boolean> {
-  const body = { query: '{ probe(func: uid(0x1)) { uid } }' };
+  const body = { query: '{ probe(func: type(DgraphEdgeProbe), first: 1) { uid } }' };
   try {
     const reply = await askDgraph(call, `${alphaUrl}/query?ro=true`, {
       body,
@@ -21,25 +22,27 @@ export async function canRead(call: Call, alphaUrl: string, accessToken?: string
     return !fault?.isTransient || fault.kind === 'staleLogin';
   } catch (error) {
     // A proxy may keep /query private, which says nothing about the Alpha.
-    return error instanceof Fault && /^HTTP 4(?!29)/.test(error.diagnosis ?? '');
+    const isPrivate = error instanceof Fault && /^HTTP 4(?!29)/.test(error.diagnosis ?? '');
+    return isPrivate && servesGraphql(call, alphaUrl, accessToken);
   }
 }
 
 /** Whether an Alpha is up, has a GraphQL schema and can run a read. */
 export async function canAnswerGraphql(call: Call, alphaUrl: string, accessToken?: string): Promise<boolean> {
-  const request = { accessToken, timeoutMs: PROBE_TIMEOUT_MS };
+  const checks = await Promise.all([
+    servesGraphql(call, alphaUrl, accessToken),
+    canRead(call, alphaUrl, accessToken),
+    askDgraph(call, `${alphaUrl}/health`, { accessToken, timeoutMs: PROBE_TIMEOUT_MS }).catch(() => false),
+  ]);
+  return checks.every(Boolean);
+}
+
+async function servesGraphql(call: Call, alphaUrl: string, accessToken?: string): Promise<boolean> {
+  const request = { body: { query: '{ __typename }' }, accessToken, timeoutMs: PROBE_TIMEOUT_MS };
   try {
-    const [{ data, errors = [] }, isReadable] = await Promise.all([
-      askDgraph(call, `${alphaUrl}/graphql`, { ...request, body: { query: '{ __typename }' } }),
-      canRead(call, alphaUrl, accessToken),
-      askDgraph(call, `${alphaUrl}/health`, request),
-    ]);
+    const { data, errors = [] } = await askDgraph(call, `${alphaUrl}/graphql`, request);
     // With introspection off, Dgraph refuses `__typename`, and that refusal is a GraphQL answer too.
-    return (
-      isReadable &&
-      (Boolean(data) || errors.length > 0) &&
-      !errors.some((error) => faultOfGraphqlError(error))
-    );
+    return (Boolean(data) || errors.length > 0) && !errors.some((error) => faultOfGraphqlError(error));
   } catch {
     return false;
   }

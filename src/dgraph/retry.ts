@@ -4,10 +4,10 @@ const BACKOFF_MS = { first: 25, most: 1000 };
 const BUDGET = { most: 20, earnedPerOperation: 0.1 };
 const MAX_CONFLICT_ATTEMPTS = 10;
 
+/** A transient fault of an operation that is safe to send again. */
 export interface Setback {
   fault: Fault;
-  /** Whether sending the operation again can't apply anything twice. */
-  isSafeToResend: boolean;
+  /** Conflicts and other faults are counted apart. */
   attempts: number;
   alphaCount: number;
   /** Whether a healthy Alpha has not been tried yet. */
@@ -23,8 +23,7 @@ export class RetryPolicy {
   }
 
   /** Milliseconds to wait, or undefined to give up. */
-  delayAfter({ fault, isSafeToResend, attempts, alphaCount, canFailOver }: Setback): number | undefined {
-    if (!isSafeToResend || !fault.isTransient) return undefined;
+  delayAfter({ fault, attempts, alphaCount, canFailOver }: Setback): number | undefined {
     // Neither of these is an outage, so they don't draw on the budget.
     if (fault.kind === 'conflict') return attempts < MAX_CONFLICT_ATTEMPTS ? backoff(attempts) : undefined;
     if (fault.kind === 'staleLogin') return attempts <= alphaCount ? 0 : undefined;
@@ -32,7 +31,9 @@ export class RetryPolicy {
     if (canFailOver) return 0;
 
     const isHopeless = fault.kind === 'noSchema' || fault.kind === 'garbled';
-    if (isHopeless || attempts > alphaCount * 2 || this.#budget < 1) return undefined;
+    // A probe can't see an election in another group, so only the deadline and the budget end these retries.
+    const hasTriedEnough = fault.kind !== 'degraded' && attempts > alphaCount * 2;
+    if (isHopeless || hasTriedEnough || this.#budget < 1) return undefined;
     this.#budget--;
     return backoff(attempts);
   }

@@ -1,16 +1,15 @@
 import { describe, expect, test } from 'vitest';
-import { hangUp, inTurn, never, OK, queryFailure, startMockDgraph } from '../support/mock-dgraph.ts';
+import { ABORTED, OVERLOADED, writeFailed } from '../fixtures/fault-texts.ts';
+import { hangUp, inTurn, never, OK, queryFailure } from '../support/mock-dgraph.ts';
 import { startRequest } from '../support/raw-http.ts';
 import { browserTrace } from '../support/sentry.ts';
 import { closedUrl } from '../support/server.ts';
-import { forThisTest, freshStack, times, useStack } from '../support/stack.ts';
+import { freshStack, times, useStack } from '../support/stack.ts';
+import { answers, startMockCluster } from './mock-cluster.ts';
 
-const OVERLOADED = '429 Too Many Requests. Please throttle your requests';
-const ABORTED =
-  "mutation failed, couldn't commit transaction because rpc error: code = Aborted desc = Transaction has been aborted. Please retry";
 const failed = (message, field = 'a') => ({ message, path: [field] });
 const skipped = (field) => failed(`Mutation ${field} was not executed because of a previous error.`, field);
-const executionFailed = (cause) => `mutation a failed because Dgraph execution failed because ${cause}`;
+const executionFailed = (cause) => writeFailed('a', cause);
 
 describe('with one Alpha', () => {
   const stack = useStack({ DGRAPH_TIMEOUT_MS: '1500' });
@@ -124,6 +123,14 @@ describe('with one Alpha', () => {
     expect([reply.status, reply.code, stack.dgraph.calls.length]).toEqual([status, code, 1]);
   });
 
+  test('a mutation is not sent again so late that the deadline would leave it in doubt', async () => {
+    const lateAbort = () =>
+      new Promise((resolve) => setTimeout(resolve, 1130, { errors: [failed(ABORTED)] }));
+    stack.dgraph.answer = inTurn(lateAbort, never);
+    const reply = await stack.gateway.graphql('mutation { a }');
+    expect([reply.code, stack.dgraph.calls.length]).toEqual(['TRANSACTION_CONFLICT', 1]);
+  });
+
   test('a conflict that lasts is a 409, within the deadline', async () => {
     stack.dgraph.answer = { errors: [failed(ABORTED)], data: { a: null } };
     const reply = await stack.gateway.graphql('mutation { a }');
@@ -165,15 +172,8 @@ test('retries do not multiply an outage', async () => {
 });
 
 describe('with several Alphas', () => {
-  async function start(vars = {}) {
-    const alphas = await times(3, () => forThisTest(startMockDgraph()));
-    return { alphas, ...(await freshStack({ DGRAPH_URL: alphas.map(({ url }) => url).join(), ...vars })) };
-  }
-  const answers = async (gateway, count, query = '{ a }') =>
-    new Set(await times(count, async () => (await gateway.graphql(query)).text));
-
   test('calls are spread, a failing one is passed over, and it is used again once it is back', async () => {
-    const { gateway, alphas } = await start();
+    const { gateway, alphas } = await startMockCluster();
     await answers(gateway, 30);
     expect(alphas.map(({ calls }) => calls.length)).toEqual([10, 10, 10]);
 
@@ -190,14 +190,14 @@ describe('with several Alphas', () => {
   });
 
   test('a read leaves one that hangs', async () => {
-    const { gateway, alphas } = await start();
+    const { gateway, alphas } = await startMockCluster();
     Object.assign(alphas[0], { answer: never, probeAnswer: never });
     expect(await answers(gateway, 6)).toEqual(new Set([OK]));
     expect(alphas[0].calls.map(({ isCancelled }) => isCancelled)).toEqual([true, true]);
   });
 
   test('a slow read on a healthy one is left to finish', async () => {
-    const { gateway, alphas } = await start();
+    const { gateway, alphas } = await startMockCluster();
     alphas[0].answer = () => new Promise((resolve) => setTimeout(resolve, 1300, OK));
     expect([await answers(gateway, 1), alphas.map(({ calls }) => calls.length)]).toEqual([
       new Set([OK]),
@@ -206,8 +206,11 @@ describe('with several Alphas', () => {
   });
 
   test('when all are down, requests fail without being sent, until one is back', async () => {
-    const { gateway, alphas, sentry } = await start();
-    for (const alpha of alphas) alpha.answer = hangUp;
+    const { gateway, alphas, sentry } = await startMockCluster();
+    // Behind a proxy that keeps /query private, whose 404 must not pass for a sign of life.
+    const probeAnswer = (call, response) =>
+      call.path.startsWith('/query') ? response.writeHead(404).end() : hangUp(call, response);
+    for (const alpha of alphas) Object.assign(alpha, { answer: hangUp, probeAnswer });
     const attemptsOfWrite = async () => {
       const reply = await gateway.graphql('mutation { a }');
       return [

@@ -1,0 +1,61 @@
+import { expect, test } from 'vitest';
+import { faultOfDqlError, faultOfGraphqlError } from '../../src/dgraph/error-texts.ts';
+import {
+  ABORTED,
+  commitFailed,
+  DRAINING,
+  OVERLOADED,
+  resultFailed,
+  STARTING,
+  STARTING_GRAPHQL,
+  writeFailed,
+  ZERO_DIED,
+} from '../fixtures/fault-texts.ts';
+import { queryFailure } from '../support/mock-dgraph.ts';
+
+const readFailed = (cause) => queryFailure(cause).errors[0].message;
+const faultOf = (message) => faultOfGraphqlError({ message, path: ['a'] });
+
+const RECORDED = [
+  [STARTING_GRAPHQL, 'notReady', 'none'],
+  [readFailed(DRAINING), 'notReady', 'none'],
+  [readFailed(OVERLOADED), 'overloaded', 'none'],
+  [writeFailed('addMark', DRAINING), 'notReady', 'none'],
+  [writeFailed('updateTally', OVERLOADED), 'overloaded', 'none'],
+  [ABORTED, 'conflict', 'none'],
+  [commitFailed(DRAINING), 'notReady', 'none'],
+  [commitFailed(ZERO_DIED), 'degraded', 'unknown'],
+  [resultFailed('addMark', OVERLOADED), 'overloaded', 'committed'],
+  [resultFailed('updateTally', OVERLOADED), 'overloaded', 'committed'],
+  [resultFailed('deleteMark', OVERLOADED), 'overloaded', 'none'],
+  [resultFailed('deleteMark', DRAINING), 'notReady', 'none'],
+];
+
+test.for(RECORDED)('%s', ([message, kind, write]) => {
+  expect(faultOf(message)).toMatchObject({ kind, write });
+});
+
+test.for([
+  [STARTING, 'notReady'],
+  [DRAINING, 'notReady'],
+  [OVERLOADED, 'overloaded'],
+])('DQL: %s', ([message, kind]) => {
+  expect(faultOfDqlError({ message })).toMatchObject({ kind });
+});
+
+test("none of these texts counts when it is a caller's value that Dgraph repeats", () => {
+  const echoes = RECORDED.flatMap(([text]) => [
+    `couldn't rewrite mutation addMark because failed to rewrite mutation payload because id ${text} already exists`,
+    writeFailed('addMark', `parsing time "${text}"`),
+    resultFailed('deleteMark', `parsing time "${text}"`),
+  ]);
+  expect(echoes.filter(faultOf)).toEqual([]);
+});
+
+test.for([
+  [commitFailed(`rpc error: code = Unknown desc = ${DRAINING}`), 'unknown'],
+  [resultFailed('adddeleteMark', OVERLOADED), 'committed'],
+  [resultFailed('addMark', resultFailed('deleteMark', OVERLOADED)), 'committed'],
+])('a near miss is not taken for a write that never happened: %s', ([message, write]) => {
+  expect(faultOf(message).write).toBe(write);
+});
