@@ -1,6 +1,6 @@
-import { print, visit } from 'graphql';
+import { type DefinitionNode, type Token, TokenKind, visit } from 'graphql';
 import { declaration } from '../declaration.ts';
-import { analyseDocument, type Document, selectOperation } from '../graphql/document.ts';
+import { analyseDocument, type Document, selectOperation, tokensOf } from '../graphql/document.ts';
 import type { TrustedDocuments } from '../graphql/manifest.ts';
 import type { Operation } from '../operation/operation.ts';
 import { type CacheRule, checkCacheRule } from './rule.ts';
@@ -34,21 +34,31 @@ export class OperationRules {
     return matches ? listed.rule : undefined;
   }
 
-  /** Clients reformat a document, reorder its fragments and add `__typename`. It is still the same query. */
   #canonical(document: Document): string {
     let text = this.#canonicalTexts.get(document);
     if (text === undefined) {
-      const { definitions } = visit(document.ast, {
-        Field: ({ name, alias }) => (name.value === '__typename' && !alias ? null : undefined),
-      });
-      text = definitions
-        .map((definition) => print(definition))
-        .sort()
-        .join('\n');
+      text = canonicalText(document);
       this.#canonicalTexts.set(document, text);
     }
     return text;
   }
+}
+
+/** Clients reformat a document, reorder its fragments and add `__typename`. It is still the same query. */
+function canonicalText({ ast }: Document): string {
+  const added = new Set<Token | undefined>();
+  visit(ast, {
+    Field: ({ name, alias }) =>
+      void (name.value === '__typename' && !alias && added.add(name.loc?.startToken)),
+  });
+  const spell = (definition: DefinitionNode) =>
+    tokensOf(definition)
+      .filter((token) => token.kind !== TokenKind.COMMENT && !added.has(token))
+      .map(({ kind, value }) => [kind, value]);
+  return ast.definitions
+    .map((definition) => JSON.stringify(spell(definition)))
+    .sort()
+    .join();
 }
 
 function analyseQuery(text: string, name: string): Document {

@@ -1,4 +1,5 @@
 import {
+  type ASTNode,
   type DocumentNode,
   type ExecutableDefinitionNode,
   type FragmentDefinitionNode,
@@ -11,6 +12,7 @@ import {
 } from 'graphql';
 import { GatewayError, quoted } from '../errors.ts';
 import { MAX_NESTING } from '../json.ts';
+import { type Expansion, expand } from './expansion.ts';
 import { invalid, tooManyTokens } from './refusals.ts';
 import { type Shape, ShapeReader } from './shape.ts';
 
@@ -21,9 +23,11 @@ export interface Document {
   text: string;
   ast: DocumentNode;
   fragments: Fragments;
-  operations: { definition: OperationDefinitionNode; shape: Shape }[];
+  operations: { definition: OperationDefinitionNode; shape: Shape; expansion: Expansion }[];
   /** Of all operations, with their fragments written out: Dgraph validates them all. */
   tokens: number;
+  /** How many comparisons that validation can take. */
+  comparisons: number;
   estimatedBytes: number;
 }
 
@@ -45,22 +49,31 @@ export function analyseDocument(text: string, maxTokens: number): Document {
     throw invalid('An anonymous operation must be the only one.', anonymous);
 
   const reader = new ShapeReader(fragments, writtenTokens);
-  const operations = [...definitions.values()].map((definition) => ({
+  const measured = [...definitions.values()].map((definition) => ({
     definition,
     shape: reader.ofOperation(definition),
   }));
   reader.refuseUnusedFragments();
-  const tokens = operations.reduce((total, { shape }) => total + shape.tokens, 0);
+  const tokens = measured.reduce((total, { shape }) => total + shape.tokens, 0);
   if (tokens > maxTokens) throw tooManyTokens(maxTokens);
 
-  let allTokens = 0;
-  for (let token: Token | null | undefined = ast.loc?.startToken; token; token = token.next) allTokens++;
+  const operations = measured.map((operation) => ({
+    ...operation,
+    expansion: expand(operation.definition, fragments),
+  }));
+  // The validator goes through a pair again for each selection set around it.
+  const comparisons = operations.reduce(
+    (total, { shape, expansion }) => total + expansion.pairs * shape.nesting,
+    0,
+  );
+  const allTokens = tokensOf(ast).length;
   return {
     text,
     ast,
     fragments,
     operations,
     tokens,
+    comparisons,
     estimatedBytes: text.length * 2 + allTokens * BYTES_PER_TOKEN,
   };
 }
@@ -76,6 +89,16 @@ export function selectOperation(
   if (!selected)
     throw invalid(`The document has no operation${name === undefined ? '' : ` named ${quoted(name)}`}.`);
   return selected;
+}
+
+/** Comments included. */
+export function tokensOf({ loc }: ASTNode): Token[] {
+  const tokens: Token[] = [];
+  for (let token: Token | null | undefined = loc?.startToken; token; token = token.next) {
+    tokens.push(token);
+    if (token === loc?.endToken) break;
+  }
+  return tokens;
 }
 
 function parseWithin(text: string, maxTokens: number): DocumentNode {
@@ -95,17 +118,15 @@ function parseWithin(text: string, maxTokens: number): DocumentNode {
 /** A fragment counts as its selections alone, since that is what writing it out would add. */
 function countTokens(definition: ExecutableDefinitionNode): number {
   const selectionsStart = definition.selectionSet.loc?.startToken;
-  const last = definition.loc?.endToken;
   let count = 0;
   let nesting = 0;
-  for (let token: Token | null | undefined = definition.loc?.startToken; token; token = token.next) {
+  for (const token of tokensOf(definition)) {
     const { kind } = token;
     if (token === selectionsStart && definition.kind === Kind.FRAGMENT_DEFINITION) count = -2;
     if (kind !== TokenKind.COMMENT) count++;
     if (kind === TokenKind.BRACE_R || kind === TokenKind.BRACKET_R) nesting--;
     if ((kind === TokenKind.BRACE_L || kind === TokenKind.BRACKET_L) && ++nesting > MAX_NESTING)
       throw nestedTooDeeply();
-    if (token === last) break;
   }
   return count;
 }

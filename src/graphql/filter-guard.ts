@@ -1,4 +1,4 @@
-import type { FieldNode } from 'graphql';
+import { type FieldNode, Kind, type SelectionNode } from 'graphql';
 import { GatewayError } from '../errors.ts';
 import { isRecord } from '../json.ts';
 import { locationsOf } from './refusals.ts';
@@ -29,18 +29,26 @@ function filterOf(field: FieldNode, variables: Variables): { value: unknown } | 
   if (name.startsWith('delete')) {
     const filter = findArgument(field, 'filter');
     if (filter) return { value: valueOfNode(filter, variables) };
-    return field.selectionSet && !field.arguments?.length ? { value: undefined } : undefined;
+    return !field.arguments?.length && selectsDeletePayload(field) ? { value: undefined } : undefined;
   }
 
   const argument = name.startsWith('update') && findArgument(field, 'input');
   if (!argument) return undefined;
   const input = valueOfNode(argument, variables);
-  if (!isRecord(input)) return { value: undefined };
-  // An input with other keys is a custom mutation's.
+  // An input of another shape is a custom mutation's.
+  if (!isRecord(input)) return undefined;
   const isGenerated = Object.keys(input).every(
     (key) => key === 'filter' || key === 'set' || key === 'remove',
   );
   return isGenerated || 'filter' in input ? { value: input.filter } : undefined;
+}
+
+/** A field that the payload of a generated delete lacks shows that the mutation is a custom one. */
+function selectsDeletePayload({ name, selectionSet }: FieldNode): boolean {
+  const payloadFields = ['msg', 'numuids', '__typename', name.value.slice('delete'.length).toLowerCase()];
+  const fits = (selection: SelectionNode) =>
+    selection.kind !== Kind.FIELD || payloadFields.includes(selection.name.value.toLowerCase());
+  return selectionSet?.selections.every(fits) === true;
 }
 
 function effectOf(filter: unknown): Effect {
@@ -57,17 +65,19 @@ function effectOfCondition(key: string, value: unknown): Effect {
   if (value === undefined || value === null) return 'dropped';
   if (key === 'and') return allOf([value].flat().map(effectOf));
   if (key === 'not') return effectOf(value) === 'narrows' ? 'narrows' : 'dropped';
-  if (Array.isArray(value)) {
-    if (value.some((item) => item !== undefined && item !== null)) return 'narrows';
-    return key === 'has' ? 'dropped' : 'matches nothing';
-  }
+  if (isEmptyList(value)) return key === 'has' ? 'dropped' : 'matches nothing';
   if (!isRecord(value)) return 'narrows';
 
   // Dgraph picks one operator at random, so each must hold. `eq: null` is a condition: "has no value".
   const operators = Object.entries(value);
   const isVoid = ([operator, operand]: [string, unknown]) =>
     operand === undefined || (operand === null && operator !== 'eq');
-  return operators.length === 0 || operators.some(isVoid) ? 'dropped' : 'narrows';
+  if (operators.length === 0 || operators.some(isVoid)) return 'dropped';
+  return operators.some(([, operand]) => isEmptyList(operand)) ? 'matches nothing' : 'narrows';
+}
+
+function isEmptyList(value: unknown): boolean {
+  return Array.isArray(value) && value.every((item) => item === undefined || item === null);
 }
 
 function allOf(effects: Effect[]): Effect {

@@ -1,7 +1,10 @@
 import type { Config } from '../config.ts';
 import { GatewayError } from '../errors.ts';
+import type { Document } from './document.ts';
+import type { Expansion } from './expansion.ts';
 import { tooManyTokens } from './refusals.ts';
 import type { Shape } from './shape.ts';
+import type { Variables } from './values.ts';
 
 /** What a request has used so far. The entries of a batch share one. */
 export interface Usage {
@@ -14,6 +17,9 @@ export const noUsage = (): Usage => ({ tokens: 0, aliases: 0, cost: 0 });
 
 // The standard introspection query is deeper than any sensible MAX_DEPTH, and fits these with room to spare.
 const INTROSPECTION = { depth: 20, listNesting: 2, branchAliases: 3 };
+
+// Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
+const MAX_COMPARISONS = 500_000;
 
 export function checkShape({ depth, introspection }: Shape, config: Config): void {
   if (depth > config.MAX_DEPTH) {
@@ -33,6 +39,28 @@ export function checkShape({ depth, introspection }: Shape, config: Config): voi
   if (introspection.branchAliases > INTROSPECTION.branchAliases) {
     const message = `Introspection is limited to ${INTROSPECTION.branchAliases} aliases on fields that have selections.`;
     throw new GatewayError('TOO_MANY_ALIASES', message);
+  }
+}
+
+/** Refuses what is small to send but large to process, because a part of it counts many times over. */
+export function checkRepetition(
+  { comparisons }: Document,
+  expansion: Expansion,
+  variables: Variables,
+  config: Config,
+): void {
+  if (comparisons > MAX_COMPARISONS) {
+    const message = `The document repeats fields or fragments so often that validating it takes more than ${MAX_COMPARISONS} comparisons.`;
+    throw new GatewayError('TOO_COSTLY', message);
+  }
+  const limit = config.MAX_BODY_BYTES * 2;
+  let size = expansion.argumentCharacters;
+  for (const [name, uses] of expansion.variableUses) {
+    if (uses > 1) size += uses * (JSON.stringify(variables.get(name))?.length ?? 0);
+  }
+  if (size > limit) {
+    const message = `With its fragments and variables written out, the operation is larger than ${limit} bytes (twice MAX_BODY_BYTES).`;
+    throw new GatewayError('TOO_COSTLY', message);
   }
 }
 

@@ -6,7 +6,8 @@ import { costOf } from './cost.ts';
 import { analyseDocument, type Document, selectOperation } from './document.ts';
 import { findDocument } from './document-source.ts';
 import { guardFilter } from './filter-guard.ts';
-import { checkShape, noUsage, spend, type Usage } from './limits.ts';
+import { refuseNullsInFilterLists } from './filter-lists.ts';
+import { checkRepetition, checkShape, noUsage, spend, type Usage } from './limits.ts';
 import { maskDocument } from './masking.ts';
 import type { GraphqlParams } from './params.ts';
 import { resolveRoot } from './root-fields.ts';
@@ -53,7 +54,7 @@ export function prepareDocument(
   { runtime: { config } }: Call,
   { span, onSelected, usage = noUsage() }: PrepareOptions,
 ): Operation {
-  const { definition, shape } = selectOperation(document, params.operationName);
+  const { definition, shape, expansion } = selectOperation(document, params.operationName);
   const type = definition.operation;
   const name = definition.name?.value;
   const shortName = name?.slice(0, MAX_NAME_LENGTH);
@@ -66,6 +67,7 @@ export function prepareDocument(
 
   checkShape(shape, config);
   const variables = resolveVariables(definition, params.variables);
+  checkRepetition(document, expansion, variables, config);
   const cost = costOf(definition, document.fragments, variables, config);
   span.set({ 'graphql.cost': Math.min(cost, Number.MAX_SAFE_INTEGER) });
   spend(usage, { tokens: document.tokens, aliases: shape.aliases, cost }, config);
@@ -76,6 +78,7 @@ export function prepareDocument(
     if (type === 'mutation' && !config.ALLOW_UNFILTERED_MUTATIONS) guardFilter(field, variables);
     rootFields.set(responseKey, field.name.value);
   }
+  refuseNullsInFilterLists(expansion.filters, variables);
   return {
     language: 'graphql',
     type,

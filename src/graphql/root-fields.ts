@@ -1,19 +1,20 @@
 import {
-  type ASTNode,
+  type ArgumentNode,
   type DirectiveNode,
   type FieldNode,
   type FragmentDefinitionNode,
   Kind,
   type NamedTypeNode,
+  type ObjectFieldNode,
   type OperationDefinitionNode,
-  print,
   type SelectionNode,
   type SelectionSetNode,
-  visit,
+  type ValueNode,
 } from 'graphql';
 import { quoted } from '../errors.ts';
 import type { Fragments } from './document.ts';
 import { invalid } from './refusals.ts';
+import { writeOperation } from './rewriting.ts';
 import { findArgument, type Variables, valueOfNode } from './values.ts';
 
 // At an operation's root, Dgraph panics on a fragment, runs a mutation that @skip excludes, and runs a repeated
@@ -21,6 +22,8 @@ import { findArgument, type Variables, valueOfNode } from './values.ts';
 
 const responseKeyOf = (field: FieldNode) => (field.alias ?? field.name).value;
 const isCondition = ({ name }: DirectiveNode) => name.value === 'skip' || name.value === 'include';
+const otherDirectives = ({ directives = [] }: FieldNode) =>
+  directives.filter((directive) => !isCondition(directive));
 
 export interface Root {
   /** By response key, in order. */
@@ -44,7 +47,7 @@ export function resolveRoot(
   if (fields.size === selections.length) return { fields };
 
   const collected = collectFields(operation, fragments, variables);
-  return { fields: collected, rewritten: printOperation(operation, [...collected.values()], fragments) };
+  return { fields: collected, rewritten: writeOperation(operation, [...collected.values()], fragments) };
 }
 
 function collectFields(
@@ -118,54 +121,38 @@ function mergeFields(group: [FieldNode, ...FieldNode[]]): FieldNode {
   const signature = repeats.length > 0 ? signatureOf(first) : '';
   const conflicting = repeats.find((field) => signatureOf(field) !== signature);
   if (conflicting) {
-    const message = `The fields ${quoted(responseKeyOf(first))} conflict: their names or arguments differ. Use aliases.`;
-    throw invalid(message, conflicting);
+    const key = quoted(responseKeyOf(first));
+    throw invalid(
+      `The fields ${key} conflict: their names, arguments or directives differ. Use aliases.`,
+      conflicting,
+    );
   }
-  const directives = group
-    .flatMap((field) => field.directives ?? [])
-    .filter((directive) => !isCondition(directive));
   const selections = group.flatMap((field) => field.selectionSet?.selections ?? []);
   return {
     ...first,
-    directives: [...new Map(directives.map((directive) => [print(directive), directive])).values()],
+    directives: otherDirectives(first),
     selectionSet: first.selectionSet && { kind: Kind.SELECTION_SET, selections },
   };
 }
 
-/** The same for fields that differ only in the order of their arguments and object fields. */
+/** The same for fields that differ only in order. A @cascade on just one of them would filter the other's results. */
 function signatureOf(field: FieldNode): string {
-  const sorted = <Node extends { name: { value: string } }>(nodes: readonly Node[] = []) =>
-    nodes.toSorted((a, b) => (a.name.value < b.name.value ? -1 : 1));
-  const call: FieldNode = { kind: Kind.FIELD, name: field.name, arguments: sorted(field.arguments) };
-  const canonical = visit(call, {
-    ObjectValue: { leave: (node) => ({ ...node, fields: sorted(node.fields) }) },
-  });
-  return `${print(canonical)} ${field.selectionSet !== undefined}`;
+  const calls = [field, ...otherDirectives(field)].map(
+    (node) => `${node.name.value}(${spellAll(node.arguments)})`,
+  );
+  return `${calls} ${field.selectionSet !== undefined}`;
 }
 
-/** Leaves out the fragments and variables that are no longer used, which Dgraph would refuse. */
-function printOperation(
-  operation: OperationDefinitionNode,
-  fields: FieldNode[],
-  fragments: Fragments,
-): string {
-  const bare: OperationDefinitionNode = {
-    ...operation,
-    variableDefinitions: [],
-    selectionSet: { kind: Kind.SELECTION_SET, selections: fields },
-  };
-  const usedVariables = new Set<string>();
-  const definitions = new Set<ASTNode>([bare]);
-  // A Set's iterator also reaches what is added on the way.
-  for (const definition of definitions) {
-    visit(definition, {
-      Variable: ({ name }) => void usedVariables.add(name.value),
-      FragmentSpread: ({ name }) => void definitions.add(fragments.get(name.value) as FragmentDefinitionNode),
-    });
-  }
-  definitions.delete(bare);
-  const variableDefinitions = operation.variableDefinitions?.filter(({ variable }) =>
-    usedVariables.has(variable.name.value),
-  );
-  return [{ ...bare, variableDefinitions }, ...definitions].map((definition) => print(definition)).join('\n');
+function spellAll(entries: readonly (ArgumentNode | ObjectFieldNode)[] = []): string {
+  return entries
+    .map(({ name, value }) => `${name.value}:${spell(value)}`)
+    .sort()
+    .join();
+}
+
+function spell(value: ValueNode): string {
+  if (value.kind === Kind.OBJECT) return `{${spellAll(value.fields)}}`;
+  if (value.kind === Kind.LIST) return `[${value.values.map(spell)}]`;
+  if (value.kind === Kind.VARIABLE) return `$${value.name.value}`;
+  return value.kind === Kind.NULL ? 'null' : `${value.kind}${JSON.stringify(value.value)}`;
 }

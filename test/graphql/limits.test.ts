@@ -29,7 +29,11 @@ describe('the defaults admit', () => {
     ],
     ['the deepest operation', nested(15)],
     ['the most aliases', `{ ${aliases(50)} }`],
-    ['the most tokens', `{ ${'a '.repeat(14_998)} }`],
+    ['the most tokens', `{ a { ${repeat(14_995, (index) => `f${index}`)} } }`],
+    [
+      'a hundred fragments that each select id',
+      `{ a { ${repeat(100, (n) => `...F${n}`)} } } ${repeat(100, (n) => `fragment F${n} on A { id __typename f${n} }`)}`,
+    ],
   ])('%s', async ([, query]) => {
     expect((await stack.gateway.graphql(query)).json).toEqual({ data: { ok: true } });
   });
@@ -95,6 +99,25 @@ describe('a refusal comes before Dgraph, names the limit and shows on the trace'
       /2002000; the limit is 1000000 \(MAX_COST\)/,
     ],
     ['three unbounded lists', '{ queryUser { friends { friends { id } } } }', 'TOO_COSTLY', /small "first"/],
+    ['one field thousands of times', `{ a { ${'id '.repeat(2000)} } }`, 'TOO_COSTLY', /500000 comparisons/],
+    [
+      'repeats that meet only when their parents merge',
+      `query A { a { ${repeat(40, () => `b { ${'id '.repeat(40)} }`)} } }`,
+      'TOO_COSTLY',
+      /comparisons/,
+    ],
+    [
+      'a large literal in a reused fragment',
+      `{ ${repeat(50, (n) => `a${n} { ...F }`)} } fragment F on A { b(c: "${'x'.repeat(100_000)}") }`,
+      'TOO_COSTLY',
+      /twice MAX_BODY_BYTES/,
+    ],
+    [
+      'a large variable used many times',
+      `query ($v: T = "${'x'.repeat(100_000)}") { a(b: [${'$v '.repeat(50)}]) }`,
+      'TOO_COSTLY',
+      /twice MAX_BODY_BYTES/,
+    ],
     ['recursive introspection', typeCycle, 'TOO_DEEP', /Introspection is limited/],
     [
       'repeated introspection',

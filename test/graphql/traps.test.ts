@@ -39,7 +39,9 @@ describe('an update or delete', () => {
   });
 
   test("passes when it is the application's own", async () => {
-    await stack.gateway.graphql('mutation { deleteAccount(id: 1) updateProfile(input: { name: "x" }) }');
+    await stack.gateway.graphql(
+      'mutation { deleteAccount(id: 1) deleteMe { ok } updateProfile(input: { name: "x" }) updateEmail(input: "a") updatePrices(input: [{}]) }',
+    );
     expect(stack.dgraph.calls).toHaveLength(1);
   });
 
@@ -86,6 +88,12 @@ describe("an operation's root", () => {
     expect(print(parse(stack.dgraph.calls[0].body.query))).toBe(print(parse(expected)));
   });
 
+  test('does not grow by being rewritten', async () => {
+    const query = `{ a @include(if: true) { ${'... {'.repeat(100)} b(x: """${'line\n'.repeat(1000)}""") ${'}'.repeat(102)}`;
+    await stack.gateway.graphql(query);
+    expect(stack.dgraph.calls[0].body.query.length).toBeLessThan(query.length);
+  });
+
   test('is answered at the edge when all of it is skipped', async () => {
     const reply = await stack.gateway.graphql(
       'mutation { deleteItem(filter: {}) @skip(if: true) { numUids } }',
@@ -96,6 +104,9 @@ describe("an operation's root", () => {
   test.for([
     ['{ a(x: 1) a(x: 2) }', /conflict/],
     ['{ x: a x: b }', /conflict/],
+    ['{ a { id } a @cascade { name } }', /conflict/],
+    ['query ($f: F) { a { b(filter: { not: { and: [$f] } }) { id } } }', /"and" list holds a null/],
+    ['mutation { updateA(input: { filter: { id: [1], has: [null] } }) { n } }', /"has" list holds a null/],
     ['{ ... on Mutation { a } }', /can't be spread on "Query"/],
     ['query ($s: Boolean) { a @skip(if: $s) }', /must be a Boolean/],
     ['{ ... @cascade { a } }', /can't have @cascade/],
