@@ -23,7 +23,7 @@ const STAGES: [RegExp, WriteOutcome][] = [
 ];
 
 const WRAPPING =
-  /^(: |Dgraph execution failed because |rpc error: code = \w+ desc = |dispatchTaskOverNetwork: |while retrieving connection\.: |cannot retrieve UIDs from list with key [\da-f]+: |while proposing: )+/;
+  /^(: |Dgraph execution failed because |rpc error: code = \w+ desc = |dispatchTaskOverNetwork: |while retrieving connection\.: |cannot retrieve UIDs from list with key [\da-f]+: |while reading posting list with key [[\d \]]+: |while proposing: )+/;
 
 const FAULTS: [RegExp, FaultKind][] = [
   [/^(429 Too Many Requests|Server overloaded with pending proposals)/, 'overloaded'],
@@ -47,13 +47,21 @@ const SCHEMA_GAP =
 
 /** Values that pass Dgraph's validation and fail only when they are used. */
 const BAD_VALUE = new RegExp(
-  `^(Got error: )?(${[
+  `^(Got error: |while converting to subgraph: while filling args: )?(${[
     'parsing time ',
     'strconv\\.Parse',
     'error parsing regexp',
     "Function 'regexp' requires",
     'Invalid regexp modifier',
-    'Regular expression is too wide-ranging',
+    'regular expression is too wide-ranging',
+    '(line \\d+ column \\d+: )?Found (invalid|empty) regex',
+    'We do not yet support negative or infinite count with sorting',
+    '(crypto/)?bcrypt: password length exceeds',
+    'can not compute [\\w ]+ on vectors of different lengths',
+    'got unsupported type for list',
+    'Invalid max distance specified',
+    'Invalid UID with value 0',
+    'variables \\[.*\\] not defined',
     'Invalid filter statement',
     '\\w+ expects (atleast|only) \\d+ argument',
     'Distance cannot be negative',
@@ -68,7 +76,7 @@ const BAD_VALUE = new RegExp(
 );
 // Dgraph writes the DQL for a generated field itself, so it can only be broken by an argument.
 const BAD_ARGUMENT = /^(while lexing |line \d+ column \d+: )/;
-const GENERATED_FIELD = /^(get|query|aggregate|check|add|update|delete)[A-Z_]/;
+const GENERATED_FIELD = /^(get|query|aggregate|check|add|update|delete)\w/;
 
 const NO_SCHEMA = /^Not resolving \w+\. There's no GraphQL schema in Dgraph/;
 const PANIC = /^Internal Server Error/;
@@ -108,6 +116,14 @@ export function faultOfGraphqlError(
 /** The text of a DQL route is the operator's, so only a bad value is the caller's mistake. */
 export function faultOfDqlError({ message }: ErrorEntry): Fault | undefined {
   return faultOfCause(message, 'none');
+}
+
+/** When the DQL that Dgraph wrote doesn't lex, its message quotes all of it, with the schema's @auth rules. */
+export function withoutDql(message: string): string {
+  const start = message.indexOf('while lexing ');
+  if (start < 0) return message;
+  const reason = /^[\s\S]* at line \d+ column \d+: (.{0,100})/.exec(message)?.[1];
+  return `${message.slice(0, start)}an argument holds a character or shape that Dgraph can't use${reason ? `: ${reason}` : ''}`;
 }
 
 /** The response key of the root field that an error is about. That of a custom DQL field has no path. */

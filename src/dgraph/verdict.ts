@@ -4,7 +4,7 @@ import type { Call } from '../http/exchange.ts';
 import { isRecord, parseExact } from '../json.ts';
 import type { Operation } from '../operation/operation.ts';
 import { MalformedReply } from './envelope.ts';
-import { faultOfDqlError, faultOfGraphqlError, rootKeyOf, wasSkipped } from './error-texts.ts';
+import { faultOfDqlError, faultOfGraphqlError, rootKeyOf, wasSkipped, withoutDql } from './error-texts.ts';
 import type { Fault } from './fault.ts';
 
 /** What a reply's `errors` amount to. */
@@ -37,7 +37,11 @@ export function judge(errorBytes: Uint8Array | undefined, operation: Operation, 
     const mask = masks.get(key);
     // Positions in a rewritten document would point at the wrong text.
     const locations = operation.isRewritten ? undefined : entry.locations;
-    verdict.errors.push({ ...(mask ?? entry), locations, path: entry.path });
+    verdict.errors.push({
+      ...(mask ?? { ...entry, message: withoutDql(entry.message) }),
+      locations,
+      path: entry.path,
+    });
   }
 
   const laterFields = [...operation.rootFields.keys()].slice(1);

@@ -98,6 +98,10 @@ describe.skipIf(!realDgraphUrl)('in front of a real Dgraph', () => {
     ['{ queryPost(filter: { title: { regexp: "/(/" } }) { id } }', /error parsing regexp/],
     ['{ queryPost(filter: { title: { in: [] } }) { id } }', /expects atleast 1 argument/],
     ['{ queryPost(filter: { at: { eq: "Transaction conflict" } }) { id } }', /parsing time/],
+    ['{ queryPost(first: -1, order: { asc: rank }) { id } }', /negative or infinite count/],
+    ['{ queryPost(filter: { title: { regexp: "/^a.*[/" } }) { id } }', /regexp/],
+    ['mutation { addPost(input: [{ title: "x", author: { id: "0x0" } }]) { numUids } }', /Invalid UID/],
+    ['mutation { addPost(input: [{ title: "uid(x)" }]) { numUids } }', /not defined/],
     ['{ queryPost(order: { asc: rank, then: { asc: rank } }) { id } }', /can only be done once/],
     [
       'mutation { addStar(input: [{ name: "Vega" }]) { numUids } b: addStar(input: []) { numUids } }',
@@ -116,6 +120,16 @@ describe.skipIf(!realDgraphUrl)('in front of a real Dgraph', () => {
       undefined,
     ]);
     expect([tree.join().includes('FAILED'), stack.sentry.eventsOf(reply.traceId)]).toEqual([false, []]);
+  });
+
+  test("a value that breaks Dgraph's own DQL doesn't reveal it, or the @auth rules in it", async () => {
+    const query = 'query ($owner: String) { queryNote(filter: { owner: { eq: $owner } }) { text } }';
+    const reply = await stack.gateway.graphql(query, { owner: 'a\u0001' }, await bearer({ sub: 'alice' }));
+    expect([reply.code, reply.message]).toEqual([
+      undefined,
+      expect.stringContaining("a character or shape that Dgraph can't use"),
+    ]);
+    expect(reply.text).not.toMatch(/func:|alice/);
   });
 
   test('the standard introspection query gives a usable schema', async () => {

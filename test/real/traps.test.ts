@@ -71,6 +71,20 @@ describe.skipIf(!realDgraphUrl)('each trap is there in a real Dgraph, and not th
     ]);
   });
 
+  test("a null in a filter's list panics", async () => {
+    const query = '{ queryItem(filter: { and: [null] }) { id } }';
+    expect((await direct(query)).errors[0].message).toContain('panic');
+    expect((await stack.gateway.graphql(query)).code).toBe('GRAPHQL_VALIDATION_FAILED');
+  });
+
+  test('a control character makes the error quote the DQL', async () => {
+    const query = '{ queryItem(filter: { label: { eq: "a\\u0001" } }) { id } }';
+    expect([
+      (await direct(query)).text.includes('func:'),
+      (await stack.gateway.graphql(query)).text.includes('func:'),
+    ]).toEqual([true, false]);
+  });
+
   test('a mutation runs by GET', async () => {
     const search = '/graphql?query=mutation { addPost(input: []) { numUids } }';
     expect((await (await fetch(realDgraphUrl + search)).json()).data).toEqual({ addPost: { numUids: 0 } });
