@@ -1,3 +1,4 @@
+import { claimedExpiry } from '../auth/expiry.ts';
 import { sha256 } from '../bytes.ts';
 import type { Config } from '../config.ts';
 import { Fault } from '../dgraph/fault.ts';
@@ -39,6 +40,9 @@ export class ResponseCache {
 
   async read(operation: Operation, rule: CacheRule, call: Call, parent: Span): Promise<Result> {
     const read = { operation, rule, call, parent, headers: rule.shared ? {} : callerHeaders(call) };
+    // Where only Dgraph verifies tokens, a hit would answer one that has expired since.
+    if (Object.values(read.headers).some(isExpiredToken))
+      return { ...(await sendAlone(read)), cacheStatus: 'fwd=bypass' };
     const { key, entry } = await this.#lookUp(read);
     if (!key) return { ...(await sendAlone(read)), cacheStatus: 'fwd=bypass; detail=unavailable' };
     if (!entry) return this.#fetch(key, read, 'miss');
@@ -141,10 +145,18 @@ export class ResponseCache {
 
 function keyFor({ operation, rule, call, headers }: Read, generation: string): Promise<string> {
   const { language, text, name, variables } = operation;
-  const { DGRAPH_USER, DGRAPH_HEADERS } = call.runtime.config;
+  const { DGRAPH_USER, DGRAPH_HEADERS, SENTRY_ENVIRONMENT } = call.runtime.config;
+  // Workers in a zone share a cache, and through a service binding one DGRAPH_URL can mean different databases.
+  const gateway = [new URL(call.request.url).host, SENTRY_ENVIRONMENT, DGRAPH_USER, DGRAPH_HEADERS];
   const { subject, token } = rule.shared ? {} : call.caller;
-  const identity = [DGRAPH_USER, DGRAPH_HEADERS, headers, subject ?? token];
-  return sha256(JSON.stringify([generation, language, text, name, variables, rule, identity]));
+
+  return sha256(
+    JSON.stringify([generation, language, text, name, variables, rule, gateway, headers, subject ?? token]),
+  );
+}
+
+function isExpiredToken(header: string): boolean {
+  return (claimedExpiry(header.replace(/^Bearer /i, '')) ?? Infinity) * 1000 <= Date.now();
 }
 
 function sendAlone({ operation, call, parent, headers }: Read): Promise<Result> {

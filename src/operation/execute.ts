@@ -11,10 +11,20 @@ export async function execute(operation: Operation, call: Call, parent = call.tr
 
   if (operation.type === 'mutation') {
     // A write runs to its end without its caller: stopping it halfway would leave its outcome unknown.
-    const write = dgraph.send(operation, call, { parent }).finally(() => cache?.invalidate(parent));
+    const write = dgraph.send(operation, call, { parent }).then(async (result) => {
+      if (mayHaveWritten(result, operation)) await cache?.invalidate(parent);
+      return result;
+    });
     call.waitUntil(write);
     return write;
   }
   if (cache && operation.cache) return cache.read(operation, operation.cache, call, parent);
   return dgraph.send(operation, call, { parent, signal: call.request.signal });
+}
+
+/** A mutation that Dgraph refused outright must not let its caller empty the cache. */
+function mayHaveWritten({ data, failure }: Result, { rootFields }: Operation): boolean {
+  if (data) return true;
+  // A failure drops data that is all null, and an earlier custom field may have written and returned null.
+  return failure !== undefined && (failure.code === 'MUTATION_OUTCOME_UNKNOWN' || rootFields.size > 1);
 }

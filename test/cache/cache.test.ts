@@ -1,9 +1,9 @@
 import { beforeEach, describe, expect, test } from 'vitest';
 import { hangUp, queryFailure } from '../support/mock-dgraph.ts';
-import { startRequest } from '../support/raw-http.ts';
+import { rawRequest, startRequest } from '../support/raw-http.ts';
 import { AUTH_SECRET } from '../support/schema.ts';
 import { freshStack, times, unique, useStack } from '../support/stack.ts';
-import { bearer } from '../support/tokens.ts';
+import { bearer, inSeconds } from '../support/tokens.ts';
 
 const VARS = {
   FIXTURE: 'caching',
@@ -132,6 +132,36 @@ test.for([
   expect((await read('Private')).version).toBe(1);
 });
 
+test('entries are apart by host, which may be another Worker with another database', async () => {
+  const versionAt = async (host) =>
+    JSON.parse(
+      (
+        await rawRequest(`${stack.gateway.url}/api/posts?title=${title}`, {
+          method: 'GET',
+          headers: { host },
+        })
+      ).bytes,
+    ).version;
+  await versionAt('staging.example.test');
+  version = 2;
+  expect([await versionAt('example.test'), await versionAt('staging.example.test')]).toEqual([2, 1]);
+});
+
+test('a token that only Dgraph verifies gets no hits once it has expired', async () => {
+  const unverified = await freshStack({ ...VARS, JWT_SECRET: '' });
+  const headers = await bearer({ exp: inSeconds(-1) });
+  for (let round = 0; round < 2; round++)
+    expect((await read('Private', headers, unverified)).cache).toBe('dgraph-edge; fwd=bypass');
+  expect(unverified.dgraph.calls).toHaveLength(2);
+});
+
+test('a mutation that Dgraph refuses outright leaves the cache alone', async () => {
+  await read('Shared');
+  stack.dgraph.answer = { errors: [{ message: 'Cannot query field "nope" on type "Mutation".' }] };
+  await stack.gateway.graphql('mutation { nope }');
+  expect((await read('Shared')).cache).toContain('hit');
+});
+
 test('a reply too large to store reaches every caller', async () => {
   stack.dgraph.answer = { data: { version: 1, text: 'x'.repeat(3_000_000) } };
   const replies = await times(3, () => read('Private'));
@@ -211,6 +241,7 @@ describe('after its TTL', () => {
       expect.stringContaining('stale-if-error'),
     ]);
     await stack.sentry.event(reply.traceId);
+    stack.dgraph.answer = hangUp;
     await stack.gateway.graphql('mutation { a }');
     expect((await read('Resilient')).status).toBe(502);
   });
