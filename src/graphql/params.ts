@@ -1,4 +1,5 @@
 import { GatewayError, quoted } from '../errors.ts';
+import { parseForm } from '../http/form.ts';
 import { isRecord, parseCallerJson } from '../json.ts';
 
 /** The parameters of one GraphQL request, whichever way they were spelled. */
@@ -43,9 +44,9 @@ export function parseParams(raw: unknown): GraphqlParams {
 }
 
 /** The parameters in a query string, as `parseParams` takes them. */
-export function paramsInUrl({ searchParams }: URL): Record<string, string> {
+export function paramsInUrl({ search }: URL): Record<string, string> {
   const raw: Record<string, string> = Object.create(null);
-  for (const [key, value] of searchParams) {
+  for (const [key, value] of parseForm(search.slice(1))) {
     if (key in raw && KEYS.includes(key)) throw badRequest(`The parameter "${key}" is given more than once.`);
     raw[key] = value;
   }

@@ -1,12 +1,12 @@
+import { toBytes, toText } from '../bytes.ts';
 import { GatewayError, quoted } from '../errors.ts';
 import { readBody } from '../http/body.ts';
 import { decodeText } from '../http/charset.ts';
 import { requireListedOrigin } from '../http/cors.ts';
 import type { Exchange } from '../http/exchange.ts';
+import { parseForm, type TextFields } from '../http/form.ts';
 import { isJson, parseMediaType } from '../http/negotiation.ts';
 import { isRecord, parseCallerJson } from '../json.ts';
-
-export type TextFields = Iterable<[name: string, value: string]>;
 
 export interface Body {
   json?: Record<string, unknown>;
@@ -25,7 +25,7 @@ export async function readRouteBody(exchange: Exchange): Promise<Body> {
   if (bytes.length === 0) return {};
   if (essence === 'multipart/form-data') return { form: await parseMultipart(bytes, contentType ?? '') };
   if (essence === 'application/x-www-form-urlencoded')
-    return { form: parseForm(decodeText(bytes, charset), charset) };
+    return { form: parseFormBody(decodeText(bytes, charset), charset) };
   if (!isJson(essence)) {
     const found = essence ? `is ${quoted(essence)}` : 'is missing';
     throw new GatewayError(
@@ -39,29 +39,15 @@ export async function readRouteBody(exchange: Exchange): Promise<Body> {
   return { json };
 }
 
-/** Unlike URLSearchParams, this refuses escapes in another encoding instead of storing "�" in their place. */
-export function parseForm(text: string, charset?: string): TextFields {
+function parseFormBody(text: string, charset: string | undefined): TextFields {
   if (/^\s*[{[]/.test(text)) {
     throw new GatewayError(
       'BAD_REQUEST',
       'The form looks like JSON. Send JSON with Content-Type: application/json.',
     );
   }
-  const decoder = () => new TextDecoder(charset ?? 'utf-8', { fatal: true, ignoreBOM: true });
-  const decode = (part: string) =>
-    part
-      .replaceAll('+', ' ')
-      .replace(/(%[\da-f]{2})+/gi, (run) => decoder().decode(Uint8Array.fromHex(run.replaceAll('%', ''))));
   // A form that was saved to a file ends with a newline, which is no part of its last value.
-  const pairs = text.replace(/\r?\n$/, '').split('&');
-  return pairs.filter(Boolean).map((pair) => {
-    const [name = ''] = pair.split('=', 1);
-    try {
-      return [decode(name), decode(pair.slice(name.length + 1))];
-    } catch {
-      throw new GatewayError('BAD_REQUEST', `The field ${quoted(name)} is not valid ${charset ?? 'UTF-8'}.`);
-    }
-  });
+  return parseForm(text.replace(/\r?\n$/, ''), charset);
 }
 
 async function parseMultipart(bytes: Uint8Array, contentType: string): Promise<TextFields> {
@@ -73,11 +59,17 @@ async function parseMultipart(bytes: Uint8Array, contentType: string): Promise<T
         'The multipart body is malformed, or its Content-Type has no boundary.',
       );
     });
-  return [...form].map(([name, value]) => {
+  const fields = [...form].map(([name, value]): TextFields[number] => {
     if (typeof value === 'string') return [name, value];
     throw new GatewayError(
       'BAD_INPUT',
       `The part ${quoted(name)} is a file. This route takes fields, not files.`,
     );
   });
+  // The runtime reads every part as UTF-8, and puts "�" for what isn't.
+  const damaged = fields.find(([, value]) => value.includes('\ufffd'));
+  if (damaged && toBytes(toText(bytes)).length !== bytes.length) {
+    throw new GatewayError('BAD_REQUEST', `The part ${quoted(damaged[0])} is not valid UTF-8.`);
+  }
+  return fields;
 }

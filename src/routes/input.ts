@@ -2,12 +2,17 @@ import { en } from 'zod/locales';
 import { type $ZodObject, safeParseAsync } from 'zod/v4/core';
 import { GatewayError } from '../errors.ts';
 import type { Exchange } from '../http/exchange.ts';
-import { parseForm, readRouteBody, type TextFields } from './input-sources.ts';
+import { parseForm, type TextFields } from '../http/form.ts';
+import { readRouteBody } from './input-sources.ts';
 import { fieldsOf, fromJson, fromText, takesList } from './schema.ts';
 
 const MAX_PROBLEMS = 50;
 // zod/mini has no messages of its own.
 const { localeError } = en();
+const describeIssue: typeof localeError = (issue) =>
+  issue.code === 'invalid_type' && issue.expected === 'date'
+    ? 'Invalid input: expected an ISO 8601 date, such as 2026-01-31 or 2026-01-31T12:00:00Z'
+    : localeError(issue);
 
 interface Problem {
   field: string;
@@ -37,7 +42,7 @@ export async function readInput(
     input.set(field, value);
   }
 
-  const parsed = await safeParseAsync(schema, Object.fromEntries(input), { error: localeError });
+  const parsed = await safeParseAsync(schema, Object.fromEntries(input), { error: describeIssue });
   for (const { path, message } of parsed.error?.issues ?? [])
     problems.push({ field: path.join('.'), message });
   if (parsed.success && problems.length === 0) return parsed.data;
@@ -50,7 +55,7 @@ function fromTextFields(fields: TextFields, schema: $ZodObject): [string, unknow
   const lists = new Map<string, unknown[]>();
   for (const [spelling, text] of fields) {
     // jQuery and PHP spell a list's name with brackets.
-    const name = spelling.replace(/\[\]$/, '');
+    const name = spelling.replace(/\[\d*\]$/, '');
     const fieldSchema = Object.hasOwn(shape, name) ? shape[name] : undefined;
     const value = fieldSchema ? fromText(text, fieldSchema) : text;
     if (value === undefined) continue;

@@ -63,9 +63,10 @@ export function fromText(text: string, schema: $ZodType): unknown {
 /** JSON has no bigint or date, and its long numbers arrive as digits. The schema says what each should become. */
 export function fromJson(value: unknown, schema: $ZodType | undefined): unknown {
   const definition = schema && definitionOf(schema);
+  if (definition?.type === 'union') return fromJson(value, optionFor(value, definition.options));
   const digits = isExactNumber(value) ? value.rawJSON : typeof value === 'object' ? '' : String(value);
   if (definition?.type === 'bigint' && INTEGER.test(digits)) return BigInt(digits);
-  if (definition?.type === 'date' && /^\d{4}-\d\d-\d\d/.test(digits)) return new Date(digits);
+  if (definition?.type === 'date') return parseDate(digits) ?? value;
   if (isExactNumber(value))
     return definition?.type === 'unknown' || definition?.type === 'any' ? value : Number(digits);
   if (definition?.type === 'unknown' || definition?.type === 'any') return value;
@@ -81,4 +82,18 @@ export function fromJson(value: unknown, schema: $ZodType | undefined): unknown 
       : undefined;
   };
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, fromJson(item, schemaOf(key))]));
+}
+
+/** The first option that takes this kind of JSON value, or that it can be converted to. */
+function optionFor(value: unknown, options: readonly $ZodType[]): $ZodType | undefined {
+  const kind = Array.isArray(value) ? 'array' : isExactNumber(value) ? 'bigint' : typeof value;
+  const types = kind === 'array' || kind === 'object' ? [kind, 'record'] : [kind, 'bigint', 'date'];
+  return types.map((type) => options.find((option) => definitionOf(option).type === type)).find(Boolean);
+}
+
+/** `Date` alone would roll 30 February over into March. */
+function parseDate(text: string): Date | undefined {
+  const day = /^(\d{4}-\d\d-\d\d)(T\S+)?$/.exec(text)?.[1];
+  const date = new Date(text);
+  return day && date.toJSON() && new Date(day).toJSON()?.startsWith(day) ? date : undefined;
 }

@@ -100,6 +100,12 @@ describe('is refused with its cause', () => {
     ]);
   });
 
+  test('a URL in another code page', async () => {
+    expect((await stack.gateway.request('/graphql?query={a}&variables={"t":"caf%e9"}')).message).toMatch(
+      /"variables" is not valid UTF-8/,
+    );
+  });
+
   test('a repeated URL parameter', async () => {
     expect((await stack.gateway.request('/graphql?query={a}&query={b}')).message).toMatch(/more than once/);
   });

@@ -41,6 +41,11 @@ describe('input', () => {
     ],
     ['the query string', () => stack.gateway.request(`/api/echo?${query}&utm_source=x`, { method: 'POST' })],
     ['a form', () => stack.gateway.post('/api/echo', `${query.replaceAll('tags', 'tags[]')}\r\n`, FORM)],
+    [
+      'a form with indexed lists',
+      () =>
+        stack.gateway.post('/api/echo', query.replace('tags', 'tags[0]').replace('tags=', 'tags[1]='), FORM),
+    ],
     ['multipart fields', () => multipart(fields)],
   ])("from %s gets the schema's types", async ([, send]) => {
     expect((await send()).text).toBe('{"ok":true}');
@@ -57,6 +62,19 @@ describe('input', () => {
       variables: { title, first: 10 },
     });
     expect((await stack.sentry.trace(traceId)).root.name).toBe('GET /api/posts/:title');
+  });
+
+  test('may be a date, or a union with an Int64', async () => {
+    await stack.gateway.post('/api/typed', { at: '2024-02-29T23:30:00-01:00', views: 5 });
+    expect(sentVariables()).toBe('{"at":"2024-03-01T00:30:00.000Z","views":5}');
+  });
+
+  test('in a declared code page, or with a bare %, is read as it was meant', async () => {
+    await stack.gateway.post('/api/echo', 'title=caf%E9+100%', {
+      'content-type': `${FORM['content-type']}; charset=iso-8859-1`,
+    });
+    await stack.gateway.post('/api/echo', 'title=caf%C3%A9+100%', FORM);
+    expect(stack.dgraph.calls.map(({ body }) => body.variables.title)).toEqual(['café 100%', 'café 100%']);
   });
 
   test('that a form leaves blank is absent, and a ticked box is true', async () => {
@@ -104,6 +122,32 @@ describe('input', () => {
       () => stack.gateway.post('/api/echo', 'title=Zo%EB', FORM),
       400,
       /"title" is not valid UTF-8/,
+    ],
+    [
+      'a part in another code page',
+      () =>
+        stack.gateway.post(
+          '/api/echo',
+          Buffer.from(
+            '--b\r\nContent-Disposition: form-data; name="title"\r\n\r\ncaf\xe9\r\n--b--\r\n',
+            'latin1',
+          ),
+          { 'content-type': 'multipart/form-data; boundary=b' },
+        ),
+      400,
+      /"title" is not valid UTF-8/,
+    ],
+    [
+      'a day that does not exist',
+      () => stack.gateway.post('/api/typed', { at: '2024-02-30' }),
+      400,
+      /at: .*ISO 8601/,
+    ],
+    [
+      'a month that does not exist',
+      () => stack.gateway.post('/api/typed', 'at=2024-13-01', FORM),
+      400,
+      /at: .*ISO 8601/,
     ],
     [
       'JSON sent as a form',
