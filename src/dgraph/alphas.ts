@@ -1,7 +1,7 @@
 import type { Call } from '../http/exchange.ts';
 import { SingleFlight } from '../isolate/single-flight.ts';
 import type { Fault, FaultKind } from './fault.ts';
-import { canRead, PROBE_TIMEOUT_MS } from './probes.ts';
+import { canRead, isRunning, PROBE_TIMEOUT_MS } from './probes.ts';
 
 const RECHECK_MS = 1000;
 const PROBE_REMEMBERED_MS = 250;
@@ -70,16 +70,25 @@ export class AlphaPool {
   }
 
   /** Takes note of how a call went. */
-  observe(alpha: Alpha, fault: Fault | undefined): void {
+  observe(call: Call, alpha: Alpha, fault: Fault | undefined): void {
     if (!fault?.isTransient || fault.kind === 'conflict' || fault.kind === 'staleLogin') {
       this.#restore(alpha);
       return;
     }
     const trouble = passOver(alpha);
     trouble.kind = fault.kind;
-    // An Alpha that answers, even with a fault, costs no time to ask and is never given up on.
-    if (fault.kind === 'unreachable' || fault.kind === 'silent') trouble.lostCalls++;
-    else Object.assign(trouble, { lostCalls: 0, since: Date.now() });
+    const count = (isLost: boolean) => {
+      // An Alpha that answers, even with a fault, is never given up on.
+      if (isLost) trouble.lostCalls++;
+      else Object.assign(trouble, { lostCalls: 0, since: Date.now() });
+    };
+    if (fault.kind === 'silent') {
+      // An election or a slow query is silent too, and then the very next call may succeed.
+      const check = this.#probes.run(call, () => isRunning(call, alpha.url), `running ${alpha.url}`);
+      call.waitUntil(check.then((isAnswering) => count(!isAnswering)));
+    } else {
+      count(fault.kind === 'unreachable');
+    }
   }
 
   /**

@@ -118,7 +118,7 @@ export class DgraphClient {
     const stopWatching = this.alphas.size > 1 ? this.#watch(job, alpha, attempt) : undefined;
     try {
       const outcome = await attempt.run(alpha, accessToken);
-      this.alphas.observe(alpha, outcome.fault);
+      this.alphas.observe(job.call, alpha, outcome.fault);
       // Dgraph reads a tenant's stale token as namespace 0, which may have no schema.
       const isStale = outcome.fault?.kind === 'staleLogin' || outcome.fault?.kind === 'noSchema';
       if (accessToken && isStale) this.acl?.discard(accessToken);

@@ -27,6 +27,14 @@ export async function canRead(call: Call, alphaUrl: string, accessToken?: string
   }
 }
 
+/** Whether an Alpha's process answers at all, as it does while it waits for a leader or runs a slow query. */
+export function isRunning(call: Call, alphaUrl: string): Promise<boolean> {
+  return askDgraph(call, `${alphaUrl}/health`, { timeoutMs: PROBE_TIMEOUT_MS }).then(
+    () => true,
+    ({ kind }: Fault) => kind !== 'silent' && kind !== 'unreachable',
+  );
+}
+
 /** Whether an Alpha is up, has a GraphQL schema and can run a read. */
 export async function canAnswerGraphql(call: Call, alphaUrl: string, accessToken?: string): Promise<boolean> {
   const checks = await Promise.all([

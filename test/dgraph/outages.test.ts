@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { ABORTED, DRAINING, OVERLOADED, STARTING, STARTING_GRAPHQL } from '../fixtures/fault-texts.ts';
 import { hangUp, inTurn, never, OK, queryFailure } from '../support/mock-dgraph.ts';
-import { freshStack } from '../support/stack.ts';
+import { freshStack, times } from '../support/stack.ts';
 import { answers, startMockCluster } from './mock-cluster.ts';
 
 const bare = (message) => ({ errors: [{ message }] });
@@ -32,6 +32,20 @@ test('during an election, no write goes to the dead leader', async () => {
   await expect.poll(() => total(followers, 'calls')).toBe(24);
   elect();
   expect([await reads, await writes]).toEqual([new Set([OK]), new Set([OK])]);
+});
+
+test.for([
+  ['a stall that outlasts deadlines fails no call after its end', OK, undefined],
+  ['an Alpha that is silent altogether is given up on', never, 'DGRAPH_UNREACHABLE'],
+])('%s', async ([, probeAnswer, code]) => {
+  const { gateway, dgraph } = await freshStack({ DGRAPH_TIMEOUT_MS: '1100' });
+  Object.assign(dgraph, { answer: never, probeAnswer });
+  for (let round = 0; round < 3; round++) await answers(gateway, 5);
+  dgraph.answer = inTurn(never, OK);
+  // The first is the one that would be let through to an Alpha that is down.
+  const replies = await times(5, () => gateway.graphql('{ a }'));
+  const codes = replies.map((reply) => reply.code).filter((code) => code !== 'DGRAPH_TIMEOUT');
+  expect(new Set(codes)).toEqual(new Set([code]));
 });
 
 test('a lone read leaves a frozen leader for Alphas that had failed before', async () => {
