@@ -1,0 +1,81 @@
+import type { Entry } from './operations.ts';
+
+/** What one Alpha holds after the run. */
+export interface Holdings {
+  marks: string[];
+  /** The marks that hang on the contended node. */
+  tallied: string[];
+}
+
+export const BREACHES = {
+  lost: 'Acknowledged writes that are missing',
+  doubled: 'Writes applied twice',
+  phantom: 'Writes reported as not applied that are there',
+  stray: 'Marks that nobody wrote',
+  diverged: 'Marks on which the replicas disagree',
+  failedRead: 'Reads that failed',
+  wrongRead: 'Reads that missed an acknowledged write, or saw it twice',
+  unexplained: 'Writes that failed without a code',
+};
+
+export type Breach = keyof typeof BREACHES;
+
+/** The tokens concerned, for each guarantee that was broken. Empty when all held. */
+export type Findings = Partial<Record<Breach, string[]>>;
+
+/** What a reply tells its client about a write. */
+function promiseOf({ code }: Entry): 'applied' | 'not applied' | 'unknown' {
+  if (code === 'OK' || code === 'MUTATION_RESULT_UNAVAILABLE') return 'applied';
+  return code === 'MUTATION_OUTCOME_UNKNOWN' || code === 'UNEXPLAINED' ? 'unknown' : 'not applied';
+}
+
+/** Compares what the clients were told with what each replica holds. */
+export function audit(entries: readonly Entry[], replicas: readonly Holdings[]): Findings {
+  const found: [Breach, string][] = [];
+  // A removal comes after its mark's addition, and so replaces it here.
+  const lastWrites = new Map<string, Entry>();
+  for (const entry of entries) {
+    if (entry.kind !== 'read') lastWrites.set(entry.token, entry);
+    const breach = breachInReply(entry);
+    if (breach) found.push([breach, entry.token]);
+  }
+
+  const counts = replicas.map(({ marks, tallied }) => ({ marks: count(marks), tallied: count(tallied) }));
+  for (const token of new Set([...lastWrites.keys(), ...replicas.flatMap(({ marks }) => marks)])) {
+    const write = lastWrites.get(token);
+    const copies = counts.flatMap(({ marks, tallied }) =>
+      (write?.kind === 'contend' ? [marks, tallied] : [marks]).map((held) => held.get(token) ?? 0),
+    );
+    const distinct = new Set(copies);
+    if (distinct.size > 1) found.push(['diverged', token]);
+    for (const held of distinct) {
+      const breach = write ? breachInStore(write, held) : 'stray';
+      if (breach) found.push([breach, token]);
+    }
+  }
+
+  const byBreach = Map.groupBy(found, ([breach]) => breach);
+  return Object.fromEntries(
+    [...byBreach].map(([breach, cases]) => [breach, [...new Set(cases.map(([, token]) => token))]]),
+  );
+}
+
+function breachInReply({ kind, code, nodes }: Entry): Breach | undefined {
+  if (kind === 'read') return code !== 'OK' ? 'failedRead' : nodes !== 1 ? 'wrongRead' : undefined;
+  if (code === 'UNEXPLAINED') return 'unexplained';
+  // The second run of a removal finds nothing to remove.
+  return kind === 'remove' && code === 'OK' && nodes === 0 ? 'doubled' : undefined;
+}
+
+function breachInStore(write: Entry, copies: number): Breach | undefined {
+  if (copies > 1) return 'doubled';
+  const isApplied = copies === (write.kind === 'remove' ? 0 : 1);
+  if (promiseOf(write) === 'applied' && !isApplied) return 'lost';
+  return promiseOf(write) === 'not applied' && isApplied ? 'phantom' : undefined;
+}
+
+function count(tokens: readonly string[]): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const token of tokens) counts.set(token, (counts.get(token) ?? 0) + 1);
+  return counts;
+}

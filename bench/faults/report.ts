@@ -1,0 +1,48 @@
+import { figure, printTable } from '../markdown.ts';
+import { BREACHES, type Breach, type Findings } from './audit.ts';
+import type { Entry } from './operations.ts';
+import type { Run } from './run.ts';
+
+const EXAMPLES = 5;
+const KINDS = ['Reads', 'Mixed writes', 'Contending writes'];
+
+export function printRun({ rounds, entries, replicas }: Run): void {
+  printTable(
+    'Rounds',
+    ['Round', 'Seconds', ...KINDS, 'Median read, ms', 'Slowest read, ms'],
+    rounds.map(({ name, seconds, entries }) => {
+      const times = entries.flatMap(({ kind, ms }) => (kind === 'read' ? [ms] : [])).sort((a, b) => a - b);
+      const values = [seconds, ...countKinds(entries), times[times.length >> 1], times.at(-1)];
+      return [name, ...values.map((value) => figure(value ?? Number.NaN))];
+    }),
+  );
+  printTable(
+    'Answers',
+    ['Answer', ...KINDS],
+    [...Map.groupBy(entries, ({ code }) => code)].map(([code, answered]) => [
+      code,
+      ...countKinds(answered).map((count) => figure(count)),
+    ]),
+  );
+  const held = new Set(replicas[0]?.marks);
+  const unknown = entries.filter(({ code }) => code === 'MUTATION_OUTCOME_UNKNOWN');
+  const applied = unknown.filter(({ kind, token }) => held.has(token) !== (kind === 'remove'));
+  console.log(`Of ${unknown.length} writes with an unknown outcome, ${applied.length} had been applied.\n`);
+}
+
+export function printFindings(findings: Findings, guarantees: readonly Breach[]): void {
+  printTable(
+    'Guarantees',
+    ['Check', 'Count'],
+    guarantees.map((breach) => {
+      const tokens = findings[breach];
+      const count = tokens ? `${tokens.length}, such as ${tokens.slice(0, EXAMPLES).join(' ')}` : '0';
+      return [BREACHES[breach], count];
+    }),
+  );
+}
+
+function countKinds(entries: readonly Entry[]): number[] {
+  const { read = [], add = [], remove = [], contend = [] } = Object.groupBy(entries, ({ kind }) => kind);
+  return [read.length, add.length + remove.length, contend.length];
+}

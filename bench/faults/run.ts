@@ -1,0 +1,78 @@
+import { callGraphql } from '../../cli/dgraph/admin.ts';
+import { retry } from '../../cli/dgraph/retry.ts';
+import { audit, type Findings, type Holdings } from './audit.ts';
+import type { Entry } from './operations.ts';
+import { Traffic, type TrafficOptions } from './traffic.ts';
+
+export interface Round {
+  name: string;
+  /** The least number of mixed operations. Traffic also goes on while an Alpha starts. */
+  operations: number;
+  /** Brings the fault about, and returns what ends it. */
+  strike(): Promise<() => Promise<unknown>>;
+}
+
+export interface RunOptions extends Omit<TrafficOptions, 'tally'> {
+  alphaUrls: string[];
+  rounds: Round[];
+}
+
+export interface Run {
+  rounds: { name: string; seconds: number; entries: Entry[] }[];
+  entries: Entry[];
+  replicas: Holdings[];
+  findings: Findings;
+}
+
+/** Sends traffic through the gateway during each round's fault, then asks every Alpha directly what it holds. */
+export async function runFaults({ alphaUrls, rounds, ...options }: RunOptions): Promise<Run> {
+  const traffic = new Traffic({ ...options, tally: await addTally(alphaUrls[0] as string) });
+  const { entries } = traffic;
+  const spans: { name: string; seconds: number; from: number }[] = [];
+  try {
+    for (const { name, operations, strike } of rounds) {
+      const [from, start] = [entries.length, performance.now()];
+      await traffic.pass(operations * 0.2);
+      const heal = await strike();
+      await traffic.pass(operations * 0.4);
+      await heal();
+      await traffic.pass(operations * 0.4);
+      spans.push({ name, from, seconds: (performance.now() - start) / 1000 });
+    }
+  } finally {
+    await traffic.stop();
+  }
+
+  const replicas = await Promise.all(alphaUrls.map(holdingsOf));
+  return {
+    rounds: spans.map(({ from, ...span }, index) => ({
+      ...span,
+      entries: entries.slice(from, spans[index + 1]?.from),
+    })),
+    entries,
+    replicas,
+    findings: audit(entries, replicas),
+  };
+}
+
+async function addTally(alphaUrl: string): Promise<string> {
+  const { addTally } = await callGraphql<{ addTally: { tally: [{ id: string }] } }>(
+    `${alphaUrl}/graphql`,
+    'mutation { addTally(input: [{ last: "" }]) { tally { id } } }',
+    {},
+  );
+  return addTally.tally[0].id;
+}
+
+async function holdingsOf(alphaUrl: string): Promise<Holdings> {
+  type Marks = { token: string }[];
+  const { queryMark, queryTally } = await retry('an Alpha to list its marks', () =>
+    callGraphql<{ queryMark: Marks; queryTally: { marks: Marks }[] }>(
+      `${alphaUrl}/graphql`,
+      '{ queryMark { token } queryTally { marks { token } } }',
+      {},
+    ),
+  );
+  const tokens = (marks: Marks) => marks.map(({ token }) => token);
+  return { marks: tokens(queryMark), tallied: queryTally.flatMap(({ marks }) => tokens(marks)) };
+}

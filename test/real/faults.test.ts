@@ -1,0 +1,56 @@
+import { describe, expect, inject, test } from 'vitest';
+import { runOnRealCluster } from '../../bench/faults/real-cluster.ts';
+import { applySchema } from '../../cli/dgraph/admin.ts';
+import { findDgraphBinary, startCluster } from '../../cli/dgraph/cluster.ts';
+import { forThisTest, freshStack } from '../support/stack.ts';
+
+const binary = findDgraphBinary();
+const bundle = inject('bundles').worker;
+
+describe.skipIf(!binary)('a real cluster', { timeout: 240_000 }, () => {
+  test('loses no write, doubles none and fails no read when a follower and the leader are killed', async () => {
+    const { findings, entries } = await runOnRealCluster({
+      binary,
+      bundle,
+      alphas: 3,
+      // Other tests share the processor, and this one is not about how long an election takes.
+      settings: { DGRAPH_TIMEOUT_MS: '40000' },
+      clients: 8,
+      contenders: 10,
+      rounds: [
+        { name: 'follower', operations: 200, fault: ['follower', 'killed'] },
+        { name: 'leader', operations: 200, fault: ['leader', 'killed'] },
+      ],
+    });
+    expect(findings).toEqual({});
+    const served = new Set(entries.filter(({ code }) => code === 'OK').map(({ kind }) => kind));
+    expect(served).toEqual(new Set(['read', 'add', 'remove', 'contend']));
+  });
+
+  test('is reported truthfully on every write while it is overloaded', async () => {
+    const { findings, entries } = await runOnRealCluster({
+      binary,
+      bundle,
+      alphaFlags: ['--limit', 'max-pending-queries=2'],
+      clients: 12,
+      contenders: 2,
+      rounds: [{ name: 'overloaded', operations: 600 }],
+    });
+    expect(Object.keys(findings).filter((breach) => breach !== 'failedRead')).toEqual([]);
+    expect(entries.map(({ code }) => code)).toEqual(expect.arrayContaining(['OK', 'DGRAPH_OVERLOADED']));
+  });
+
+  test('is not ready once it has lost its quorum', async () => {
+    const [survivor, other] = (await forThisTest(startCluster({ binary, alphas: 2 }))).alphas;
+    await applySchema(survivor.url, 'type Mark { id: ID!, token: String }');
+    const { gateway } = await freshStack({ DGRAPH_URL: survivor.url, DGRAPH_TIMEOUT_MS: '1000' });
+    const readiness = async () => (await gateway.request('/ready')).status;
+    await expect.poll(readiness, { interval: 200 }).toBe(200);
+
+    await other.kill();
+    // Until a write takes a timestamp, the survivor is up to date and goes on serving reads.
+    await gateway.graphql('mutation { addMark(input: [{ token: "a" }]) { numUids } }');
+    expect((await gateway.graphql('{ queryMark { token } }')).code).toBe('DGRAPH_TIMEOUT');
+    await expect.poll(readiness, { interval: 200 }).toBe(503);
+  });
+});
