@@ -37,13 +37,20 @@ export function toResponse(exchange: Exchange, { status, body, webSocket }: Repl
     headers['content-type'] ??= 'application/json; charset=utf-8';
     if (Array.isArray(content) || content.length >= MIN_COMPRESSED_BYTES) {
       // The runtime compresses a body that is labelled so.
-      const encoding = preferred(exchange.request.headers.get('accept-encoding'), ['gzip', 'br']);
+      const encoding = preferred(acceptedEncodings(exchange.request), ['gzip', 'br']);
       if (encoding) headers['content-encoding'] = encoding;
     }
   }
   if (Array.isArray(content)) return new Response(stream(exchange, status, content), { status, headers });
   exchange.finish(status);
   return new Response(content, { status, headers, webSocket });
+}
+
+/** Cloudflare and `wrangler dev` put their own value in the header, and keep the client's aside. */
+function acceptedEncodings({ cf, headers }: Request): string | null {
+  return (
+    (cf as IncomingRequestCfProperties | undefined)?.clientAcceptEncoding ?? headers.get('accept-encoding')
+  );
 }
 
 function stream(exchange: Exchange, status: number, parts: BodyPart[]): ReadableStream {

@@ -80,6 +80,14 @@ describe('the reply', () => {
     ).toEqual([]);
   });
 
+  test('is plain for a client that asks for nothing, behind the layer that rewrites Accept-Encoding', async () => {
+    stack.dgraph.answer = `{"data":{"a":"${'x'.repeat(5000)}"}}`;
+    const reply = await rawRequest(`${await stack.gateway.miniflare.ready}graphql?query={a}`, {
+      method: 'GET',
+    });
+    expect(`${reply.bytes}`).toBe(stack.dgraph.answer);
+  });
+
   test('is read when a proxy has compressed it', async () => {
     const data = `{"a":"${'x'.repeat(600_000)}"}`;
     stack.dgraph.answer = (_call, response) =>
