@@ -1,4 +1,4 @@
-import { whenExpired } from '../auth/expiry.ts';
+import { refuseIfExpired, whenExpired } from '../auth/expiry.ts';
 import { toBytes } from '../bytes.ts';
 import { GatewayError } from '../errors.ts';
 import type { Exchange } from '../http/exchange.ts';
@@ -19,6 +19,7 @@ const next = (result: WholeResult) => `event: next\ndata: ${toJson(result).repla
 /** GraphQL over SSE, in distinct-connections mode. The reply and the request's span wait for the first result. */
 export async function streamEvents(operation: Operation, exchange: Exchange): Promise<Reply> {
   const { request, runtime } = exchange;
+  if (isLive(operation)) refuseIfExpired(exchange.caller);
   const controller = new AbortController();
   const signal = AbortSignal.any([controller.signal, request.signal]);
   const results = resultsOf(operation, exchange, {

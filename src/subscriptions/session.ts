@@ -1,5 +1,5 @@
 import { admit } from '../auth/admit.ts';
-import { whenExpired } from '../auth/expiry.ts';
+import { refuseIfExpired, whenExpired } from '../auth/expiry.ts';
 import { type ErrorEntry, GatewayError } from '../errors.ts';
 import { parseParams } from '../graphql/params.ts';
 import { prepareRequest } from '../graphql/prepare.ts';
@@ -49,6 +49,7 @@ export class Session implements Handlers {
     const call = this.#connectionCall('connection_init');
     try {
       await admit(call);
+      refuseIfExpired(call.caller);
     } catch (thrown) {
       const error = GatewayError.from(thrown);
       call.trace.record(error);

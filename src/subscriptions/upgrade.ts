@@ -1,4 +1,5 @@
 import { CloseCode } from 'graphql-ws';
+import { rateLimitedByAddress } from '../auth/admit.ts';
 import { requireListedOrigin } from '../http/cors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import type { Respond } from '../http/pipeline.ts';
@@ -9,9 +10,10 @@ import { Session } from './session.ts';
 
 /** Takes WebSocket upgrades, ahead of authentication: a browser's credentials come in its first message. */
 export function orWebSocket(respond: Respond): Respond {
+  const limitedUpgrade = rateLimitedByAddress(upgrade);
   return (exchange) =>
     exchange.request.headers.get('upgrade')?.toLowerCase() === 'websocket' && exchange.method === 'GET'
-      ? upgrade(exchange)
+      ? limitedUpgrade(exchange)
       : respond(exchange);
 }
 

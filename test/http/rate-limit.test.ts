@@ -1,6 +1,6 @@
 import { beforeEach, expect, test } from 'vitest';
 import { AUTH_SECRET } from '../support/schema.ts';
-import { rateLimiter, useStack } from '../support/stack.ts';
+import { inOneRateWindow, rateLimiter, useStack } from '../support/stack.ts';
 import { bearer } from '../support/tokens.ts';
 
 const stack = useStack(
@@ -13,11 +13,7 @@ const stack = useStack(
   rateLimiter(3),
 );
 
-// Miniflare's counters start again on the minute.
-beforeEach(async () => {
-  const msLeft = 60_000 - (Date.now() % 60_000);
-  if (msLeft < 3000) await new Promise((resolve) => setTimeout(resolve, msLeft));
-});
+beforeEach(inOneRateWindow);
 
 const from = (address, headers = {}) => ({ 'cf-connecting-ip': address, ...headers });
 async function statuses(...requests) {

@@ -1,7 +1,7 @@
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { AUTH_SECRET } from '../support/schema.ts';
 import { browserTrace } from '../support/sentry.ts';
-import { rateLimiter } from '../support/stack.ts';
+import { inOneRateWindow, rateLimiter, times } from '../support/stack.ts';
 import { bearer, inSeconds, sign } from '../support/tokens.ts';
 import { CLIENT_NAMES, CLIENTS, connect, openEvents, openSocket } from './clients.ts';
 import { useLiveStack } from './live-mock.ts';
@@ -162,6 +162,7 @@ describe('with session cookies and CORS_ORIGINS=*', () => {
 describe('with trusted documents and a rate limit', () => {
   const OPTIONS = JSON.stringify({ trustedDocuments: { manifest: { watch: WATCH } } });
   const stack = useLiveStack({ FIXTURE: 'withOptions', OPTIONS }, rateLimiter(4));
+  beforeEach(inOneRateWindow);
   const from = (address) => ({ headers: { 'cf-connecting-ip': address } });
 
   test('a socket runs a trusted document by its id, and no other', async () => {
@@ -174,17 +175,32 @@ describe('with trusted documents and a rate limit', () => {
 
   test('each operation counts, and so does connecting', async () => {
     const client = await connect(stack.gateway, {}, from('192.0.2.2'));
-    // Twice the limit, because its window may turn over on the way.
-    for (let id = 0; id < 9; id++) client.subscribe(`${id}`, WATCH);
+    for (let id = 0; id < 3; id++) client.subscribe(`${id}`, WATCH);
     expect((await client.first('error')).payload[0].extensions.code).toBe('RATE_LIMITED');
+  });
 
-    const others = await Promise.all(
-      Array.from({ length: 5 }, () => openSocket(stack.gateway, from('192.0.2.2'))),
-    );
-    for (const other of others)
-      other.send({ type: 'connection_init', payload: { 'cf-connecting-ip': '192.0.2.3' } });
-    const closing = await Promise.race(others.map(({ closed }) => closed));
-    expect(closing).toEqual({ code: 1013, reason: expect.stringContaining('RATE_LIMITED') });
+  test('an address over the limit can neither upgrade nor initialise', async () => {
+    const { headers } = from('192.0.2.4');
+    const early = await openSocket(stack.gateway, { headers });
+    await times(3, () => stack.gateway.request('/graphql', { headers }));
+    early.send({ type: 'connection_init', payload: { 'cf-connecting-ip': '192.0.2.5' } });
+    expect(await early.closed).toEqual({ code: 1013, reason: expect.stringContaining('RATE_LIMITED') });
+    await expect(openSocket(stack.gateway, { headers })).rejects.toThrow('429');
+  });
+});
+
+describe('with tokens that only Dgraph verifies', () => {
+  const stack = useLiveStack({ DGRAPH_AUTH_HEADER: 'X-Auth-Token' });
+
+  test('one that has expired is refused before it is acknowledged', async () => {
+    const payload = await bearer({ exp: inSeconds(-1) });
+    const client = await openSocket(stack.gateway);
+    client.send({ type: 'connection_init', payload });
+    expect([(await client.closed).code, client.texts]).toEqual([4403, []]);
+    expect([(await openEvents(stack.gateway, WATCH, payload)).response.status, stack.dgraph.reads]).toEqual([
+      401,
+      [],
+    ]);
   });
 });
 

@@ -1,24 +1,12 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { startStandIn } from '../../cli/stand-in/server.ts';
-import { startGateway } from '../support/gateway.ts';
-import { realDgraphUrl, unique } from '../support/stack.ts';
+import { describe, expect, test } from 'vitest';
+import { describeOnBothDatabases } from '../support/demo-gateway.ts';
+import { unique } from '../support/stack.ts';
 import { CLIENT_NAMES, CLIENTS, connect, openEvents } from './clients.ts';
 
 const WATCH = 'subscription ($name: String!) { getStar(name: $name) { magnitude } }';
 const ADD = 'mutation ($name: String!) { addStar(input: [{ name: $name, magnitude: 2.5 }]) { numUids } }';
 
-describe.for(['the stand-in', 'a real Dgraph'])('in front of %s', (upstream) => {
-  const isReal = upstream === 'a real Dgraph';
-  if (isReal && !realDgraphUrl) return test.skip('there is no real Dgraph', () => {});
-
-  let standIn;
-  let gateway;
-  beforeAll(async () => {
-    standIn = isReal ? undefined : await startStandIn();
-    gateway = await startGateway({ DGRAPH_URL: standIn?.url ?? realDgraphUrl });
-  });
-  afterAll(() => Promise.all([gateway.stop(), standIn?.stop()]));
-
+describeOnBothDatabases('the bridge', (gateway) => {
   describe.for(CLIENT_NAMES)('%s', (clientName) => {
     test('sees a write that it sends itself, once and without extensions', async () => {
       const client = CLIENTS[clientName](gateway);

@@ -51,5 +51,11 @@ export const rateLimiter = (limit) => ({
   ratelimits: { RATE_LIMITER: { namespace_id: '1', simple: { limit, period: 60 } } },
 });
 
+/** Miniflare's counters start again on the minute, which must not happen during a test. */
+export async function inOneRateWindow() {
+  const msLeft = 60_000 - (Date.now() % 60_000);
+  if (msLeft < 5000) await new Promise((resolve) => setTimeout(resolve, msLeft));
+}
+
 export const times = (count, make) => Promise.all(Array.from({ length: count }, (_, index) => make(index)));
 export const unique = (prefix) => `${prefix}-${crypto.randomUUID()}`;

@@ -16,7 +16,8 @@ export function watchStars({ baggage, onStars, onLive }: Watcher): void {
   const client = createClient({
     url: `${gatewayUrl.replace(/^http/, 'ws')}/graphql`,
     jsonMessageReviver: keepInt64,
-    shouldRetry: () => true,
+    // Any lost connection, but not a bug of our own, which the client would retry without a pause.
+    shouldRetry: (cause) => !(cause instanceof Error),
     on: { closed: goOffline },
     // A browser can't set headers on a WebSocket, so the trace travels in the first message.
     connectionParams() {
