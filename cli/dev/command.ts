@@ -34,9 +34,9 @@ export async function dev(args: string[]): Promise<void> {
 }
 
 /** Starts everything, and settles only when something fails. */
-async function serve({ site, env, ports }: Options, own: Own): Promise<void> {
+async function serve({ site, env, basePath, ports }: Options, own: Own): Promise<void> {
   const settings = await readUserSettings(env);
-  const gatewayUrl = `http://${LOOPBACK}:${ports.gateway}`;
+  const gatewayUrl = `http://${LOOPBACK}:${ports.gateway}${basePath}`;
   const ownDsn = settings.local.SENTRY_DSN;
 
   const database = own(await openDatabase(ownDgraphUrl(settings)));
@@ -52,7 +52,7 @@ async function serve({ site, env, ports }: Options, own: Own): Promise<void> {
       port ? [`http://${LOOPBACK}:${port}`, `http://localhost:${port}`] : [],
     ),
   });
-  const tools = [own(startWorker(ports.gateway, env, variables))];
+  const tools = [own(startWorker(gatewayUrl, env, variables))];
   if (site && ports.site) {
     const { SENTRY_RELEASE, SENTRY_ENVIRONMENT } = { ...settings.local, ...variables };
     const siteVariables = {

@@ -10,6 +10,7 @@ Runs this project's Worker under wrangler dev, with a local inbox that shows eac
 Options:
   --site <folder>       Also run the Astro site in this folder, wired to the gateway
   --env <name>          Use this environment of the wrangler configuration
+  --base-path <path>    Where the gateway is mounted in your Worker, such as /db
   --port <port>         The gateway's port (default 8787)
   --inbox-port <port>   The port of the inbox and GraphiQL (default 8788)
   --site-port <port>    The site's port (default 4321)
@@ -27,6 +28,8 @@ Settings come from the environment, then .dev.vars, then the wrangler configurat
 export interface Options {
   site?: string;
   env?: string;
+  /** Empty, or with a leading slash and no trailing one. */
+  basePath: string;
   ports: { gateway: number; inbox: number; site?: number };
 }
 
@@ -37,6 +40,7 @@ export async function readOptions(args: string[]): Promise<Options | undefined> 
     options: {
       site: { type: 'string' },
       env: { type: 'string' },
+      'base-path': { type: 'string', default: '' },
       port: { type: 'string', default: '8787' },
       'inbox-port': { type: 'string', default: '8788' },
       'site-port': { type: 'string', default: '4321' },
@@ -74,5 +78,6 @@ export async function readOptions(args: string[]): Promise<Options | undefined> 
     inbox: await claim('inbox-port'),
     site: site ? await claim('site-port') : undefined,
   };
-  return { site, env: values.env, ports };
+  const basePath = values['base-path'].replace(/^\/*/, '/').replace(/\/$/, '');
+  return { site, env: values.env, basePath, ports };
 }

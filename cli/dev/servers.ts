@@ -3,14 +3,14 @@ import { Tool } from './tool.ts';
 
 type Variables = Record<string, string | undefined>;
 
-export function startWorker(port: number, env: string | undefined, variables: Variables): Tool {
+export function startWorker(gatewayUrl: string, env: string | undefined, variables: Variables): Tool {
   return new Tool({
     name: 'wrangler',
     folder: process.cwd(),
     args: [
       'dev',
       `--ip=${LOOPBACK}`,
-      `--port=${port}`,
+      `--port=${new URL(gatewayUrl).port || 80}`,
       // The inbox applies no source maps.
       '--minify=false',
       // Otherwise a route in the configuration would replace the local origin in requests.
@@ -19,7 +19,7 @@ export function startWorker(port: number, env: string | undefined, variables: Va
       ...Object.entries(variables).flatMap(([name, value]) => (value ? [`--var=${name}:${value}`] : [])),
     ],
     variables: { CLOUDFLARE_CF_FETCH_ENABLED: 'false' },
-    readyUrl: `http://${LOOPBACK}:${port}/health`,
+    readyUrl: `${gatewayUrl}/health`,
     noise: /^\[wrangler:info\] [A-Z]+ \//,
   });
 }

@@ -1,13 +1,13 @@
 import { settingsIn } from '../../src/config.ts';
 import { findWranglerConfig } from '../wrangler-config.ts';
 
-/** What a new project's wrangler.toml holds so that plain `wrangler dev` starts. It is nobody's choice. */
+/** What this repository's wrangler.toml holds so that plain `wrangler dev` starts. It is nobody's choice. */
 const PLACEHOLDER_URL = 'http://127.0.0.1:8080';
 
 type Settings = Record<string, string | undefined>;
 
 export interface UserSettings {
-  /** From the shell. Wrangler doesn't pass these on by itself. */
+  /** What wrangler doesn't pass on by itself: the shell's, and a file's that `secrets.required` leaves out. */
   environment: Settings;
   /** Made for development: the shell's, over those of .dev.vars or .env. */
   local: Settings;
@@ -24,15 +24,17 @@ export async function readUserSettings(env?: string): Promise<UserSettings> {
   }
   const { unstable_readConfig, unstable_getVarsForDev } = await import('wrangler');
   const { vars, secrets } = unstable_readConfig({ config: configPath, env }, { hideWarnings: true });
-  const fromFiles = Object.entries(unstable_getVarsForDev(configPath, undefined, vars, env, true, secrets))
-    .filter(([, { type }]) => type === 'secret_text')
-    .map(([name, { value }]) => [name, value]);
-  const environment = settingsIn(process.env);
-  return {
-    environment,
-    local: { ...settingsIn(Object.fromEntries(fromFiles)), ...environment },
-    configured: settingsIn(vars),
+  const readFiles = (declared?: typeof secrets) => {
+    const bindings = Object.entries(unstable_getVarsForDev(configPath, undefined, vars, env, true, declared));
+    const fromFiles = bindings
+      .filter(([, { type }]) => type === 'secret_text')
+      .map(([name, { value }]) => [name, value]);
+    return settingsIn(Object.fromEntries(fromFiles));
   };
+  const [inFiles, readByWrangler] = [readFiles(), readFiles(secrets)];
+  const ignored = Object.entries(inFiles).filter(([name]) => !(name in readByWrangler));
+  const environment = { ...Object.fromEntries(ignored), ...settingsIn(process.env) };
+  return { environment, local: { ...inFiles, ...environment }, configured: settingsIn(vars) };
 }
 
 export function ownDgraphUrl({ local, configured }: UserSettings): string | undefined {

@@ -5,7 +5,7 @@ import { findWranglerConfig } from '../wrangler-config.ts';
 import type { ScriptNames } from './package-json.ts';
 import { report } from './report.ts';
 
-const IGNORED = ['node_modules/', '.wrangler/', '.dev.vars*'];
+const IGNORED = ['node_modules/', '.wrangler/', '.dev.vars*', '.env'];
 
 // Cloudflare allows 63 characters, and a release appends up to "-site-production".
 const MAX_NAME_LENGTH = 47;

@@ -1,11 +1,13 @@
 import { readdirSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { isPortFree, serveOnLoopback } from '../../cli/dev/loopback.ts';
 import { ownDgraphUrl, workerVariables } from '../../cli/dev/settings.ts';
 import { findDgraphBinary } from '../../cli/dgraph/cluster.ts';
 import { hasChromium, launchChromium } from '../browser/chromium.ts';
 import { copyExample } from '../browser/site.ts';
+import { ROOT } from '../support/build.ts';
 import { makeProject, runDev } from './run-dev.ts';
 
 vi.setConfig({ testTimeout: 120_000 });
@@ -97,6 +99,25 @@ test('with DGRAPH_URL it sends nothing of its own there, and the shell outranks 
   expect(seen).toEqual([['/graphql', 'shell: $HOME']]);
   expect(await (await post(places.Gateway, '{ b: a, c: a }')).text()).toMatch(/alias/i);
   await expectStopped(dev, { Gateway: places.Gateway }, 'SIGTERM');
+});
+
+test('with --env and --base-path, .dev.vars still applies and the suggested request still works', async () => {
+  const project = makeProject({
+    '.dev.vars': 'MAX_ALIASES=0',
+    'worker.ts': `import { createGateway } from ${JSON.stringify(join(ROOT, 'src/index.ts'))};
+export default createGateway({ basePath: '/db' });`,
+    'wrangler.toml': `name = "test"
+main = "worker.ts"
+compatibility_date = "2026-12-01"
+env.staging.secrets.required = ["DGRAPH_URL"]`,
+  });
+  const dev = runDev(project, ['--env=staging', '--base-path=db/']);
+  const { Gateway } = await dev.ready();
+  expect([new URL(Gateway).pathname, Object.keys(await trySuggestedRequest(dev))]).toEqual([
+    '/db/graphql',
+    ['data'],
+  ]);
+  expect(await (await post(Gateway, '{ a: __typename }')).text()).toContain('TOO_MANY_ALIASES');
 });
 
 const binary = findDgraphBinary();

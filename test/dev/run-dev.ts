@@ -4,8 +4,7 @@ import { mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-
-const ROOT = join(import.meta.dirname, '../..');
+import { ROOT } from '../support/build.ts';
 
 /** A project around the repository's Worker, so that nobody's own .dev.vars affects the tests. */
 export function makeProject(files = {}) {

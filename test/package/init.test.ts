@@ -52,7 +52,7 @@ test('what a project has stays as it is', async () => {
   expect(snapshot()).toMatchObject(own);
   expect(snapshot()).not.toHaveProperty(['wrangler.toml']);
   expect(output).toContain('wrangler.jsonc does not run src/worker.ts');
-  expect(read('.gitignore')).toBe('/node_modules\n.wrangler/\n.dev.vars*\n');
+  expect(read('.gitignore')).toBe('/node_modules\n.wrangler/\n.dev.vars*\n.env\n');
 
   const after = JSON.parse(read('package.json'));
   expect(read('package.json')).toMatch(/^{\n\t"scripts"/);
