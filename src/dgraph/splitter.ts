@@ -28,7 +28,7 @@ export async function splitReply(
   source: ChunkSource,
   { bufferBytes, tailBytes }: SplitLimits,
 ): Promise<SplitReply> {
-  const chunks: Uint8Array[] = [];
+  let chunks: Uint8Array[] = [];
   let size = 0;
   let nextLook = bufferBytes;
   for (let chunk = await source.read(); chunk; chunk = await source.read()) {
@@ -36,12 +36,17 @@ export async function splitReply(
     size += chunk.length;
     if (size <= nextLook) continue;
 
-    const bytes = concat(chunks);
-    const head = readHead(bytes);
+    // Unless there are many errors, the head is within the first chunk and nothing needs joining.
+    if (readHead(chunks[0] as Uint8Array)?.dataStart === undefined) chunks = [concat(chunks)];
+    const [first, ...later] = chunks as [Uint8Array, ...Uint8Array[]];
+    const head = readHead(first);
     if (head?.dataStart !== undefined) {
       // A copy, because the source reuses the memory that the head was read into.
-      const { members } = readHead(bytes.slice(0, head.dataStart + 1)) ?? head;
-      return { ...members, stream: streamData(source, bytes.subarray(head.dataStart), tailBytes) };
+      const { members } = readHead(first.slice(0, head.dataStart + 1)) ?? head;
+      return {
+        ...members,
+        stream: streamData(source, [first.subarray(head.dataStart), ...later], tailBytes),
+      };
     }
     if (size > MAX_HEAD_BYTES) throw new MalformedReply();
     // Doubling keeps the repeated looks linear.
@@ -52,11 +57,10 @@ export async function splitReply(
 
 async function* streamData(
   source: ChunkSource,
-  first: Uint8Array,
+  held: Uint8Array[],
   tailBytes: number,
 ): AsyncGenerator<Uint8Array, Members> {
-  const held = [first];
-  let heldBytes = first.length;
+  let heldBytes = held.reduce((total, chunk) => total + chunk.length, 0);
   for (;;) {
     let oldest = held[0] as Uint8Array;
     for (; heldBytes - oldest.length > tailBytes; oldest = held[0] as Uint8Array) {
