@@ -17,6 +17,8 @@ const DEFAULT_BUFFER_BYTES = 256 * 1024;
 const WATCH_INTERVAL_MS = 1000;
 // A write that the deadline cuts short has an unknown outcome, which is worse than the refusal already in hand.
 const SHARE_OF_DEADLINE_WITHOUT_RESENDS = 0.25;
+// Made once, because an Error captures its stack.
+const NO_ALPHA: Outcome = { fault: new Fault('unreachable', 'none', 'every Alpha is down') };
 const ONLY_NULLS = /^(null|\{\s*("\w+"\s*:\s*null\s*,?\s*)*\})$/;
 
 export interface SendOptions extends Partial<Pick<Job, 'headers' | 'bufferBytes' | 'signal'>> {
@@ -60,10 +62,7 @@ export class DgraphClient {
   async #persist(job: Job, parent: Span): Promise<{ outcome: Outcome; span: Span }> {
     // Kept apart, since an Alpha that reports a conflict has not failed.
     const tried = { failed: [] as Alpha[], conflicted: [] as Alpha[] };
-    let last = {
-      outcome: { fault: new Fault('unreachable', 'none', 'every Alpha is down') } as Outcome,
-      span: parent,
-    };
+    let last = { outcome: NO_ALPHA, span: parent };
     for (let attempt = 1; ; attempt++) {
       const alpha = this.alphas.pick(job.call, tried.failed, job.operation.type === 'mutation');
       if (!alpha) return last;
