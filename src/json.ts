@@ -22,7 +22,7 @@ export const isExactNumber = json.isRawJSON;
 export const MAX_NESTING = 128;
 
 // A false alarm from inside a string only costs time.
-const MAY_LOSE_DIGITS = /(?:^|[:,[])\s*(?:-0|-?\d+[.eE]|-?\d{16})/;
+const MAY_LOSE_DIGITS = /(?:^|[:,[])\s*((?:-0|-?\d+[.eE]|-?\d{16})[\d.eE+-]*)/g;
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !isExactNumber(value);
@@ -30,7 +30,9 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 /** Like `JSON.parse`, but every number survives `JSON.stringify` digit for digit. */
 export function parseExact(text: string): unknown {
-  if (!MAY_LOSE_DIGITS.test(text)) return JSON.parse(text);
+  // A reviver makes parsing several times slower, and a number that JavaScript wrote needs none.
+  const isRespelled = ([, digits]: RegExpExecArray) => String(Number(digits)) !== digits;
+  if (!text.matchAll(MAY_LOSE_DIGITS).some(isRespelled)) return JSON.parse(text);
   return json.parse(text, (_key, value, { source }) =>
     typeof value === 'number' && String(value) !== source ? exactNumber(source) : value,
   );
