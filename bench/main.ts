@@ -17,12 +17,12 @@ const SUITES: Record<string, (rig: Rig, schedule: Schedule) => Promise<void>> = 
   growth,
   memory,
 };
-const USAGE = `Usage: npm run bench -- [${Object.keys(SUITES).join('] [')}] [--rounds 7] [--seconds 1]`;
+const USAGE = `Usage: npm run bench -- [${Object.keys(SUITES).join('] [')}] [--rounds 5] [--seconds 1]`;
 
 function readArguments(): { names: string[]; schedule: Schedule } {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
-    options: { rounds: { type: 'string', default: '7' }, seconds: { type: 'string', default: '1' } },
+    options: { rounds: { type: 'string', default: '5' }, seconds: { type: 'string', default: '1' } },
   });
   const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)];
   const unknown = positionals.find((name) => !Object.hasOwn(SUITES, name));

@@ -2,8 +2,10 @@ import { once } from 'node:events';
 import { WebSocket } from 'ws';
 import type { Worker } from './workerd.ts';
 
+const ANSWER_WAIT_MS = 60_000;
+
 export interface Inspector extends Disposable {
-  send<Result>(method: string, params?: object): Promise<Result>;
+  collectGarbage(): Promise<void>;
   /** The JavaScript heap with the buffers and runtime objects that it holds, garbage included. */
   isolateBytes(): Promise<number>;
 }
@@ -21,15 +23,21 @@ export async function attachInspector({ inspectorUrl }: Worker): Promise<Inspect
   });
 
   let lastId = 0;
-  function send<Result>(method: string, params = {}): Promise<Result> {
+  function send<Result>(method: string): Promise<Result> {
     const answer = Promise.withResolvers<unknown>();
     waiting.set(++lastId, answer);
-    socket.send(JSON.stringify({ id: lastId, method, params }));
-    return answer.promise as Promise<Result>;
+    socket.send(JSON.stringify({ id: lastId, method }));
+    const timer = setTimeout(
+      answer.reject,
+      ANSWER_WAIT_MS,
+      new Error(`The inspector did not answer ${method}.`),
+    );
+    return answer.promise.finally(() => clearTimeout(timer)) as Promise<Result>;
   }
 
   return {
-    send,
+    // workerd never answers HeapProfiler.collectGarbage, but a snapshot begins with a full collection.
+    collectGarbage: () => send('HeapProfiler.takeHeapSnapshot'),
     async isolateBytes() {
       type Usage = Record<'usedSize' | 'backingStorageSize' | 'embedderHeapUsedSize', number>;
       const usage = await send<Usage>('Runtime.getHeapUsage');

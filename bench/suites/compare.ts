@@ -21,7 +21,7 @@ interface Scenario extends Load {
 type Comparison = Scenario & { rounds: Map<Contender, Round[]> };
 
 // V8 optimises by the number of calls, so each Worker gets the same number rather than the same time.
-const WARM_UP_REQUESTS = 4000;
+const WARM_UP_REQUESTS = 5000;
 
 /** The gateway and its peers on the same replies. Returns the chart. */
 export async function compare(rig: Rig, schedule: Schedule): Promise<string> {

@@ -6,6 +6,7 @@ import { type Call, KB, MB } from '../rig/workload.ts';
 
 const ROUNDS = 3;
 const ROUND = { seconds: 0.5 };
+const PAST_SAFE = (JSON as unknown as { rawJSON(digits: string): unknown }).rawJSON('9007199254740993');
 const TENTHS = [1, 2, 5, 10];
 
 interface Series {
@@ -38,14 +39,17 @@ export async function growth(rig: Rig): Promise<void> {
     { label: 'Reply of 10 MB', largest: 10 * MB, callsFor: rig.dgraph.callsFor },
     { label: 'New document of 14,900 tokens', largest: 14_900, callsFor: withFields },
     {
-      label: 'Variables of 2 MB: strings and integers',
-      largest: 2 * MB,
-      callsFor: withVariable((index) => ({ name: `HD ${index}`, planets: index % 9 })),
-    },
-    {
-      label: 'Variables of 2 MB: with fractions',
+      label: 'Variables of 2 MB',
       largest: 2 * MB,
       callsFor: withVariable((index) => ({ name: `HD ${index}`, magnitude: (index % 1200) / 100 })),
+    },
+    {
+      label: 'Variables of 2 MB, with an integer past 2^53',
+      largest: 2 * MB,
+      callsFor: withVariable((index) => ({
+        name: `HD ${index}`,
+        magnitude: index ? (index % 1200) / 100 : PAST_SAFE,
+      })),
     },
   ];
 

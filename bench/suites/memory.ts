@@ -60,8 +60,8 @@ async function distinctDocuments(rig: Rig): Promise<void> {
   for (const count of DOCUMENT_COUNTS) {
     await rig.measure(runner, { nextCall, sampled: true }, { requests: count - sent });
     sent = count;
+    await inspector.collectGarbage();
     resident.push(megabytes(runner.residentBytes().now));
-    await inspector.send('HeapProfiler.collectGarbage');
     live.push(megabytes(await inspector.isolateBytes()));
   }
   printTable(
