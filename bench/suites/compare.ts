@@ -112,8 +112,8 @@ function printCpu(comparisons: Comparison[]): void {
       return [
         label,
         ...CONTENDERS.map((contender) => figure(cpuOf(comparison, contender))),
-        figure(shareOf(HONO), 2),
-        figure(shareOf(HIVE), 2),
+        figure(shareOf(HONO), 3),
+        figure(shareOf(HIVE), 3),
         target ? `${figure(target, 2)}, ${shareOf(HIVE) <= target ? 'met' : 'missed'}` : '',
       ];
     }),
