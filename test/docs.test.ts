@@ -42,7 +42,8 @@ describe('the reference is complete and true', () => {
   test('error codes and their statuses', () => {
     const documented = tablesOf('docs/errors.md', 'Code');
     expect([...documented.keys()].sort()).toEqual(ERROR_CODES.toSorted());
-    for (const [code, statuses] of documented)
+    // Some codes travel only inside a socket or a stream.
+    for (const [code, statuses] of [...documented].filter(([, text]) => /^\d/.test(text)))
       expect(statuses, code).toContain(`${new GatewayError(code, '').status}`);
   });
 

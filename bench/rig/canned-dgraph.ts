@@ -1,6 +1,6 @@
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
-import { type RunningServer, serveOnLoopback } from '../../cli/dev/loopback.ts';
+import { type RunningServer, serveOnLoopback } from '../../cli/loopback.ts';
 import { type Call, QUERY, star } from './workload.ts';
 
 // Go's server declares the length only of a body that fits its buffer.

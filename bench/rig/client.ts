@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type Agent, type IncomingMessage, request } from 'node:http';
 import { createGunzip } from 'node:zlib';
-import { LOOPBACK } from '../../cli/dev/loopback.ts';
+import { LOOPBACK } from '../../cli/loopback.ts';
 import { browserHeaders, type Call } from './workload.ts';
 
 export interface Asking {

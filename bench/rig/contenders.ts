@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
 import { join, parse } from 'node:path';
-import { wrangler } from '../../cli/release/tools.ts';
+import { wrangler } from '../../cli/tools.ts';
 
 export interface Contender {
   name: string;

@@ -1,7 +1,7 @@
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { parseEnvelope } from '@sentry/core';
-import { type RunningServer, serveOnLoopback } from '../../cli/dev/loopback.ts';
+import { type RunningServer, serveOnLoopback } from '../../cli/loopback.ts';
 
 export interface Received {
   envelopes: number;

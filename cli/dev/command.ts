@@ -3,8 +3,8 @@ import type { GraphQLFormattedError } from 'graphql';
 import { renderGraphiql } from '../inbox/graphiql.ts';
 import { startInbox } from '../inbox/server.ts';
 import { printTraces } from '../inbox/terminal.ts';
+import { LOOPBACK } from '../loopback.ts';
 import { openDatabase } from './database.ts';
-import { LOOPBACK } from './loopback.ts';
 import { HELP, type Options, readOptions } from './options.ts';
 import { startSite, startWorker } from './servers.ts';
 import { ownDgraphUrl, readUserSettings, workerVariables } from './settings.ts';
@@ -52,7 +52,7 @@ async function serve({ site, env, basePath, ports }: Options, own: Own): Promise
       port ? [`http://${LOOPBACK}:${port}`, `http://localhost:${port}`] : [],
     ),
   });
-  const tools = [own(startWorker(gatewayUrl, env, variables))];
+  const servers = [own(startWorker(gatewayUrl, env, variables))];
   if (site && ports.site) {
     const { SENTRY_RELEASE, SENTRY_ENVIRONMENT } = { ...settings.local, ...variables };
     const siteVariables = {
@@ -62,9 +62,9 @@ async function serve({ site, env, basePath, ports }: Options, own: Own): Promise
       SENTRY_RELEASE,
       SENTRY_ENVIRONMENT,
     };
-    tools.push(own(startSite(site, ports.site, siteVariables)));
+    servers.push(own(startSite(site, ports.site, siteVariables)));
   }
-  const [health] = await Promise.all(tools.map((tool) => tool.ready()));
+  const [health] = await Promise.all(servers.map((server) => server.ready()));
   await refuseWrongSettings(health);
 
   printSummary(`${gatewayUrl}/graphql`, database.sampleQuery, {
@@ -74,7 +74,7 @@ async function serve({ site, env, basePath, ports }: Options, own: Own): Promise
     GraphiQL: `${inbox.url}/graphiql`,
     Dgraph: database.description,
   });
-  await Promise.race(tools.map((tool) => tool.failure));
+  await Promise.race(servers.map((server) => server.failure));
 }
 
 /** The gateway checks its own settings, and names the wrong ones in every reply. */

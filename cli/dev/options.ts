@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { findFreePort, isPortFree } from './loopback.ts';
+import { findFreePort, isPortFree } from '../loopback.ts';
 
 export const HELP = `Usage: dgraph-edge dev [options]
 

@@ -1,10 +1,14 @@
-import { LOOPBACK } from './loopback.ts';
-import { Tool } from './tool.ts';
+import { LOOPBACK } from '../loopback.ts';
+import { ServerProcess } from './server-process.ts';
 
 type Variables = Record<string, string | undefined>;
 
-export function startWorker(gatewayUrl: string, env: string | undefined, variables: Variables): Tool {
-  return new Tool({
+export function startWorker(
+  gatewayUrl: string,
+  env: string | undefined,
+  variables: Variables,
+): ServerProcess {
+  return new ServerProcess({
     name: 'wrangler',
     folder: process.cwd(),
     args: [
@@ -24,8 +28,8 @@ export function startWorker(gatewayUrl: string, env: string | undefined, variabl
   });
 }
 
-export function startSite(folder: string, port: number, variables: Variables): Tool {
-  return new Tool({
+export function startSite(folder: string, port: number, variables: Variables): ServerProcess {
+  return new ServerProcess({
     name: 'astro',
     folder,
     // Without its lock file Astro always stays in the foreground, where it can be stopped.

@@ -2,8 +2,8 @@ import { randomInt } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { findExecutable } from '../dev/executable.ts';
-import { isPortFree, LOOPBACK } from '../dev/loopback.ts';
+import { findExecutable } from '../executable.ts';
+import { isPortFree, LOOPBACK } from '../loopback.ts';
 import { DgraphNode } from './node.ts';
 
 const ZERO_PORTS = { grpc: 5080, http: 6080 };

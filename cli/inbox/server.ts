@@ -1,6 +1,6 @@
 import { createServer, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
 import { z } from 'zod';
-import { type RunningServer, serveOnLoopback } from '../dev/loopback.ts';
+import { type RunningServer, serveOnLoopback } from '../loopback.ts';
 import { SCRIPT, STYLES } from './assets.ts';
 import { readBody } from './body.ts';
 import { readEnvelope } from './envelope.ts';

@@ -1,11 +1,11 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join, parse, resolve } from 'node:path';
+import { astro, WITHOUT_TOKENS, wrangler } from '../tools.ts';
 import { listFiles, sealArtifact, siteOf, startArtifact, WORKER } from './artifacts.ts';
 import type { Plan } from './plan.ts';
 import type { Project } from './project.ts';
 import { missingSiteSettings } from './settings.ts';
 import { hasMap, injectDebugIds, listScripts } from './source-maps.ts';
-import { astro, WITHOUT_TOKENS, wrangler } from './tools.ts';
 
 export async function buildWorker({ project, release }: Plan): Promise<void> {
   const files = startArtifact(WORKER);

@@ -1,11 +1,11 @@
 import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { sentryCli, wrangler } from '../tools.ts';
 import { findWranglerConfig } from '../wrangler-config.ts';
 import { type Artifact, isUploaded, openArtifact, siteOf, WORKER } from './artifacts.ts';
 import { bundlePath } from './build.ts';
 import type { Plan } from './plan.ts';
-import { sentryCli, wrangler } from './tools.ts';
 
 export async function deploy(plan: Plan): Promise<void> {
   const { project, release } = plan;

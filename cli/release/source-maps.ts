@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
+import { sentryCli } from '../tools.ts';
 import { listFiles } from './artifacts.ts';
-import { sentryCli } from './tools.ts';
 
 interface SourceMap {
   sources: string[];

@@ -1,7 +1,7 @@
+import { sentryCli } from '../tools.ts';
 import { type Artifact, listSites, markUploaded, openArtifact, siteOf, WORKER } from './artifacts.ts';
 import type { Plan } from './plan.ts';
 import { listScripts } from './source-maps.ts';
-import { sentryCli } from './tools.ts';
 
 export async function upload(plan: Plan): Promise<void> {
   const { name, commit } = plan.release;

@@ -1,8 +1,8 @@
 import { createServer, type IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { WebSocketServer } from 'ws';
-import { type RunningServer, serveOnLoopback } from '../dev/loopback.ts';
 import { seedDemo } from '../dgraph/demo.ts';
+import { type RunningServer, serveOnLoopback } from '../loopback.ts';
 import { type DqlRequest, dqlError, executeDql } from './dql.ts';
 import { executeGraphql, type GraphqlRequest } from './execute.ts';
 import { parseJson, stringifyJson } from './json.ts';

@@ -1,5 +1,5 @@
 import { chromium } from 'playwright-core';
-import { findExecutable } from '../../cli/dev/executable.ts';
+import { findExecutable } from '../../cli/executable.ts';
 
 const executablePath = findExecutable('CHROMIUM_BIN', ['chromium', 'chromium-browser', 'google-chrome']);
 const MISSING = 'Chromium was not found: put it on PATH, or name it in CHROMIUM_BIN.';

@@ -4,8 +4,8 @@ import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { extname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { serveOnLoopback } from '../../cli/dev/loopback.ts';
-import { FOR_EVERY_TOOL, findScript } from '../../cli/release/tools.ts';
+import { serveOnLoopback } from '../../cli/loopback.ts';
+import { FOR_EVERY_TOOL, findScript } from '../../cli/tools.ts';
 
 const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml' };
 

@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'n
 import { delimiter, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { findFreePort } from '../../cli/dev/loopback.ts';
+import { findFreePort } from '../../cli/loopback.ts';
 import { startStandIn } from '../../cli/stand-in/server.ts';
 import { createProject, repository, run } from '../release/project.ts';
 import { startServices } from '../release/services.ts';

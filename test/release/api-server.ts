@@ -1,6 +1,6 @@
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
-import { serveOnLoopback } from '../../cli/dev/loopback.ts';
+import { serveOnLoopback } from '../../cli/loopback.ts';
 
 /** Serves a Hono app on loopback, and lists its `requests`; `unknown` are those that it has no route for. */
 export async function serveApi(app) {

@@ -4,7 +4,7 @@ import { parseEnvelope } from '@sentry/core';
 import { Hono } from 'hono';
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { findFreePort } from '../../cli/dev/loopback.ts';
+import { findFreePort } from '../../cli/loopback.ts';
 import { hasChromium, launchChromium } from '../browser/chromium.ts';
 import { serveApi } from './api-server.ts';
 import { createProject } from './project.ts';

@@ -5,7 +5,7 @@ import { promisify } from 'node:util';
 export const ROOT = join(import.meta.dirname, '../..');
 
 /** Bundles a Worker as a deploy would, and returns the bundle's path. */
-export async function buildWorker(entry, outDir) {
+export async function buildWorker(entry: string, outDir: string): Promise<string> {
   const wrangler = join(ROOT, 'node_modules/wrangler/bin/wrangler.js');
   await promisify(execFile)(
     process.execPath,

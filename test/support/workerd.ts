@@ -4,11 +4,11 @@ import { convertV4MiniflareOptions, Miniflare } from 'miniflare';
 import { ROOT } from './build.ts';
 
 const toml = readFileSync(join(ROOT, 'wrangler.toml'), 'utf8');
-const compatibilityDate = JSON.parse(/^compatibility_date = (.*)$/m.exec(toml)[1]);
+const compatibilityDate = /^compatibility_date = "(.*)"/m.exec(toml)?.[1];
 
 /** Runs a bundle in Miniflare. `workerOptions` adds bindings, in the shape of Miniflare 4's options. */
-export async function runBundle(bundle, vars, workerOptions = {}) {
-  const logs = [];
+export async function runBundle(bundle: string, vars: Record<string, string>, workerOptions = {}) {
+  const logs: string[] = [];
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
       cf: false,

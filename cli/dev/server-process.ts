@@ -3,14 +3,14 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
-import { FOR_EVERY_TOOL, findScript } from '../release/tools.ts';
+import { FOR_EVERY_TOOL, findScript } from '../tools.ts';
 
 const START_TIMEOUT_MS = 120_000;
 const STOP_TIMEOUT_MS = 5000;
 /** Keeps the check for readiness out of the inbox. */
 const UNSAMPLED = { 'sentry-trace': `${'1'.repeat(32)}-${'1'.repeat(16)}-0` };
 
-interface ToolOptions {
+interface ServerOptions {
   name: 'wrangler' | 'astro';
   /** Where the tool is installed for. */
   folder: string;
@@ -23,16 +23,16 @@ interface ToolOptions {
 }
 
 /** A development server in a child process. Its start-up chatter is shown only if it fails to start. */
-export class Tool {
+export class ServerProcess {
   /** Rejects when the process ends, which it should never do by itself. */
   readonly failure: Promise<never>;
-  readonly #options: ToolOptions;
+  readonly #options: ServerOptions;
   readonly #child: ChildProcess;
   readonly #exited: Promise<unknown[]>;
   #chatter: string[] | undefined = [];
   #isRunning = true;
 
-  constructor(options: ToolOptions) {
+  constructor(options: ServerOptions) {
     const { name, folder, args, variables, noise } = options;
     this.#options = options;
     const child = spawn(process.execPath, [findScript(name, folder), ...args], {
