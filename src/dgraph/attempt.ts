@@ -5,10 +5,11 @@ import type { Operation } from '../operation/operation.ts';
 import type { Result } from '../operation/result.ts';
 import type { Span } from '../tracing/span.ts';
 import type { Alpha } from './alphas.ts';
+import { chunksOf } from './chunks.ts';
 import { MalformedReply, type Members } from './envelope.ts';
 import { Fault, faultOfStatus } from './fault.ts';
 import { addDgraphSpans } from './spans.ts';
-import { chunksOf, type SplitReply, splitReply } from './splitter.ts';
+import { type SplitReply, splitReply } from './splitter.ts';
 import { fetchDgraph } from './upstream.ts';
 import { judge, type Verdict } from './verdict.ts';
 

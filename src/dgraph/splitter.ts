@@ -1,12 +1,6 @@
 import { concat } from '../bytes.ts';
+import type { ChunkSource } from './chunks.ts';
 import { MalformedReply, type Members, readHead, readTail, splitWhole } from './envelope.ts';
-
-export interface ChunkSource {
-  /** Undefined at the end. */
-  read(): Promise<Uint8Array | undefined>;
-  /** Offers a chunk's memory for a later read. */
-  release(chunk: Uint8Array): void;
-}
 
 export interface SplitLimits {
   /** A reply beyond this size is streamed. */
@@ -22,6 +16,8 @@ export interface SplitReply extends Members {
 
 // Errors come first and must be read whole to be masked.
 const MAX_HEAD_BYTES = 16 * 1024 * 1024;
+// Makes a join of one chunk a copy too, so that the chunk is released.
+const NOTHING = new Uint8Array(0);
 
 /** Splits a reply into its members without parsing `data` or holding much of it. */
 export async function splitReply(
@@ -37,7 +33,7 @@ export async function splitReply(
     if (size <= nextLook) continue;
 
     // Unless there are many errors, the head is within the first chunk and nothing needs joining.
-    if (readHead(chunks[0] as Uint8Array)?.dataStart === undefined) chunks = [concat(chunks)];
+    if (readHead(chunks[0] as Uint8Array)?.dataStart === undefined) chunks = [join(chunks, source)];
     const [first, ...later] = chunks as [Uint8Array, ...Uint8Array[]];
     const head = readHead(first);
     if (head?.dataStart !== undefined) {
@@ -52,7 +48,7 @@ export async function splitReply(
     // Doubling keeps the repeated looks linear.
     nextLook = Math.min(size * 2, MAX_HEAD_BYTES);
   }
-  return splitWhole(concat(chunks), tailBytes);
+  return splitWhole(join(chunks, source), tailBytes);
 }
 
 async function* streamData(
@@ -75,39 +71,19 @@ async function* streamData(
     heldBytes += chunk.length;
   }
 
-  const rest = concat(held);
-  const { members, dataEnd } = readTail(rest, Math.max(1, rest.length - tailBytes));
+  // Only the tail is joined: a chunk is too large to copy for its last few bytes.
+  const [oldest, ...later] = held as [Uint8Array, ...Uint8Array[]];
+  const surelyData = Math.max(0, heldBytes - tailBytes - 1);
+  if (surelyData > 0) yield oldest.subarray(0, surelyData);
+  const rest = join([oldest.subarray(surelyData), ...later, NOTHING], source);
+  const { members, dataEnd } = readTail(rest, 1);
   yield rest.subarray(0, dataEnd);
   return members;
 }
 
-const FIRST_CHUNK_BYTES = 16 * 1024;
-const CHUNK_BYTES = 128 * 1024;
-
-/** Reads a response in few, large pieces: each read costs more than its bytes do. */
-export function chunksOf(response: Response, bufferBytes: number): ChunkSource {
-  const declared = response.headers.has('content-encoding') ? null : response.headers.get('content-length');
-  if (!response.body || (declared !== null && Number(declared) <= bufferBytes)) {
-    return {
-      read: async () => (response.bodyUsed || !response.body ? undefined : response.bytes()),
-      release() {},
-    };
-  }
-
-  const reader = response.body.getReader({ mode: 'byob' });
-  const spare: ArrayBuffer[] = [];
-  let size = FIRST_CHUNK_BYTES;
-  return {
-    async read() {
-      const view = new Uint8Array(spare.pop() ?? new ArrayBuffer(size));
-      const wanted = view.length;
-      const { value } = await reader.readAtLeast(wanted, view);
-      // After a short read, the next one only confirms the end.
-      size = value?.length === wanted ? CHUNK_BYTES : 1024;
-      return value?.length ? value : undefined;
-    },
-    release({ buffer }) {
-      if (buffer.byteLength === CHUNK_BYTES) spare.push(buffer as ArrayBuffer);
-    },
-  };
+/** Releases the chunks, unless the result is the only one of them. */
+function join(chunks: Uint8Array[], source: ChunkSource): Uint8Array {
+  const joined = concat(chunks);
+  if (chunks.length > 1) for (const chunk of chunks) source.release(chunk);
+  return joined;
 }

@@ -2,7 +2,7 @@ import { brotliDecompressSync, gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { OK } from '../support/mock-dgraph.ts';
 import { rawRequest } from '../support/raw-http.ts';
-import { freshStack, useStack } from '../support/stack.ts';
+import { freshStack, times, useStack } from '../support/stack.ts';
 
 const EXTENSIONS = '"extensions":{"touched_uids":3,"tracing":{"version":1,"duration":1000}}';
 const stack = useStack({ FORWARD_HEADERS: 'x-tenant', DGRAPH_HEADERS: '{"CF-Access-Client-Id":"edge"}' });
@@ -242,4 +242,25 @@ describe('every reply', () => {
     await sentry.trace((await gateway.graphql('{a}')).traceId);
     expect(gateway.logs).toEqual([]);
   });
+});
+
+test('concurrent replies of every size keep their own bytes, though their buffers are reused', async () => {
+  const answerTo = ({ letter, size }) => `{"data":{"a":"${letter.repeat(size)}"}`;
+  stack.dgraph.answer = ({ body }, response) => {
+    // Written in two parts, so that it is chunked.
+    response.write(answerTo(body.variables));
+    response.end(`,${EXTENSIONS}}`);
+  };
+  const SIZES = [3000, 16_384, 100_000, 147_456, 260_000, 671_700, 1_500_000];
+  for (let round = 0; round < 3; round++) {
+    const matches = await times(26, async (index) => {
+      const variables = {
+        letter: String.fromCharCode(97 + index),
+        size: SIZES[(index + round) % SIZES.length],
+      };
+      const { text } = await stack.gateway.graphql('{a}', variables, { 'accept-encoding': 'identity' });
+      return text === `${answerTo(variables)}}`;
+    });
+    expect(matches).toEqual(Array(26).fill(true));
+  }
 });
