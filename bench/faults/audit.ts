@@ -3,6 +3,8 @@ import type { Entry } from './operations.ts';
 /** What one Alpha holds after the run. */
 export interface Holdings {
   marks: string[];
+  /** The marks that its type index lists. */
+  indexed: string[];
   /** The marks that hang on the contended node. */
   tallied: string[];
 }
@@ -58,6 +60,14 @@ export function audit(entries: readonly Entry[], replicas: readonly Holdings[]):
   return Object.fromEntries(
     [...byBreach].map(([breach, cases]) => [breach, [...new Set(cases.map(([, token]) => token))]]),
   );
+}
+
+/** Where an Alpha's type index disagrees with its own data. That is Dgraph's doing: it happens without the gateway too. */
+export function misindexed(replicas: readonly Holdings[]): string[] {
+  return replicas.flatMap(({ marks, indexed }) => {
+    const [stored, listed] = [new Set(marks), new Set(indexed)];
+    return [...marks.filter((token) => !listed.has(token)), ...indexed.filter((token) => !stored.has(token))];
+  });
 }
 
 function breachInReply({ kind, code, nodes }: Entry): Breach | undefined {

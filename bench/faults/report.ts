@@ -1,5 +1,5 @@
 import { figure, printTable } from '../markdown.ts';
-import { BREACHES, type Breach, type Findings } from './audit.ts';
+import { BREACHES, type Breach, type Findings, misindexed } from './audit.ts';
 import type { Entry } from './operations.ts';
 import type { Run } from './run.ts';
 
@@ -28,6 +28,7 @@ export function printRun({ rounds, entries, replicas }: Run): void {
   const unknown = entries.filter(({ code }) => code === 'MUTATION_OUTCOME_UNKNOWN');
   const applied = unknown.filter(({ kind, token }) => held.has(token) !== (kind === 'remove'));
   console.log(`Of ${unknown.length} writes with an unknown outcome, ${applied.length} had been applied.\n`);
+  console.log(`Entries that are wrong in an Alpha's own type index: ${misindexed(replicas).length}.\n`);
 }
 
 export function printFindings(findings: Findings, guarantees: readonly Breach[]): void {

@@ -64,15 +64,27 @@ async function addTally(alphaUrl: string): Promise<string> {
   return addTally.tally[0].id;
 }
 
+type Marks = { token?: string }[];
+
+// By DQL, because GraphQL lists nodes through the type index, and that can go wrong while the data is right.
+const HOLDINGS = `{
+  stored(func: has(Mark.token)) { token: Mark.token }
+  indexed(func: type(Mark)) { uid token: Mark.token }
+  tallies(func: has(Tally.marks)) { marks: Tally.marks { token: Mark.token } }
+}`;
+
 async function holdingsOf(alphaUrl: string): Promise<Holdings> {
-  type Marks = { token: string }[];
-  const { queryMark, queryTally } = await retry('an Alpha to list its marks', () =>
-    callGraphql<{ queryMark: Marks; queryTally: { marks: Marks }[] }>(
-      `${alphaUrl}/graphql`,
-      '{ queryMark { token } queryTally { marks { token } } }',
+  const { stored, indexed, tallies } = await retry('an Alpha to list its marks', () =>
+    callGraphql<{ stored: Marks; indexed: Marks; tallies: { marks: Marks }[] }>(
+      `${alphaUrl}/query`,
+      HOLDINGS,
       {},
     ),
   );
-  const tokens = (marks: Marks) => marks.map(({ token }) => token);
-  return { marks: tokens(queryMark), tallied: queryTally.flatMap(({ marks }) => tokens(marks)) };
+  const tokens = (marks: Marks) => marks.map(({ token }) => token ?? '(a removed mark)');
+  return {
+    marks: tokens(stored),
+    indexed: tokens(indexed),
+    tallied: tallies.flatMap(({ marks }) => tokens(marks)),
+  };
 }

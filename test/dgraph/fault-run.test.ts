@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { audit } from '../../bench/faults/audit.ts';
+import { audit, misindexed } from '../../bench/faults/audit.ts';
 import { runFaults } from '../../bench/faults/run.ts';
 import {
   ABORTED,
@@ -36,10 +36,10 @@ function createStore() {
     apply: ({ operationName, variables }) => ({
       data: { result: operations[operationName](variables.token) },
     }),
-    answerDirectly({ path, body }) {
-      if (path !== '/graphql') return OK;
-      if (body.query.includes('addTally')) return { data: { addTally: { tally: [{ id: '0x1' }] } } };
-      return { data: { queryMark: nodes(marks), queryTally: [{ marks: nodes(tallied) }] } };
+    answerDirectly({ path }) {
+      if (path === '/graphql') return { data: { addTally: { tally: [{ id: '0x1' }] } } };
+      if (path !== '/query') return OK;
+      return { data: { stored: nodes(marks), indexed: nodes(marks), tallies: [{ marks: nodes(tallied) }] } };
     },
   };
 }
@@ -122,6 +122,15 @@ describe('the run notices', () => {
       100,
     );
     expect(Object.keys(findings).sort()).toEqual(['doubled', 'failedRead', 'lost', 'phantom', 'wrongRead']);
+  });
+
+  test("a type index that disagrees with its Alpha's data", () => {
+    expect(
+      misindexed([
+        { marks: ['a', 'b'], indexed: ['b', 'c'] },
+        { marks: ['a'], indexed: ['a'] },
+      ]),
+    ).toEqual(['a', 'c']);
   });
 
   const entry = (kind, code = 'OK', nodes = 1) => ({ kind, token: 'x', code, nodes });
