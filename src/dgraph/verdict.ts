@@ -64,7 +64,7 @@ function faultOf(entry: ErrorEntry, operation: Operation, { runtime }: Call): Fa
     : fault;
 }
 
-export function parseErrors(bytes: Uint8Array): ErrorEntry[] {
+function parseErrors(bytes: Uint8Array): ErrorEntry[] {
   let errors: unknown;
   try {
     errors = parseExact(toText(bytes)) ?? [];
