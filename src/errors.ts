@@ -115,6 +115,10 @@ export class GatewayError extends Error {
   }
 }
 
+export function callerGone(): GatewayError {
+  return new GatewayError('CALLER_GONE', 'The caller hung up.');
+}
+
 /** Shortens a caller's text for use in a message. */
 export function quoted(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text);

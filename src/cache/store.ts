@@ -1,3 +1,5 @@
+import { withTimeout } from '../isolate/timeout.ts';
+
 // Entries are disposable. A change of their format gets a new version here instead of a migration.
 const KEY_PREFIX = 'https://dgraph-edge.invalid/v1/';
 const CACHE_NAME = 'dgraph-edge';
@@ -33,11 +35,9 @@ export async function deleteStored(key: string): Promise<void> {
 }
 
 async function withCache<Value>(use: (cache: Cache) => Promise<Value>): Promise<Value> {
-  const timeout = Promise.withResolvers<never>();
-  const timer = setTimeout(() => timeout.reject(new Error('The cache did not answer.')), TIMEOUT_MS);
-  try {
-    return await Promise.race([caches.open(CACHE_NAME).then(use), timeout.promise]);
-  } finally {
-    clearTimeout(timer);
-  }
+  return withTimeout(
+    caches.open(CACHE_NAME).then(use),
+    TIMEOUT_MS,
+    () => new Error('The cache did not answer.'),
+  );
 }

@@ -1,5 +1,5 @@
 import { toText } from '../bytes.ts';
-import { GatewayError } from '../errors.ts';
+import { callerGone } from '../errors.ts';
 import type { Call } from '../http/exchange.ts';
 import type { Operation } from '../operation/operation.ts';
 import type { Result } from '../operation/result.ts';
@@ -10,7 +10,7 @@ import { MalformedReply, type Members } from './envelope.ts';
 import { Fault, faultOfStatus } from './fault.ts';
 import { addDgraphSpans } from './spans.ts';
 import { type SplitReply, splitReply } from './splitter.ts';
-import { fetchDgraph } from './upstream.ts';
+import { fetchDgraph, gatewayHeaders } from './upstream.ts';
 import { judge, type Verdict } from './verdict.ts';
 
 /** What stays the same over the attempts of one operation. */
@@ -38,7 +38,7 @@ export class Attempt {
   readonly #job: Job;
   readonly #span: Span;
   readonly #controller = new AbortController();
-  readonly #hangUp = () => this.abort(new GatewayError('CALLER_GONE', 'The caller hung up.'));
+  readonly #hangUp = () => this.abort(callerGone());
   #timer: ReturnType<typeof setTimeout> | null = null;
   #abortReason: Error | undefined;
   #answeredAt: number | undefined;
@@ -75,8 +75,7 @@ export class Attempt {
     const { operation, call, body, bufferBytes } = this.#job;
     const headers = {
       ...this.#job.headers,
-      ...call.runtime.config.DGRAPH_HEADERS,
-      ...(accessToken && { 'x-dgraph-accesstoken': accessToken }),
+      ...gatewayHeaders(call, accessToken),
       ...call.trace.headersFor(this.#span),
       'x-request-id': call.requestId,
       'content-type': 'application/json',

@@ -4,7 +4,7 @@ import type { Alpha } from './alphas.ts';
 import { MalformedReply, type Members, splitWhole } from './envelope.ts';
 import { Fault } from './fault.ts';
 import { type LiveRequest, SUBSCRIPTION_ID, startMessage } from './live-request.ts';
-import { callerHeaders, fetchDgraph } from './upstream.ts';
+import { callerHeaders, fetchDgraph, gatewayHeaders } from './upstream.ts';
 
 const DATA = { head: `{"id":"${SUBSCRIPTION_ID}","payload":`, tail: ',"type":"data"}' };
 const SIGN_OF_LIFE = /^\{"type":"(ka|connection_ack)"\}$/;
@@ -93,11 +93,7 @@ async function open(
     if (error instanceof Fault) return undefined;
     throw error;
   }
-  const credentials = {
-    ...callerHeaders(call),
-    ...config.DGRAPH_HEADERS,
-    ...(accessToken && { 'x-dgraph-accesstoken': accessToken }),
-  };
+  const credentials = { ...callerHeaders(call), ...gatewayHeaders(call, accessToken) };
   const start = await startMessage(request, credentials);
 
   // Not AbortSignal.timeout, which would cut the socket once it is open.

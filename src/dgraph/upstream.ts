@@ -20,6 +20,11 @@ export function callerHeaders({ request, caller, runtime: { config } }: Call): R
   return headers;
 }
 
+/** The gateway's own credentials. They go after the caller's share, which must not override them. */
+export function gatewayHeaders({ runtime }: Call, accessToken: string | undefined): Record<string, string> {
+  return { ...runtime.config.DGRAPH_HEADERS, ...(accessToken && { 'x-dgraph-accesstoken': accessToken }) };
+}
+
 interface ControlRequest {
   timeoutMs: number;
   /** Sent as JSON by POST. Without it the request is a GET. */
@@ -40,8 +45,7 @@ export async function askDgraph(call: Call, url: string, request: ControlRequest
     const response = await fetchDgraph(call, url, {
       method: body ? 'POST' : 'GET',
       headers: {
-        ...call.runtime.config.DGRAPH_HEADERS,
-        ...(accessToken && { 'x-dgraph-accesstoken': accessToken }),
+        ...gatewayHeaders(call, accessToken),
         'content-type': 'application/json',
       },
       body: body ? JSON.stringify(body) : undefined,

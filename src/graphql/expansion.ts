@@ -7,6 +7,7 @@ import {
   type ValueNode,
 } from 'graphql';
 import type { Fragments } from './document.ts';
+import { responseKeyOf } from './values.ts';
 
 /** What shows only when an operation's fragments are written out and its fields merged. */
 export interface Expansion {
@@ -60,7 +61,7 @@ export function expand(operation: OperationDefinitionNode, fragments: Fragments)
           spreads++;
         } else {
           noteArguments(selection);
-          const key = (selection.alias ?? selection.name).value;
+          const key = responseKeyOf(selection);
           if (!byKey.get(key)?.push(selection.selectionSet)) byKey.set(key, [selection.selectionSet]);
         }
       }

@@ -1,5 +1,5 @@
 import { type ASTNode, type Token, TokenKind, visit } from 'graphql';
-import type { Document } from './document.ts';
+import { type Document, tokensOf } from './document.ts';
 
 const MAX_LENGTH = 4096;
 const masked = new WeakMap<Document, string>();
@@ -22,7 +22,8 @@ function mask({ ast }: Document): string {
 
   let text = '';
   let previous = '';
-  for (let token = ast.loc?.startToken.next; token && token.kind !== TokenKind.EOF; token = token.next) {
+  // The first and last tokens mark the ends of the file.
+  for (const token of tokensOf(ast).slice(1, -1)) {
     if (token.kind === TokenKind.COMMENT) continue;
     const isName = token.kind === TokenKind.NAME && !namedLiterals.has(token);
     const word = isName ? token.value : (token.value as string | undefined) === undefined ? token.kind : '?';

@@ -15,12 +15,11 @@ import { quoted } from '../errors.ts';
 import type { Fragments } from './document.ts';
 import { invalid } from './refusals.ts';
 import { writeOperation } from './rewriting.ts';
-import { findArgument, type Variables, valueOfNode } from './values.ts';
+import { findArgument, responseKeyOf, type Variables, valueOfNode } from './values.ts';
 
 // At an operation's root, Dgraph panics on a fragment, runs a mutation that @skip excludes, and runs a repeated
 // field twice. So the gateway does the specification's CollectFields there, and sends the outcome.
 
-const responseKeyOf = (field: FieldNode) => (field.alias ?? field.name).value;
 const isCondition = ({ name }: DirectiveNode) => name.value === 'skip' || name.value === 'include';
 const otherDirectives = ({ directives = [] }: FieldNode) =>
   directives.filter((directive) => !isCondition(directive));

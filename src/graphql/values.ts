@@ -1,4 +1,10 @@
-import { type ArgumentNode, Kind, type OperationDefinitionNode, type ValueNode } from 'graphql';
+import {
+  type ArgumentNode,
+  type FieldNode,
+  Kind,
+  type OperationDefinitionNode,
+  type ValueNode,
+} from 'graphql';
 
 /** The value of each declared variable, with its default. One that was left out has no entry. */
 export type Variables = ReadonlyMap<string, unknown>;
@@ -15,6 +21,8 @@ export function resolveVariables(
   }
   return variables;
 }
+
+export const responseKeyOf = ({ alias, name }: FieldNode): string => (alias ?? name).value;
 
 export function findArgument(
   node: { arguments?: readonly ArgumentNode[] | undefined },

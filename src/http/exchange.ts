@@ -17,8 +17,6 @@ export interface Call extends Background {
   readonly trace: Trace;
   readonly requestId: string;
   readonly caller: Caller;
-  /** Headers that the reply will have, whatever it turns out to be. */
-  readonly replyHeaders: Record<string, string>;
   /** Fields of the request's log line. */
   readonly logFields: Attributes;
   /** Milliseconds by Server-Timing metric. */
@@ -34,6 +32,7 @@ export class Exchange implements Call {
   readonly requestId: string;
   readonly method: string;
   readonly route: string | undefined;
+  /** Headers that the reply will have, whatever it turns out to be. */
   readonly replyHeaders: Record<string, string> = {};
   readonly logFields: Attributes = {};
   readonly timings: Record<string, number> = {};

@@ -1,5 +1,5 @@
 import { concat, toBytes } from '../bytes.ts';
-import { GatewayError } from '../errors.ts';
+import { callerGone, GatewayError } from '../errors.ts';
 import type { Exchange } from './exchange.ts';
 import { preferred } from './negotiation.ts';
 
@@ -57,7 +57,7 @@ function stream(exchange: Exchange, status: number, parts: BodyPart[]): Readable
   const { readable, writable } = new IdentityTransformStream();
   const writer = writable.getWriter();
   const hungUp = () => {
-    throw new GatewayError('CALLER_GONE', 'The caller hung up.');
+    throw callerGone();
   };
 
   const pump = async () => {

@@ -1,3 +1,5 @@
+import { withTimeout } from './timeout.ts';
+
 export interface Background {
   /** Keeps work alive after the reply, or after the caller has hung up. */
   waitUntil(work: Promise<unknown>): void;
@@ -28,12 +30,6 @@ export class SingleFlight<Value> {
       background.waitUntil(flight.result.then(land, land));
     }
 
-    const timeout = Promise.withResolvers<never>();
-    const timer = setTimeout(() => timeout.reject(this.#timedOut()), Math.min(waitMs, flight.expires - now));
-    try {
-      return await Promise.race([flight.result, timeout.promise]);
-    } finally {
-      clearTimeout(timer);
-    }
+    return withTimeout(flight.result, Math.min(waitMs, flight.expires - now), this.#timedOut);
   }
 }

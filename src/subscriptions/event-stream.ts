@@ -1,6 +1,6 @@
 import { refuseIfExpired, whenExpired } from '../auth/expiry.ts';
 import { toBytes } from '../bytes.ts';
-import { GatewayError } from '../errors.ts';
+import { callerGone, GatewayError } from '../errors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import type { Reply } from '../http/reply.ts';
 import type { Operation } from '../operation/operation.ts';
@@ -55,7 +55,7 @@ function eventReply(body: Reply['body'], { replyHeaders }: Exchange): Reply {
 }
 
 function rethrow(error: unknown, signal: AbortSignal): never {
-  throw signal.aborted ? new GatewayError('CALLER_GONE', 'The caller hung up.') : error;
+  throw signal.aborted ? callerGone() : error;
 }
 
 class EventStream {

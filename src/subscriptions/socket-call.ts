@@ -11,7 +11,6 @@ export class SocketCall implements Call {
   readonly runtime: Runtime;
   readonly trace: Trace;
   readonly requestId: string;
-  readonly replyHeaders: Record<string, string> = {};
   readonly logFields: Attributes = {};
   readonly timings: Record<string, number> = {};
   caller: Caller = {};
