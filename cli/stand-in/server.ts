@@ -96,12 +96,14 @@ async function answerDql(store: Store, request: IncomingMessage): Promise<Reply>
     return { status: 400, body: dqlError('Invalid method', 'ErrorInvalidMethod') };
   let params: DqlRequest;
   try {
-    params = parseObject(await text(request));
+    const isDql = request.headers['content-type']?.startsWith('application/dql');
+    params = isDql ? { query: await text(request) } : parseObject(await text(request));
   } catch (error) {
     return { body: dqlError(`Error parsing JSON: ${(error as Error).message}`) };
   }
-  const body: { data?: { all: unknown[] } | null; errors?: unknown } = executeDql(store, params);
-  return body.data ? { headers: { 'dgraph-toucheduids': body.data.all.length }, body } : { body };
+  const body = executeDql(store, params);
+  if (!('extensions' in body)) return { body };
+  return { headers: { 'dgraph-toucheduids': body.extensions.metrics.num_uids._total }, body };
 }
 
 function parseObject(json: string): Record<string, unknown> {
