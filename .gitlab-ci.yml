@@ -55,14 +55,19 @@ build-worker:
     - npm run release -- build-worker
 
 # A static site has its gateway's address built in, so each environment gets its own build.
+# The job names no environment: with a protected one, it would run only for those who may deploy there.
 build-site:
   extends: .build
   parallel:
     matrix:
       - TARGET: [staging, production]
-  environment:
-    name: $TARGET
-    action: prepare
+  rules:
+    - if: $TARGET == "production"
+      variables:
+        PUBLIC_GATEWAY_URL: $PRODUCTION_GATEWAY_URL
+    - variables:
+        PUBLIC_GATEWAY_URL: $STAGING_GATEWAY_URL
+      when: on_success
   script:
     - npm run release -- build-site --env "$TARGET"
 

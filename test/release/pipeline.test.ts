@@ -74,6 +74,11 @@ describe.for([
     for (const name of ['release', 'staging', 'production']) expect(pipeline[name].stage).toBe(name);
   });
 
+  test('only the deploys name an environment, since a protected one limits who may run the job', () => {
+    const named = Object.keys(pipeline).filter((name) => pipeline[name].environment);
+    expect(named).toEqual(['staging', 'production']);
+  });
+
   test('both environments deploy the artifacts of the release, one at a time', () => {
     expect(pipeline.release.artifacts.paths).toEqual(['.release/']);
     for (const name of ['staging', 'production']) {
