@@ -1,6 +1,8 @@
 #!/usr/bin/env node
+import { existsSync } from 'node:fs';
 import { debuglog } from 'node:util';
 import { isNodeRecent, manifest, minimumNode } from './manifest.ts';
+import { findPackageManager } from './package-manager.ts';
 
 const HELP = `Usage: dgraph-edge <command> [options]
 
@@ -13,7 +15,9 @@ Options:
   -h, --help      Show this help; after a command, show that command's
   -v, --version   Show the version`;
 
-async function main([command, ...args]: string[]): Promise<void> {
+async function main([command, ...given]: string[]): Promise<void> {
+  // npm takes the "--" of `npm run release -- --dry-run` for itself, and pnpm passes it on.
+  const args = given.filter((arg) => arg !== '--');
   // Imports are lazy: init runs before the tools that the other commands need are installed.
   switch (command) {
     case 'init':
@@ -38,17 +42,28 @@ async function main([command, ...args]: string[]): Promise<void> {
 
 function requireRecentNode(args: string[]): void {
   if (isNodeRecent() || args.includes('--help') || args.includes('-h')) return;
+  const { name, exec } = findPackageManager();
+  // pnpm skips the install script that fetches Node, until it is approved.
+  const remedy =
+    name === 'pnpm' && existsSync('node_modules/node')
+      ? 'Run "pnpm approve-builds", choose node, and run "pnpm rebuild"'
+      : setUpAdvice();
   throw new Error(
     `This command needs Node ${minimumNode} or later, and this is ${process.versions.node}. ` +
-      'Run "npx dgraph-edge init" and "npm install": npm scripts and npx then use the project\'s own Node.',
+      `${remedy}: ${name} scripts and ${exec} then use the project's own Node.`,
   );
+}
+
+function setUpAdvice(): string {
+  const { name, exec } = findPackageManager();
+  return `Run "${exec} dgraph-edge init" and "${name} install"`;
 }
 
 function explain(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   switch ((error as NodeJS.ErrnoException).code) {
     case 'ERR_MODULE_NOT_FOUND':
-      return `${error.message}\nRun "npx dgraph-edge init" and "npm install" to add the tools that this command needs.`;
+      return `${error.message}\n${setUpAdvice()} to add the tools that this command needs.`;
     case 'ERR_PARSE_ARGS_UNKNOWN_OPTION':
     case 'ERR_PARSE_ARGS_INVALID_OPTION_VALUE':
     case 'ERR_PARSE_ARGS_UNEXPECTED_POSITIONAL':

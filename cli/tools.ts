@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { findPackageManager } from './package-manager.ts';
 
 type Variables = Record<string, string | undefined>;
 
@@ -49,7 +50,9 @@ export function findScript(name: string, folder: string): string {
     const manifestPath = require.resolve(`${name}/package.json`);
     return join(dirname(manifestPath), require(manifestPath).bin[name]);
   } catch (cause) {
-    throw new Error(`${name} is not installed. Run "npm install" in ${folder}.`, { cause });
+    throw new Error(`${name} is not installed. Run "${findPackageManager().name} install" in ${folder}.`, {
+      cause,
+    });
   }
 }
 

@@ -1,17 +1,21 @@
 import { parseArgs } from 'node:util';
+import { findPackageManager } from '../package-manager.ts';
 import { ignoreLocalFiles, writeTemplates } from './files.ts';
-import { extendPackage, readPackage } from './package-json.ts';
+import { extendPackage, readPackage, toolsWithInstallScripts } from './package-json.ts';
+import { approveBuilds } from './pnpm.ts';
 
 const HELP = `Usage: dgraph-edge init
 
 Sets up the current folder as a gateway. Nothing that exists is overwritten, so it is safe to repeat.
 
   src/worker.ts    The Worker
-  wrangler.toml    Its configuration, with staging and production
+  wrangler.toml    Its configuration, with staging and production, and unguarded writes closed
   tsconfig.json    For type checks
   .gitlab-ci.yml   A pipeline that checks, builds, releases and deploys
   package.json     Gains the scripts dev, release and typecheck, and the tools that they need
   .gitignore       Gains local secrets and build output
+
+With pnpm, pnpm-workspace.yaml approves the install scripts of those tools.
 
 Options:
   -h, --help       Show this help`;
@@ -21,15 +25,17 @@ export async function init(args: string[]): Promise<void> {
   if (values.help) return console.log(HELP);
 
   const project = readPackage();
-  const scripts = extendPackage(project);
-  writeTemplates(project.fields.name, scripts);
+  const manager = findPackageManager();
+  const scripts = extendPackage(project, manager);
+  if (manager.name === 'pnpm') approveBuilds(toolsWithInstallScripts(project.fields));
+  writeTemplates(project.fields.name, scripts, manager);
   ignoreLocalFiles();
 
   const { dependencies, devDependencies } = project.fields;
   const isInstalled = dependencies?.['dgraph-edge'] ?? devDependencies?.['dgraph-edge'];
   console.log(`
 Next:
-  npm install${isInstalled ? '' : " <dgraph-edge's tarball or git URL>"}
-  npm run ${scripts.dev}
-  npm run ${scripts.release} -- --dry-run`);
+  ${manager.name} install${isInstalled ? '' : " <dgraph-edge's tarball or git URL>"}
+  ${manager.name} run ${scripts.dev}
+  ${manager.name} run ${scripts.release} -- --dry-run`);
 }

@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
 import { appendFileSync, existsSync, lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
+import type { PackageManager } from '../package-manager.ts';
 import { findWranglerConfig } from '../wrangler-config.ts';
+import { reviewConfig } from './existing-config.ts';
 import type { ScriptNames } from './package-json.ts';
 import { report } from './report.ts';
 
@@ -10,16 +12,24 @@ const IGNORED = ['node_modules/', '.wrangler/', '.dev.vars*', '.env'];
 // Cloudflare allows 63 characters, and a release appends up to "-site-production".
 const MAX_NAME_LENGTH = 47;
 
-export function writeTemplates(packageName: string | undefined, scripts: ScriptNames): void {
+export function writeTemplates(
+  packageName: string | undefined,
+  scripts: ScriptNames,
+  manager: PackageManager,
+): void {
   const name = workerName(packageName ?? basename(process.cwd()));
   const values = {
     ...scripts,
+    ...pipelineValues(manager),
+    manager: manager.name,
+    exec: manager.exec,
     name,
     stagingNamespace: rateLimitNamespace(`${name}-staging`),
     productionNamespace: rateLimitNamespace(`${name}-production`),
   };
   // Beside a wrangler.json, a new wrangler.toml would be ignored.
-  const config = basename(findWranglerConfig('.') ?? 'wrangler.toml');
+  const existing = findWranglerConfig('.');
+  const config = basename(existing ?? 'wrangler.toml');
   const templates = {
     'src/worker.ts': 'worker.ts',
     [config]: 'wrangler.toml',
@@ -36,12 +46,21 @@ export function writeTemplates(packageName: string | undefined, scripts: ScriptN
     writeFileSync(path, render(template, values), { flag: 'wx' });
     report('created', path);
   }
-  if (!readFileSync(config, 'utf8').includes('src/worker.ts')) {
+  if (existing) reviewConfig(config);
+  else {
     report(
-      'check',
-      `${config} does not run src/worker.ts: make that its "main", or mount the gateway in your Worker`,
+      'closed',
+      'anonymous writes to types without an @auth rule (ALLOW_UNGUARDED_MUTATIONS in wrangler.toml)',
     );
   }
+}
+
+function pipelineValues({ name, version = '10' }: PackageManager) {
+  if (name === 'npm') {
+    return { lockFile: 'package-lock.json', cache: '.npm', install: 'npm ci --cache .npm --prefer-offline' };
+  }
+  const install = `npm install --global pnpm@${version} && pnpm install --frozen-lockfile --store-dir .pnpm-store`;
+  return { lockFile: 'pnpm-lock.yaml', cache: '.pnpm-store', install };
 }
 
 export function ignoreLocalFiles(): void {

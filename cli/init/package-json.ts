@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { z } from 'zod';
 import { isNodeRecent, manifest } from '../manifest.ts';
+import type { PackageManager } from '../package-manager.ts';
 import { report } from './report.ts';
 
 const PATH = 'package.json';
@@ -41,7 +42,7 @@ export function readPackage(): Package {
   }
 }
 
-export function extendPackage({ text, fields }: Package): ScriptNames {
+export function extendPackage({ text, fields }: Package, manager: PackageManager): ScriptNames {
   const before = JSON.stringify(fields);
   const names = {
     dev: addScript(fields, 'dev'),
@@ -50,7 +51,7 @@ export function extendPackage({ text, fields }: Package): ScriptNames {
   };
   const tools = isNodeRecent() ? TOOLS : [...TOOLS, 'node'];
   for (const tool of tools) addTool(fields, tool);
-  allowInstallScripts(fields);
+  if (manager.name === 'npm') allowInstallScripts(fields);
 
   if (JSON.stringify(fields) !== before) {
     const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
@@ -85,12 +86,14 @@ function addTool(fields: Fields, name: string): void {
   report('added', `dev dependency ${name} ${range}`);
 }
 
-/** These put their programs in place with an install script, which npm wants approved. */
+/** These put their programs in place with an install script, which npm and pnpm want approved. */
+export function toolsWithInstallScripts({ devDependencies }: Fields): string[] {
+  return Object.keys(manifest.allowScripts).filter((name) => name !== 'node' || devDependencies?.node);
+}
+
 function allowInstallScripts(fields: Fields): void {
   const decided = Object.keys(fields.allowScripts ?? {}).map((key) => key.replace(/(?<=.)@.*/, ''));
-  const names = Object.keys(manifest.allowScripts).filter(
-    (name) => !decided.includes(name) && (name !== 'node' || fields.devDependencies?.node),
-  );
+  const names = toolsWithInstallScripts(fields).filter((name) => !decided.includes(name));
   if (names.length === 0) return;
   fields.allowScripts = { ...fields.allowScripts, ...Object.fromEntries(names.map((name) => [name, true])) };
   report('added', `allowScripts for ${names.join(', ')}`);

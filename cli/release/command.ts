@@ -3,7 +3,7 @@ import { buildSite, buildWorker } from './build.ts';
 import { deploy } from './deploy.ts';
 import { identifyRelease } from './identity.ts';
 import { type Plan, STEPS, type Step } from './plan.ts';
-import { readProject } from './project.ts';
+import { describeTarget, readProject } from './project.ts';
 import { checkSettings } from './settings.ts';
 import { upload } from './upload.ts';
 
@@ -18,7 +18,8 @@ Steps (all of them, unless some are named; they share the folder .release):
   deploy         Deploy what was uploaded, finalize the release and record the deploy
 
 Options:
-  --env <name>            An environment of wrangler.toml (default: staging)
+  --env <name>            An environment of the wrangler configuration (default: staging). A configuration
+                          without environments has one Worker, which is released as production
   --site <folder>         A static Astro site to release with the Worker
   --secrets-file <file>   Worker secrets to set with this deploy, in .env or JSON format
   --dry-run               Build and check, but send nothing; needs no credentials
@@ -63,6 +64,7 @@ export async function release(args: string[]): Promise<void> {
     secretsFile: values['secrets-file'],
   };
   checkSettings(plan);
+  if (steps.includes('deploy')) console.log(describeTarget(plan.project));
 
   for (const step of steps) {
     console.log(`\n== ${step}`);

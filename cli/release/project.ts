@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Unstable_Config as WranglerConfig } from 'wrangler';
 import { findWranglerConfig } from '../wrangler-config.ts';
@@ -49,6 +49,12 @@ export async function readProject(chosen: string | undefined, site: string | und
     target,
     site: site === undefined ? undefined : resolve(site),
   };
+}
+
+export function describeTarget({ configPath, environment, target }: Project): string {
+  const worker = `This release goes to the Worker "${target.name}"`;
+  if (environment) return `${worker}, in the environment ${environment}.`;
+  return `${worker}, which is production: ${basename(configPath)} has no environments, so there is no staging.`;
 }
 
 function chooseEnvironment(chosen: string | undefined, defined: string[]): string {

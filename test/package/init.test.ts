@@ -1,5 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { unstable_readConfig } from 'wrangler';
+import { parse } from 'yaml';
 import { createProject } from '../release/project.ts';
 
 function setUp(files) {
@@ -98,4 +100,61 @@ test('an unknown command fails, and lists those that exist', async () => {
   const { code, stderr } = await setUp().cli(['deploy']);
   expect(stderr).toMatch(/Unknown command "deploy".*init.*dev.*release/s);
   expect(code).toBe(1);
+});
+
+test('a new project closes unguarded writes and keeps logs without query strings, everywhere', async () => {
+  const { cli, path } = setUp();
+  expect((await cli(['init'])).output).toMatch(/^closed +anonymous writes.*ALLOW_UNGUARDED_MUTATIONS/m);
+  for (const env of ['', 'staging', 'production']) {
+    expect(unstable_readConfig({ config: path('wrangler.toml'), env })).toMatchObject({
+      vars: { ALLOW_UNGUARDED_MUTATIONS: 'false' },
+      observability: { enabled: true, redact_query_string: true },
+    });
+  }
+  expect((await cli(['init'])).output).not.toMatch(/^check/m);
+});
+
+test("what an existing configuration lacks is said, and a comment doesn't count", async () => {
+  const { cli } = setUp({
+    'wrangler.jsonc': `{
+      "main": "src/worker.ts",
+      "compatibility_date": "2024-01-01",
+      "compatibility_flags": ["nodejs_compat"]
+      // "env": { "staging": { "vars": { "ALLOW_UNGUARDED_MUTATIONS": "false" } } }
+    }`,
+  });
+  const { output } = await cli(['init']);
+  expect(output.match(/^(check|closed).*/gm)).toEqual([
+    expect.stringContaining('set ALLOW_UNGUARDED_MUTATIONS'),
+    expect.stringContaining('straight to production'),
+    expect.stringMatching(/2024-01-01.*add enable_request_signal to/),
+  ]);
+});
+
+describe('with pnpm', () => {
+  test.for([
+    ['a lock file', { 'pnpm-lock.yaml': '' }, {}, '10'],
+    ['packageManager', { 'package.json': '{ "packageManager": "pnpm@10.30.1+sha512.0" }' }, {}, '10.30.1'],
+    ['pnpm exec', {}, { npm_config_user_agent: 'pnpm/11.2.0 npm/? node/v24.0.0' }, '11.2.0'],
+  ])('known by %s, the tools may install and the pipeline uses it', async ([, files, variables, version]) => {
+    const { cli, read } = setUp(files);
+    expect((await cli(['init'], variables)).output).toContain('  pnpm run dev');
+    await cli(['init'], variables);
+    expect(parse(read('pnpm-workspace.yaml'))).toEqual({
+      allowBuilds: { '@sentry/cli': true, esbuild: true, workerd: true },
+    });
+    expect(read('.gitlab-ci.yml')).toContain(`pnpm@${version} && pnpm install --frozen-lockfile`);
+    expect(read('.gitlab-ci.yml')).not.toMatch(/ npm (ci|run)|package-lock/);
+  });
+
+  test("the project's own approvals stay, and the missing ones are named", async () => {
+    const own = { 'pnpm-lock.yaml': '', 'pnpm-workspace.yaml': 'onlyBuiltDependencies:\n  - esbuild\n' };
+    const { cli, snapshot } = setUp(own);
+    expect((await cli(['init'])).output).toContain('"pnpm approve-builds" and choose @sentry/cli, workerd');
+    expect(snapshot()).toMatchObject(own);
+  });
+
+  test('the "--" that pnpm passes on is no argument', async () => {
+    expect((await setUp().cli(['release', '--', '--help'])).stdout).toContain('Usage: dgraph-edge release');
+  });
 });

@@ -156,6 +156,7 @@ describe('one build, in a shallow clone of a project without environments', () =
   test('a retry finishes the release, with maps and variables kept by default', async () => {
     const { code, output } = await release(['upload', 'deploy']);
     expect(code, output).toBe(0);
+    expect(output).toMatch(/Worker "plain", which is production.*== upload/s);
     const { files, metadata } = services.cloudflare.workers.get('plain');
     expect(Object.keys(files)).toEqual(['worker.js', 'worker.js.map']);
     expect(metadata.keep_bindings).toContain('plain_text');
