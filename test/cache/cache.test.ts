@@ -1,4 +1,5 @@
 import { beforeEach, describe, expect, test } from 'vitest';
+import { advanceClock, CONTROLLED, startCounting } from '../support/controls.ts';
 import { hangUp, queryFailure } from '../support/mock-dgraph.ts';
 import { rawRequest, startRequest } from '../support/raw-http.ts';
 import { AUTH_SECRET } from '../support/schema.ts';
@@ -11,10 +12,9 @@ const VARS = {
   DGRAPH_AUTH_HEADER: 'x-token',
   FORWARD_HEADERS: 'x-tenant',
 };
-const stack = useStack(VARS);
+const stack = useStack({ ...CONTROLLED, ...VARS });
 const document = (name) =>
   `query ${name}($title: String) { queryPost(filter: { title: { eq: $title } }) { title rank } }`;
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 let title;
 let version;
@@ -172,8 +172,9 @@ test('a reply too large to store reaches every caller', async () => {
 
 describe('concurrent identical misses', () => {
   test('make one call, even in a cold isolate', async () => {
-    const cold = await freshStack(VARS);
-    cold.dgraph.answer = () => pause(100).then(current);
+    const cold = await freshStack({ ...CONTROLLED, ...VARS });
+    const missed = await startCounting(cold.gateway, 'misses');
+    cold.dgraph.answer = () => missed(30).then(current);
     const replies = await times(30, () => read('Private', {}, cold));
     expect([new Set(replies.map(({ version }) => version)), cold.dgraph.calls.length]).toEqual([
       new Set([1]),
@@ -188,9 +189,12 @@ describe('concurrent identical misses', () => {
       variables: { title },
     });
     await asked(1);
+    const missed = await startCounting(stack.gateway, 'misses');
+    const hungUp = await startCounting(stack.gateway, 'hangUps');
     const followers = times(5, () => read('Private'));
+    await missed(5);
     leave();
-    await pause(100);
+    await hungUp(1);
     release();
     expect([(await followers).map(({ version }) => version), stack.dgraph.calls.length]).toEqual([
       [1, 1, 1, 1, 1],
@@ -199,7 +203,8 @@ describe('concurrent identical misses', () => {
   });
 
   test('each report a shared failure on their own trace', async () => {
-    stack.dgraph.answer = () => pause(100).then(() => queryFailure('boom'));
+    const missed = await startCounting(stack.gateway, 'misses');
+    stack.dgraph.answer = () => missed(3).then(() => queryFailure('boom'));
     for (const reply of await times(3, () => read('Private'))) {
       expect([reply.status, reply.json.errors[0].extensions.traceId]).toEqual([502, reply.traceId]);
       await stack.sentry.event(reply.traceId);
@@ -211,7 +216,7 @@ describe('after its TTL', () => {
   async function expire(name) {
     await read(name);
     version = 2;
-    await pause(80);
+    await advanceClock(stack.gateway, 80);
   }
 
   test('an entry is fetched again', async () => {

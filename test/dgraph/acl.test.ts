@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { advanceClock, CONTROLLED } from '../support/controls.ts';
 import { OK, queryFailure } from '../support/mock-dgraph.ts';
 import { freshStack, times } from '../support/stack.ts';
 import { inSeconds, sign } from '../support/tokens.ts';
@@ -6,12 +7,17 @@ import { inSeconds, sign } from '../support/tokens.ts';
 const EXPIRED =
   'rpc error: code = Unauthenticated desc = unable to parse jwt token: token has invalid claims: Token is expired';
 
-async function start(lifetimeSeconds = 3600) {
-  const stack = await freshStack({ DGRAPH_USER: 'edge', DGRAPH_PASSWORD: 'hunter22', DGRAPH_NAMESPACE: '3' });
+async function start(vars = {}) {
+  const stack = await freshStack({
+    DGRAPH_USER: 'edge',
+    DGRAPH_PASSWORD: 'hunter22',
+    DGRAPH_NAMESPACE: '3',
+    ...vars,
+  });
   const issued = [];
   const revoked = new Set();
   stack.dgraph.probeAnswer = async () => {
-    const accessJWT = await sign({ serial: issued.length, exp: inSeconds(lifetimeSeconds) });
+    const accessJWT = await sign({ serial: issued.length, exp: inSeconds(3600) });
     issued.push(accessJWT);
     return { data: { accessJWT, refreshJWT: 'refresh' } };
   };
@@ -48,7 +54,9 @@ test('concurrent requests share one login, and one more when its token is turned
 });
 
 test('the login is renewed without Dgraph having to turn it down', async () => {
-  const { dgraph, issued, answers } = await start(2);
+  const { dgraph, gateway, issued, answers } = await start(CONTROLLED);
+  await answers(1);
+  await advanceClock(gateway, 3000 * 1000);
   await expect
     .poll(() => answers(1).then(() => dgraph.calls.at(-1).headers['x-dgraph-accesstoken'] === issued[1]), {
       interval: 100,

@@ -3,7 +3,9 @@ import { hangUp, never, queryFailure } from '../support/mock-dgraph.ts';
 import { closedUrl } from '../support/server.ts';
 import { freshStack, useStack } from '../support/stack.ts';
 
-const stack = useStack({ DGRAPH_TIMEOUT_MS: '1000' });
+const stack = useStack();
+// Only for the failures that last until the deadline, since the others would race with it.
+const impatient = useStack({ DGRAPH_TIMEOUT_MS: '1000' });
 const status = (code) => (_call, response) => response.writeHead(code).end('<html>10.0.0.7:8080</html>');
 const bare = (message) => ({ errors: [{ message }] });
 
@@ -19,8 +21,14 @@ describe('a failure is masked, has a stable code and the trace id, and is report
       502,
       'DGRAPH_BAD_REPLY',
     ],
-    ['silence', never, 504, 'DGRAPH_TIMEOUT'],
-    ['silence within the body', (_call, response) => void response.write('{"data":'), 504, 'DGRAPH_TIMEOUT'],
+    ['silence', never, 504, 'DGRAPH_TIMEOUT', impatient],
+    [
+      'silence within the body',
+      (_call, response) => void response.write('{"data":'),
+      504,
+      'DGRAPH_TIMEOUT',
+      impatient,
+    ],
     ['HTML', status(200), 502, 'DGRAPH_BAD_REPLY'],
     ['an empty body', '', 502, 'DGRAPH_BAD_REPLY'],
     ['an empty object', '{}', 502, 'DGRAPH_BAD_REPLY'],
@@ -59,6 +67,7 @@ describe('a failure is masked, has a stable code and the trace id, and is report
       queryFailure(': rpc error: code = Unavailable desc = connection error: dial tcp 10.0.0.7:7080'),
       503,
       'DGRAPH_UNAVAILABLE',
+      impatient,
     ],
     [
       'no schema',
@@ -85,19 +94,19 @@ describe('a failure is masked, has a stable code and the trace id, and is report
       502,
       'DGRAPH_ERROR',
     ],
-  ])('%s', async ([, answer, expectedStatus, code]) => {
-    stack.dgraph.answer = answer;
-    const reply = await stack.gateway.graphql('{ a }');
+  ])('%s', async ([, answer, expectedStatus, code, { gateway, dgraph, sentry } = stack]) => {
+    dgraph.answer = answer;
+    const reply = await gateway.graphql('{ a }');
     expect([reply.status, reply.json]).toMatchObject([
       expectedStatus,
       { errors: [{ extensions: { code, traceId: reply.traceId } }] },
     ]);
     expect(reply.text).not.toMatch(/10\.0\.0|127\.0\.0|"data"/);
-    expect((await stack.sentry.event(reply.traceId)).exception.values[0].type).toBe(code);
-    expect(new Set(stack.dgraph.calls.map(({ path }) => path))).toEqual(new Set(['/graphql']));
+    expect((await sentry.event(reply.traceId)).exception.values[0].type).toBe(code);
+    expect(new Set(dgraph.calls.map(({ path }) => path))).toEqual(new Set(['/graphql']));
 
-    stack.dgraph.reset();
-    expect((await stack.gateway.graphql('{ a }')).status).toBe(200);
+    dgraph.reset();
+    expect((await gateway.graphql('{ a }')).status).toBe(200);
   });
 
   test('a closed port', async () => {

@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { ABORTED, DRAINING, OVERLOADED, STARTING, STARTING_GRAPHQL } from '../fixtures/fault-texts.ts';
+import { advanceClock, CONTROLLED } from '../support/controls.ts';
 import { hangUp, inTurn, never, OK, queryFailure } from '../support/mock-dgraph.ts';
 import { freshStack, times } from '../support/stack.ts';
 import { answers, startMockCluster } from './mock-cluster.ts';
@@ -53,10 +53,11 @@ test('a lone read leaves a frozen leader for Alphas that had failed before', asy
   const [leader, ...followers] = alphas;
   for (const alpha of followers) Object.assign(alpha, BOOTING);
   await answers(gateway, 3);
-  Object.assign(leader, FROZEN, { calls: [] });
+  Object.assign(leader, FROZEN, { calls: [], probes: [] });
   const read = answers(gateway, 1);
   await expect.poll(() => leader.calls).toHaveLength(1);
-  await sleep(200);
+  // The gateway has begun to doubt the leader, and has yet to hear that the others are back.
+  await expect.poll(() => leader.probes).not.toEqual([]);
   for (const alpha of followers) Object.assign(alpha, WELL);
   expect(await read).toEqual(new Set([OK]));
 });
@@ -75,10 +76,10 @@ test('more reads than the budget has retries ride out a restart, without multipl
 });
 
 test('once an outage has outlasted the deadline, nobody waits for its end', async () => {
-  const { gateway, dgraph } = await freshStack({ DGRAPH_TIMEOUT_MS: '1000' });
+  const { gateway, dgraph } = await freshStack({ ...CONTROLLED, DGRAPH_TIMEOUT_MS: '1000' });
   Object.assign(dgraph, DRAINED);
   await answers(gateway, 30);
-  await sleep(1000);
+  await advanceClock(gateway, 1000);
   const probes = dgraph.probes.length;
   expect([probes > 0, (await gateway.graphql('{ a }')).code, dgraph.probes.length]).toEqual([
     true,

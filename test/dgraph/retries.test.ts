@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { ABORTED, OVERLOADED, writeFailed } from '../fixtures/fault-texts.ts';
+import { advanceClock, CONTROLLED, startCounting } from '../support/controls.ts';
 import { hangUp, inTurn, never, OK, queryFailure } from '../support/mock-dgraph.ts';
 import { startRequest } from '../support/raw-http.ts';
 import { browserTrace } from '../support/sentry.ts';
@@ -12,7 +13,13 @@ const skipped = (field) => failed(`Mutation ${field} was not executed because of
 const executionFailed = (cause) => writeFailed('a', cause);
 
 describe('with one Alpha', () => {
-  const stack = useStack({ DGRAPH_TIMEOUT_MS: '1500' });
+  const DEADLINE_MS = 100_000;
+  const stack = useStack({ ...CONTROLLED, DGRAPH_TIMEOUT_MS: `${DEADLINE_MS}` });
+  /** Answers once a share of the deadline has gone by. */
+  const late = (share, answer) => async () => {
+    await advanceClock(stack.gateway, share * DEADLINE_MS);
+    return answer;
+  };
 
   test('a read is tried again, each attempt under a span, and success raises no event', async () => {
     stack.dgraph.answer = inTurn(hangUp, queryFailure(OVERLOADED), OK);
@@ -63,7 +70,7 @@ describe('with one Alpha', () => {
 
   test.for([
     ['the connection broke', hangUp, 502, 'MUTATION_OUTCOME_UNKNOWN'],
-    ['Dgraph stayed silent', never, 504, 'MUTATION_OUTCOME_UNKNOWN'],
+    ['Dgraph stayed silent', late(1, never()), 504, 'MUTATION_OUTCOME_UNKNOWN'],
     [
       'a proxy answered 503',
       (_call, response) => response.writeHead(503).end(),
@@ -124,22 +131,20 @@ describe('with one Alpha', () => {
   });
 
   test('a mutation is not sent again so late that the deadline would leave it in doubt', async () => {
-    const lateAbort = () =>
-      new Promise((resolve) => setTimeout(resolve, 1130, { errors: [failed(ABORTED)] }));
-    stack.dgraph.answer = inTurn(lateAbort, never);
+    stack.dgraph.answer = inTurn(late(0.76, { errors: [failed(ABORTED)] }), late(1, never()));
     const reply = await stack.gateway.graphql('mutation { a }');
     expect([reply.code, stack.dgraph.calls.length]).toEqual(['TRANSACTION_CONFLICT', 1]);
   });
 
   test('a conflict that lasts is a 409, within the deadline', async () => {
-    stack.dgraph.answer = { errors: [failed(ABORTED)], data: { a: null } };
+    stack.dgraph.answer = late(0.2, { errors: [failed(ABORTED)], data: { a: null } });
     const reply = await stack.gateway.graphql('mutation { a }');
     expect([reply.status, reply.code]).toEqual([409, 'TRANSACTION_CONFLICT']);
   });
 });
 
 describe('a caller that hangs up', () => {
-  const stack = useStack({ DGRAPH_TIMEOUT_MS: '60000' });
+  const stack = useStack({ ...CONTROLLED, DGRAPH_TIMEOUT_MS: '60000' });
   async function abandon(query) {
     const { traceId, headers } = browserTrace();
     const leave = startRequest(`${stack.gateway.url}/graphql`, { query }, headers);
@@ -157,7 +162,8 @@ describe('a caller that hangs up', () => {
   });
 
   test('leaves its mutation to finish', async () => {
-    stack.dgraph.answer = () => new Promise((resolve) => setTimeout(resolve, 300, OK));
+    const hungUp = await startCounting(stack.gateway, 'hangUps');
+    stack.dgraph.answer = () => hungUp(1).then(() => OK);
     const { byOp } = await stack.sentry.trace(await abandon('mutation { a }'));
     expect([byOp('db.graphql.mutation')[0].status, stack.dgraph.calls[0].isCancelled]).toEqual(['ok', false]);
   });
@@ -198,7 +204,12 @@ describe('with several Alphas', () => {
 
   test('a slow read on a healthy one is left to finish', async () => {
     const { gateway, alphas } = await startMockCluster();
-    alphas[0].answer = () => new Promise((resolve) => setTimeout(resolve, 1300, OK));
+    const checks = () => alphas[0].probes.filter(({ text }) => text.includes('DgraphEdgeProbe')).length;
+    alphas[0].answer = async () => {
+      // A second probe shows that the gateway has acted on the first.
+      await expect.poll(checks).toBeGreaterThan(1);
+      return OK;
+    };
     expect([await answers(gateway, 1), alphas.map(({ calls }) => calls.length)]).toEqual([
       new Set([OK]),
       [1, 0, 0],

@@ -24,8 +24,10 @@ test('queries run concurrently, and are answered in order', async () => {
 test('with a mutation, each entry waits for the one before', async () => {
   const steps = [];
   stack.dgraph.answer = async ({ body }) => {
+    if (body.operationName === 'Later') return { data: {} };
     steps.push(`start ${body.operationName}`);
-    await new Promise((resolve) => setTimeout(resolve, 20));
+    // An entry that did not wait would reach Dgraph before this request does.
+    await stack.gateway.graphql('query Later { a }');
     steps.push(`end ${body.operationName}`);
     return { data: {} };
   };

@@ -66,14 +66,18 @@ describe.skipIf(!binary)('a real Dgraph with ACL on and its extensions off', () 
       'http.server',
     ]);
 
-    for (
-      const end = Date.now() + 5000;
-      Date.now() < end;
-      await new Promise((resolve) => setTimeout(resolve, 400))
-    ) {
-      const texts = await times(5, async () => (await gateway.graphql('{ queryTenant { name } }')).text);
-      expect(new Set(texts)).toEqual(new Set(['{"data":{"queryTenant":[{"name":"a"}]}}']));
-    }
+    // This token is younger than the gateway's first, so it expires later.
+    const younger = await asAdmin(namespace, 'tenant-password');
+    const query = '{ queryTenant { name } }';
+    const texts = [];
+    const isAccepted = async () => {
+      const direct = await callGraphql(`${url}/graphql`, query, {}, younger).catch(() => undefined);
+      texts.push(...(await times(5, async () => (await gateway.graphql(query)).text)));
+      return direct !== undefined;
+    };
+    expect(await isAccepted()).toBe(true);
+    await expect.poll(isAccepted, { interval: 400, timeout: 20_000 }).toBe(false);
+    expect(new Set(texts)).toEqual(new Set(['{"data":{"queryTenant":[{"name":"a"}]}}']));
     expect([(await gateway.request('/api/data')).json, (await gateway.request('/ready')).status]).toEqual([
       { all: [] },
       200,

@@ -1,4 +1,5 @@
 import { beforeEach, describe, expect, test } from 'vitest';
+import { advanceClock, CONTROLLED } from '../support/controls.ts';
 import { AUTH_SECRET } from '../support/schema.ts';
 import { browserTrace } from '../support/sentry.ts';
 import { inOneRateWindow, rateLimiter, times } from '../support/stack.ts';
@@ -10,6 +11,8 @@ const WATCH = 'subscription { n }';
 
 describe('with AUTH_REQUIRED', () => {
   const stack = useLiveStack({
+    ...CONTROLLED,
+    DGRAPH_TIMEOUT_MS: '600000',
     AUTH_REQUIRED: 'true',
     JWT_SECRET: AUTH_SECRET,
     API_KEYS: 'key-1',
@@ -18,6 +21,7 @@ describe('with AUTH_REQUIRED', () => {
     FORWARD_HEADERS: 'x-tenant, x-locale, cf-connecting-ip',
     CORS_ORIGINS: 'https://app.example.test',
   });
+  const inAMinute = async () => Math.floor((await advanceClock(stack.gateway, 0)) / 1000) + 60;
 
   test.for([
     ['UNAUTHENTICATED', {}],
@@ -87,7 +91,7 @@ describe('with AUTH_REQUIRED', () => {
   });
 
   test('every client is cut off when its token expires, and comes back with a new one', async () => {
-    const expiring = await bearer({ sub: 'ann', exp: inSeconds(3) });
+    const expiring = await bearer({ sub: 'ann', exp: await inAMinute() });
     const lasting = await bearer({ sub: 'ann' });
     for (const name of CLIENT_NAMES) {
       const tokens = [expiring];
@@ -97,16 +101,19 @@ describe('with AUTH_REQUIRED', () => {
     }
     const tokensInUse = async () =>
       (await stack.dgraph.subscriptions(3)).map(({ headers }) => `Bearer ${headers['x-auth-token']}`);
+    expect(await tokensInUse()).toEqual(Array(3).fill(expiring.authorization));
+    await advanceClock(stack.gateway, 60_000);
     await expect.poll(tokensInUse).toEqual(Array(3).fill(lasting.authorization));
   });
 
   test('a mutation gets its answer before an expiry closes the socket, and a later one does not run', async () => {
-    const exp = inSeconds(2);
+    const exp = await inAMinute();
     const client = await connect(stack.gateway, await bearer({ sub: 'ann', exp }));
     const write = Promise.withResolvers();
     stack.dgraph.answer = () => write.promise;
     client.subscribe('first', 'mutation { a }');
-    await expect.poll(() => Date.now() > exp * 1000 + 300).toBe(true);
+    await expect.poll(() => stack.dgraph.reads).toHaveLength(1);
+    await advanceClock(stack.gateway, 60_000);
     client.subscribe('second', 'mutation { b }');
     client.send({ type: 'ping' });
     await client.first('pong');

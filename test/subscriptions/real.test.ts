@@ -161,21 +161,23 @@ describe.skipIf(!binary)('on a real Dgraph with ACL', () => {
   }, async () => {
     const query = byTitle('nobody');
     // Dropped at each stage: while the gateway reads, while it opens its socket, and once subscribed.
-    async function cycle(round) {
+    async function subscribe(round) {
       const socket = new WebSocket(socketUrl(gateway), 'graphql-transport-ws');
       await once(socket, 'open');
       socket.send('{"type":"connection_init"}');
       await once(socket, 'message');
       socket.send(JSON.stringify({ id: 'a', type: 'subscribe', payload: { query } }));
       if (round % 4 > 0) await once(socket, 'message');
-      if (round % 4 > 1) await new Promise((resolve) => setTimeout(resolve, 100));
-      if (round % 4 === 3) socket.close();
-      else socket.terminate();
+      if (round % 4 < 2) socket.terminate();
+      return socket;
     }
     const staying = CLIENTS['graphql-ws'](gateway).subscribe(query);
-    await times(25, async () => {
-      for (let round = 0; round < 40; round++) await cycle(round);
-    });
+    for (let round = 0; round < 20; round++) {
+      const sockets = await times(50, () => subscribe(round));
+      if (round % 4 < 2) continue;
+      await holds(51);
+      for (const socket of sockets) socket[round % 4 === 3 ? 'close' : 'terminate']();
+    }
     await holds(1);
     staying.stop();
     await holds(0);

@@ -8,10 +8,14 @@ import { runBundle } from './workerd.ts';
 export async function startGateway(vars, workerOptions = {}) {
   const bundles = inject('bundles');
   const running = await runBundle(vars.FIXTURE ? bundles.fixtures : bundles.worker, vars, workerOptions);
+  return { ...running, ...clientFor(running.url) };
+}
 
+/** Ways to ask the gateway at `url`. Each request also carries `fixedHeaders`. */
+export function clientFor(url, fixedHeaders = {}) {
   /** Reads the whole reply, so that a test can look at it without awaiting more. */
   async function request(path, init = {}) {
-    const response = await fetch(running.url + path, init);
+    const response = await fetch(url + path, { ...init, headers: { ...fixedHeaders, ...init.headers } });
     const text = await response.text();
     const { status, headers } = response;
     return {
@@ -43,5 +47,5 @@ export async function startGateway(vars, workerOptions = {}) {
 
   const graphql = (query, variables = undefined, headers = {}) =>
     post('/graphql', { query, variables }, headers);
-  return { ...running, request, post, graphql };
+  return { request, post, graphql };
 }

@@ -42,6 +42,17 @@ export function inTurn(...answers) {
   };
 }
 
+/** Holds answers back until `size` calls wait, and then gives them, the last first. */
+export function inGroupsOf(size, answer = OK) {
+  const waiting = [];
+  return async (call, response) => {
+    await new Promise((resolve) => {
+      if (waiting.unshift(resolve) === size) for (const release of waiting.splice(0)) release();
+    });
+    return typeof answer === 'function' ? answer(call, response) : answer;
+  };
+}
+
 export const never = () => new Promise(() => {});
 export const hangUp = (_call, response) => response.destroy();
 

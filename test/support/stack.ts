@@ -1,4 +1,5 @@
 import { beforeAll, beforeEach, inject, onTestFinished } from 'vitest';
+import { clockPasses } from './controls.ts';
 import { startGateway } from './gateway.ts';
 import { startMockDgraph } from './mock-dgraph.ts';
 import { startSentry } from './sentry.ts';
@@ -53,8 +54,8 @@ export const rateLimiter = (limit) => ({
 
 /** Miniflare's counters start again on the minute, which must not happen during a test. */
 export async function inOneRateWindow() {
-  const msLeft = 60_000 - (Date.now() % 60_000);
-  if (msLeft < 5000) await new Promise((resolve) => setTimeout(resolve, msLeft));
+  const nextMinute = Math.ceil(Date.now() / 60_000) * 60_000;
+  if (nextMinute - Date.now() < 5000) await clockPasses(nextMinute);
 }
 
 export const times = (count, make) => Promise.all(Array.from({ length: count }, (_, index) => make(index)));

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { OK } from '../support/mock-dgraph.ts';
+import { inGroupsOf, OK } from '../support/mock-dgraph.ts';
 import { rawRequest } from '../support/raw-http.ts';
 import { browserTrace } from '../support/sentry.ts';
 import { freshStack, times, useStack } from '../support/stack.ts';
@@ -24,6 +24,7 @@ describe('mounted under a path, with traceRoutes', () => {
   });
 
   test("what concurrent routes send through the SDK stays with each one's trace", async () => {
+    stack.dgraph.answer = stack.dgraph.probeAnswer = inGroupsOf(20);
     const replies = await times(20, (index) =>
       stack.gateway.request(`/hello/u${index}?complain=1`, { headers: { baggage: `app.n=${index}` } }),
     );

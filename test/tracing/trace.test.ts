@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { never, OK, queryFailure } from '../support/mock-dgraph.ts';
+import { advanceClock, CONTROLLED, clockPasses } from '../support/controls.ts';
+import { inGroupsOf, never, OK, queryFailure } from '../support/mock-dgraph.ts';
 import { AUTH_SECRET } from '../support/schema.ts';
 import { browserTrace } from '../support/sentry.ts';
 import { closedUrl } from '../support/server.ts';
@@ -11,6 +12,7 @@ const stack = useStack({
   SENTRY_ENVIRONMENT: 'test',
   JWT_SECRET: AUTH_SECRET,
   ERROR_MAX_PER_SECOND: '100000',
+  DGRAPH_TIMEOUT_MS: '90000',
 });
 const ask = (headers, query = '{a}') => stack.gateway.graphql(query, undefined, headers);
 
@@ -120,6 +122,7 @@ describe('sampling', () => {
 
   test('reports errors of unsampled requests, up to a cap of their own', async () => {
     const { gateway, dgraph, sentry } = await freshStack({
+      ...CONTROLLED,
       TRACE_MAX_PER_SECOND: '0',
       ERROR_MAX_PER_SECOND: '2',
     });
@@ -128,7 +131,7 @@ describe('sampling', () => {
     await times(30, () => gateway.graphql('{a}'));
     const seconds = Math.ceil((Date.now() - start) / 1000);
     // One more, once the cap has room again, shows that all the others have been dealt with.
-    await new Promise((resolve) => setTimeout(resolve, 1200));
+    await advanceClock(gateway, 1200);
     await sentry.event((await gateway.graphql('{a}')).traceId);
     expect(sentry.events.length - 1).toBeGreaterThanOrEqual(2);
     expect(sentry.events.length - 1).toBeLessThanOrEqual(2 * seconds);
@@ -154,10 +157,11 @@ describe("Dgraph's spans", () => {
       { label: 'mutation', startOffset: 3e6, duration: 2e6 },
       { label: 'query', startOffset: 1e6, duration: 1e6 },
     ];
-    stack.dgraph.answer = () =>
-      new Promise((resolve) =>
-        setTimeout(resolve, 30, withTracing(6e6, [resolver('mine', 5e5, 5e6, phases)])),
-      );
+    stack.dgraph.answer = async () => {
+      // The call must last longer than Dgraph says that it worked.
+      await clockPasses(Date.now() + 10);
+      return withTracing(6e6, [resolver('mine', 5e5, 5e6, phases)]);
+    };
     const { spans } = await stack.sentry.trace(
       (await ask({}, 'mutation { mine: deleteA(filter: {id: 1}) {n} }')).traceId,
     );
@@ -272,10 +276,9 @@ describe('baggage', () => {
 });
 
 test('1,000 concurrent requests share no trace id, user or baggage', { timeout: 90_000 }, async () => {
-  stack.dgraph.answer = ({ body }) =>
-    new Promise((resolve) =>
-      setTimeout(resolve, Math.random() * 50, body.query.includes('fails') ? queryFailure('boom') : OK),
-    );
+  stack.dgraph.answer = inGroupsOf(20, ({ body }) =>
+    body.query.includes('fails') ? queryFailure('boom') : OK,
+  );
   const requests = await times(1000, async (index) => {
     const method = ['GET', 'HEAD', 'GET', 'OPTIONS', 'GET'][index % 5];
     const user = index % 3 && method !== 'OPTIONS' ? `user-${index}` : undefined;
