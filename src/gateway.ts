@@ -1,15 +1,15 @@
 import { Hono } from 'hono';
-import { admitted, rateLimitedByAddress } from './auth/admit.ts';
-import { declaration } from './declaration.ts';
-import { graphqlOverHttp } from './graphql/endpoint.ts';
-import { health, ready } from './http/health.ts';
-import { registerMounting } from './http/mounting.ts';
-import { type Endpoint, serve } from './http/pipeline.ts';
-import { checkOptionNames, type GatewayOptions } from './options.ts';
-import { addNamedRoutes } from './routes/endpoints.ts';
+import { declaration } from './base/declaration.ts';
+import { checkOptionNames, type GatewayOptions } from './config/options.ts';
+import { admitted, rateLimitedByAddress } from './pipeline/admit.ts';
 import { runtimeProvider } from './runtime.ts';
-import { orWebSocket } from './subscriptions/upgrade.ts';
-import { tunnel } from './tracing/tunnel.ts';
+import { graphqlOverHttp } from './transports/graphql/endpoint.ts';
+import { health, ready } from './transports/health.ts';
+import { type Endpoint, serve } from './transports/http/serve.ts';
+import { registerMounting } from './transports/mounting.ts';
+import { addNamedRoutes } from './transports/routes/endpoints.ts';
+import { tunnel } from './transports/tunnel.ts';
+import { orWebSocket } from './transports/websocket/upgrade.ts';
 
 /**
  * Makes the gateway: a Hono app to export as a Worker, or to mount in another app with `route()`.

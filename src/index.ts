@@ -1,6 +1,6 @@
 export type { AuthenticateHook, Identity } from './auth/caller.ts';
-export type { CacheRule } from './cache/rule.ts';
+export type { CacheRule } from './config/cache-rule.ts';
+export type { GatewayOptions } from './config/options.ts';
+export { defineRoute, type Route } from './config/route.ts';
 export { createGateway } from './gateway.ts';
-export type { GatewayOptions } from './options.ts';
-export { defineRoute, type Route } from './routes/route.ts';
-export { traceRoutes } from './tracing/trace-routes.ts';
+export { traceRoutes } from './transports/trace-routes.ts';

@@ -1,12 +1,12 @@
 import { TokenVerifier } from './auth/tokens.ts';
+import { Lru } from './base/lru.ts';
 import { OperationRules } from './cache/operation-rules.ts';
 import { ResponseCache } from './cache/response-cache.ts';
-import { type Config, parseConfig, settingsIn } from './config.ts';
+import type { GatewayOptions } from './config/options.ts';
+import { type Config, parseConfig, settingsIn } from './config/settings.ts';
 import { DgraphClient } from './dgraph/client.ts';
 import type { Document } from './graphql/document.ts';
 import { TrustedDocuments } from './graphql/manifest.ts';
-import { Lru } from './isolate/lru.ts';
-import type { GatewayOptions } from './options.ts';
 import { Tracer } from './tracing/tracer.ts';
 
 const MIB = 1024 * 1024;

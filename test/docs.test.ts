@@ -3,10 +3,10 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
-import { parseConfig, SETTING_NAMES } from '../src/config.ts';
-import { ERROR_CODES, GatewayError } from '../src/errors.ts';
-import { OPTION_NAMES } from '../src/options.ts';
-import { ROUTE_KEYS } from '../src/routes/compile.ts';
+import { ERROR_CODES, GatewayError } from '../src/base/errors.ts';
+import { OPTION_NAMES } from '../src/config/options.ts';
+import { parseConfig, SETTING_NAMES } from '../src/config/settings.ts';
+import { ROUTE_KEYS } from '../src/transports/routes/compile.ts';
 import { buildWorker, ROOT } from './support/build.ts';
 import { startMockDgraph } from './support/mock-dgraph.ts';
 import { rawRequest } from './support/raw-http.ts';

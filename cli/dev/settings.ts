@@ -1,4 +1,4 @@
-import { settingsIn } from '../../src/config.ts';
+import { settingsIn } from '../../src/config/settings.ts';
 import { findWranglerConfig } from '../wrangler-config.ts';
 
 /** What this repository's wrangler.toml holds so that plain `wrangler dev` starts. It is nobody's choice. */

@@ -1,4 +1,4 @@
-import { toBytes } from '../bytes.ts';
+import { toBytes } from '../base/bytes.ts';
 import type { Identity } from './caller.ts';
 
 /** Compares with every key, in a time that depends only on the offered one and the keys' count. */

@@ -1,4 +1,4 @@
-import type { Call } from '../http/exchange.ts';
+import type { Call } from '../transports/http/exchange.ts';
 import { identifyApiKey } from './api-keys.ts';
 import { type Caller, type Identity, invalidCredentials } from './caller.ts';
 

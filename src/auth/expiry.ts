@@ -1,5 +1,5 @@
 import { decodeJwt } from 'jose';
-import type { GatewayError } from '../errors.ts';
+import type { GatewayError } from '../base/errors.ts';
 import { type Caller, invalidCredentials } from './caller.ts';
 
 // A timer that is set for longer may fire at once. No connection lasts the 24 days.

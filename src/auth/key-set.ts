@@ -1,6 +1,6 @@
 import { createLocalJWKSet, errors, type JWSHeaderParameters } from 'jose';
-import { GatewayError } from '../errors.ts';
-import { type Background, SingleFlight } from '../isolate/single-flight.ts';
+import { GatewayError } from '../base/errors.ts';
+import { type Background, SingleFlight } from '../base/single-flight.ts';
 
 const FRESH_MS = 10 * 60_000;
 const USABLE_MS = 24 * 60 * 60_000;

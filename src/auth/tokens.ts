@@ -1,9 +1,9 @@
 import { errors, type JWSHeaderParameters, type JWTPayload, type JWTVerifyOptions, jwtVerify } from 'jose';
-import { toBytes, toText } from '../bytes.ts';
-import type { Config } from '../config.ts';
-import { GatewayError } from '../errors.ts';
-import type { Background } from '../isolate/single-flight.ts';
-import { parseExact } from '../json.ts';
+import { toBytes, toText } from '../base/bytes.ts';
+import { GatewayError } from '../base/errors.ts';
+import { parseExact } from '../base/json.ts';
+import type { Background } from '../base/single-flight.ts';
+import type { Config } from '../config/settings.ts';
 import { type Identity, invalidCredentials } from './caller.ts';
 import { KeySet } from './key-set.ts';
 

@@ -1,5 +1,5 @@
+import type { CacheRule } from '../config/cache-rule.ts';
 import type { Span } from '../tracing/span.ts';
-import type { CacheRule } from './rule.ts';
 import { getStored, putStored } from './store.ts';
 
 /** A cached answer: its `data` and nothing of the request or trace that fetched it. */

@@ -1,6 +1,6 @@
-import { toText } from '../bytes.ts';
-import { type Background, SingleFlight } from '../isolate/single-flight.ts';
-import { randomHex } from '../tracing/ids.ts';
+import { toText } from '../base/bytes.ts';
+import { randomHex } from '../base/random.ts';
+import { type Background, SingleFlight } from '../base/single-flight.ts';
 import { deleteStored, getStored, putStored } from './store.ts';
 
 const LIFETIME_SECONDS = 7 * 86_400;

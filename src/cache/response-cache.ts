@@ -1,16 +1,16 @@
 import { claimedExpiry } from '../auth/expiry.ts';
-import { sha256 } from '../bytes.ts';
-import type { Config } from '../config.ts';
-import { Fault } from '../dgraph/fault.ts';
+import { sha256 } from '../base/bytes.ts';
+import { SingleFlight } from '../base/single-flight.ts';
+import type { CacheRule } from '../config/cache-rule.ts';
+import type { Config } from '../config/settings.ts';
+import { Fault } from '../dgraph/failure.ts';
 import { callerHeaders } from '../dgraph/upstream.ts';
-import type { Call } from '../http/exchange.ts';
-import { SingleFlight } from '../isolate/single-flight.ts';
-import type { Operation } from '../operation/operation.ts';
-import { isStreamed, type Result } from '../operation/result.ts';
+import type { Operation } from '../graphql/operation.ts';
+import { isStreamed, type Result } from '../graphql/result.ts';
 import type { Span } from '../tracing/span.ts';
+import type { Call } from '../transports/http/exchange.ts';
 import { type Entry, loadEntry, saveEntry } from './entry.ts';
 import { Generation } from './generation.ts';
-import type { CacheRule } from './rule.ts';
 
 const MAX_ENTRY_BYTES = 2 * 1024 * 1024;
 // Longer than the deadline, so that the leader's own timeout is the one that is reported.

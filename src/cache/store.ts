@@ -1,4 +1,4 @@
-import { withTimeout } from '../isolate/timeout.ts';
+import { withTimeout } from '../base/timeout.ts';
 
 // Entries are disposable. A change of their format gets a new version here instead of a migration.
 const KEY_PREFIX = 'https://dgraph-edge.invalid/v1/';

@@ -1,10 +1,10 @@
 import { claimedExpiry } from '../auth/expiry.ts';
-import type { Config } from '../config.ts';
-import type { Call } from '../http/exchange.ts';
-import { PerSecondCap } from '../isolate/per-second-cap.ts';
-import { SingleFlight } from '../isolate/single-flight.ts';
+import { PerSecondCap } from '../base/per-second-cap.ts';
+import { SingleFlight } from '../base/single-flight.ts';
+import type { Config } from '../config/settings.ts';
+import type { Call } from '../transports/http/exchange.ts';
 import { faultOfDqlError } from './error-texts.ts';
-import { Fault } from './fault.ts';
+import { Fault } from './failure.ts';
 import { askDgraph } from './upstream.ts';
 
 const RENEW_AT_SHARE_OF_LIFETIME = 0.75;

@@ -1,6 +1,6 @@
-import type { Call } from '../http/exchange.ts';
-import { SingleFlight } from '../isolate/single-flight.ts';
-import type { Fault, FaultKind } from './fault.ts';
+import { SingleFlight } from '../base/single-flight.ts';
+import type { Call } from '../transports/http/exchange.ts';
+import type { Fault, FaultKind } from './failure.ts';
 import { canRead, isRunning, PROBE_TIMEOUT_MS } from './probes.ts';
 
 const RECHECK_MS = 1000;

@@ -1,17 +1,17 @@
-import { toText } from '../bytes.ts';
-import { callerGone } from '../errors.ts';
-import type { Call } from '../http/exchange.ts';
-import type { Operation } from '../operation/operation.ts';
-import type { Result } from '../operation/result.ts';
+import { toText } from '../base/bytes.ts';
+import { callerGone } from '../base/errors.ts';
+import type { Operation } from '../graphql/operation.ts';
+import type { Result } from '../graphql/result.ts';
 import type { Span } from '../tracing/span.ts';
+import type { Call } from '../transports/http/exchange.ts';
 import type { Alpha } from './alphas.ts';
 import { chunksOf } from './chunks.ts';
 import { MalformedReply, type Members } from './envelope.ts';
-import { Fault, faultOfStatus } from './fault.ts';
+import { Fault, faultOfStatus } from './failure.ts';
+import { judge, type Verdict } from './reply-errors.ts';
 import { addDgraphSpans } from './spans.ts';
 import { type SplitReply, splitReply } from './splitter.ts';
 import { fetchDgraph, gatewayHeaders } from './upstream.ts';
-import { judge, type Verdict } from './verdict.ts';
 
 /** What stays the same over the attempts of one operation. */
 export interface Job {

@@ -1,4 +1,4 @@
-import { toText } from '../bytes.ts';
+import { toText } from '../base/bytes.ts';
 
 /** The members of a reply, each as the bytes of its JSON value. */
 export interface Members {

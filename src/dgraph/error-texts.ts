@@ -1,5 +1,5 @@
-import type { ErrorEntry } from '../errors.ts';
-import { Fault, type FaultKind, type WriteOutcome } from './fault.ts';
+import type { ErrorEntry } from '../base/errors.ts';
+import { Fault, type FaultKind, type WriteOutcome } from './failure.ts';
 
 // Dgraph's errors have no codes, and they repeat the caller's values. Patterns are therefore anchored: a value
 // that spells "Transaction has been aborted" must not get a mutation sent twice or an Alpha passed over.

@@ -1,8 +1,8 @@
-import { type ErrorCode, GatewayError } from '../errors.ts';
-import type { Call } from '../http/exchange.ts';
-import type { Operation } from '../operation/operation.ts';
-import type { Result } from '../operation/result.ts';
+import { type ErrorCode, GatewayError } from '../base/errors.ts';
+import type { Operation } from '../graphql/operation.ts';
+import type { Result } from '../graphql/result.ts';
 import { Span } from '../tracing/span.ts';
+import type { Call } from '../transports/http/exchange.ts';
 import { toLiveRequest } from './live-request.ts';
 import { pushedResults } from './live-socket.ts';
 

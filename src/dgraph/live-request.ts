@@ -1,7 +1,7 @@
 import { getOperationAST, Kind, parse, stripIgnoredCharacters, type TypeNode } from 'graphql';
-import { sha256, toBytes } from '../bytes.ts';
-import { isExactNumber, isRecord } from '../json.ts';
-import type { Operation } from '../operation/operation.ts';
+import { sha256, toBytes } from '../base/bytes.ts';
+import { isExactNumber, isRecord } from '../base/json.ts';
+import type { Operation } from '../graphql/operation.ts';
 
 export const SUBSCRIPTION_ID = '1';
 

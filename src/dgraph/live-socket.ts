@@ -1,8 +1,8 @@
-import { toBytes } from '../bytes.ts';
-import type { Call } from '../http/exchange.ts';
+import { toBytes } from '../base/bytes.ts';
+import type { Call } from '../transports/http/exchange.ts';
 import type { Alpha } from './alphas.ts';
 import { MalformedReply, type Members, splitWhole } from './envelope.ts';
-import { Fault } from './fault.ts';
+import { Fault } from './failure.ts';
 import { type LiveRequest, SUBSCRIPTION_ID, startMessage } from './live-request.ts';
 import { callerHeaders, fetchDgraph, gatewayHeaders } from './upstream.ts';
 

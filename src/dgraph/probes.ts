@@ -1,6 +1,6 @@
-import type { Call } from '../http/exchange.ts';
+import type { Call } from '../transports/http/exchange.ts';
 import { faultOfDqlError, faultOfGraphqlError } from './error-texts.ts';
-import { Fault } from './fault.ts';
+import { Fault } from './failure.ts';
 import { askDgraph } from './upstream.ts';
 
 export const PROBE_TIMEOUT_MS = 1000;

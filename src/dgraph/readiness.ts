@@ -1,5 +1,5 @@
-import type { Call } from '../http/exchange.ts';
-import { SingleFlight } from '../isolate/single-flight.ts';
+import { SingleFlight } from '../base/single-flight.ts';
+import type { Call } from '../transports/http/exchange.ts';
 import { canAnswerGraphql, PROBE_TIMEOUT_MS } from './probes.ts';
 
 const REMEMBERED_MS = 2000;

@@ -1,4 +1,4 @@
-import type { Fault } from './fault.ts';
+import type { Fault } from './failure.ts';
 
 const BACKOFF_MS = { first: 25, most: 1000 };
 const BUDGET = { most: 20, earnedPerOperation: 0.1 };

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
-import { toText } from '../bytes.ts';
-import type { Operation } from '../operation/operation.ts';
+import { toText } from '../base/bytes.ts';
+import type { Operation } from '../graphql/operation.ts';
 import type { Span } from '../tracing/span.ts';
 
 const NS_PER_MS = 1e6;

@@ -1,4 +1,4 @@
-import { concat } from '../bytes.ts';
+import { concat } from '../base/bytes.ts';
 import type { ChunkSource } from './chunks.ts';
 import { MalformedReply, type Members, readHead, readTail, splitWhole } from './envelope.ts';
 

@@ -1,5 +1,5 @@
-import type { Call } from '../http/exchange.ts';
-import { Fault, faultOfStatus } from './fault.ts';
+import type { Call } from '../transports/http/exchange.ts';
+import { Fault, faultOfStatus } from './failure.ts';
 
 /** Every request to Dgraph leaves through here: by the service binding if there is one. */
 export function fetchDgraph({ env }: Pick<Call, 'env'>, url: string, init: RequestInit): Promise<Response> {

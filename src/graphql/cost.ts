@@ -1,6 +1,6 @@
 import { type FieldNode, Kind, type OperationDefinitionNode, type SelectionSetNode } from 'graphql';
-import type { Config } from '../config.ts';
-import { isExactNumber } from '../json.ts';
+import { isExactNumber } from '../base/json.ts';
+import type { Config } from '../config/settings.ts';
 import type { Fragments } from './document.ts';
 import { isIntrospection } from './shape.ts';
 import { findArgument, type Variables, valueOfNode } from './values.ts';

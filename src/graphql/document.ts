@@ -10,8 +10,8 @@ import {
   type Token,
   TokenKind,
 } from 'graphql';
-import { GatewayError, quoted } from '../errors.ts';
-import { MAX_NESTING } from '../json.ts';
+import { GatewayError, quoted } from '../base/errors.ts';
+import { MAX_NESTING } from '../base/json.ts';
 import { type Expansion, expand } from './expansion.ts';
 import { invalid, tooManyTokens } from './refusals.ts';
 import { type Shape, ShapeReader } from './shape.ts';

@@ -1,5 +1,5 @@
-import type { Config } from '../config.ts';
-import { GatewayError } from '../errors.ts';
+import { GatewayError } from '../base/errors.ts';
+import type { Config } from '../config/settings.ts';
 import type { Document } from './document.ts';
 import type { Expansion } from './expansion.ts';
 import { tooManyTokens } from './refusals.ts';

@@ -1,5 +1,5 @@
 import type { ASTNode } from 'graphql';
-import { type ErrorEntry, GatewayError } from '../errors.ts';
+import { type ErrorEntry, GatewayError } from '../base/errors.ts';
 
 export function locationsOf(node: ASTNode | undefined): ErrorEntry['locations'] {
   const token = node?.loc?.startToken;

@@ -11,7 +11,7 @@ import {
   type SelectionSetNode,
   type ValueNode,
 } from 'graphql';
-import { quoted } from '../errors.ts';
+import { quoted } from '../base/errors.ts';
 import type { Fragments } from './document.ts';
 import { invalid } from './refusals.ts';
 import { writeOperation } from './rewriting.ts';

@@ -7,8 +7,8 @@ import {
   type SelectionNode,
   type SelectionSetNode,
 } from 'graphql';
-import { GatewayError, quoted } from '../errors.ts';
-import { MAX_NESTING } from '../json.ts';
+import { GatewayError, quoted } from '../base/errors.ts';
+import { MAX_NESTING } from '../base/json.ts';
 import type { Fragments } from './document.ts';
 import { invalid } from './refusals.ts';
 

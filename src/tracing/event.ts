@@ -1,5 +1,5 @@
 import type { Event, Exception, StackParser } from '@sentry/core';
-import type { GatewayError } from '../errors.ts';
+import type { GatewayError } from '../base/errors.ts';
 import { featureFlags } from './baggage.ts';
 import type { Report, Trace } from './trace.ts';
 

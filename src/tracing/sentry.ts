@@ -15,8 +15,8 @@ import {
   withScope,
 } from '@sentry/core';
 import { nodeStackLineParser } from '@sentry/core/server';
+import type { Dsn } from '../config/dsn.ts';
 import { featureFlags } from './baggage.ts';
-import type { Dsn } from './dsn.ts';
 import { eventFor } from './event.ts';
 import type { Parent } from './parent.ts';
 import type { Attributes, Span } from './span.ts';

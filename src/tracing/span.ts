@@ -1,4 +1,4 @@
-import { randomHex } from './ids.ts';
+import { randomHex } from '../base/random.ts';
 
 export type Attributes = Record<string, string | number | boolean | string[] | undefined>;
 

@@ -1,4 +1,4 @@
-import type { GatewayError } from '../errors.ts';
+import type { GatewayError } from '../base/errors.ts';
 import { type Baggage, formatBaggage } from './baggage.ts';
 import { Span } from './span.ts';
 

@@ -1,7 +1,7 @@
-import type { Config } from '../config.ts';
-import { PerSecondCap } from '../isolate/per-second-cap.ts';
+import { PerSecondCap } from '../base/per-second-cap.ts';
+import { randomHex } from '../base/random.ts';
+import type { Config } from '../config/settings.ts';
 import { parseBaggage } from './baggage.ts';
-import { randomHex } from './ids.ts';
 import { type HeaderSource, type Parent, readParent } from './parent.ts';
 import { activeSdkSpan, SentryExporter } from './sentry.ts';
 import { Trace } from './trace.ts';

@@ -1,0 +1,38 @@
+import type { AuthenticateHook } from '../auth/caller.ts';
+import type { OperationCacheRule } from '../cache/operation-rules.ts';
+import type { TrustedDocumentsOptions } from '../graphql/manifest.ts';
+import type { Route } from './route.ts';
+
+/** What is code. Everything else is a Worker variable. */
+export interface GatewayOptions {
+  /** A prefix for every route, such as `/db`. */
+  basePath?: string;
+  /** Fixed operations behind plain HTTP routes. Make each with `defineRoute`. */
+  routes?: readonly Route[];
+  /** Set to false to serve the named routes without `/graphql`. */
+  graphql?: boolean;
+  /** Describes the named routes at `/openapi.json`. */
+  openApi?: { title: string; version: string; description?: string };
+  trustedDocuments?: TrustedDocumentsOptions;
+  /** Cache rules for `/graphql`, by operation name. */
+  cache?: Record<string, OperationCacheRule>;
+  /** Recognises callers by something other than a token or an API key, such as a session cookie. */
+  authenticate?: AuthenticateHook;
+}
+
+export const OPTION_NAMES = Object.keys({
+  basePath: true,
+  routes: true,
+  graphql: true,
+  openApi: true,
+  trustedDocuments: true,
+  cache: true,
+  authenticate: true,
+} satisfies Record<keyof GatewayOptions, true>);
+
+/** A misspelt option would leave a guard off without a word. */
+export function checkOptionNames(options: GatewayOptions): void {
+  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
+  if (unknown)
+    throw new TypeError(`createGateway has no option "${unknown}". It takes ${OPTION_NAMES.join(', ')}.`);
+}

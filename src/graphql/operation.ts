@@ -1,0 +1,23 @@
+import type { CacheRule } from '../config/cache-rule.ts';
+
+/** A request that has passed every check. Each transport makes one of these, and nothing else reaches Dgraph. */
+export interface Operation {
+  language: 'graphql' | 'dql';
+  type: 'query' | 'mutation' | 'subscription';
+  /** The document as Dgraph gets it. */
+  text: string;
+  /** Whether `text` differs from what the caller wrote. */
+  isRewritten?: boolean;
+  name?: string;
+  /** The name, cut to a length that suits a span. */
+  shortName?: string;
+  /** Names spans and groups Sentry issues, as in `query Books`. */
+  label: string;
+  variables?: Record<string, unknown>;
+  /** Field names by response key, in order. Empty for DQL, and when directives skip every root field. */
+  rootFields: ReadonlyMap<string, string>;
+  /** The document without its literals. */
+  maskedText(): string;
+  isBestEffort?: boolean;
+  cache?: CacheRule;
+}

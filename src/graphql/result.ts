@@ -1,0 +1,38 @@
+import { toBytes, toText } from '../base/bytes.ts';
+import type { ErrorEntry, GatewayError } from '../base/errors.ts';
+import type { BodyPart, Chunks } from '../transports/http/reply.ts';
+
+export interface Result {
+  errors: ErrorEntry[];
+  /** JSON, as Dgraph wrote it. */
+  data?: Uint8Array | Chunks;
+  /** With streamed data, this and `lateErrors` are known only once the stream has ended. */
+  extensions?: Uint8Array;
+  lateErrors?: ErrorEntry[];
+  /** Why the gateway refused the operation, or the fault that hit it. */
+  failure?: GatewayError;
+  /** Set when the operation has a cache rule. */
+  cacheStatus?: string;
+  etag?: string;
+}
+
+export function isStreamed(data: Result['data']): data is Chunks {
+  return data !== undefined && !(data instanceof Uint8Array);
+}
+
+/** The result as a GraphQL response. */
+export function toEnvelope(result: Result): BodyPart[] {
+  const { errors, data } = result;
+  if (!data) return [`{"errors":${JSON.stringify(errors)}${closing(result)}`];
+  const head = errors.length > 0 ? `{"errors":${JSON.stringify(errors)},"data":` : '{"data":';
+  return [head, data, isStreamed(data) ? closingLater(result) : closing(result)];
+}
+
+function closing({ extensions, lateErrors }: Result): string {
+  const errors = lateErrors?.length ? `,"errors":${JSON.stringify(lateErrors)}` : '';
+  return `${errors}${extensions ? `,"extensions":${toText(extensions)}` : ''}}`;
+}
+
+async function* closingLater(result: Result): Chunks {
+  yield toBytes(closing(result));
+}

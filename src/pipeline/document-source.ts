@@ -1,0 +1,37 @@
+import { sha256 } from '../base/bytes.ts';
+import { GatewayError } from '../base/errors.ts';
+import type { GraphqlParams } from '../transports/graphql/params.ts';
+import type { Call } from '../transports/http/exchange.ts';
+
+export interface DocumentSource {
+  text: string;
+  isTrusted: boolean;
+  /** The verified hash to remember the text under, once it has passed the checks. */
+  hashToStore?: string;
+}
+
+/** Finds the text that a request means: sent along, in the manifest, or persisted earlier. */
+export async function findDocument(params: GraphqlParams, { runtime }: Call): Promise<DocumentSource> {
+  const { query, documentId, persistedHash } = params;
+  const { trustedDocuments: trusted, persistedQueries } = runtime;
+  const id = documentId ?? persistedHash;
+  const listed = id === undefined ? undefined : trusted?.textOf(id);
+  if (listed !== undefined && (query ?? listed) === listed) return { text: listed, isTrusted: true };
+
+  const hash = persistedHash?.toLowerCase();
+  const text = query ?? (hash === undefined ? undefined : persistedQueries.get(hash));
+  // Clients know a miss by this message, and answer it by sending the text.
+  if (text === undefined) throw new GatewayError('PERSISTED_QUERY_NOT_FOUND', 'PersistedQueryNotFound');
+  const isTrusted = trusted?.texts.has(text) === true;
+  if (!isTrusted && trusted?.mode === 'strict') {
+    throw new GatewayError(
+      'UNTRUSTED_DOCUMENT',
+      'Only trusted documents are accepted, and this is not one of them.',
+    );
+  }
+  if (query === undefined || hash === undefined) return { text, isTrusted };
+  if (hash !== (await sha256(query))) {
+    throw new GatewayError('PERSISTED_QUERY_HASH_MISMATCH', 'The sha256Hash is not the hash of the query.');
+  }
+  return { text, isTrusted, hashToStore: hash };
+}

@@ -1,0 +1,68 @@
+import { brotliDecompressSync, gunzipSync, inflateRawSync, inflateSync } from 'node:zlib';
+import { concat } from '../../base/bytes.ts';
+import { GatewayError, quoted } from '../../base/errors.ts';
+import { decodeText } from './charset.ts';
+import type { Call } from './exchange.ts';
+
+// Not DecompressionStream: it has no brotli, and inflates each chunk whole before anyone can count it.
+const INFLATERS = new Map<string, typeof gunzipSync>([
+  ['gzip', gunzipSync],
+  ['x-gzip', gunzipSync],
+  ['br', brotliDecompressSync],
+  // Some clients leave out the zlib wrapper that "deflate" calls for.
+  ['deflate', (bytes, options) => (hasZlibHeader(bytes) ? inflateSync : inflateRawSync)(bytes, options)],
+]);
+
+export async function readText({ request, runtime }: Call, charset: string | undefined): Promise<string> {
+  return decodeText(await readBody(request, runtime.config.MAX_BODY_BYTES, 'MAX_BODY_BYTES'), charset);
+}
+
+/** Reads and inflates a request's body. Neither form may exceed the limit, which `setting` names. */
+export async function readBody(request: Request, limit: number, setting: string): Promise<Uint8Array> {
+  const tooLarge = () =>
+    new GatewayError('BODY_TOO_LARGE', `The body is larger than ${limit} bytes (${setting}).`);
+  const encoding = request.headers.get('content-encoding')?.trim().toLowerCase() || 'identity';
+  const inflate = INFLATERS.get(encoding);
+  if (!inflate && encoding !== 'identity') {
+    const message = `The Content-Encoding ${quoted(encoding)} is not supported. Use one of gzip, deflate and br.`;
+    throw new GatewayError('UNSUPPORTED_MEDIA_TYPE', message);
+  }
+
+  const bytes = await readAtMost(request, limit).catch(() => {
+    throw new GatewayError('BAD_REQUEST', 'The body was cut off.');
+  });
+  if (!bytes) throw tooLarge();
+  if (!inflate) return bytes;
+  try {
+    return inflate(bytes, { maxOutputLength: limit });
+  } catch (error) {
+    if (error instanceof RangeError) throw tooLarge();
+    throw new GatewayError(
+      'BAD_REQUEST',
+      `The body is not valid ${encoding}, which Content-Encoding says it is.`,
+    );
+  }
+}
+
+async function readAtMost(request: Request, limit: number): Promise<Uint8Array | undefined> {
+  const declared = request.headers.get('content-length');
+  if (Number(declared) > limit) return undefined;
+  // The runtime holds a body to its declared length, unless chunking overrides that.
+  if (declared && !request.headers.has('transfer-encoding')) {
+    const bytes = new Uint8Array(await request.arrayBuffer());
+    return bytes.length > limit ? undefined : bytes;
+  }
+
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of request.body?.values({ preventCancel: true }) ?? []) {
+    size += chunk.length;
+    if (size > limit) return undefined;
+    chunks.push(chunk);
+  }
+  return concat(chunks);
+}
+
+function hasZlibHeader([method = 0, flags = 0]: Uint8Array): boolean {
+  return (method & 0x0f) === 8 && (method * 256 + flags) % 31 === 0;
+}

@@ -1,0 +1,92 @@
+import { concat, toBytes } from '../../base/bytes.ts';
+import { callerGone, GatewayError } from '../../base/errors.ts';
+import type { Exchange } from './exchange.ts';
+import { preferred } from './negotiation.ts';
+
+/** Chunks of a body that is still arriving. A chunk's memory may be reused once the next one is asked for. */
+export type Chunks = AsyncIterable<Uint8Array>;
+export type BodyPart = string | Uint8Array | Chunks;
+
+export interface Reply {
+  status: number;
+  /** A ReadableStream goes out as it is, and outlives its exchange. */
+  body: string | BodyPart[] | ReadableStream | null;
+  webSocket?: WebSocket;
+}
+
+// A smaller reply fits one packet anyway.
+const MIN_COMPRESSED_BYTES = 1400;
+
+export function errorReply(exchange: Exchange, error: GatewayError, status = error.status): Reply {
+  exchange.trace.record(error);
+  Object.assign(exchange.replyHeaders, error.details.headers);
+  return { status, body: JSON.stringify({ errors: [error.toEntry(exchange.trace.id)] }) };
+}
+
+/** Builds the one Response of an exchange, and finishes the exchange when the body has left. */
+export function toResponse(exchange: Exchange, { status, body, webSocket }: Reply): Response {
+  const headers: Record<string, string> = {
+    'cache-control': 'no-store',
+    vary: 'Accept, Accept-Encoding, Origin',
+    'x-content-type-options': 'nosniff',
+    ...exchange.replyHeaders,
+    ...exchange.traceHeaders(),
+  };
+  const content = Array.isArray(body) && body.every(isPresent) ? concat(body.map(asBytes)) : body;
+  if (content !== null && !(content instanceof ReadableStream)) {
+    headers['content-type'] ??= 'application/json; charset=utf-8';
+    if (Array.isArray(content) || content.length >= MIN_COMPRESSED_BYTES) {
+      // The runtime compresses a body that is labelled so.
+      const encoding = preferred(acceptedEncodings(exchange.request), ['gzip', 'br']);
+      if (encoding) headers['content-encoding'] = encoding;
+    }
+  }
+  if (Array.isArray(content)) return new Response(stream(exchange, status, content), { status, headers });
+  exchange.finish(status);
+  return new Response(content, { status, headers, webSocket });
+}
+
+/** Cloudflare and `wrangler dev` put their own value in the header, and keep the client's aside. */
+function acceptedEncodings({ cf, headers }: Request): string | null {
+  return (
+    (cf as IncomingRequestCfProperties | undefined)?.clientAcceptEncoding ?? headers.get('accept-encoding')
+  );
+}
+
+function stream(exchange: Exchange, status: number, parts: BodyPart[]): ReadableStream {
+  const { readable, writable } = new IdentityTransformStream();
+  const writer = writable.getWriter();
+  const hungUp = () => {
+    throw callerGone();
+  };
+
+  const pump = async () => {
+    try {
+      // Nobody reads the body of a reply to HEAD, so a write would wait forever.
+      for (const part of exchange.method === 'HEAD' ? [] : parts) {
+        if (isPresent(part)) await writer.write(asBytes(part)).catch(hungUp);
+        else for await (const chunk of part) await writer.write(chunk).catch(hungUp);
+      }
+      await writer.close().catch(hungUp);
+    } catch (thrown) {
+      const error = GatewayError.from(thrown);
+      exchange.trace.record(error);
+      // The status has left already. Only a broken connection tells the caller that the body is incomplete.
+      writer.abort(error).catch(() => {});
+    } finally {
+      await Promise.all(parts.map((part) => isPresent(part) || part[Symbol.asyncIterator]().return?.()));
+      exchange.finish(status);
+    }
+  };
+
+  exchange.waitUntil(pump());
+  return readable;
+}
+
+function isPresent(part: BodyPart): part is string | Uint8Array {
+  return typeof part === 'string' || part instanceof Uint8Array;
+}
+
+function asBytes(part: string | Uint8Array): Uint8Array {
+  return typeof part === 'string' ? toBytes(part) : part;
+}

@@ -1,0 +1,46 @@
+import { declaration } from '../../base/declaration.ts';
+import type { GatewayOptions } from '../../config/options.ts';
+import { admitted } from '../../pipeline/admit.ts';
+import type { Endpoint, Respond } from '../http/serve.ts';
+import { compileRoute } from './compile.ts';
+import { describeRoutes } from './openapi.ts';
+import { respondToRoute } from './respond.ts';
+
+const OPEN_API_PATH = '/openapi.json';
+
+/** Adds the named routes, and their description if it is switched on, to the gateway's own endpoints. */
+export function addNamedRoutes(
+  endpoints: Map<string, Endpoint>,
+  { routes = [], openApi }: GatewayOptions,
+): void {
+  if (openApi) {
+    let description: object | undefined;
+    const describe: Respond = ({ url }) => {
+      description ??= describeRoutes(routes, openApi);
+      // Only the request shows where the gateway is mounted.
+      const servers = [{ url: url.pathname.slice(0, -OPEN_API_PATH.length) || '/' }];
+      return { status: 200, body: JSON.stringify({ ...description, servers }) };
+    };
+    endpoints.set(OPEN_API_PATH, { methods: { GET: admitted(describe) } });
+  }
+
+  const reserved = new Set([...endpoints.keys(), '/graphql']);
+  const pathsByPattern = new Map<string, string>();
+  for (const route of routes) {
+    const { method, path } = route;
+    declaration(`The route ${method} ${path}`, () => {
+      const document = compileRoute(route);
+      if (reserved.has(path)) throw new TypeError("its path is one of the gateway's own");
+      const pattern = path.replace(/\/:\w+/g, '/:');
+      const twin = pathsByPattern.get(pattern) ?? path;
+      if (twin !== path)
+        throw new TypeError(`it matches the same requests as ${twin}; name the parameters alike`);
+      pathsByPattern.set(pattern, path);
+
+      const endpoint = endpoints.get(path) ?? { methods: {} };
+      if (method in endpoint.methods) throw new TypeError('it is declared twice');
+      endpoint.methods[method] = admitted((exchange) => respondToRoute(route, document, exchange));
+      endpoints.set(path, endpoint);
+    });
+  }
+}

@@ -1,0 +1,77 @@
+import { type Caller, unauthenticated } from '../../auth/caller.ts';
+import { GatewayError } from '../../base/errors.ts';
+import { exactNumber, isRecord } from '../../base/json.ts';
+import type { Route } from '../../config/route.ts';
+import { type Result, toEnvelope } from '../../graphql/result.ts';
+import { execute } from '../../pipeline/execute.ts';
+import { replyFromCache } from '../http/conditional.ts';
+import type { Exchange } from '../http/exchange.ts';
+import type { Reply } from '../http/reply.ts';
+import type { RouteDocument } from './document.ts';
+import { readInput } from './input.ts';
+
+export async function respondToRoute(
+  route: Route,
+  document: RouteDocument,
+  exchange: Exchange,
+): Promise<Reply> {
+  await checkAccess(route, exchange.caller);
+  const input = await readInput(exchange, route.input);
+  // Claims come last, so that nothing can override them.
+  const values = { ...(route.variables?.(input) ?? input), ...boundClaims(route, exchange.caller) };
+  const declared = Object.entries(values).filter(([name]) => document.declared.has(name));
+  const operation = document.prepare(
+    toJsonValue(Object.fromEntries(declared)) as Record<string, unknown>,
+    exchange,
+  );
+
+  const result = await execute({ ...operation, cache: route.cache }, exchange);
+  const notModified = replyFromCache(exchange, result);
+  if (notModified) return notModified;
+  if (result.data && result.errors.length === 0) return { status: 200, body: [result.data] };
+  return { status: errorStatusOf(result), body: toEnvelope(result) };
+}
+
+export function needsCredentials({ access = 'public', claims = {} }: Route): boolean {
+  return access !== 'public' || Object.keys(claims).length > 0;
+}
+
+async function checkAccess(route: Route, { isVerified, subject, claims }: Caller): Promise<void> {
+  if (needsCredentials(route) && !isVerified) throw unauthenticated();
+  if (typeof route.access === 'function' && (await route.access({ subject, claims })) !== true) {
+    throw new GatewayError('FORBIDDEN', 'This caller may not use this route.');
+  }
+}
+
+function boundClaims({ claims: bindings = {} }: Route, { claims }: Caller): Record<string, unknown> {
+  const bound = Object.entries(bindings).map(([variable, claim]) => {
+    const path = [claim].flat();
+    const value = path.reduce<unknown>(
+      (at, key) => (isRecord(at) && Object.hasOwn(at, key) ? at[key] : undefined),
+      claims,
+    );
+    // Dgraph would drop a condition on a missing value, and DQL takes an empty one for missing.
+    if (value !== undefined && value !== null && value !== '') return [variable, value];
+    throw new GatewayError(
+      'FORBIDDEN',
+      `This route needs the claim "${path.join('.')}", which the caller lacks.`,
+    );
+  });
+  return Object.fromEntries(bound);
+}
+
+/** The variables as Dgraph will see them, so that the checks see the same. */
+function toJsonValue(value: unknown): unknown {
+  if (typeof value === 'bigint') return exactNumber(String(value));
+  if (value instanceof Date) return value.toISOString();
+  if (Array.isArray(value)) return value.map(toJsonValue);
+  if (!isRecord(value)) return value;
+  const present = Object.entries(value).filter(([, item]) => item !== undefined);
+  return Object.fromEntries(present.map(([key, item]) => [key, toJsonValue(item)]));
+}
+
+/** A 200 promises bare data, so a result with errors never gets one, even if part of its data is there. */
+function errorStatusOf({ failure }: Result): number {
+  if (!failure) return 400;
+  return failure.status === 200 ? 502 : failure.status;
+}

@@ -1,0 +1,123 @@
+import { refuseIfExpired, whenExpired } from '../../auth/expiry.ts';
+import { toBytes } from '../../base/bytes.ts';
+import { callerGone, GatewayError } from '../../base/errors.ts';
+import type { Operation } from '../../graphql/operation.ts';
+import {
+  farewell,
+  isLive,
+  refusal,
+  resultsOf,
+  slowReader,
+  toJson,
+  type WholeResult,
+} from '../../pipeline/result-feed.ts';
+import type { Exchange } from '../http/exchange.ts';
+import type { Reply } from '../http/reply.ts';
+
+export const EVENT_STREAM = 'text/event-stream';
+
+// A break discards what the client has not read yet.
+const LAST_WORDS_MS = 250;
+// The runtime notices that a client has hung up only by writing to it.
+const MAX_SILENCE_MS = 1000;
+// Without a `data` field, EventSource would drop the event.
+const COMPLETE = 'event: complete\ndata:\n\n';
+const next = (result: WholeResult) => `event: next\ndata: ${toJson(result).replace(/[\r\n]/g, ' ')}\n\n`;
+
+/** GraphQL over SSE, in distinct-connections mode. The reply and the request's span wait for the first result. */
+export async function streamEvents(operation: Operation, exchange: Exchange): Promise<Reply> {
+  const { request, runtime } = exchange;
+  if (isLive(operation)) refuseIfExpired(exchange.caller);
+  const controller = new AbortController();
+  const signal = AbortSignal.any([controller.signal, request.signal]);
+  const results = resultsOf(operation, exchange, {
+    signal,
+    budget: { polls: runtime.config.SUBSCRIPTION_MAX_POLLS },
+  });
+  const first = (await results.next().catch((error) => rethrow(error, signal))).value as WholeResult;
+  if (!first.data || !isLive(operation) || exchange.method === 'HEAD') {
+    await results.return();
+    return onlyEvent(first, exchange);
+  }
+
+  const stream = new EventStream(exchange, controller);
+  stream.send(next(first));
+  exchange.keepAlive(stream.relay(results, signal));
+  return eventReply(stream.readable, exchange);
+}
+
+/** The protocol wants a request error as an event, because EventSource shows nothing of any other reply. */
+export function refuseInEvents(error: GatewayError, exchange: Exchange): Reply {
+  return onlyEvent(refusal(error, exchange), exchange);
+}
+
+function onlyEvent(result: WholeResult, exchange: Exchange): Reply {
+  return eventReply(next(result) + COMPLETE, exchange);
+}
+
+function eventReply(body: Reply['body'], { replyHeaders }: Exchange): Reply {
+  replyHeaders['content-type'] = `${EVENT_STREAM}; charset=utf-8`;
+  // A proxy that compresses would hold events back.
+  replyHeaders['cache-control'] = 'no-store, no-transform';
+  return { status: 200, body };
+}
+
+function rethrow(error: unknown, signal: AbortSignal): never {
+  throw signal.aborted ? callerGone() : error;
+}
+
+class EventStream {
+  readonly readable: ReadableStream;
+  readonly #writer: WritableStreamDefaultWriter;
+  readonly #exchange: Exchange;
+  readonly #controller: AbortController;
+  #unsentBytes = 0;
+
+  constructor(exchange: Exchange, controller: AbortController) {
+    const { readable, writable } = new IdentityTransformStream();
+    this.readable = readable;
+    this.#writer = writable.getWriter();
+    this.#exchange = exchange;
+    this.#controller = controller;
+  }
+
+  send(text: string): void {
+    if (this.#unsentBytes > this.#exchange.runtime.config.SUBSCRIPTION_BUFFER_BYTES) {
+      this.#controller.abort(slowReader());
+      return;
+    }
+    const bytes = toBytes(text);
+    const size = bytes.length;
+    this.#unsentBytes += size;
+    this.#writer.write(bytes).then(
+      () => {
+        this.#unsentBytes -= size;
+      },
+      () => this.#controller.abort(),
+    );
+  }
+
+  async relay(results: AsyncIterable<WholeResult>, signal: AbortSignal): Promise<void> {
+    const { caller, runtime, trace } = this.#exchange;
+    const keepAlive = setInterval(() => this.send(':\n\n'), MAX_SILENCE_MS);
+    const forgetExpiry = whenExpired(caller, (error) => this.#controller.abort(error));
+    let ending: GatewayError | undefined;
+    try {
+      for await (const result of results) this.send(next(result));
+    } catch (thrown) {
+      if (signal.aborted && !(signal.reason instanceof GatewayError)) return;
+      ending = GatewayError.from(signal.reason ?? thrown);
+      trace.record(ending);
+    } finally {
+      clearInterval(keepAlive);
+      forgetExpiry();
+    }
+
+    this.send(ending ? `: ${farewell(ending)}\n\n` : COMPLETE);
+    const sending = runtime.tracer.flush(trace);
+    // Only a broken connection makes every client try again: some take a clean end for `complete`.
+    if (ending) await scheduler.wait(LAST_WORDS_MS);
+    (ending ? this.#writer.abort(ending.code) : this.#writer.close()).catch(() => {});
+    await sending;
+  }
+}

@@ -1,0 +1,55 @@
+import { setAsyncLocalStorageAsyncContextStrategy } from '@sentry/cloudflare';
+import { withActiveSpan, withIsolationScope, withScope } from '@sentry/core';
+import type { Hono, MiddlewareHandler, Next } from 'hono';
+import { matchedRoutes } from 'hono/route';
+import { GatewayError } from '../base/errors.ts';
+import { featureFlags } from '../tracing/baggage.ts';
+import { contextTags } from '../tracing/event.ts';
+import { Exchange } from './http/exchange.ts';
+import { mountingOf } from './mounting.ts';
+
+/**
+ * Middleware for an app that mounts the gateway. The app's own routes continue the caller's trace under the
+ * gateway's settings and caps, and what they send through the Sentry SDK joins it.
+ *
+ * @example
+ * const gateway = createGateway();
+ * const app = new Hono().use(traceRoutes(gateway)).route('/db', gateway);
+ */
+export function traceRoutes(gateway: Hono): MiddlewareHandler {
+  const { runtimeFor, handlers } = mountingOf(gateway);
+  setAsyncLocalStorageAsyncContextStrategy();
+
+  return async (c, next) => {
+    // Middleware has the method ALL and the pattern of its `use`, which would say nothing about the request.
+    const route = matchedRoutes(c).find(({ method, path }) => method !== 'ALL' || !path.endsWith('*'));
+    if (route && handlers.has(route.handler)) return next();
+
+    const exchange = new Exchange(c, runtimeFor(c.env), route?.path);
+    try {
+      await runInTrace(exchange, next);
+    } finally {
+      const { error, res } = c;
+      if (error && res.status >= 500) exchange.trace.record(GatewayError.from(error));
+      if (res.status !== 101) {
+        for (const [name, value] of Object.entries(exchange.traceHeaders())) c.header(name, value);
+      }
+      exchange.finish(res.status);
+    }
+  };
+}
+
+async function runInTrace(exchange: Exchange, next: Next): Promise<void> {
+  const { trace, runtime } = exchange;
+  const { exporter } = runtime.tracer;
+  if (!exporter) return next();
+
+  const scope = exporter.scopeFor(trace).setTags(contextTags(trace)).setTransactionName(trace.root.name);
+  const flags = featureFlags(trace.context.baggage);
+  if (flags.length > 0) scope.setContext('flags', { values: flags });
+  await withIsolationScope(async (isolation) => {
+    await withScope(scope, () => withActiveSpan(exporter.segmentFor(trace, scope), next));
+    trace.userId = isolation.getUser()?.id?.toString();
+  });
+  exchange.waitUntil(exporter.flush());
+}

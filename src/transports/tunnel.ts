@@ -1,0 +1,48 @@
+import { toText } from '../base/bytes.ts';
+import { GatewayError } from '../base/errors.ts';
+import { isRecord, parseCallerJson } from '../base/json.ts';
+import { type Dsn, parseDsn } from '../config/dsn.ts';
+import { readBody } from './http/body.ts';
+import type { Exchange } from './http/exchange.ts';
+import type { Reply } from './http/reply.ts';
+
+const TIMEOUT_MS = 10_000;
+const MAX_HEADER_BYTES = 16 * 1024;
+// The browser SDK backs off by these.
+const RETURNED_HEADERS = ['retry-after', 'x-sentry-rate-limits'];
+
+/** Carries a browser's envelope to Sentry, byte for byte. */
+export async function tunnel(exchange: Exchange): Promise<Reply> {
+  const { SENTRY_DSN, TUNNEL_DSNS, TUNNEL_MAX_BYTES } = exchange.runtime.config;
+  const envelope = await readBody(exchange.request, TUNNEL_MAX_BYTES, 'TUNNEL_MAX_BYTES');
+  const { envelopeUrl } = addresseeOf(envelope);
+  if (![SENTRY_DSN, ...TUNNEL_DSNS].some((listed) => listed?.envelopeUrl === envelopeUrl)) {
+    throw new GatewayError('DSN_NOT_ALLOWED', "The envelope's DSN is neither SENTRY_DSN nor in TUNNEL_DSNS.");
+  }
+
+  try {
+    const response = await fetch(envelopeUrl, {
+      method: 'POST',
+      headers: { 'content-type': 'application/x-sentry-envelope' },
+      body: envelope,
+      redirect: 'manual',
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
+    await response.body?.cancel();
+    for (const name of RETURNED_HEADERS) {
+      const value = response.headers.get(name);
+      if (value) exchange.replyHeaders[name] = value;
+    }
+    return { status: response.ok ? 200 : response.status >= 400 ? response.status : 502, body: '{}' };
+  } catch {
+    throw new GatewayError('SENTRY_UNREACHABLE', 'Sentry could not be reached.');
+  }
+}
+
+function addresseeOf(envelope: Uint8Array): Dsn {
+  const [firstLine = ''] = toText(envelope.subarray(0, MAX_HEADER_BYTES)).split('\n', 1);
+  const header = parseCallerJson(firstLine, "The envelope's first line");
+  const dsn = isRecord(header) && typeof header.dsn === 'string' ? parseDsn(header.dsn) : undefined;
+  if (!dsn) throw new GatewayError('BAD_REQUEST', "The envelope's first line has no valid dsn.");
+  return dsn;
+}

@@ -1,0 +1,127 @@
+import { CloseCode } from 'graphql-ws';
+import { toBytes, toText } from '../../base/bytes.ts';
+import { type ErrorEntry, GatewayError } from '../../base/errors.ts';
+import { isRecord, parseCallerJson } from '../../base/json.ts';
+import type { Config } from '../../config/settings.ts';
+import { farewell, slowReader } from '../../pipeline/result-feed.ts';
+import type { Dialect, Message } from './dialects.ts';
+
+const [NORMAL, MESSAGE_TOO_BIG, TRY_AGAIN_LATER] = [1000, 1009, 1013];
+const MAX_REASON_BYTES = 123;
+const MAX_UNANSWERED_PINGS = 2;
+
+/** A client's socket: its dialect, its keep-alives, and the bounds on what comes in and what waits to go out. */
+export class Channel {
+  readonly #socket: WebSocket;
+  readonly #dialect: Dialect;
+  readonly #config: Config;
+  readonly #closing = new AbortController();
+  #inbox: Promise<void> = Promise.resolve();
+  #inboxBytes = 0;
+  #unansweredPings = 0;
+  #onAbandoned: (error: GatewayError) => void = () => {};
+
+  constructor(socket: WebSocket, dialect: Dialect, config: Config) {
+    this.#socket = socket;
+    this.#dialect = dialect;
+    this.#config = config;
+    socket.binaryType = 'arraybuffer';
+    socket.addEventListener('close', () => this.close(NORMAL));
+    socket.addEventListener('error', () => this.close(TRY_AGAIN_LATER));
+  }
+
+  /** Aborted as soon as either side closes, without waiting for the other to agree. */
+  get closed(): AbortSignal {
+    return this.#closing.signal;
+  }
+
+  /** Hands over the client's messages in order, each once the one before has been dealt with. */
+  listen(receive: (message: Message) => Promise<void>, onAbandoned: (error: GatewayError) => void): void {
+    this.#onAbandoned = onAbandoned;
+    this.#socket.addEventListener('message', ({ data }) => {
+      if (this.closed.aborted) return;
+      this.#unansweredPings = 0;
+      const bytes = typeof data === 'string' ? toBytes(data) : new Uint8Array(data);
+      const { MAX_BODY_BYTES } = this.#config;
+      if (bytes.length > MAX_BODY_BYTES) {
+        const message = `The message is larger than ${MAX_BODY_BYTES} bytes (MAX_BODY_BYTES).`;
+        return this.abandon(new GatewayError('BODY_TOO_LARGE', message));
+      }
+      if (this.#inboxBytes > this.#config.SUBSCRIPTION_BUFFER_BYTES) {
+        const message = 'The client sends too fast (SUBSCRIPTION_BUFFER_BYTES).';
+        return this.abandon(new GatewayError('RECONNECT_REQUIRED', message));
+      }
+
+      // Waiting costs memory even for an empty message.
+      const weight = bytes.length + 256;
+      this.#inboxBytes += weight;
+      this.#inbox = this.#inbox
+        .then(async () => {
+          this.#inboxBytes -= weight;
+          for (const message of this.#read(bytes)) {
+            if (message.type === 'connection_terminate') this.close(NORMAL);
+            if (!this.closed.aborted) await receive(message);
+          }
+        })
+        .catch((thrown) => this.abandon(GatewayError.from(thrown)));
+    });
+  }
+
+  startKeepAlive(): void {
+    const timer = setInterval(() => {
+      if (this.#dialect.answersPings && this.#unansweredPings++ >= MAX_UNANSWERED_PINGS)
+        this.abandon(new GatewayError('RECONNECT_REQUIRED', 'The client does not answer pings.'));
+      else this.send({ type: 'ping' });
+    }, this.#config.SUBSCRIPTION_KEEPALIVE_MS);
+    this.closed.addEventListener('abort', () => clearInterval(timer));
+  }
+
+  send(message: Message): void {
+    for (const spelled of this.#dialect.write(message)) this.#write(JSON.stringify(spelled));
+  }
+
+  /** The result goes in as text, because parsing it would round its Int64 values. */
+  sendResult(id: string, json: string): void {
+    this.#write(`{"id":${JSON.stringify(id)},"type":"${this.#dialect.resultType}","payload":${json}}`);
+  }
+
+  sendRefusal(error: ErrorEntry): void {
+    for (const message of this.#dialect.refuse(error)) this.#write(JSON.stringify(message));
+  }
+
+  /** Closes for a reason that belongs to no operation, and so has not been reported yet. */
+  abandon(error: GatewayError): void {
+    if (!this.closed.aborted) this.#onAbandoned(error);
+    this.fail(error);
+  }
+
+  fail(error: GatewayError): void {
+    this.close(closeCodeOf(error), farewell(error));
+  }
+
+  close(code: number, reason = ''): void {
+    if (this.closed.aborted) return;
+    this.#closing.abort();
+    const { read } = new TextEncoder().encodeInto(reason, new Uint8Array(MAX_REASON_BYTES));
+    this.#socket.close(code, reason.slice(0, read));
+  }
+
+  #read(bytes: Uint8Array): Message[] {
+    const message = parseCallerJson(toText(bytes), 'The message');
+    return isRecord(message) ? this.#dialect.read(message) : [{}];
+  }
+
+  #write(text: string): void {
+    if (this.closed.aborted || this.#socket.readyState !== WebSocket.OPEN) return;
+    if (this.#socket.bufferedAmount > this.#config.SUBSCRIPTION_BUFFER_BYTES) this.abandon(slowReader());
+    else this.#socket.send(text);
+  }
+}
+
+/** graphql-ws clients connect again after 4403, with new credentials, and after 1013. The others are final. */
+function closeCodeOf({ code, status }: GatewayError): number {
+  if (code === 'BAD_REQUEST') return CloseCode.BadRequest;
+  if (code === 'BODY_TOO_LARGE') return MESSAGE_TOO_BIG;
+  if (code === 'INTERNAL_ERROR') return CloseCode.InternalServerError;
+  return status === 401 || status === 403 ? CloseCode.Forbidden : TRY_AGAIN_LATER;
+}
