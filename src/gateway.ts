@@ -1,41 +1,110 @@
 import { Hono } from 'hono';
+import { Authenticator } from './auth/authenticate.ts';
 import { declaration } from './base/declaration.ts';
+import { OperationRules } from './cache/operation-rules.ts';
+import { ResponseCache } from './cache/response-cache.ts';
+import { type Bindings, bindingProblems } from './config/bindings.ts';
 import { checkOptionNames, type GatewayOptions } from './config/options.ts';
-import { admitted, rateLimitedByAddress } from './pipeline/admit.ts';
-import { runtimeProvider } from './runtime.ts';
-import { graphqlOverHttp } from './transports/graphql/endpoint.ts';
-import { health, ready } from './transports/health.ts';
-import { type Endpoint, serve } from './transports/http/serve.ts';
+import { oncePerSettings } from './config/per-settings.ts';
+import { parseSettings } from './config/settings.ts';
+import { connectDgraph } from './dgraph/index.ts';
+import { TrustedDocuments } from './graphql/manifest.ts';
+import { Admission } from './pipeline/admit.ts';
+import { Execution } from './pipeline/execute.ts';
+import { Preparation } from './pipeline/prepare.ts';
+import { RateLimit } from './pipeline/rate-limit.ts';
+import { ResultFeed } from './pipeline/result-feed.ts';
+import { Tracer } from './tracing/tracer.ts';
+import { graphqlEndpoint } from './transports/graphql/endpoint.ts';
+import { health, readyEndpoint } from './transports/health.ts';
+import { Cors } from './transports/http/cors.ts';
+import { type Endpoint, handlerFor } from './transports/http/routing.ts';
+import { type Respond, Server } from './transports/http/server.ts';
 import { registerMounting } from './transports/mounting.ts';
+import { Reporter } from './transports/reporter.ts';
 import { addNamedRoutes } from './transports/routes/endpoints.ts';
-import { tunnel } from './transports/tunnel.ts';
-import { orWebSocket } from './transports/websocket/upgrade.ts';
+import { RouteResponder } from './transports/routes/respond.ts';
+import { EventStreams } from './transports/sse/event-stream.ts';
+import { tunnelEndpoint } from './transports/tunnel.ts';
+import { isUpgrade, socketEndpoint } from './transports/websocket/upgrade.ts';
 
 /**
  * Makes the gateway: a Hono app to export as a Worker, or to mount in another app with `route()`.
- * A faulty option throws here, at start-up.
+ * A wrong option throws here, at start-up.
  *
  * @example
  * export default createGateway();
  */
 export function createGateway(options: GatewayOptions = {}): Hono {
   checkOptionNames(options);
-  const runtimeFor = runtimeProvider(options);
+  const trusted = options.trustedDocuments && new TrustedDocuments(options.trustedDocuments);
+  const declared = { options, trusted, cacheRules: new OperationRules(options.cache ?? {}, trusted) };
+  const partsFor = oncePerSettings((texts, env) => buildParts(declared, texts, env));
 
-  // `serve` gives each endpoint a request id, a trace and CORS; `admitted` adds authentication and the rate limit.
-  const graphql = admitted(graphqlOverHttp);
-  const endpoints = new Map<string, Endpoint>([
-    ['/health', { methods: { GET: health } }],
-    ['/ready', { methods: { GET: ready } }],
-    ['/tunnel', { methods: { POST: rateLimitedByAddress(tunnel) }, canSample: false }],
+  const endpoints = new Map<string, Endpoint<Parts>>([
+    ['/health', { methods: { GET: () => health } }],
+    ['/ready', { methods: { GET: ({ ready }) => ready } }],
+    ['/tunnel', { methods: { POST: ({ tunnel }) => tunnel }, canSample: false }],
   ]);
   if (options.graphql !== false)
-    endpoints.set('/graphql', { methods: { GET: orWebSocket(graphql), POST: graphql } });
+    endpoints.set('/graphql', {
+      methods: { GET: (parts) => parts.graphqlOrSocket, POST: (parts) => parts.graphql },
+    });
   addNamedRoutes(endpoints, options);
 
   const app = new Hono().basePath(options.basePath ?? '/');
   for (const [path, endpoint] of endpoints)
-    declaration(`The route ${path}`, () => app.all(path, serve(runtimeFor, endpoint)));
-  app.notFound(serve(runtimeFor));
-  return registerMounting(app, runtimeFor);
+    declaration(`The route ${path}`, () => app.all(path, handlerFor(endpoint, partsFor)));
+  app.notFound((context) => partsFor(context.env).server.handle(context));
+  return registerMounting(app, (env) => partsFor(env).reporter);
+}
+
+/** The options, and what was made of them at start-up. */
+interface Declared {
+  options: GatewayOptions;
+  trusted: TrustedDocuments | undefined;
+  cacheRules: OperationRules;
+}
+
+type Parts = ReturnType<typeof buildParts>;
+
+/** All that an isolate remembers is inside these parts. It is bounded in size and safe to lose. */
+function buildParts(
+  { options, trusted, cacheRules }: Declared,
+  texts: Record<string, string>,
+  env: Bindings,
+) {
+  const { settings, problems } = parseSettings(texts, options.authenticate !== undefined);
+  problems.push(...bindingProblems(env));
+  if (problems.length > 0)
+    console.error(JSON.stringify({ level: 'error', message: 'Invalid settings', problems }));
+
+  const tracer = new Tracer(settings, settings.SENTRY_RELEASE ?? env.CF_VERSION_METADATA?.id);
+  const dgraph = connectDgraph(settings, tracer);
+  const isCaching =
+    Object.keys(options.cache ?? {}).length > 0 || options.routes?.some((route) => route.cache);
+  const cache = isCaching ? new ResponseCache(settings, dgraph.client) : undefined;
+
+  const rateLimit = new RateLimit(settings);
+  const admission = new Admission(settings, new Authenticator(settings, options.authenticate), rateLimit);
+  const preparation = new Preparation(settings, trusted, cacheRules);
+  const execution = new Execution(dgraph.client, cache);
+  const feed = new ResultFeed(settings, execution, dgraph.live);
+  const pipeline = { rateLimit, admission, preparation, execution, feed };
+
+  const reporter = new Reporter(settings, tracer);
+  const cors = new Cors(settings);
+  const graphql = graphqlEndpoint(settings, pipeline, new EventStreams(settings, feed, tracer));
+  const socket = socketEndpoint(settings, pipeline, reporter, cors);
+  const graphqlOrSocket: Respond = (exchange) => (isUpgrade(exchange) ? socket : graphql)(exchange);
+  return {
+    server: new Server(reporter, cors, problems),
+    reporter,
+    admission,
+    graphql,
+    graphqlOrSocket,
+    routes: new RouteResponder(settings, pipeline, cors),
+    tunnel: tunnelEndpoint(settings, rateLimit),
+    ready: readyEndpoint(dgraph.readiness),
+  };
 }

@@ -1,5 +1,5 @@
-export type { AuthenticateHook, Identity } from './auth/caller.ts';
 export type { CacheRule } from './config/cache-rule.ts';
+export type { AuthenticateHook, Identity } from './config/identity.ts';
 export type { GatewayOptions } from './config/options.ts';
 export { defineRoute, type Route } from './config/route.ts';
 export { createGateway } from './gateway.ts';

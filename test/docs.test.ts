@@ -5,7 +5,7 @@ import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { ERROR_CODES, GatewayError } from '../src/base/errors.ts';
 import { OPTION_NAMES } from '../src/config/options.ts';
-import { parseConfig, SETTING_NAMES } from '../src/config/settings.ts';
+import { parseSettings, SETTING_NAMES } from '../src/config/settings.ts';
 import { ROUTE_KEYS } from '../src/transports/routes/compile.ts';
 import { buildWorker, ROOT } from './support/build.ts';
 import { startMockDgraph } from './support/mock-dgraph.ts';
@@ -31,11 +31,11 @@ function tablesOf(page, heading) {
 describe('the reference is complete and true', () => {
   test('settings and their defaults', () => {
     const documented = tablesOf('docs/settings.md', 'Name');
-    const { config } = parseConfig({}, false);
+    const { settings } = parseSettings({}, false);
     const shown = (value) =>
       (typeof value === 'object' ? Object.values(value).join() : `${value ?? ''}`).replaceAll('*', '\\*');
     expect(Object.fromEntries(documented)).toEqual(
-      Object.fromEntries(SETTING_NAMES.map((name) => [name, shown(config[name])])),
+      Object.fromEntries(SETTING_NAMES.map((name) => [name, shown(settings[name])])),
     );
   });
 

@@ -1,5 +1,5 @@
 import { toBytes } from '../base/bytes.ts';
-import type { Identity } from './caller.ts';
+import type { Identity } from '../config/identity.ts';
 
 /** Compares with every key, in a time that depends only on the offered one and the keys' count. */
 export function identifyApiKey(offered: string, keys: readonly string[]): Identity | undefined {

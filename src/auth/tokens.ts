@@ -3,8 +3,9 @@ import { toBytes, toText } from '../base/bytes.ts';
 import { GatewayError } from '../base/errors.ts';
 import { parseExact } from '../base/json.ts';
 import type { Background } from '../base/single-flight.ts';
-import type { Config } from '../config/settings.ts';
-import { type Identity, invalidCredentials } from './caller.ts';
+import type { AccessSettings } from '../config/access-settings.ts';
+import type { Identity } from '../config/identity.ts';
+import { invalidCredentials } from './caller.ts';
 import { KeySet } from './key-set.ts';
 
 const CLOCK_TOLERANCE_SECONDS = 5;
@@ -14,7 +15,7 @@ export class TokenVerifier {
   readonly #keySet: KeySet | undefined;
   readonly #options: JWTVerifyOptions;
 
-  constructor({ JWT_SECRET, JWT_JWKS_URL, JWT_ISSUER, JWT_AUDIENCE, JWT_ALGORITHMS }: Config) {
+  constructor({ JWT_SECRET, JWT_JWKS_URL, JWT_ISSUER, JWT_AUDIENCE, JWT_ALGORITHMS }: AccessSettings) {
     this.#secret = JWT_SECRET ? toBytes(JWT_SECRET) : undefined;
     this.#keySet = JWT_JWKS_URL ? new KeySet(JWT_JWKS_URL) : undefined;
     this.#options = {

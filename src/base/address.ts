@@ -1,3 +1,5 @@
+import { convertIPv4MappedIPv6ToIPv4, convertIPv6ToBinary, isIPv4MappedIPv6 } from 'hono/utils/ipaddr';
+
 /** An address as 128 bits. IPv4 is held in its IPv6-mapped form, so that both spellings are one client. */
 export type Address = bigint;
 
@@ -7,22 +9,12 @@ export interface AddressRange {
   hostBits: bigint;
 }
 
-const IPV4_PREFIX = 0xffffn;
-
 export function parseAddress(text: string): Address | undefined {
-  if (text.includes(':')) return parseIpv6(text);
-  const octets = /^(\d{1,3})\.(\d{1,3})\.(\d{1,3})\.(\d{1,3})$/.exec(text)?.slice(1);
-  if (!octets || octets.some((octet) => +octet > 255)) return undefined;
-  return octets.reduce((bits, octet) => (bits << 8n) | BigInt(octet), IPV4_PREFIX);
-}
-
-function parseIpv6(text: string): Address | undefined {
-  // The URL parser validates the address and leaves it as hex groups with at most one `::`.
-  const canonical = /^[\da-f:.]+$/i.test(text) && URL.parse(`http://[${text}]`)?.hostname.slice(1, -1);
-  if (!canonical) return undefined;
-  const [head = [], tail = []] = canonical.split('::').map((half) => (half ? half.split(':') : []));
-  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail];
-  return groups.reduce((bits, group) => (bits << 16n) | BigInt(`0x${group}`), 0n);
+  try {
+    return convertIPv6ToBinary(text.includes(':') ? text : `::ffff:${text}`);
+  } catch {
+    return undefined;
+  }
 }
 
 export function parseRange(text: string): AddressRange | undefined {
@@ -39,6 +31,6 @@ export function isInRange(address: Address, { prefix, hostBits }: AddressRange):
 
 /** What one client can be assumed to control: an IPv4 address, or a whole IPv6 /64. */
 export function networkOf(address: Address): string {
-  if (address >> 32n === IPV4_PREFIX) return `ipv4:${(address & 0xffff_ffffn).toString(16)}`;
+  if (isIPv4MappedIPv6(address)) return `ipv4:${convertIPv4MappedIPv6ToIPv4(address).toString(16)}`;
   return `ipv6:${(address >> 64n).toString(16)}`;
 }

@@ -1,3 +1,5 @@
+export const MIB = 1024 * 1024;
+
 /** Remembers up to a total weight, in estimated bytes, and forgets what was used longest ago. */
 export class Lru<Value> {
   readonly #entries = new Map<string, { value: Value; weight: number }>();

@@ -28,7 +28,7 @@ export async function saveEntry(key: string, entry: Entry, rule: CacheRule, span
   try {
     await putStored(key, data, seconds, { 'x-stored-at': String(storedAt), 'x-etag': etag });
   } catch {
-    span.failure = 'unavailable';
+    span.errorStatus = 'unavailable';
   } finally {
     span.finish();
   }

@@ -1,14 +1,9 @@
 import { type DefinitionNode, type Token, TokenKind, visit } from 'graphql';
 import { declaration } from '../base/declaration.ts';
-import { type CacheRule, checkCacheRule } from '../config/cache-rule.ts';
+import { type CacheRule, checkCacheRule, type OperationCacheRule } from '../config/cache-rule.ts';
 import { analyseDocument, type Document, selectOperation, tokensOf } from '../graphql/document.ts';
 import type { TrustedDocuments } from '../graphql/manifest.ts';
 import type { Operation } from '../graphql/operation.ts';
-
-export interface OperationCacheRule extends CacheRule {
-  /** The query that the name stands for. Leave it out to mean the trusted documents with that name. */
-  document?: string;
-}
 
 /** Cache rules by operation name. A name alone is the caller's to choose, so each is tied to a document. */
 export class OperationRules {

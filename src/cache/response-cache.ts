@@ -2,13 +2,14 @@ import { claimedExpiry } from '../auth/expiry.ts';
 import { sha256 } from '../base/bytes.ts';
 import { SingleFlight } from '../base/single-flight.ts';
 import type { CacheRule } from '../config/cache-rule.ts';
-import type { Config } from '../config/settings.ts';
-import { Fault } from '../dgraph/failure.ts';
-import { callerHeaders } from '../dgraph/upstream.ts';
+import type { DgraphSettings } from '../config/dgraph-settings.ts';
+import type { TracingSettings } from '../config/tracing-settings.ts';
+import type { Call } from '../dgraph/call.ts';
+import type { DgraphClient } from '../dgraph/client.ts';
+import { DgraphFailure } from '../dgraph/failure.ts';
 import type { Operation } from '../graphql/operation.ts';
 import { isStreamed, type Result } from '../graphql/result.ts';
 import type { Span } from '../tracing/span.ts';
-import type { Call } from '../transports/http/exchange.ts';
 import { type Entry, loadEntry, saveEntry } from './entry.ts';
 import { Generation } from './generation.ts';
 
@@ -26,25 +27,31 @@ interface Read {
 
 /** Answers reads that have a cache rule. One for each isolate. */
 export class ResponseCache {
+  readonly #dgraph: DgraphClient;
+  /** Workers in a zone share a cache, and through a service binding one DGRAPH_URL can mean different databases. */
+  readonly #deployment: unknown;
   readonly #generation: Generation;
   readonly #misses: SingleFlight<Result>;
   /** Answers on their way into the cache, for the requests that come in between. */
   readonly #saving = new Map<string, Entry>();
 
-  constructor({ DGRAPH_URL, DGRAPH_NAMESPACE, DGRAPH_TIMEOUT_MS }: Config) {
+  constructor(settings: DgraphSettings & Pick<TracingSettings, 'SENTRY_ENVIRONMENT'>, dgraph: DgraphClient) {
+    const { DGRAPH_URL, DGRAPH_NAMESPACE, DGRAPH_TIMEOUT_MS } = settings;
+    this.#dgraph = dgraph;
+    this.#deployment = [settings.SENTRY_ENVIRONMENT, settings.DGRAPH_USER, settings.DGRAPH_HEADERS];
     this.#generation = new Generation(`${DGRAPH_URL.toSorted()} ${DGRAPH_NAMESPACE}`);
     this.#misses = new SingleFlight(DGRAPH_TIMEOUT_MS + FLIGHT_GRACE_MS, () =>
-      new Fault('silent', 'none').toError(false),
+      new DgraphFailure('silent', 'none').toError(false),
     );
   }
 
   async read(operation: Operation, rule: CacheRule, call: Call, parent: Span): Promise<Result> {
-    const read = { operation, rule, call, parent, headers: rule.shared ? {} : callerHeaders(call) };
+    const read = { operation, rule, call, parent, headers: rule.shared ? {} : call.forwarded };
     // Where only Dgraph verifies tokens, a hit would answer one that has expired since.
     if (Object.values(read.headers).some(isExpiredToken))
-      return { ...(await sendAlone(read)), cacheStatus: 'fwd=bypass' };
+      return { ...(await this.#sendAlone(read)), cacheStatus: 'fwd=bypass' };
     const { key, entry } = await this.#lookUp(read);
-    if (!key) return { ...(await sendAlone(read)), cacheStatus: 'fwd=bypass; detail=unavailable' };
+    if (!key) return { ...(await this.#sendAlone(read)), cacheStatus: 'fwd=bypass; detail=unavailable' };
     if (!entry) return this.#fetch(key, read, 'miss');
 
     const freshFor = rule.ttl - (Date.now() - entry.storedAt) / 1000;
@@ -57,7 +64,7 @@ export class ResponseCache {
     }
 
     const fetched = await this.#fetch(key, read, 'stale');
-    if (!fetched.failure || -freshFor >= (rule.staleIfError ?? 0)) return fetched;
+    if (!fetched.error || -freshFor >= (rule.staleIfError ?? 0)) return fetched;
     await discard(fetched);
     return { ...cached, cacheStatus: `fwd=stale; ${ttl}; detail=stale-if-error` };
   }
@@ -65,7 +72,7 @@ export class ResponseCache {
   /** Makes everything that this location has cached unreachable. */
   async invalidate(parent: Span): Promise<void> {
     const span = parent.child('cache.flush', 'invalidate');
-    if (!(await this.#generation.advance())) span.failure = 'unavailable';
+    if (!(await this.#generation.advance())) span.errorStatus = 'unavailable';
     span.finish();
   }
 
@@ -75,7 +82,7 @@ export class ResponseCache {
       .child('cache.get', operation.label)
       .set({ 'cache.operation': 'get', 'cache.hit': false });
     try {
-      const key = await keyFor(read, await this.#generation.current(call));
+      const key = await keyFor(read, this.#deployment, await this.#generation.current(call));
       const saving = this.#saving.get(key);
       const entry = saving ?? (await loadEntry(key)) ?? this.#saving.get(key);
       span.set({ 'cache.key': [key] });
@@ -90,7 +97,7 @@ export class ResponseCache {
       }
       return { key, entry };
     } catch {
-      span.failure = 'unavailable';
+      span.errorStatus = 'unavailable';
       return {};
     } finally {
       span.finish();
@@ -108,10 +115,10 @@ export class ResponseCache {
     const result = await this.#misses.run(call, lead, key);
     if (isLeader) return { ...result, cacheStatus: `fwd=${reason}${result.etag ? '; stored' : ''}` };
     // A stream can't be shared between requests.
-    if (isStreamed(result.data)) return { ...(await sendAlone(read)), cacheStatus: `fwd=${reason}` };
+    if (isStreamed(result.data)) return { ...(await this.#sendAlone(read)), cacheStatus: `fwd=${reason}` };
 
     parent.set({ 'cache.collapsed': true });
-    if (result.failure) call.trace.record(result.failure, parent, operation.label);
+    if (result.error) call.trace.record(result.error, parent, operation.label);
     const errors = result.errors.map((entry) =>
       entry.extensions?.traceId
         ? { ...entry, extensions: { ...entry.extensions, traceId: call.trace.id } }
@@ -120,10 +127,14 @@ export class ResponseCache {
     return { ...result, errors, extensions: undefined, cacheStatus: `fwd=${reason}; collapsed` };
   }
 
+  #sendAlone({ operation, call, parent, headers }: Read): Promise<Result> {
+    return this.#dgraph.send(operation, call, { parent, headers, signal: call.signal });
+  }
+
   async #fetchAndSave(key: string, { operation, rule, call, parent, headers }: Read): Promise<Result> {
     // The answer may be as old as the start of the call, and the TTL is a promise about the data's age.
     const storedAt = Date.now();
-    const result = await call.runtime.dgraph.send(operation, call, {
+    const result = await this.#dgraph.send(operation, call, {
       parent,
       headers,
       bufferBytes: MAX_ENTRY_BYTES,
@@ -143,13 +154,14 @@ export class ResponseCache {
   }
 }
 
-function keyFor({ operation, rule, call, headers }: Read, generation: string): Promise<string> {
+function keyFor(
+  { operation, rule, call, headers }: Read,
+  deployment: unknown,
+  generation: string,
+): Promise<string> {
   const { language, text, name, variables } = operation;
-  const { DGRAPH_USER, DGRAPH_HEADERS, SENTRY_ENVIRONMENT } = call.runtime.config;
-  // Workers in a zone share a cache, and through a service binding one DGRAPH_URL can mean different databases.
-  const gateway = [new URL(call.request.url).host, SENTRY_ENVIRONMENT, DGRAPH_USER, DGRAPH_HEADERS];
   const { subject, token } = rule.shared ? {} : call.caller;
-
+  const gateway = [call.host, deployment];
   return sha256(
     JSON.stringify([generation, language, text, name, variables, rule, gateway, headers, subject ?? token]),
   );
@@ -157,10 +169,6 @@ function keyFor({ operation, rule, call, headers }: Read, generation: string): P
 
 function isExpiredToken(header: string): boolean {
   return (claimedExpiry(header.replace(/^Bearer /i, '')) ?? Infinity) * 1000 <= Date.now();
-}
-
-function sendAlone({ operation, call, parent, headers }: Read): Promise<Result> {
-  return call.runtime.dgraph.send(operation, call, { parent, headers, signal: call.request.signal });
 }
 
 async function discard({ data }: Result): Promise<void> {

@@ -11,6 +11,11 @@ export interface CacheRule {
   shared?: boolean;
 }
 
+export interface OperationCacheRule extends CacheRule {
+  /** The query that the name stands for. Leave it out to mean the trusted documents with that name. */
+  document?: string;
+}
+
 const seconds = z.number().check(z.gte(0), z.lte(86_400));
 const ruleSchema = z.strictObject({
   ttl: seconds.check(z.gt(0)),

@@ -1,9 +1,22 @@
-import type { AuthenticateHook } from '../auth/caller.ts';
-import type { OperationCacheRule } from '../cache/operation-rules.ts';
-import type { TrustedDocumentsOptions } from '../graphql/manifest.ts';
+import type { OperationCacheRule } from './cache-rule.ts';
+import type { AuthenticateHook } from './identity.ts';
 import type { Route } from './route.ts';
 
-/** What is code. Everything else is a Worker variable. */
+/** Documents by id, as GraphQL Code Generator and Relay write them, or Apollo's persisted-query manifest. */
+export type Manifest =
+  | Readonly<Record<string, string>>
+  | { readonly operations: readonly { readonly id: string; readonly body: string }[] };
+
+export interface TrustedDocumentsOptions {
+  manifest: Manifest;
+  /**
+   * What happens to any other document. `strict`, the default, refuses it. `report` runs it and flags it in
+   * the log and on the trace. `open` just runs it.
+   */
+  mode?: 'strict' | 'report' | 'open';
+}
+
+/** What takes code to say. Everything else is a setting. */
 export interface GatewayOptions {
   /** A prefix for every route, such as `/db`. */
   basePath?: string;

@@ -1,6 +1,6 @@
 import type { $ZodObject, output } from 'zod/v4/core';
-import type { Identity } from '../auth/caller.ts';
 import type { CacheRule } from './cache-rule.ts';
+import type { Identity } from './identity.ts';
 
 /** Who may call a route. A function sees verified callers only, and anything but `true` is a 403. */
 export type Access = 'public' | 'authenticated' | ((caller: Identity) => boolean | Promise<boolean>);

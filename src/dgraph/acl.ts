@@ -1,11 +1,11 @@
 import { claimedExpiry } from '../auth/expiry.ts';
 import { PerSecondCap } from '../base/per-second-cap.ts';
 import { SingleFlight } from '../base/single-flight.ts';
-import type { Config } from '../config/settings.ts';
-import type { Call } from '../transports/http/exchange.ts';
-import { faultOfDqlError } from './error-texts.ts';
-import { Fault } from './failure.ts';
-import { askDgraph } from './upstream.ts';
+import type { DgraphSettings } from '../config/dgraph-settings.ts';
+import type { Call } from './call.ts';
+import { failureOfDqlError } from './error-texts.ts';
+import { DgraphFailure } from './failure.ts';
+import type { Upstream } from './upstream.ts';
 
 const RENEW_AT_SHARE_OF_LIFETIME = 0.75;
 const FALLBACK_LIFETIME_MS = 60_000;
@@ -15,24 +15,31 @@ const KNOWN_REFUSAL = /invalid username or password|unauthorized ip address|No A
 
 /** The isolate's ACL login. */
 export class AclSession {
-  readonly #config: Config;
+  readonly #settings: DgraphSettings;
+  readonly #upstream: Upstream;
+  readonly #urlsByHealth: () => string[];
   readonly #login: SingleFlight<string>;
   readonly #forcedLogins = new PerSecondCap(MAX_FORCED_LOGINS_PER_SECOND);
   #current: { token: string; renewAt: number; expiresAt: number } | undefined;
-  #failure: { fault: Fault; until: number } | undefined;
+  #lastFailure: { failure: DgraphFailure; until: number } | undefined;
 
-  constructor(config: Config) {
-    this.#config = config;
-    this.#login = new SingleFlight(config.DGRAPH_TIMEOUT_MS, () => new Fault('silent', 'none', 'login'));
+  constructor(settings: DgraphSettings, upstream: Upstream, urlsByHealth: () => string[]) {
+    this.#upstream = upstream;
+    this.#urlsByHealth = urlsByHealth;
+    this.#settings = settings;
+    this.#login = new SingleFlight(
+      settings.DGRAPH_TIMEOUT_MS,
+      () => new DgraphFailure('silent', 'none', 'login'),
+    );
   }
 
-  /** An access token, logging in if need be. Throws a Fault. */
+  /** An access token, logging in if need be. Throws a DgraphFailure. */
   async token(call: Call, waitMs?: number): Promise<string> {
     const now = Date.now();
     const usable = this.#current && now < this.#current.expiresAt ? this.#current : undefined;
-    const failure = this.#failure && now < this.#failure.until ? this.#failure.fault : undefined;
-    if (usable && (failure || now < usable.renewAt)) return usable.token;
-    if (failure) throw failure;
+    const recent = this.#lastFailure && now < this.#lastFailure.until ? this.#lastFailure.failure : undefined;
+    if (usable && (recent || now < usable.renewAt)) return usable.token;
+    if (recent) throw recent;
 
     const login = this.#login.run(call, () => this.#logIn(call), '', waitMs);
     if (!usable) return login;
@@ -46,35 +53,41 @@ export class AclSession {
   }
 
   async #logIn(call: Call): Promise<string> {
-    const urls = call.runtime.dgraph.alphas.urlsByHealth();
-    const timeoutMs = this.#config.DGRAPH_TIMEOUT_MS / (urls.length > 1 ? urls.length + 1 : 1);
-    let fault = new Fault('unreachable', 'none', 'login');
+    const urls = this.#urlsByHealth();
+    const timeoutMs = this.#settings.DGRAPH_TIMEOUT_MS / (urls.length > 1 ? urls.length + 1 : 1);
+    let failure = new DgraphFailure('unreachable', 'none', 'login');
     for (const url of urls) {
       try {
         return this.#remember(await this.#requestToken(call, url, timeoutMs));
       } catch (error) {
-        if (!(error instanceof Fault)) throw error;
-        fault = new Fault(error.kind, 'none', error.diagnosis ? `login: ${error.diagnosis}` : 'login');
-        if (!fault.isTransient) break;
+        if (!(error instanceof DgraphFailure)) throw error;
+        failure = new DgraphFailure(
+          error.kind,
+          'none',
+          error.diagnosis ? `login: ${error.diagnosis}` : 'login',
+        );
+        if (!failure.isTransient) break;
       }
     }
-    this.#failure = {
-      fault,
-      until: Date.now() + FAILURE_COOLDOWN_MS[fault.isTransient ? 'other' : 'refused'],
+    this.#lastFailure = {
+      failure,
+      until: Date.now() + FAILURE_COOLDOWN_MS[failure.isTransient ? 'other' : 'refused'],
     };
-    throw fault;
+    throw failure;
   }
 
   // The password renews the login too, which leaves no 30-day refresh token in memory.
   async #requestToken(call: Call, alphaUrl: string, timeoutMs: number): Promise<string> {
-    const { DGRAPH_USER: userid, DGRAPH_PASSWORD: password, DGRAPH_NAMESPACE: namespace } = this.#config;
+    const { DGRAPH_USER: userid, DGRAPH_PASSWORD: password, DGRAPH_NAMESPACE: namespace } = this.#settings;
     const body = { userid, password, namespace };
-    const { data, errors } = await askDgraph(call, `${alphaUrl}/login`, { body, timeoutMs });
+    const { data, errors } = await this.#upstream.ask(call, `${alphaUrl}/login`, { body, timeoutMs });
     if (typeof data?.accessJWT === 'string') return data.accessJWT;
 
     const message = String(errors?.[0]?.message);
-    const fault = faultOfDqlError({ message });
-    throw fault?.isTransient ? fault : new Fault('denied', 'none', KNOWN_REFUSAL.exec(message)?.[0]);
+    const failure = failureOfDqlError({ message });
+    throw failure?.isTransient
+      ? failure
+      : new DgraphFailure('denied', 'none', KNOWN_REFUSAL.exec(message)?.[0]);
   }
 
   #remember(token: string): string {

@@ -1,7 +1,9 @@
 import { SingleFlight } from '../base/single-flight.ts';
-import type { Call } from '../transports/http/exchange.ts';
-import type { Fault, FaultKind } from './failure.ts';
-import { canRead, isRunning, PROBE_TIMEOUT_MS } from './probes.ts';
+import type { DgraphSettings } from '../config/dgraph-settings.ts';
+import type { AclSession } from './acl.ts';
+import type { Call } from './call.ts';
+import type { DgraphFailure, FailureKind } from './failure.ts';
+import { PROBE_TIMEOUT_MS, type Probes } from './probes.ts';
 
 const RECHECK_MS = 1000;
 const PROBE_REMEMBERED_MS = 250;
@@ -12,20 +14,29 @@ export interface Alpha {
   readonly url: string;
   readonly host: string;
   /** Set while the Alpha is passed over. */
-  trouble?: { since: number; lostCalls: number; recheckAt: number; kind?: FaultKind };
+  outage?: { since: number; lostCalls: number; recheckAt: number; kind?: FailureKind };
   lastProbe?: { isAlive: boolean; until: number };
 }
 
 /** Spreads calls over the Alphas and remembers which of them are failing. */
 export class AlphaPool {
   readonly #alphas: Alpha[];
-  readonly #probes = new SingleFlight<boolean>(PROBE_TIMEOUT_MS * 2, () => new Error('The probe timed out.'));
+  readonly #probing = new SingleFlight<boolean>(
+    PROBE_TIMEOUT_MS * 2,
+    () => new Error('The probe timed out.'),
+  );
+  readonly #timeoutMs: number;
+  readonly #probes: Probes;
+  readonly #acl: AclSession | undefined;
   #turn = 0;
   /** Set while no Alpha is known to have served since a search found none that could. */
   #stalledSince: number | undefined;
 
-  constructor(urls: readonly string[]) {
-    this.#alphas = [...new Set(urls)].map((url) => ({ url, host: new URL(url).host }));
+  constructor(settings: DgraphSettings, probes: Probes, acl: AclSession | undefined) {
+    this.#timeoutMs = settings.DGRAPH_TIMEOUT_MS;
+    this.#probes = probes;
+    this.#acl = acl;
+    this.#alphas = [...new Set(settings.DGRAPH_URL)].map((url) => ({ url, host: new URL(url).host }));
   }
 
   get size(): number {
@@ -34,10 +45,10 @@ export class AlphaPool {
 
   /** Whether none is healthy, and one of them runs but is starting, draining or short of a peer. */
   get isInTransition(): boolean {
-    const troubles = this.#alphas.map(({ trouble }) => trouble);
+    const outages = this.#alphas.map(({ outage }) => outage);
     return (
-      troubles.every(Boolean) &&
-      troubles.some((trouble) => trouble?.kind === 'notReady' || trouble?.kind === 'degraded')
+      outages.every(Boolean) &&
+      outages.some((outage) => outage?.kind === 'notReady' || outage?.kind === 'degraded')
     );
   }
 
@@ -45,9 +56,9 @@ export class AlphaPool {
   pick(call: Call, tried: readonly Alpha[] = [], isMutation = false): Alpha | undefined {
     const now = Date.now();
     const candidates = [
-      this.#alphas.filter(({ trouble }) => !trouble),
+      this.#alphas.filter(({ outage }) => !outage),
       // A refusal leaves no doubt about a write, whereas a lost call does.
-      isMutation ? this.#alphas.filter(({ trouble }) => !trouble?.lostCalls) : [],
+      isMutation ? this.#alphas.filter(({ outage }) => !outage?.lostCalls) : [],
       this.#alphas.filter((alpha) => !isDown(alpha, now)),
     ].find(({ length }) => length > 0);
     if (!candidates) return this.#alphas.find((alpha) => claimRecheck(alpha, now));
@@ -62,32 +73,36 @@ export class AlphaPool {
   }
 
   hasHealthyOtherThan(tried: readonly Alpha[]): boolean {
-    return this.#alphas.some((alpha) => !alpha.trouble && !tried.includes(alpha));
+    return this.#alphas.some((alpha) => !alpha.outage && !tried.includes(alpha));
   }
 
   urlsByHealth(): string[] {
-    return this.#alphas.toSorted((a, b) => Number(!!a.trouble) - Number(!!b.trouble)).map(({ url }) => url);
+    return this.#alphas.toSorted((a, b) => Number(!!a.outage) - Number(!!b.outage)).map(({ url }) => url);
   }
 
   /** Takes note of how a call went. */
-  observe(call: Call, alpha: Alpha, fault: Fault | undefined): void {
-    if (!fault?.isTransient || fault.kind === 'conflict' || fault.kind === 'staleLogin') {
+  observe(call: Call, alpha: Alpha, failure: DgraphFailure | undefined): void {
+    if (!failure?.isTransient || failure.kind === 'conflict' || failure.kind === 'staleLogin') {
       this.#restore(alpha);
       return;
     }
-    const trouble = passOver(alpha);
-    trouble.kind = fault.kind;
+    const outage = passOver(alpha);
+    outage.kind = failure.kind;
     const count = (isLost: boolean) => {
-      // An Alpha that answers, even with a fault, is never given up on.
-      if (isLost) trouble.lostCalls++;
-      else Object.assign(trouble, { lostCalls: 0, since: Date.now() });
+      // An Alpha that answers, even with a failure, is never given up on.
+      if (isLost) outage.lostCalls++;
+      else Object.assign(outage, { lostCalls: 0, since: Date.now() });
     };
-    if (fault.kind === 'silent') {
+    if (failure.kind === 'silent') {
       // An election or a slow query is silent too, and then the very next call may succeed.
-      const check = this.#probes.run(call, () => isRunning(call, alpha.url), `running ${alpha.url}`);
+      const check = this.#probing.run(
+        call,
+        () => this.#probes.isRunning(call, alpha.url),
+        `running ${alpha.url}`,
+      );
       call.waitUntil(check.then((isAnswering) => count(!isAnswering)));
     } else {
-      count(fault.kind === 'unreachable');
+      count(failure.kind === 'unreachable');
     }
   }
 
@@ -110,7 +125,7 @@ export class AlphaPool {
   async awaitRecovery(call: Call, deadline: number, signal: AbortSignal | undefined): Promise<boolean> {
     const anyAlive = () => this.#anyAlive(call, this.#alphas, deadline - Date.now());
     const stalledMs = Date.now() - (this.#stalledSince ?? Infinity);
-    const isTooLate = stalledMs > call.runtime.config.DGRAPH_TIMEOUT_MS || Date.now() >= deadline;
+    const isTooLate = stalledMs > this.#timeoutMs || Date.now() >= deadline;
     if (isTooLate || (await anyAlive())) return false;
     this.#stalledSince ??= Date.now();
     for (;;) {
@@ -127,36 +142,34 @@ export class AlphaPool {
   }
 
   #restore(alpha: Alpha): void {
-    alpha.trouble = undefined;
+    alpha.outage = undefined;
     this.#stalledSince = undefined;
   }
 
   async #probe(call: Call, alpha: Alpha, waitMs?: number): Promise<boolean> {
     if (alpha.lastProbe && Date.now() < alpha.lastProbe.until) return alpha.lastProbe.isAlive;
     const check = async () => {
-      const isAlive = await canRead(call, alpha.url, await call.runtime.dgraph.acl?.token(call));
+      const isAlive = await this.#probes.canRead(call, alpha.url, await this.#acl?.token(call));
       alpha.lastProbe = { isAlive, until: Date.now() + PROBE_REMEMBERED_MS };
       if (isAlive) this.#restore(alpha);
       return isAlive;
     };
-    return this.#probes.run(call, check, alpha.url, waitMs).catch(() => false);
+    return this.#probing.run(call, check, alpha.url, waitMs).catch(() => false);
   }
 }
 
-function passOver(alpha: Alpha): NonNullable<Alpha['trouble']> {
+function passOver(alpha: Alpha): NonNullable<Alpha['outage']> {
   const now = Date.now();
-  alpha.trouble ??= { since: now, lostCalls: 0, recheckAt: now + RECHECK_MS };
-  return alpha.trouble;
+  alpha.outage ??= { since: now, lostCalls: 0, recheckAt: now + RECHECK_MS };
+  return alpha.outage;
 }
 
-function isDown({ trouble }: Alpha, now: number): boolean {
-  return (
-    trouble !== undefined && trouble.lostCalls >= DOWN_AFTER.calls && now - trouble.since >= DOWN_AFTER.ms
-  );
+function isDown({ outage }: Alpha, now: number): boolean {
+  return outage !== undefined && outage.lostCalls >= DOWN_AFTER.calls && now - outage.since >= DOWN_AFTER.ms;
 }
 
-function claimRecheck({ trouble }: Alpha, now: number): boolean {
-  if (!trouble || now < trouble.recheckAt) return false;
-  trouble.recheckAt = now + RECHECK_MS;
+function claimRecheck({ outage }: Alpha, now: number): boolean {
+  if (!outage || now < outage.recheckAt) return false;
+  outage.recheckAt = now + RECHECK_MS;
   return true;
 }

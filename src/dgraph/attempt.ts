@@ -1,17 +1,18 @@
 import { toText } from '../base/bytes.ts';
 import { callerGone } from '../base/errors.ts';
+import type { DgraphSettings } from '../config/dgraph-settings.ts';
 import type { Operation } from '../graphql/operation.ts';
 import type { Result } from '../graphql/result.ts';
 import type { Span } from '../tracing/span.ts';
-import type { Call } from '../transports/http/exchange.ts';
 import type { Alpha } from './alphas.ts';
+import type { Call } from './call.ts';
 import { chunksOf } from './chunks.ts';
 import { MalformedReply, type Members } from './envelope.ts';
-import { Fault, faultOfStatus } from './failure.ts';
-import { judge, type Verdict } from './reply-errors.ts';
+import { DgraphFailure, failureOfStatus } from './failure.ts';
+import { type ReplyErrors, readErrors } from './reply-errors.ts';
 import { addDgraphSpans } from './spans.ts';
 import { type SplitReply, splitReply } from './splitter.ts';
-import { fetchDgraph, gatewayHeaders } from './upstream.ts';
+import type { Upstream } from './upstream.ts';
 
 /** What stays the same over the attempts of one operation. */
 export interface Job {
@@ -26,7 +27,7 @@ export interface Job {
   signal: AbortSignal | undefined;
 }
 
-export interface Outcome extends Pick<Verdict, 'fault' | 'wroteNothing'> {
+export interface AttemptResult extends Pick<ReplyErrors, 'failure' | 'wroteNothing'> {
   result?: Result;
 }
 
@@ -35,6 +36,8 @@ const TAIL_BYTES = { base: 8 * 1024, perRootField: 1024, perRequestCharacter: 8,
 
 /** One request to one Alpha, under a span of its own. */
 export class Attempt {
+  readonly #settings: DgraphSettings;
+  readonly #upstream: Upstream;
   readonly #job: Job;
   readonly #span: Span;
   readonly #controller = new AbortController();
@@ -43,7 +46,9 @@ export class Attempt {
   #abortReason: Error | undefined;
   #answeredAt: number | undefined;
 
-  constructor(job: Job, span: Span) {
+  constructor(settings: DgraphSettings, upstream: Upstream, job: Job, span: Span) {
+    this.#settings = settings;
+    this.#upstream = upstream;
     this.#job = job;
     this.#span = span;
   }
@@ -53,8 +58,8 @@ export class Attempt {
     this.#controller.abort();
   }
 
-  /** A Fault is an outcome. Only a caller that hung up makes this throw. */
-  async run(alpha: Alpha, accessToken: string | undefined): Promise<Outcome> {
+  /** A failure is returned. Only a caller that hung up makes this throw. */
+  async run(alpha: Alpha, accessToken: string | undefined): Promise<AttemptResult> {
     const { signal, deadline } = this.#job;
     signal?.addEventListener('abort', this.#hangUp);
     if (signal?.aborted) this.#hangUp();
@@ -65,7 +70,7 @@ export class Attempt {
       const error = this.#explain(thrown);
       this.#controller.abort();
       this.#close();
-      if (error instanceof Fault) return { fault: error, wroteNothing: error.write === 'none' };
+      if (error instanceof DgraphFailure) return { failure: error, wroteNothing: error.write === 'none' };
       this.#span.mark('CALLER_GONE', 'cancelled');
       throw error;
     }
@@ -75,21 +80,21 @@ export class Attempt {
     const { operation, call, body, bufferBytes } = this.#job;
     const headers = {
       ...this.#job.headers,
-      ...gatewayHeaders(call, accessToken),
+      ...this.#upstream.credentials(accessToken),
       ...call.trace.headersFor(this.#span),
       'x-request-id': call.requestId,
       'content-type': 'application/json',
     };
     const isDql = operation.language === 'dql';
     const path = isDql ? `/query?ro=true${operation.isBestEffort ? '&be=true' : ''}` : '/graphql';
-    const response = await fetchDgraph(call, alpha.url + path, {
+    const response = await this.#upstream.fetch(call, alpha.url + path, {
       method: 'POST',
       headers,
       body,
       signal: this.#controller.signal,
     });
     this.#answeredAt = Date.now();
-    if (response.status !== 200) throw faultOfStatus(response.status);
+    if (response.status !== 200) throw failureOfStatus(response.status);
 
     if (call.trace.isRecording) {
       const touched = response.headers.get(isDql ? 'dgraph-toucheduids' : 'graphql-toucheduids');
@@ -102,53 +107,53 @@ export class Attempt {
     return splitReply(chunksOf(response, bufferBytes), { bufferBytes, tailBytes });
   }
 
-  #accept({ errors, data, extensions, stream }: SplitReply): Outcome {
+  #accept({ errors, data, extensions, stream }: SplitReply): AttemptResult {
     const { operation, call } = this.#job;
-    const verdict = judge(errors, operation, call);
+    const replyErrors = readErrors(errors, operation, call, this.#settings);
     const isWellFormed = data
       ? data[0] === 0x7b || toText(data) === 'null'
-      : stream || verdict.errors.length > 0;
+      : stream || replyErrors.errors.length > 0;
     if (!isWellFormed) throw new MalformedReply();
 
-    const result: Result = { errors: verdict.errors, data };
+    const result: Result = { errors: replyErrors.errors, data };
     if (stream) {
       // The caller sets the pace from here, so the deadline gives way to a limit on each wait for Dgraph.
       clearTimeout(this.#timer);
-      result.data = this.#relay(stream, result, verdict, extensions);
+      result.data = this.#relay(stream, result, replyErrors, extensions);
     } else {
-      this.#complete(result, verdict, extensions);
+      this.#complete(result, replyErrors, extensions);
     }
-    return { result, fault: verdict.fault, wroteNothing: verdict.wroteNothing };
+    return { result, failure: replyErrors.failure, wroteNothing: replyErrors.wroteNothing };
   }
 
   #relay(
     stream: AsyncGenerator<Uint8Array, Members>,
     result: Result,
-    verdict: Verdict,
+    replyErrors: ReplyErrors,
     extensions: Uint8Array | undefined,
   ): AsyncIterableIterator<Uint8Array> {
     const { operation, call } = this.#job;
-    const report = (fault: Fault) => {
-      const error = fault.toError(operation.type === 'mutation');
+    const report = (failure: DgraphFailure) => {
+      const error = failure.toError(operation.type === 'mutation');
       call.trace.record(error, this.#span, operation.label);
       return error;
     };
     const iterator: AsyncIterableIterator<Uint8Array> = {
       [Symbol.asyncIterator]: () => iterator,
       next: async () => {
-        this.#allow(call.runtime.config.DGRAPH_TIMEOUT_MS);
+        this.#allow(this.#settings.DGRAPH_TIMEOUT_MS);
         try {
           const step = await stream.next();
           if (!step.done) return step;
-          const late = judge(step.value.errors, operation, call);
-          if (late.fault && !verdict.fault) report(late.fault);
+          const late = readErrors(step.value.errors, operation, call, this.#settings);
+          if (late.failure && !replyErrors.failure) report(late.failure);
           result.lateErrors = late.errors;
-          this.#complete(result, verdict, step.value.extensions ?? extensions);
+          this.#complete(result, replyErrors, step.value.extensions ?? extensions);
           return { done: true, value: undefined };
         } catch (thrown) {
           const error = this.#explain(thrown);
           this.#close();
-          throw error instanceof Fault ? report(error) : error;
+          throw error instanceof DgraphFailure ? report(error) : error;
         } finally {
           clearTimeout(this.#timer);
         }
@@ -162,11 +167,11 @@ export class Attempt {
     return iterator;
   }
 
-  #complete(result: Result, { failedFields }: Verdict, extensions: Uint8Array | undefined): void {
+  #complete(result: Result, { failedFields }: ReplyErrors, extensions: Uint8Array | undefined): void {
     const { operation, call } = this.#job;
     this.#close();
     if (!extensions) return;
-    if (call.runtime.config.KEEP_EXTENSIONS) result.extensions = extensions;
+    if (this.#settings.KEEP_EXTENSIONS) result.extensions = extensions;
     if (call.trace.isRecording) {
       addDgraphSpans(this.#span, this.#answeredAt ?? Date.now(), extensions, operation, failedFields);
     }
@@ -174,16 +179,16 @@ export class Attempt {
 
   #explain(thrown: unknown): Error {
     if (this.#abortReason) return this.#abortReason;
-    if (thrown instanceof Fault) return thrown;
+    if (thrown instanceof DgraphFailure) return thrown;
     // workerd doesn't tell a refused connection from one that broke after the request was sent.
-    if (this.#answeredAt === undefined) return new Fault('unreachable', 'unknown');
+    if (this.#answeredAt === undefined) return new DgraphFailure('unreachable', 'unknown');
     return thrown instanceof MalformedReply
-      ? new Fault('garbled', 'unknown', 'not a JSON reply')
-      : new Fault('cutOff', 'unknown', 'the connection broke during the reply');
+      ? new DgraphFailure('garbled', 'unknown', 'not a JSON reply')
+      : new DgraphFailure('cutOff', 'unknown', 'the connection broke during the reply');
   }
 
   #allow(ms: number): void {
-    this.#timer = setTimeout(() => this.abort(new Fault('silent', 'unknown')), ms);
+    this.#timer = setTimeout(() => this.abort(new DgraphFailure('silent', 'unknown')), ms);
   }
 
   #close(): void {

@@ -1,47 +1,49 @@
 import { toText } from '../base/bytes.ts';
-import type { Config } from '../config/settings.ts';
+import type { DgraphSettings } from '../config/dgraph-settings.ts';
 import type { Operation } from '../graphql/operation.ts';
 import { isStreamed, type Result } from '../graphql/result.ts';
 import type { Span } from '../tracing/span.ts';
 import { spanStatusOf } from '../tracing/trace.ts';
-import type { Call } from '../transports/http/exchange.ts';
-import { AclSession } from './acl.ts';
-import { type Alpha, AlphaPool } from './alphas.ts';
-import { Attempt, type Job, type Outcome } from './attempt.ts';
-import { Fault } from './failure.ts';
-import { Readiness } from './readiness.ts';
+import type { AclSession } from './acl.ts';
+import type { Alpha, AlphaPool } from './alphas.ts';
+import { Attempt, type AttemptResult, type Job } from './attempt.ts';
+import type { Call } from './call.ts';
+import { DgraphFailure } from './failure.ts';
 import { RetryPolicy } from './retry.ts';
-import { callerHeaders } from './upstream.ts';
+import type { Upstream } from './upstream.ts';
 
 const DEFAULT_BUFFER_BYTES = 256 * 1024;
 const WATCH_INTERVAL_MS = 1000;
 // A write that the deadline cuts short has an unknown outcome, which is worse than the refusal already in hand.
 const SHARE_OF_DEADLINE_WITHOUT_RESENDS = 0.25;
 // Made once, because an Error captures its stack.
-const NO_ALPHA: Outcome = { fault: new Fault('unreachable', 'none', 'every Alpha is down') };
+const NO_ALPHA: AttemptResult = { failure: new DgraphFailure('unreachable', 'none', 'every Alpha is down') };
 const ONLY_NULLS = /^(null|\{\s*("\w+"\s*:\s*null\s*,?\s*)*\})$/;
 
 export interface SendOptions extends Partial<Pick<Job, 'headers' | 'bufferBytes' | 'signal'>> {
   parent: Span;
 }
 
-/** Sends operations to Dgraph and rides out what faults it safely can. One for each isolate. */
+/** Sends operations to Dgraph and rides out what failures it safely can. One for each isolate. */
 export class DgraphClient {
-  readonly alphas: AlphaPool;
-  readonly acl: AclSession | undefined;
-  readonly readiness = new Readiness();
+  readonly #settings: DgraphSettings;
+  readonly #upstream: Upstream;
+  readonly #alphas: AlphaPool;
+  readonly #acl: AclSession | undefined;
   readonly #retries = new RetryPolicy();
   readonly #timeoutMs: number;
 
-  constructor(config: Config) {
-    this.alphas = new AlphaPool(config.DGRAPH_URL);
-    this.acl = config.DGRAPH_USER ? new AclSession(config) : undefined;
-    this.#timeoutMs = config.DGRAPH_TIMEOUT_MS;
+  constructor(settings: DgraphSettings, upstream: Upstream, alphas: AlphaPool, acl: AclSession | undefined) {
+    this.#settings = settings;
+    this.#upstream = upstream;
+    this.#alphas = alphas;
+    this.#acl = acl;
+    this.#timeoutMs = settings.DGRAPH_TIMEOUT_MS;
   }
 
   /** A failure comes back as a masked result, already recorded on the trace. */
   async send(operation: Operation, call: Call, options: SendOptions): Promise<Result> {
-    const { parent, signal, headers = callerHeaders(call), bufferBytes = DEFAULT_BUFFER_BYTES } = options;
+    const { parent, signal, headers = call.forwarded, bufferBytes = DEFAULT_BUFFER_BYTES } = options;
     const start = Date.now();
     // Rebuilt from the checked fields: Dgraph reads keys without regard to case, so raw bytes could say more.
     const body = JSON.stringify({
@@ -52,76 +54,77 @@ export class DgraphClient {
     const job = { operation, call, body, headers, bufferBytes, signal, deadline: start + this.#timeoutMs };
     this.#retries.countOperation();
     try {
-      const { outcome, span } = await this.#persist(job, parent);
-      return conclude(outcome, job, span);
+      const { attempted, span } = await this.#sendWithRetries(job, parent);
+      return conclude(attempted, job, span);
     } finally {
       call.timings.dgraph = (call.timings.dgraph ?? 0) + Date.now() - start;
     }
   }
 
-  async #persist(job: Job, parent: Span): Promise<{ outcome: Outcome; span: Span }> {
+  async #sendWithRetries(job: Job, parent: Span): Promise<{ attempted: AttemptResult; span: Span }> {
     // Kept apart, since an Alpha that reports a conflict has not failed.
     const tried = { failed: [] as Alpha[], conflicted: [] as Alpha[] };
-    let last = { outcome: NO_ALPHA, span: parent };
+    let last = { attempted: NO_ALPHA, span: parent };
     for (let attempt = 1; ; attempt++) {
-      const alpha = this.alphas.pick(job.call, tried.failed, job.operation.type === 'mutation');
+      const alpha = this.#alphas.pick(job.call, tried.failed, job.operation.type === 'mutation');
       if (!alpha) return last;
       const span = startSpan(job, parent, alpha, attempt);
-      const outcome = await this.#tryAlpha(job, alpha, span);
-      if (!outcome.fault) return { outcome, span };
+      const attempted = await this.#tryAlpha(job, alpha, span);
+      if (!attempted.failure) return { attempted, span };
 
-      const { code, status } = outcome.fault.toError(job.operation.type === 'mutation');
+      const { code, status } = attempted.failure.toError(job.operation.type === 'mutation');
       span.mark(code, spanStatusOf(status));
-      if (!saysLess(outcome, last.outcome, job)) last = { outcome, span };
-      const alike = outcome.fault.kind === 'conflict' ? tried.conflicted : tried.failed;
+      if (!isLessUseful(attempted, last.attempted, job)) last = { attempted, span };
+      const alike = attempted.failure.kind === 'conflict' ? tried.conflicted : tried.failed;
       alike.push(alpha);
-      if (!this.#canResend(outcome, job) || !(await this.#awaitTurn(outcome.fault, job, alike))) return last;
+      if (!this.#canResend(attempted, job) || !(await this.#awaitTurn(attempted.failure, job, alike)))
+        return last;
     }
   }
 
-  #canResend({ fault, result, wroteNothing }: Outcome, { operation }: Job): boolean {
-    if (!fault?.isTransient || isStreamed(result?.data)) return false;
-    if (fault.kind === 'staleLogin' && !this.acl) return false;
+  #canResend({ failure, result, wroteNothing }: AttemptResult, { operation }: Job): boolean {
+    if (!failure?.isTransient || isStreamed(result?.data)) return false;
+    if (failure.kind === 'staleLogin' && !this.#acl) return false;
     return operation.type !== 'mutation' || wroteNothing === true;
   }
 
   /** Waits until another attempt is due. False means that there is to be none. */
-  async #awaitTurn(fault: Fault, job: Job, tried: Alpha[]): Promise<boolean> {
+  async #awaitTurn(failure: DgraphFailure, job: Job, tried: Alpha[]): Promise<boolean> {
     const share = job.operation.type === 'mutation' ? SHARE_OF_DEADLINE_WITHOUT_RESENDS : 0;
     const lastStart = job.deadline - this.#timeoutMs * share;
     const delay = this.#retries.delayAfter({
-      fault,
+      failure,
       attempts: tried.length,
-      alphaCount: this.alphas.size,
-      canFailOver: this.alphas.hasHealthyOtherThan(tried),
+      alphaCount: this.#alphas.size,
+      canFailOver: this.#alphas.hasHealthyOtherThan(tried),
     });
     // An election or a restart outlasts any budget, but waiting for its end adds no load.
     if (delay === undefined)
-      return this.alphas.isInTransition && this.alphas.awaitRecovery(job.call, lastStart, job.signal);
+      return this.#alphas.isInTransition && this.#alphas.awaitRecovery(job.call, lastStart, job.signal);
     if (Date.now() + delay >= lastStart) return false;
     if (delay > 0) await scheduler.wait(delay);
     return true;
   }
 
-  async #tryAlpha(job: Job, alpha: Alpha, span: Span): Promise<Outcome> {
+  async #tryAlpha(job: Job, alpha: Alpha, span: Span): Promise<AttemptResult> {
     let accessToken: string | undefined;
     try {
-      if (this.acl) accessToken = await this.acl.token(job.call, job.deadline - Date.now());
-    } catch (fault) {
+      if (this.#acl) accessToken = await this.#acl.token(job.call, job.deadline - Date.now());
+    } catch (failure) {
       span.finish();
-      if (fault instanceof Fault) return { fault, wroteNothing: true };
-      throw fault;
+      if (failure instanceof DgraphFailure) return { failure, wroteNothing: true };
+      throw failure;
     }
 
-    const attempt = new Attempt(job, span);
-    const stopWatching = this.alphas.size > 1 ? this.#watch(job, alpha, attempt) : undefined;
+    const attempt = new Attempt(this.#settings, this.#upstream, job, span);
+    const stopWatching = this.#alphas.size > 1 ? this.#watch(job, alpha, attempt) : undefined;
     try {
-      const outcome = await attempt.run(alpha, accessToken);
-      this.alphas.observe(job.call, alpha, outcome.fault);
+      const attempted = await attempt.run(alpha, accessToken);
+      this.#alphas.observe(job.call, alpha, attempted.failure);
       // Dgraph reads a tenant's stale token as namespace 0, which may have no schema.
-      const isStale = outcome.fault?.kind === 'staleLogin' || outcome.fault?.kind === 'noSchema';
-      if (accessToken && isStale) this.acl?.discard(accessToken);
-      return outcome;
+      const isStale = attempted.failure?.kind === 'staleLogin' || attempted.failure?.kind === 'noSchema';
+      if (accessToken && isStale) this.#acl?.discard(accessToken);
+      return attempted;
     } finally {
       stopWatching?.();
     }
@@ -131,14 +134,14 @@ export class DgraphClient {
   #watch({ call, operation }: Job, alpha: Alpha, attempt: Attempt): () => void {
     let isWatching = true;
     const check = async () => {
-      const hasFallenBehind = await this.alphas.hasFallenBehind(call, alpha);
+      const hasFallenBehind = await this.#alphas.hasFallenBehind(call, alpha);
       if (
         isWatching &&
         hasFallenBehind &&
         operation.type !== 'mutation' &&
-        this.alphas.hasHealthyOtherThan([alpha])
+        this.#alphas.hasHealthyOtherThan([alpha])
       ) {
-        attempt.abort(new Fault('silent', 'unknown', 'the Alpha stopped answering'));
+        attempt.abort(new DgraphFailure('silent', 'unknown', 'the Alpha stopped answering'));
       }
     };
     const timer = setInterval(
@@ -165,24 +168,26 @@ function startSpan({ operation, call }: Job, parent: Span, alpha: Alpha, attempt
   });
 }
 
-function conclude({ result, fault }: Outcome, { operation, call }: Job, span: Span): Result {
-  if (!fault) {
+function conclude({ result, failure }: AttemptResult, { operation, call }: Job, span: Span): Result {
+  if (!failure) {
     if (result?.errors.length) span.set({ 'graphql.error_count': result.errors.length });
     return result as Result;
   }
-  const error = fault.toError(operation.type === 'mutation');
+  const error = failure.toError(operation.type === 'mutation');
   call.trace.record(error, span, operation.label);
-  if (result && (error.status === 200 || hasData(result))) return { ...result, failure: error };
+  if (result && (error.status === 200 || hasData(result))) return { ...result, error };
   // GraphQL over HTTP allows no `data` beside an error status.
-  return { errors: result?.errors ?? [error.toEntry(call.trace.id)], failure: error };
+  return { errors: result?.errors ?? [error.toEntry(call.trace.id)], error };
 }
 
 /** Whether the caller is better served by the earlier of two failures. */
-function saysLess(later: Outcome, earlier: Outcome, { operation }: Job): boolean {
+function isLessUseful(later: AttemptResult, earlier: AttemptResult, { operation }: Job): boolean {
   // A write's fate is that of its last attempt.
   if (operation.type === 'mutation' || hasData(later.result)) return false;
   // Retries for want of a peer go on until the deadline, which may cut the last one short.
-  return hasData(earlier.result) || (later.fault?.kind === 'silent' && earlier.fault?.kind === 'degraded');
+  return (
+    hasData(earlier.result) || (later.failure?.kind === 'silent' && earlier.failure?.kind === 'degraded')
+  );
 }
 
 function hasData(result: Result | undefined): boolean {

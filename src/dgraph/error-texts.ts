@@ -1,5 +1,5 @@
 import type { ErrorEntry } from '../base/errors.ts';
-import { Fault, type FaultKind, type WriteOutcome } from './failure.ts';
+import { DgraphFailure, type FailureKind, type WriteOutcome } from './failure.ts';
 
 // Dgraph's errors have no codes, and they repeat the caller's values. Patterns are therefore anchored: a value
 // that spells "Transaction has been aborted" must not get a mutation sent twice or an Alpha passed over.
@@ -25,7 +25,7 @@ const STAGES: [RegExp, WriteOutcome][] = [
 const WRAPPING =
   /^(: |Dgraph execution failed because |rpc error: code = \w+ desc = |dispatchTaskOverNetwork: |while retrieving connection\.: |cannot retrieve UIDs from list with key [\da-f]+: |while reading posting list with key [[\d \]]+: |while proposing: )+/;
 
-const FAULTS: [RegExp, FaultKind][] = [
+const FAILURES: [RegExp, FailureKind][] = [
   [/^(429 Too Many Requests|Server overloaded with pending proposals)/, 'overloaded'],
   [
     /^(Please retry again, server is not ready to accept requests|the server is in draining mode)/,
@@ -89,33 +89,33 @@ const REFUSAL =
 const INTERNALS = /rpc error: |dial tcp|\b\d{1,3}(\.\d{1,3}){3}:\d+/;
 
 /** Undefined for a caller's mistake, and for an error that the application's own resolver raised. */
-export function faultOfGraphqlError(
+export function failureOfGraphqlError(
   { message, locations, path }: ErrorEntry,
   rootField = '',
-): Fault | undefined {
+): DgraphFailure | undefined {
   for (const [stage, write] of STAGES) {
     const prefix = stage.exec(message)?.[0];
     if (prefix === undefined) continue;
     const cause = message.slice(prefix.length);
     const isBadArgument = GENERATED_FIELD.test(rootField) && BAD_ARGUMENT.test(cause.replace(WRAPPING, ''));
-    return isBadArgument ? undefined : faultOfCause(cause, write);
+    return isBadArgument ? undefined : failureOfCause(cause, write);
   }
 
-  if (NO_SCHEMA.test(message)) return new Fault('noSchema', 'none');
-  if (PANIC.test(message)) return new Fault('failed', 'unknown', 'Dgraph trapped a panic');
+  if (NO_SCHEMA.test(message)) return new DgraphFailure('noSchema', 'none');
+  if (PANIC.test(message)) return new DgraphFailure('failed', 'unknown', 'Dgraph trapped a panic');
   const stored = BAD_STORED_VALUE.exec(message)?.[0];
-  if (stored) return new Fault('incomplete', 'committed', stored);
+  if (stored) return new DgraphFailure('incomplete', 'committed', stored);
   // Below the root, a resolver runs after the write.
   const write = path && path.length > 1 ? 'committed' : 'unknown';
-  if (CUSTOM_RESOLVER.test(message)) return new Fault('failed', write, 'a custom resolver failed');
+  if (CUSTOM_RESOLVER.test(message)) return new DgraphFailure('failed', write, 'a custom resolver failed');
   if (REFUSAL.test(message) || path?.[0] === 'variable' || (locations && !path)) return undefined;
-  if (!path) return knownFault(message, 'none') ?? new Fault('failed', write, 'unrecognised error');
-  return INTERNALS.test(message) ? new Fault('failed', write, 'unrecognised error') : undefined;
+  if (!path) return knownFailure(message, 'none') ?? new DgraphFailure('failed', write, 'unrecognised error');
+  return INTERNALS.test(message) ? new DgraphFailure('failed', write, 'unrecognised error') : undefined;
 }
 
 /** The text of a DQL route is the operator's, so only a bad value is the caller's mistake. */
-export function faultOfDqlError({ message }: ErrorEntry): Fault | undefined {
-  return faultOfCause(message, 'none');
+export function failureOfDqlError({ message }: ErrorEntry): DgraphFailure | undefined {
+  return failureOfCause(message, 'none');
 }
 
 /** When the DQL that Dgraph wrote doesn't lex, its message quotes all of it, with the schema's @auth rules. */
@@ -139,26 +139,27 @@ export function wasSkipped(responseKey: string, errors: readonly ErrorEntry[]): 
   return errors.some(({ message }) => message === expected);
 }
 
-function faultOfCause(cause: string, write: WriteOutcome): Fault | undefined {
+function failureOfCause(cause: string, write: WriteOutcome): DgraphFailure | undefined {
   const bare = cause.replace(WRAPPING, '');
   if (write !== 'unknown' && BAD_VALUE.test(bare)) return undefined;
-  const known = knownFault(cause, write);
+  const known = knownFailure(cause, write);
   if (known) return known;
   if (/^(: )*rpc error: code = Unavailable/.test(cause))
-    return new Fault('degraded', write, 'gRPC Unavailable');
-  return new Fault(
+    return new DgraphFailure('degraded', write, 'gRPC Unavailable');
+  return new DgraphFailure(
     'failed',
     write,
     BAD_ARGUMENT.test(bare) ? 'the DQL does not parse' : (SCHEMA_GAP.exec(bare)?.[0] ?? 'unrecognised error'),
   );
 }
 
-function knownFault(cause: string, write: WriteOutcome): Fault | undefined {
+function knownFailure(cause: string, write: WriteOutcome): DgraphFailure | undefined {
   const bare = cause.replace(WRAPPING, '');
-  for (const [pattern, kind] of FAULTS) {
+  for (const [pattern, kind] of FAILURES) {
     const phrase = pattern.exec(bare)?.[0];
     // An abort is the one answer to a commit that says it did not happen.
-    if (phrase) return new Fault(kind, kind === 'conflict' && write === 'unknown' ? 'none' : write, phrase);
+    if (phrase)
+      return new DgraphFailure(kind, kind === 'conflict' && write === 'unknown' ? 'none' : write, phrase);
   }
   return undefined;
 }

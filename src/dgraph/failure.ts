@@ -19,19 +19,19 @@ const KINDS = {
   incomplete: ['DGRAPH_INCOMPLETE_DATA', 'A stored value is missing or does not fit the schema.'],
 } as const satisfies Record<string, readonly [FailureCode, string]>;
 
-export type FaultKind = keyof typeof KINDS;
+export type FailureKind = keyof typeof KINDS;
 
 /** What became of a mutation's write. */
 export type WriteOutcome = 'none' | 'committed' | 'unknown';
 
 /** Something that went wrong between the gateway and Dgraph's answer, through no mistake of the caller's. */
-export class Fault extends Error {
-  readonly kind: FaultKind;
+export class DgraphFailure extends Error {
+  readonly kind: FailureKind;
   readonly write: WriteOutcome;
   /** Fixed wording only: Dgraph's own text repeats values and addresses. */
   readonly diagnosis: string | undefined;
 
-  constructor(kind: FaultKind, write: WriteOutcome, diagnosis?: string) {
+  constructor(kind: FailureKind, write: WriteOutcome, diagnosis?: string) {
     super(kind);
     this.kind = kind;
     this.write = write;
@@ -58,14 +58,15 @@ export class Fault extends Error {
 }
 
 /** Dgraph answers 200 to everything, so any other status comes from something in between. */
-export function faultOfStatus(status: number): Fault {
+export function failureOfStatus(status: number): DgraphFailure {
   const diagnosis = `HTTP ${status}`;
   const write = status >= 400 && status < 500 && status !== 408 && status !== 499 ? 'none' : 'unknown';
-  if (status === 429) return new Fault('overloaded', write, diagnosis);
-  if (status === 503) return new Fault('notReady', write, diagnosis);
-  if (status === 504 || status === 524) return new Fault('silent', write, diagnosis);
-  if (status === 502 || status >= 520) return new Fault('unreachable', write, diagnosis);
+  if (status === 429) return new DgraphFailure('overloaded', write, diagnosis);
+  if (status === 503) return new DgraphFailure('notReady', write, diagnosis);
+  if (status === 504 || status === 524) return new DgraphFailure('silent', write, diagnosis);
+  if (status === 502 || status >= 520) return new DgraphFailure('unreachable', write, diagnosis);
   // Cloudflare Access redirects to its login page.
-  if (status === 401 || status === 403 || status === 302) return new Fault('denied', 'none', diagnosis);
-  return new Fault('garbled', write, diagnosis);
+  if (status === 401 || status === 403 || status === 302)
+    return new DgraphFailure('denied', 'none', diagnosis);
+  return new DgraphFailure('garbled', write, diagnosis);
 }

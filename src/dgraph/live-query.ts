@@ -2,9 +2,11 @@ import { type ErrorCode, GatewayError } from '../base/errors.ts';
 import type { Operation } from '../graphql/operation.ts';
 import type { Result } from '../graphql/result.ts';
 import { Span } from '../tracing/span.ts';
-import type { Call } from '../transports/http/exchange.ts';
+import type { Tracer } from '../tracing/tracer.ts';
+import type { Call } from './call.ts';
+import type { DgraphClient } from './client.ts';
 import { toLiveRequest } from './live-request.ts';
-import { pushedResults } from './live-socket.ts';
+import type { LiveSettings, LiveSockets } from './live-socket.ts';
 
 // Cloudflare allows a connection so many subrequests, and asking for a socket is one.
 const POLLS_BETWEEN_SOCKET_TRIES = 30;
@@ -23,59 +25,70 @@ export interface Watch {
   budget: { polls: number };
 }
 
-/**
- * The results of a subscription, of which the same may come twice. One without `data` is the last. Throws
- * when the client should connect again.
- *
- * Each round begins with an ordinary read, since Dgraph runs a subscription sent over HTTP as a query. That
- * brings failover, proper errors and spans, and keeps a document that panics away from the socket, where
- * Dgraph doesn't trap the panic. Updates then come from the socket, or else from the next round.
- */
-export async function* liveResults(
-  operation: Operation,
-  call: Call,
-  { signal, budget }: Watch,
-): AsyncGenerator<Result> {
-  const { trace, runtime } = call;
-  const { config, dgraph } = runtime;
-  const request = toLiveRequest(operation);
-  trace.root.set({ 'graphql.subscription.polled': !request });
-  let parent = trace.root;
-  let failingSince: number | undefined;
-  let pollsUntilSocket = 0;
+/** Keeps subscriptions up to date. */
+export class LiveQueries {
+  readonly #settings: LiveSettings;
+  readonly #client: DgraphClient;
+  readonly #sockets: LiveSockets;
+  readonly #tracer: Tracer;
 
-  for (;;) {
-    const askedAt = Date.now();
-    const result = await dgraph.send(operation, call, { parent, signal });
-    const { data, failure } = result;
-    // What once worked may work again, whatever the failure.
-    if (!data && failure && (parent !== trace.root || MAY_PASS.has(failure.code))) {
-      failingSince ??= askedAt;
-      if (Date.now() - failingSince >= config.DGRAPH_TIMEOUT_MS) throw failure;
-      await runtime.tracer.flush(trace);
-    } else {
-      failingSince = undefined;
-      yield result;
-      if (!data) return;
-      // The start is over. Later reads report their failures, but add no spans to a trace for hours.
-      parent = new Span(trace.root.op, trace.root.name, trace.root.id, () => {}, Date.now());
-      await runtime.tracer.flush(trace);
+  constructor(settings: LiveSettings, client: DgraphClient, sockets: LiveSockets, tracer: Tracer) {
+    this.#settings = settings;
+    this.#client = client;
+    this.#sockets = sockets;
+    this.#tracer = tracer;
+  }
 
-      // Dgraph's socket refuses a subscription whose result has errors.
-      if (request && result.errors.length === 0 && pollsUntilSocket-- <= 0) {
-        pollsUntilSocket = POLLS_BETWEEN_SOCKET_TRIES;
-        for await (const { data, extensions } of pushedResults(request, call, signal)) {
-          pollsUntilSocket = 0;
-          yield { errors: [], data, extensions: config.KEEP_EXTENSIONS ? extensions : undefined };
+  /**
+   * The results of a subscription, of which the same may come twice. One without `data` is the last. Throws
+   * when the client should connect again.
+   *
+   * Each round begins with an ordinary read, since Dgraph runs a subscription sent over HTTP as a query. That
+   * brings failover, proper errors and spans, and keeps a document that panics away from the socket, where
+   * Dgraph doesn't trap the panic. Updates then come from the socket, or else from the next round.
+   */
+  async *results(operation: Operation, call: Call, { signal, budget }: Watch): AsyncGenerator<Result> {
+    const { trace } = call;
+    const settings = this.#settings;
+    const request = toLiveRequest(operation);
+    trace.root.set({ 'graphql.subscription.polled': !request });
+    let parent = trace.root;
+    let failingSince: number | undefined;
+    let pollsUntilSocket = 0;
+
+    for (;;) {
+      const askedAt = Date.now();
+      const result = await this.#client.send(operation, call, { parent, signal });
+      const { data, error } = result;
+      // What once worked may work again, whatever the failure.
+      if (!data && error && (parent !== trace.root || MAY_PASS.has(error.code))) {
+        failingSince ??= askedAt;
+        if (Date.now() - failingSince >= settings.DGRAPH_TIMEOUT_MS) throw error;
+        await this.#tracer.flush(trace);
+      } else {
+        failingSince = undefined;
+        yield result;
+        if (!data) return;
+        // The start is over. Later reads report their failures, but add no spans to a trace for hours.
+        parent = new Span(trace.root.op, trace.root.name, trace.root.id, () => {}, Date.now());
+        await this.#tracer.flush(trace);
+
+        // Dgraph's socket refuses a subscription whose result has errors.
+        if (request && result.errors.length === 0 && pollsUntilSocket-- <= 0) {
+          pollsUntilSocket = POLLS_BETWEEN_SOCKET_TRIES;
+          for await (const { data, extensions } of this.#sockets.pushedResults(request, call, signal)) {
+            pollsUntilSocket = 0;
+            yield { errors: [], data, extensions: settings.KEEP_EXTENSIONS ? extensions : undefined };
+          }
         }
       }
-    }
 
-    // The spread keeps the subscribers of a restarted Alpha from all coming back at once.
-    await scheduler.wait(config.SUBSCRIPTION_POLL_MS * (0.75 + Math.random() / 2), { signal });
-    if (budget.polls-- <= 0) {
-      const message = 'The connection has used up its polls (SUBSCRIPTION_MAX_POLLS).';
-      throw new GatewayError('RECONNECT_REQUIRED', message);
+      // The spread keeps the subscribers of a restarted Alpha from all coming back at once.
+      await scheduler.wait(settings.SUBSCRIPTION_POLL_MS * (0.75 + Math.random() / 2), { signal });
+      if (budget.polls-- <= 0) {
+        const message = 'The connection has used up its polls (SUBSCRIPTION_MAX_POLLS).';
+        throw new GatewayError('RECONNECT_REQUIRED', message);
+      }
     }
   }
 }

@@ -1,121 +1,135 @@
 import { toBytes } from '../base/bytes.ts';
-import type { Call } from '../transports/http/exchange.ts';
-import type { Alpha } from './alphas.ts';
+import type { DgraphSettings } from '../config/dgraph-settings.ts';
+import type { SubscriptionSettings } from '../config/subscription-settings.ts';
+import type { AclSession } from './acl.ts';
+import type { Alpha, AlphaPool } from './alphas.ts';
+import type { Call } from './call.ts';
 import { MalformedReply, type Members, splitWhole } from './envelope.ts';
-import { Fault } from './failure.ts';
+import { DgraphFailure } from './failure.ts';
 import { type LiveRequest, SUBSCRIPTION_ID, startMessage } from './live-request.ts';
-import { callerHeaders, fetchDgraph, gatewayHeaders } from './upstream.ts';
+import type { Upstream } from './upstream.ts';
 
 const DATA = { head: `{"id":"${SUBSCRIPTION_ID}","payload":`, tail: ',"type":"data"}' };
 const SIGN_OF_LIFE = /^\{"type":"(ka|connection_ack)"\}$/;
 const TAIL_BYTES = 64 * 1024;
 
-/**
- * The results that Dgraph pushes for one subscription, on a socket of its own. It ends at the first thing that
- * is not a clean result, without saying why: Dgraph's socket flattens its errors, and HTTP tells them properly.
- */
-export async function* pushedResults(
-  request: LiveRequest,
-  call: Call,
-  signal: AbortSignal,
-): AsyncGenerator<Members> {
-  const { dgraph, config } = call.runtime;
-  const alpha = dgraph.alphas.pick(call);
-  const opened = alpha && (await open(alpha, request, call));
-  if (!alpha || !opened) return;
+export type LiveSettings = DgraphSettings & SubscriptionSettings;
 
-  const { socket, start } = opened;
-  // Each result replaces the last, so only the newest is kept.
-  let newest: string | undefined;
-  let isOver = signal.aborted;
-  let isAnswering = true;
-  let wake = () => {};
-  const end = () => {
-    isOver = true;
-    wake();
-  };
-  const keepAlive = setInterval(() => {
-    const isPassedOver = alpha.trouble && dgraph.alphas.hasHealthyOtherThan([alpha]);
-    if (isOver || !isAnswering || isPassedOver) return end();
-    isAnswering = false;
-    socket.send('{"type":"ka"}');
-  }, config.SUBSCRIPTION_KEEPALIVE_MS);
+/** Opens Dgraph's own subscription sockets. */
+export class LiveSockets {
+  readonly #settings: LiveSettings;
+  readonly #upstream: Upstream;
+  readonly #alphas: AlphaPool;
+  readonly #acl: AclSession | undefined;
 
-  signal.addEventListener('abort', end);
-  socket.addEventListener('close', end);
-  socket.addEventListener('error', end);
-  socket.addEventListener('message', ({ data }) => {
-    isAnswering = true;
-    const message = String(data).trimEnd();
-    if (SIGN_OF_LIFE.test(message)) return;
-    if (!message.startsWith(DATA.head) || !message.endsWith(DATA.tail)) return end();
-    newest = message.slice(DATA.head.length, -DATA.tail.length);
-    wake();
-  });
-
-  try {
-    socket.accept();
-    if (isOver) return;
-    // Dgraph would let this payload override the headers, and count it against its limit on a message.
-    socket.send('{"type":"connection_init","payload":{}}');
-    socket.send(start);
-    while (!isOver) {
-      if (newest === undefined) {
-        await new Promise<void>((resolve) => {
-          wake = resolve;
-        });
-        continue;
-      }
-      const members = splitWhole(toBytes(newest), TAIL_BYTES);
-      newest = undefined;
-      if (members.errors || !members.data) return;
-      yield members;
-    }
-  } catch (error) {
-    if (!(error instanceof MalformedReply)) throw error;
-  } finally {
-    clearInterval(keepAlive);
-    signal.removeEventListener('abort', end);
-    socket.close(1000);
+  constructor(settings: LiveSettings, upstream: Upstream, alphas: AlphaPool, acl: AclSession | undefined) {
+    this.#settings = settings;
+    this.#upstream = upstream;
+    this.#alphas = alphas;
+    this.#acl = acl;
   }
-}
 
-async function open(
-  alpha: Alpha,
-  request: LiveRequest,
-  call: Call,
-): Promise<{ socket: WebSocket; start: string } | undefined> {
-  const { dgraph, config } = call.runtime;
-  let accessToken: string | undefined;
-  try {
-    accessToken = await dgraph.acl?.token(call);
-  } catch (error) {
-    if (error instanceof Fault) return undefined;
-    throw error;
-  }
-  const credentials = { ...callerHeaders(call), ...gatewayHeaders(call, accessToken) };
-  const start = await startMessage(request, credentials);
+  /**
+   * The results that Dgraph pushes for one subscription, on a socket of its own. It ends at the first thing that
+   * is not a clean result, without saying why: Dgraph's socket flattens its errors, and HTTP tells them properly.
+   */
+  async *pushedResults(request: LiveRequest, call: Call, signal: AbortSignal): AsyncGenerator<Members> {
+    const alpha = this.#alphas.pick(call);
+    const opened = alpha && (await this.#open(alpha, request, call));
+    if (!alpha || !opened) return;
 
-  // Not AbortSignal.timeout, which would cut the socket once it is open.
-  const handshake = new AbortController();
-  const timer = setTimeout(() => handshake.abort(), config.DGRAPH_TIMEOUT_MS);
-  try {
-    const { webSocket: socket, body } = await fetchDgraph(call, `${alpha.url}/graphql`, {
-      headers: {
-        ...credentials,
-        ...call.trace.headersFor(call.trace.root),
-        'x-request-id': call.requestId,
-        upgrade: 'websocket',
-        'sec-websocket-protocol': 'graphql-ws',
-      },
-      signal: handshake.signal,
+    const { socket, start } = opened;
+    // Each result replaces the last, so only the newest is kept.
+    let newest: string | undefined;
+    let isOver = signal.aborted;
+    let isAnswering = true;
+    let wake = () => {};
+    const end = () => {
+      isOver = true;
+      wake();
+    };
+    const keepAlive = setInterval(() => {
+      const isPassedOver = alpha.outage && this.#alphas.hasHealthyOtherThan([alpha]);
+      if (isOver || !isAnswering || isPassedOver) return end();
+      isAnswering = false;
+      socket.send('{"type":"ka"}');
+    }, this.#settings.SUBSCRIPTION_KEEPALIVE_MS);
+
+    signal.addEventListener('abort', end);
+    socket.addEventListener('close', end);
+    socket.addEventListener('error', end);
+    socket.addEventListener('message', ({ data }) => {
+      isAnswering = true;
+      const message = String(data).trimEnd();
+      if (SIGN_OF_LIFE.test(message)) return;
+      if (!message.startsWith(DATA.head) || !message.endsWith(DATA.tail)) return end();
+      newest = message.slice(DATA.head.length, -DATA.tail.length);
+      wake();
     });
-    if (socket) return { socket, start };
-    await body?.cancel();
-  } catch {
-    // The read that follows finds out what is wrong, and reports it.
-  } finally {
-    clearTimeout(timer);
+
+    try {
+      socket.accept();
+      if (isOver) return;
+      // Dgraph would let this payload override the headers, and count it against its limit on a message.
+      socket.send('{"type":"connection_init","payload":{}}');
+      socket.send(start);
+      while (!isOver) {
+        if (newest === undefined) {
+          await new Promise<void>((resolve) => {
+            wake = resolve;
+          });
+          continue;
+        }
+        const members = splitWhole(toBytes(newest), TAIL_BYTES);
+        newest = undefined;
+        if (members.errors || !members.data) return;
+        yield members;
+      }
+    } catch (error) {
+      if (!(error instanceof MalformedReply)) throw error;
+    } finally {
+      clearInterval(keepAlive);
+      signal.removeEventListener('abort', end);
+      socket.close(1000);
+    }
   }
-  return undefined;
+
+  async #open(
+    alpha: Alpha,
+    request: LiveRequest,
+    call: Call,
+  ): Promise<{ socket: WebSocket; start: string } | undefined> {
+    let accessToken: string | undefined;
+    try {
+      accessToken = await this.#acl?.token(call);
+    } catch (error) {
+      if (error instanceof DgraphFailure) return undefined;
+      throw error;
+    }
+    const credentials = { ...call.forwarded, ...this.#upstream.credentials(accessToken) };
+    const start = await startMessage(request, credentials);
+
+    // Not AbortSignal.timeout, which would cut the socket once it is open.
+    const handshake = new AbortController();
+    const timer = setTimeout(() => handshake.abort(), this.#settings.DGRAPH_TIMEOUT_MS);
+    try {
+      const { webSocket: socket, body } = await this.#upstream.fetch(call, `${alpha.url}/graphql`, {
+        headers: {
+          ...credentials,
+          ...call.trace.headersFor(call.trace.root),
+          'x-request-id': call.requestId,
+          upgrade: 'websocket',
+          'sec-websocket-protocol': 'graphql-ws',
+        },
+        signal: handshake.signal,
+      });
+      if (socket) return { socket, start };
+      await body?.cancel();
+    } catch {
+      // The read that follows finds out what is wrong, and reports it.
+    } finally {
+      clearTimeout(timer);
+    }
+    return undefined;
+  }
 }

@@ -1,28 +1,39 @@
 import { SingleFlight } from '../base/single-flight.ts';
-import type { Call } from '../transports/http/exchange.ts';
-import { canAnswerGraphql, PROBE_TIMEOUT_MS } from './probes.ts';
+import type { AclSession } from './acl.ts';
+import type { AlphaPool } from './alphas.ts';
+import type { Call } from './call.ts';
+import { PROBE_TIMEOUT_MS, type Probes } from './probes.ts';
 
 const REMEMBERED_MS = 2000;
 
 /** Whether any Alpha can answer. The route is public, so Dgraph is asked at most once in a while. */
 export class Readiness {
   readonly #check = new SingleFlight<boolean>(PROBE_TIMEOUT_MS * 4, () => new Error('The check timed out.'));
+  readonly #alphas: AlphaPool;
+  readonly #probes: Probes;
+  readonly #acl: AclSession | undefined;
   #last = { isReady: false, until: 0 };
+
+  constructor(alphas: AlphaPool, probes: Probes, acl: AclSession | undefined) {
+    this.#alphas = alphas;
+    this.#probes = probes;
+    this.#acl = acl;
+  }
 
   async isReady(call: Call): Promise<boolean> {
     if (Date.now() < this.#last.until) return this.#last.isReady;
     const check = async () => {
-      const isReady = await anyAlphaAnswers(call).catch(() => false);
+      const isReady = await this.#anyAlphaAnswers(call).catch(() => false);
       this.#last = { isReady, until: Date.now() + REMEMBERED_MS };
       return isReady;
     };
     return this.#check.run(call, check).catch(() => false);
   }
-}
 
-async function anyAlphaAnswers(call: Call): Promise<boolean> {
-  const { acl, alphas } = call.runtime.dgraph;
-  const accessToken = await acl?.token(call);
-  const answers = async (url: string) => (await canAnswerGraphql(call, url, accessToken)) || Promise.reject();
-  return Promise.any(alphas.urlsByHealth().map(answers));
+  async #anyAlphaAnswers(call: Call): Promise<boolean> {
+    const accessToken = await this.#acl?.token(call);
+    const answers = async (url: string) =>
+      (await this.#probes.canAnswerGraphql(call, url, accessToken)) || Promise.reject();
+    return Promise.any(this.#alphas.urlsByHealth().map(answers));
+  }
 }

@@ -1,13 +1,13 @@
-import type { Fault } from './failure.ts';
+import type { DgraphFailure } from './failure.ts';
 
 const BACKOFF_MS = { first: 25, most: 1000 };
 const BUDGET = { most: 20, earnedPerOperation: 0.1 };
 const MAX_CONFLICT_ATTEMPTS = 10;
 
-/** A transient fault of an operation that is safe to send again. */
-export interface Setback {
-  fault: Fault;
-  /** Conflicts and other faults are counted apart. */
+/** A transient failure of an operation that is safe to send again. */
+export interface FailedAttempt {
+  failure: DgraphFailure;
+  /** Conflicts and other failures are counted apart. */
   attempts: number;
   alphaCount: number;
   /** Whether a healthy Alpha has not been tried yet. */
@@ -23,16 +23,16 @@ export class RetryPolicy {
   }
 
   /** Milliseconds to wait, or undefined to give up. */
-  delayAfter({ fault, attempts, alphaCount, canFailOver }: Setback): number | undefined {
+  delayAfter({ failure, attempts, alphaCount, canFailOver }: FailedAttempt): number | undefined {
     // Neither of these is an outage, so they don't draw on the budget.
-    if (fault.kind === 'conflict') return attempts < MAX_CONFLICT_ATTEMPTS ? backoff(attempts) : undefined;
-    if (fault.kind === 'staleLogin') return attempts <= alphaCount ? 0 : undefined;
+    if (failure.kind === 'conflict') return attempts < MAX_CONFLICT_ATTEMPTS ? backoff(attempts) : undefined;
+    if (failure.kind === 'staleLogin') return attempts <= alphaCount ? 0 : undefined;
     // Moving to another Alpha adds no load to the one that failed.
     if (canFailOver) return 0;
 
-    const isHopeless = fault.kind === 'noSchema' || fault.kind === 'garbled';
+    const isHopeless = failure.kind === 'noSchema' || failure.kind === 'garbled';
     // A probe can't see an election in another group, so only the deadline and the budget end these retries.
-    const hasTriedEnough = fault.kind !== 'degraded' && attempts > alphaCount * 2;
+    const hasTriedEnough = failure.kind !== 'degraded' && attempts > alphaCount * 2;
     if (isHopeless || hasTriedEnough || this.#budget < 1) return undefined;
     this.#budget--;
     return backoff(attempts);

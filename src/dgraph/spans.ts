@@ -93,7 +93,7 @@ function addFieldSpans(
     .sort((a, b) => a.startOffset - b.startOffset)
     .map(({ label, startOffset, duration }) => place(field, 'db.dgraph.phase', label, startOffset, duration));
   if (!failed) return;
-  for (const span of [field, ...phases.slice(-1)]) span.failure = 'internal_error';
+  for (const span of [field, ...phases.slice(-1)]) span.errorStatus = 'internal_error';
 }
 
 function parseTimings(extensions: Uint8Array): z.infer<typeof timingsSchema> | undefined {

@@ -1,29 +1,6 @@
-import type { Call } from '../transports/http/exchange.ts';
-import { Fault, faultOfStatus } from './failure.ts';
-
-/** Every request to Dgraph leaves through here: by the service binding if there is one. */
-export function fetchDgraph({ env }: Pick<Call, 'env'>, url: string, init: RequestInit): Promise<Response> {
-  // A redirect would carry the gateway's credentials to wherever it points.
-  const options: RequestInit = { ...init, redirect: 'manual' };
-  return env.DGRAPH ? env.DGRAPH.fetch(url, options) : fetch(url, options);
-}
-
-/** The caller's share of the upstream headers: its token, and what FORWARD_HEADERS lists. */
-export function callerHeaders({ request, caller, runtime: { config } }: Call): Record<string, string> {
-  const headers: Record<string, string> = {};
-  for (const name of config.FORWARD_HEADERS) {
-    const value = request.headers.get(name);
-    // Forwarding Dgraph's own header as it came would go round the check of the token.
-    if (value !== null && name !== config.DGRAPH_AUTH_HEADER) headers[name] = value;
-  }
-  if (config.DGRAPH_AUTH_HEADER && caller.token) headers[config.DGRAPH_AUTH_HEADER] = caller.token;
-  return headers;
-}
-
-/** The gateway's own credentials. They go after the caller's share, which must not override them. */
-export function gatewayHeaders({ runtime }: Call, accessToken: string | undefined): Record<string, string> {
-  return { ...runtime.config.DGRAPH_HEADERS, ...(accessToken && { 'x-dgraph-accesstoken': accessToken }) };
-}
+import type { DgraphSettings } from '../config/dgraph-settings.ts';
+import type { Call } from './call.ts';
+import { DgraphFailure, failureOfStatus } from './failure.ts';
 
 interface ControlRequest {
   timeoutMs: number;
@@ -37,28 +14,49 @@ export interface ControlReply {
   errors?: { message: string }[];
 }
 
-/** A small request of the gateway's own, such as a login or a probe. Throws a Fault. */
-export async function askDgraph(call: Call, url: string, request: ControlRequest): Promise<ControlReply> {
-  const { timeoutMs, body, accessToken } = request;
-  const signal = AbortSignal.timeout(timeoutMs);
-  try {
-    const response = await fetchDgraph(call, url, {
-      method: body ? 'POST' : 'GET',
-      headers: {
-        ...gatewayHeaders(call, accessToken),
-        'content-type': 'application/json',
-      },
-      body: body ? JSON.stringify(body) : undefined,
-      signal,
-    });
-    const text = await response.text();
-    if (response.status !== 200) throw faultOfStatus(response.status);
-    return JSON.parse(text) ?? {};
-  } catch (error) {
-    if (error instanceof Fault) throw error;
-    throw new Fault(
-      error instanceof SyntaxError ? 'garbled' : signal.aborted ? 'silent' : 'unreachable',
-      'none',
-    );
+/** Every request to Dgraph leaves through here. */
+export class Upstream {
+  readonly #fixedHeaders: Record<string, string>;
+
+  constructor({ DGRAPH_HEADERS }: Pick<DgraphSettings, 'DGRAPH_HEADERS'>) {
+    this.#fixedHeaders = DGRAPH_HEADERS;
+  }
+
+  /** Goes by the service binding if there is one. */
+  fetch({ env }: Call, url: string, init: RequestInit): Promise<Response> {
+    // A redirect would carry the gateway's credentials to wherever it points.
+    const options: RequestInit = { ...init, redirect: 'manual' };
+    return env.DGRAPH ? env.DGRAPH.fetch(url, options) : fetch(url, options);
+  }
+
+  /** The gateway's own credentials. They go after the caller's share, which must not override them. */
+  credentials(accessToken: string | undefined): Record<string, string> {
+    return { ...this.#fixedHeaders, ...(accessToken && { 'x-dgraph-accesstoken': accessToken }) };
+  }
+
+  /** A small request of the gateway's own, such as a login or a probe. Throws a DgraphFailure. */
+  async ask(call: Call, url: string, request: ControlRequest): Promise<ControlReply> {
+    const { timeoutMs, body, accessToken } = request;
+    const signal = AbortSignal.timeout(timeoutMs);
+    try {
+      const response = await this.fetch(call, url, {
+        method: body ? 'POST' : 'GET',
+        headers: {
+          ...this.credentials(accessToken),
+          'content-type': 'application/json',
+        },
+        body: body ? JSON.stringify(body) : undefined,
+        signal,
+      });
+      const text = await response.text();
+      if (response.status !== 200) throw failureOfStatus(response.status);
+      return JSON.parse(text) ?? {};
+    } catch (error) {
+      if (error instanceof DgraphFailure) throw error;
+      throw new DgraphFailure(
+        error instanceof SyntaxError ? 'garbled' : signal.aborted ? 'silent' : 'unreachable',
+        'none',
+      );
+    }
   }
 }

@@ -1,11 +1,11 @@
 import { type FieldNode, Kind, type OperationDefinitionNode, type SelectionSetNode } from 'graphql';
 import { isExactNumber } from '../base/json.ts';
-import type { Config } from '../config/settings.ts';
-import type { Fragments } from './document.ts';
+import type { LimitSettings } from '../config/limit-settings.ts';
+import type { Fragments } from './fragments.ts';
 import { isIntrospection } from './shape.ts';
 import { findArgument, type Variables, valueOfNode } from './values.ts';
 
-type CostSettings = Pick<Config, 'UNBOUNDED_LIST_SIZE' | 'LIST_FIELDS'>;
+type CostSettings = Pick<LimitSettings, 'UNBOUNDED_LIST_SIZE' | 'LIST_FIELDS'>;
 
 const ROOT_LIST = /^query./;
 const SINGLE = /Aggregate$/;

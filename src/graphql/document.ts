@@ -13,10 +13,9 @@ import {
 import { GatewayError, quoted } from '../base/errors.ts';
 import { MAX_NESTING } from '../base/json.ts';
 import { type Expansion, expand } from './expansion.ts';
+import type { Fragments } from './fragments.ts';
 import { invalid, tooManyTokens } from './refusals.ts';
 import { type Shape, ShapeReader } from './shape.ts';
-
-export type Fragments = ReadonlyMap<string, FragmentDefinitionNode>;
 
 /** What is known about a document before its variables are. It is remembered from request to request. */
 export interface Document {
@@ -78,10 +77,9 @@ export function analyseDocument(text: string, maxTokens: number): Document {
   };
 }
 
-export function selectOperation(
-  { operations }: Document,
-  name: string | undefined,
-): Document['operations'][number] {
+export type SelectedOperation = Document['operations'][number];
+
+export function selectOperation({ operations }: Document, name: string | undefined): SelectedOperation {
   if (name === undefined && operations.length > 1) {
     throw invalid('The document has several operations, so operationName must say which one to run.');
   }

@@ -1,5 +1,5 @@
 import { GatewayError } from '../base/errors.ts';
-import type { Config } from '../config/settings.ts';
+import type { LimitSettings } from '../config/limit-settings.ts';
 import type { Document } from './document.ts';
 import type { Expansion } from './expansion.ts';
 import { tooManyTokens } from './refusals.ts';
@@ -21,15 +21,15 @@ const INTROSPECTION = { depth: 20, listNesting: 2, branchAliases: 3 };
 // Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
 const MAX_COMPARISONS = 500_000;
 
-export function checkShape({ depth, introspection }: Shape, config: Config): void {
-  if (depth > config.MAX_DEPTH) {
+export function checkShape({ depth, introspection }: Shape, settings: LimitSettings): void {
+  if (depth > settings.MAX_DEPTH) {
     throw new GatewayError(
       'TOO_DEEP',
-      `The operation is ${depth} levels deep; the limit is ${config.MAX_DEPTH} (MAX_DEPTH).`,
+      `The operation is ${depth} levels deep; the limit is ${settings.MAX_DEPTH} (MAX_DEPTH).`,
     );
   }
   if (!introspection) return;
-  if (!config.ALLOW_INTROSPECTION) {
+  if (!settings.ALLOW_INTROSPECTION) {
     throw new GatewayError('INTROSPECTION_DISABLED', 'Introspection is switched off (ALLOW_INTROSPECTION).');
   }
   if (introspection.depth > INTROSPECTION.depth || introspection.listNesting > INTROSPECTION.listNesting) {
@@ -47,13 +47,13 @@ export function checkRepetition(
   { comparisons }: Document,
   expansion: Expansion,
   variables: Variables,
-  config: Config,
+  settings: LimitSettings,
 ): void {
   if (comparisons > MAX_COMPARISONS) {
     const message = `The document repeats fields or fragments so often that validating it takes more than ${MAX_COMPARISONS} comparisons.`;
     throw new GatewayError('TOO_COSTLY', message);
   }
-  const limit = config.MAX_BODY_BYTES * 2;
+  const limit = settings.MAX_BODY_BYTES * 2;
   let size = expansion.argumentCharacters;
   for (const [name, uses] of expansion.variableUses) {
     if (uses > 1) size += uses * (JSON.stringify(variables.get(name))?.length ?? 0);
@@ -65,18 +65,18 @@ export function checkRepetition(
 }
 
 /** Adds an operation to its request's usage, unless that would pass a limit. */
-export function spend(usage: Usage, operation: Usage, config: Config): void {
+export function spend(usage: Usage, operation: Usage, settings: LimitSettings): void {
   const tokens = usage.tokens + operation.tokens;
   const aliases = usage.aliases + operation.aliases;
   const cost = usage.cost + operation.cost;
-  if (tokens > config.MAX_TOKENS) throw tooManyTokens(config.MAX_TOKENS);
-  if (aliases > config.MAX_ALIASES) {
-    const message = `The request has ${aliases} aliases; the limit is ${config.MAX_ALIASES} (MAX_ALIASES).`;
+  if (tokens > settings.MAX_TOKENS) throw tooManyTokens(settings.MAX_TOKENS);
+  if (aliases > settings.MAX_ALIASES) {
+    const message = `The request has ${aliases} aliases; the limit is ${settings.MAX_ALIASES} (MAX_ALIASES).`;
     throw new GatewayError('TOO_MANY_ALIASES', message);
   }
-  if (cost > config.MAX_COST) {
-    const advice = `Give each list a small "first": without one it counts as ${config.UNBOUNDED_LIST_SIZE}.`;
-    const message = `The request's cost is ${cost}; the limit is ${config.MAX_COST} (MAX_COST). ${advice}`;
+  if (cost > settings.MAX_COST) {
+    const advice = `Give each list a small "first": without one it counts as ${settings.UNBOUNDED_LIST_SIZE}.`;
+    const message = `The request's cost is ${cost}; the limit is ${settings.MAX_COST} (MAX_COST). ${advice}`;
     throw new GatewayError('TOO_COSTLY', message);
   }
   Object.assign(usage, { tokens, aliases, cost });

@@ -1,18 +1,5 @@
 import * as z from 'zod/mini';
-
-/** Documents by id, as GraphQL Code Generator and Relay write them, or Apollo's persisted-query manifest. */
-export type Manifest =
-  | Readonly<Record<string, string>>
-  | { readonly operations: readonly { readonly id: string; readonly body: string }[] };
-
-export interface TrustedDocumentsOptions {
-  manifest: Manifest;
-  /**
-   * What happens to any other document. `strict`, the default, refuses it. `report` runs it and flags it in
-   * the log and on the trace. `open` just runs it.
-   */
-  mode?: 'strict' | 'report' | 'open';
-}
+import type { TrustedDocumentsOptions } from '../config/options.ts';
 
 const optionsSchema = z.object({
   manifest: z.union([

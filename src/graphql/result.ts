@@ -1,6 +1,5 @@
-import { toBytes, toText } from '../base/bytes.ts';
+import { type BodyPart, type Chunks, toBytes, toText } from '../base/bytes.ts';
 import type { ErrorEntry, GatewayError } from '../base/errors.ts';
-import type { BodyPart, Chunks } from '../transports/http/reply.ts';
 
 export interface Result {
   errors: ErrorEntry[];
@@ -9,8 +8,8 @@ export interface Result {
   /** With streamed data, this and `lateErrors` are known only once the stream has ended. */
   extensions?: Uint8Array;
   lateErrors?: ErrorEntry[];
-  /** Why the gateway refused the operation, or the fault that hit it. */
-  failure?: GatewayError;
+  /** Why the gateway refused the operation, or the failure that hit it. */
+  error?: GatewayError;
   /** Set when the operation has a cache rule. */
   cacheStatus?: string;
   etag?: string;

@@ -5,7 +5,7 @@ import {
   type OperationDefinitionNode,
   visit,
 } from 'graphql';
-import type { Fragments } from './document.ts';
+import type { Fragments } from './fragments.ts';
 
 // The caller's own text is spliced. graphql-js's printer indents a block string again at every level that it
 // is nested in, which can make a document a hundred times larger.

@@ -12,7 +12,7 @@ import {
   type ValueNode,
 } from 'graphql';
 import { quoted } from '../base/errors.ts';
-import type { Fragments } from './document.ts';
+import type { Fragments } from './fragments.ts';
 import { invalid } from './refusals.ts';
 import { writeOperation } from './rewriting.ts';
 import { findArgument, responseKeyOf, type Variables, valueOfNode } from './values.ts';

@@ -9,7 +9,7 @@ import {
 } from 'graphql';
 import { GatewayError, quoted } from '../base/errors.ts';
 import { MAX_NESTING } from '../base/json.ts';
-import type { Fragments } from './document.ts';
+import type { Fragments } from './fragments.ts';
 import { invalid } from './refusals.ts';
 
 /** The measures of a selection, with its fragments written out. */

@@ -1,7 +1,17 @@
 import { sha256 } from '../base/bytes.ts';
 import { GatewayError } from '../base/errors.ts';
-import type { GraphqlParams } from '../transports/graphql/params.ts';
-import type { Call } from '../transports/http/exchange.ts';
+import type { Lru } from '../base/lru.ts';
+import type { OperationParams } from '../graphql/check.ts';
+import type { TrustedDocuments } from '../graphql/manifest.ts';
+
+/** The parameters of one GraphQL request, whichever way they were spelled. */
+export interface GraphqlParams extends OperationParams {
+  query?: string;
+  /** The id of a trusted document. */
+  documentId?: string;
+  /** From Apollo's `persistedQuery` extension. No other extension is read, and none is passed on. */
+  persistedHash?: string;
+}
 
 export interface DocumentSource {
   text: string;
@@ -11,9 +21,12 @@ export interface DocumentSource {
 }
 
 /** Finds the text that a request means: sent along, in the manifest, or persisted earlier. */
-export async function findDocument(params: GraphqlParams, { runtime }: Call): Promise<DocumentSource> {
+export async function findDocument(
+  params: GraphqlParams,
+  trusted: TrustedDocuments | undefined,
+  persistedQueries: Lru<string>,
+): Promise<DocumentSource> {
   const { query, documentId, persistedHash } = params;
-  const { trustedDocuments: trusted, persistedQueries } = runtime;
   const id = documentId ?? persistedHash;
   const listed = id === undefined ? undefined : trusted?.textOf(id);
   if (listed !== undefined && (query ?? listed) === listed) return { text: listed, isTrusted: true };

@@ -1,39 +1,57 @@
 import { isInRange, networkOf, parseAddress } from '../base/address.ts';
 import { GatewayError } from '../base/errors.ts';
-import type { Call } from '../transports/http/exchange.ts';
+import type { AccessSettings } from '../config/access-settings.ts';
+import type { Call } from '../dgraph/call.ts';
 
-type Client = Pick<Call, 'request' | 'env' | 'runtime' | 'caller' | 'trace'>;
+type Settings = Pick<AccessSettings, 'RATE_LIMIT_EXEMPT' | 'RATE_LIMIT_PERIOD'>;
 
-/** Counts operations against the verified subject, or else the client's address. */
-export async function chargeRateLimit(client: Client, operations = 1): Promise<void> {
-  const limiter = client.env.RATE_LIMITER;
-  const key = limiter && rateLimitKey(client);
-  if (!limiter || !key) return;
-
-  // The binding has no weights, so each operation is a call of its own.
-  const verdicts = await Promise.allSettled(Array.from({ length: operations }, () => limiter.limit({ key })));
-  if (verdicts.some((verdict) => verdict.status === 'fulfilled' && !verdict.value.success))
-    throw rateLimited(client);
-  // A broken limiter must not take the gateway down with it.
-  if (verdicts.some((verdict) => verdict.status === 'rejected'))
-    client.trace.root.set({ 'rate_limit.failed': true });
+/** A call as it arrives, with the headers that say who sent it. */
+export interface Arrival extends Call {
+  readonly headers: Headers;
 }
 
-/** Undefined for an exempt client. */
-export function rateLimitKey({ request, runtime, caller }: Client): string | undefined {
-  // Cloudflare writes this header itself. X-Forwarded-For is the caller's to choose.
-  const address = parseAddress(request.headers.get('cf-connecting-ip') ?? '');
-  const isExempt = runtime.config.RATE_LIMIT_EXEMPT.some((entry) =>
-    typeof entry === 'string' ? entry === caller.subject : address !== undefined && isInRange(address, entry),
-  );
-  if (isExempt) return undefined;
-  if (caller.subject !== undefined) return `subject:${caller.subject}`;
-  return address === undefined ? 'unknown' : networkOf(address);
-}
+export class RateLimit {
+  readonly #settings: Settings;
 
-export function rateLimited({ runtime }: Client): GatewayError {
-  const seconds = runtime.config.RATE_LIMIT_PERIOD;
-  return new GatewayError('RATE_LIMITED', `The rate limit is used up. Try again in ${seconds} seconds.`, {
-    headers: { 'retry-after': String(seconds) },
-  });
+  constructor(settings: Settings) {
+    this.#settings = settings;
+  }
+
+  /** Counts operations against the verified subject, or else the client's address. */
+  async charge(call: Arrival, operations = 1): Promise<void> {
+    const limiter = call.env.RATE_LIMITER;
+    const key = limiter && this.keyOf(call);
+    if (!limiter || !key) return;
+
+    // The binding has no weights, so each operation is a call of its own.
+    const answers = await Promise.allSettled(
+      Array.from({ length: operations }, () => limiter.limit({ key })),
+    );
+    if (answers.some((answer) => answer.status === 'fulfilled' && !answer.value.success))
+      throw this.refusal();
+    // A broken limiter must not take the gateway down with it.
+    if (answers.some((answer) => answer.status === 'rejected'))
+      call.trace.root.set({ 'rate_limit.failed': true });
+  }
+
+  /** Undefined for an exempt client. */
+  keyOf({ headers, caller }: Arrival): string | undefined {
+    // Cloudflare writes this header itself. X-Forwarded-For is the caller's to choose.
+    const address = parseAddress(headers.get('cf-connecting-ip') ?? '');
+    const isExempt = this.#settings.RATE_LIMIT_EXEMPT.some((entry) =>
+      typeof entry === 'string'
+        ? entry === caller.subject
+        : address !== undefined && isInRange(address, entry),
+    );
+    if (isExempt) return undefined;
+    if (caller.subject !== undefined) return `subject:${caller.subject}`;
+    return address === undefined ? 'unknown' : networkOf(address);
+  }
+
+  refusal(): GatewayError {
+    const seconds = this.#settings.RATE_LIMIT_PERIOD;
+    return new GatewayError('RATE_LIMITED', `The rate limit is used up. Try again in ${seconds} seconds.`, {
+      headers: { 'retry-after': String(seconds) },
+    });
+  }
 }

@@ -141,7 +141,7 @@ function toSdkSpan(trace: Trace, span: Span, scope: Scope): SentrySpan {
     startTimestamp: span.start / 1000,
     attributes: span.attributes,
   });
-  if (span.failure) sdkSpan.setStatus({ code: SPAN_STATUS_ERROR, message: span.failure });
+  if (span.errorStatus) sdkSpan.setStatus({ code: SPAN_STATUS_ERROR, message: span.errorStatus });
   setCapturedScopesOnSpan(sdkSpan, scope, scope);
   return sdkSpan;
 }

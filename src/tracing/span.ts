@@ -12,7 +12,7 @@ export class Span {
   name: string;
   end: number | undefined;
   /** A Sentry span status other than `ok`. */
-  failure: string | undefined;
+  errorStatus: string | undefined;
   readonly #onEnd: (span: Span) => void;
 
   constructor(
@@ -38,10 +38,10 @@ export class Span {
     return this;
   }
 
-  /** Records an error's code. Only a `failure` status counts against the service in Sentry. */
-  mark(code: string, failure?: string): this {
+  /** Records an error's code. Only a span with an error status counts against the service in Sentry. */
+  mark(code: string, errorStatus?: string): this {
     this.attributes['error.type'] = code;
-    this.failure ??= failure;
+    this.errorStatus ??= errorStatus;
     return this;
   }
 

@@ -29,7 +29,7 @@ export class Trace {
   userId: string | undefined;
   #spans: Span[] = [];
   #reports: Report[] = [];
-  // Weak, because a subscription's trace may meet the same fault at every poll.
+  // Weak, because a subscription's trace may meet the same failure at every poll.
   #reported: { keys: Set<string>; errors: WeakSet<GatewayError> } | undefined;
 
   constructor(context: TraceContext, op: string, name: string, isRecording: boolean) {
@@ -58,9 +58,9 @@ export class Trace {
 
   /** Shows an error on the trace. A failure also becomes an event, once for each code and subject. */
   record(error: GatewayError, span = this.root, subject = span.name): void {
-    const failure = error.isFailure ? spanStatusOf(error.status) : undefined;
-    span.mark(error.code, failure);
-    if (error.isFailure || !this.root.failure) this.root.mark(error.code, failure);
+    const status = error.isFailure ? spanStatusOf(error.status) : undefined;
+    span.mark(error.code, status);
+    if (error.isFailure || !this.root.errorStatus) this.root.mark(error.code, status);
     if (!error.isFailure) return;
 
     // The error itself counts too, because it is recorded again by whoever turns it into a reply.

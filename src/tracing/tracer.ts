@@ -1,6 +1,6 @@
 import { PerSecondCap } from '../base/per-second-cap.ts';
 import { randomHex } from '../base/random.ts';
-import type { Config } from '../config/settings.ts';
+import type { TracingSettings } from '../config/tracing-settings.ts';
 import { parseBaggage } from './baggage.ts';
 import { type HeaderSource, type Parent, readParent } from './parent.ts';
 import { activeSdkSpan, SentryExporter } from './sentry.ts';
@@ -9,28 +9,28 @@ import { Trace } from './trace.ts';
 /** Starts traces and decides which of them are sampled. One for each isolate. */
 export class Tracer {
   readonly exporter: SentryExporter | undefined;
-  readonly #config: Config;
+  readonly #settings: TracingSettings;
   readonly #release: string | undefined;
   readonly #traceCap: PerSecondCap;
   readonly #errorCap: PerSecondCap;
 
-  constructor(config: Config, release: string | undefined) {
-    this.#config = config;
+  constructor(settings: TracingSettings, release: string | undefined) {
+    this.#settings = settings;
     this.#release = release;
-    this.#traceCap = new PerSecondCap(config.TRACE_MAX_PER_SECOND);
-    this.#errorCap = new PerSecondCap(config.ERROR_MAX_PER_SECOND);
+    this.#traceCap = new PerSecondCap(settings.TRACE_MAX_PER_SECOND);
+    this.#errorCap = new PerSecondCap(settings.ERROR_MAX_PER_SECOND);
     this.exporter =
-      config.SENTRY_DSN && new SentryExporter(config.SENTRY_DSN, release, config.SENTRY_ENVIRONMENT);
+      settings.SENTRY_DSN && new SentryExporter(settings.SENTRY_DSN, release, settings.SENTRY_ENVIRONMENT);
   }
 
   /** Continues the trace that the headers name, or starts one. `canSample: false` keeps it out of Sentry. */
   start(headers: HeaderSource, op: string, name: string, canSample = true): Trace {
-    const baggage = parseBaggage(headers.get('baggage'), this.#config.BAGGAGE_KEYS);
+    const baggage = parseBaggage(headers.get('baggage'), this.#settings.BAGGAGE_KEYS);
     const parent = this.#isForeign(baggage.sampling.org_id) ? undefined : parentOf(headers);
     const traceId = parent?.traceId ?? randomHex(16);
     const draw = Math.random();
     // The draw is ours: the caller's `sentry-sample_rand` would let it choose the outcome.
-    const isWanted = parent?.sampled ?? draw < this.#config.SENTRY_TRACES_SAMPLE_RATE;
+    const isWanted = parent?.sampled ?? draw < this.#settings.SENTRY_TRACES_SAMPLE_RATE;
     const sampled = canSample && isWanted && this.#traceCap.take();
 
     if (!parent || baggage.sampling.trace_id !== traceId || !baggage.sampling.public_key) {
@@ -59,12 +59,12 @@ export class Tracer {
   }
 
   #isForeign(orgId: string | undefined): boolean {
-    const ownOrgId = this.#config.SENTRY_DSN?.orgId;
+    const ownOrgId = this.#settings.SENTRY_DSN?.orgId;
     return Boolean(orgId && ownOrgId && orgId !== ownOrgId);
   }
 
   #samplingContext(traceId: string, draw: number | undefined): Record<string, string> {
-    const { SENTRY_DSN: dsn, SENTRY_ENVIRONMENT, SENTRY_TRACES_SAMPLE_RATE } = this.#config;
+    const { SENTRY_DSN: dsn, SENTRY_ENVIRONMENT, SENTRY_TRACES_SAMPLE_RATE } = this.#settings;
     if (!dsn) return {};
     const context: Record<string, string> = {
       trace_id: traceId,

@@ -1,13 +1,11 @@
-import type { Exchange } from './http/exchange.ts';
-import type { Reply } from './http/reply.ts';
+import type { Readiness } from '../dgraph/readiness.ts';
+import type { Respond } from './http/server.ts';
 
-export function health(): Reply {
-  return { status: 200, body: '{"status":"ok"}' };
-}
+export const health: Respond = () => ({ status: 200, body: '{"status":"ok"}' });
 
-export async function ready(exchange: Exchange): Promise<Reply> {
-  const isReady = await exchange.runtime.dgraph.readiness.isReady(exchange);
-  return isReady
-    ? { status: 200, body: '{"status":"ready"}' }
-    : { status: 503, body: '{"status":"unavailable"}' };
+export function readyEndpoint(readiness: Readiness): Respond {
+  return async (exchange) =>
+    (await readiness.isReady(exchange))
+      ? { status: 200, body: '{"status":"ready"}' }
+      : { status: 503, body: '{"status":"unavailable"}' };
 }

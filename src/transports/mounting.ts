@@ -1,16 +1,16 @@
 import type { Hono } from 'hono';
-import type { Runtime } from '../runtime.ts';
+import type { Reporter } from './reporter.ts';
 
 /** What `traceRoutes` needs of a gateway. It is kept here so that the gateway itself is a plain Hono app. */
 interface Mounting {
-  runtimeFor(env: unknown): Runtime;
+  reporterFor(env: unknown): Reporter;
   handlers: ReadonlySet<unknown>;
 }
 
 const mountings = new WeakMap<Hono, Mounting>();
 
-export function registerMounting(gateway: Hono, runtimeFor: Mounting['runtimeFor']): Hono {
-  mountings.set(gateway, { runtimeFor, handlers: new Set(gateway.routes.map(({ handler }) => handler)) });
+export function registerMounting(gateway: Hono, reporterFor: Mounting['reporterFor']): Hono {
+  mountings.set(gateway, { reporterFor, handlers: new Set(gateway.routes.map(({ handler }) => handler)) });
   return gateway;
 }
 

@@ -5,6 +5,7 @@ import { matchedRoutes } from 'hono/route';
 import { GatewayError } from '../base/errors.ts';
 import { featureFlags } from '../tracing/baggage.ts';
 import { contextTags } from '../tracing/event.ts';
+import type { Tracer } from '../tracing/tracer.ts';
 import { Exchange } from './http/exchange.ts';
 import { mountingOf } from './mounting.ts';
 
@@ -17,7 +18,7 @@ import { mountingOf } from './mounting.ts';
  * const app = new Hono().use(traceRoutes(gateway)).route('/db', gateway);
  */
 export function traceRoutes(gateway: Hono): MiddlewareHandler {
-  const { runtimeFor, handlers } = mountingOf(gateway);
+  const { reporterFor, handlers } = mountingOf(gateway);
   setAsyncLocalStorageAsyncContextStrategy();
 
   return async (c, next) => {
@@ -25,9 +26,10 @@ export function traceRoutes(gateway: Hono): MiddlewareHandler {
     const route = matchedRoutes(c).find(({ method, path }) => method !== 'ALL' || !path.endsWith('*'));
     if (route && handlers.has(route.handler)) return next();
 
-    const exchange = new Exchange(c, runtimeFor(c.env), route?.path);
+    const reporter = reporterFor(c.env);
+    const exchange = new Exchange(c, reporter, route?.path);
     try {
-      await runInTrace(exchange, next);
+      await runInTrace(exchange, reporter.tracer, next);
     } finally {
       const { error, res } = c;
       if (error && res.status >= 500) exchange.trace.record(GatewayError.from(error));
@@ -39,9 +41,8 @@ export function traceRoutes(gateway: Hono): MiddlewareHandler {
   };
 }
 
-async function runInTrace(exchange: Exchange, next: Next): Promise<void> {
-  const { trace, runtime } = exchange;
-  const { exporter } = runtime.tracer;
+async function runInTrace(exchange: Exchange, { exporter }: Tracer, next: Next): Promise<void> {
+  const { trace } = exchange;
   if (!exporter) return next();
 
   const scope = exporter.scopeFor(trace).setTags(contextTags(trace)).setTransactionName(trace.root.name);

@@ -2,18 +2,28 @@ import { toText } from '../base/bytes.ts';
 import { GatewayError } from '../base/errors.ts';
 import { isRecord, parseCallerJson } from '../base/json.ts';
 import { type Dsn, parseDsn } from '../config/dsn.ts';
+import type { TracingSettings } from '../config/tracing-settings.ts';
+import type { RateLimit } from '../pipeline/rate-limit.ts';
 import { readBody } from './http/body.ts';
 import type { Exchange } from './http/exchange.ts';
 import type { Reply } from './http/reply.ts';
+import type { Respond } from './http/server.ts';
 
 const TIMEOUT_MS = 10_000;
 const MAX_HEADER_BYTES = 16 * 1024;
 // The browser SDK backs off by these.
 const RETURNED_HEADERS = ['retry-after', 'x-sentry-rate-limits'];
 
-/** Carries a browser's envelope to Sentry, byte for byte. */
-export async function tunnel(exchange: Exchange): Promise<Reply> {
-  const { SENTRY_DSN, TUNNEL_DSNS, TUNNEL_MAX_BYTES } = exchange.runtime.config;
+/** Carries a browser's envelope to Sentry, byte for byte. It takes no credentials, so it is limited by address. */
+export function tunnelEndpoint(settings: TracingSettings, rateLimit: RateLimit): Respond {
+  return async (exchange) => {
+    await rateLimit.charge(exchange);
+    return forward(exchange, settings);
+  };
+}
+
+async function forward(exchange: Exchange, settings: TracingSettings): Promise<Reply> {
+  const { SENTRY_DSN, TUNNEL_DSNS, TUNNEL_MAX_BYTES } = settings;
   const envelope = await readBody(exchange.request, TUNNEL_MAX_BYTES, 'TUNNEL_MAX_BYTES');
   const { envelopeUrl } = addresseeOf(envelope);
   if (![SENTRY_DSN, ...TUNNEL_DSNS].some((listed) => listed?.envelopeUrl === envelopeUrl)) {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { faultOfDqlError, faultOfGraphqlError } from '../../src/dgraph/error-texts.ts';
+import { failureOfDqlError, failureOfGraphqlError } from '../../src/dgraph/error-texts.ts';
 import {
   ABORTED,
   commitFailed,
@@ -14,7 +14,7 @@ import {
 import { queryFailure } from '../support/mock-dgraph.ts';
 
 const readFailed = (cause) => queryFailure(cause).errors[0].message;
-const faultOf = (message) => faultOfGraphqlError({ message, path: ['a'] });
+const failureOf = (message) => failureOfGraphqlError({ message, path: ['a'] });
 
 const RECORDED = [
   [STARTING_GRAPHQL, 'notReady', 'none'],
@@ -32,7 +32,7 @@ const RECORDED = [
 ];
 
 test.for(RECORDED)('%s', ([message, kind, write]) => {
-  expect(faultOf(message)).toMatchObject({ kind, write });
+  expect(failureOf(message)).toMatchObject({ kind, write });
 });
 
 test.for([
@@ -40,7 +40,7 @@ test.for([
   [DRAINING, 'notReady'],
   [OVERLOADED, 'overloaded'],
 ])('DQL: %s', ([message, kind]) => {
-  expect(faultOfDqlError({ message })).toMatchObject({ kind });
+  expect(failureOfDqlError({ message })).toMatchObject({ kind });
 });
 
 test("none of these texts counts when it is a caller's value that Dgraph repeats", () => {
@@ -49,7 +49,7 @@ test("none of these texts counts when it is a caller's value that Dgraph repeats
     writeFailed('addMark', `parsing time "${text}"`),
     resultFailed('deleteMark', `parsing time "${text}"`),
   ]);
-  expect(echoes.filter(faultOf)).toEqual([]);
+  expect(echoes.filter(failureOf)).toEqual([]);
 });
 
 test.for([
@@ -57,5 +57,5 @@ test.for([
   [resultFailed('adddeleteMark', OVERLOADED), 'committed'],
   [resultFailed('addMark', resultFailed('deleteMark', OVERLOADED)), 'committed'],
 ])('a near miss is not taken for a write that never happened: %s', ([message, write]) => {
-  expect(faultOf(message).write).toBe(write);
+  expect(failureOf(message).write).toBe(write);
 });

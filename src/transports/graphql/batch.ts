@@ -1,11 +1,11 @@
 import { GatewayError } from '../../base/errors.ts';
+import type { LimitSettings } from '../../config/limit-settings.ts';
 import { noUsage, type Usage } from '../../graphql/limits.ts';
 import type { Operation } from '../../graphql/operation.ts';
 import { refuseSubscription } from '../../graphql/refusals.ts';
 import { type Result, toEnvelope } from '../../graphql/result.ts';
-import { execute } from '../../pipeline/execute.ts';
-import { type PrepareOptions, prepareRequest } from '../../pipeline/prepare.ts';
-import { chargeRateLimit } from '../../pipeline/rate-limit.ts';
+import type { Pipeline } from '../../pipeline/pipeline.ts';
+import type { PrepareOptions } from '../../pipeline/prepare.ts';
 import type { Span } from '../../tracing/span.ts';
 import type { Exchange } from '../http/exchange.ts';
 import type { Reply } from '../http/reply.ts';
@@ -17,9 +17,13 @@ interface Entry {
 }
 
 /** Runs an array of requests. The status is the batch's own; each entry carries its errors. */
-export async function runBatch(requests: unknown[], exchange: Exchange): Promise<Reply> {
+export async function runBatch(
+  requests: unknown[],
+  exchange: Exchange,
+  { MAX_BATCH }: LimitSettings,
+  pipeline: Pipeline,
+): Promise<Reply> {
   const { root } = exchange.trace;
-  const { MAX_BATCH } = exchange.runtime.config;
   root.name += ' (batch)';
   root.set({ 'graphql.batch.size': requests.length });
   if (requests.length === 0) throw new GatewayError('BAD_REQUEST', 'The batch is empty.');
@@ -28,18 +32,19 @@ export async function runBatch(requests: unknown[], exchange: Exchange): Promise
     throw new GatewayError('BATCH_TOO_LARGE', message);
   }
   // The request itself has paid for one.
-  await chargeRateLimit(exchange, requests.length - 1);
+  await pipeline.rateLimit.charge(exchange, requests.length - 1);
 
   const usage = noUsage();
   const entries: Entry[] = [];
-  for (const request of requests) entries.push(await prepareEntry(request, entries.length, usage, exchange));
+  for (const request of requests)
+    entries.push(await prepareEntry(request, entries.length, usage, exchange, pipeline));
 
   const results: (Result | Promise<Result>)[] = [];
   const isOrdered = entries.some(
     ({ prepared }) => !(prepared instanceof GatewayError) && prepared.type === 'mutation',
   );
   for (const entry of entries)
-    results.push(isOrdered ? await runEntry(entry, exchange) : runEntry(entry, exchange));
+    results.push(isOrdered ? await runEntry(entry, exchange, pipeline) : runEntry(entry, exchange, pipeline));
   const parts = (await Promise.all(results)).flatMap((result, index) => [
     index ? ',' : '[',
     ...toEnvelope(result),
@@ -52,6 +57,7 @@ async function prepareEntry(
   index: number,
   usage: Usage,
   exchange: Exchange,
+  { preparation }: Pipeline,
 ): Promise<Entry> {
   const span = exchange.trace.root.child('graphql', 'batch entry').set({ 'graphql.batch.index': index });
   const onSelected: PrepareOptions['onSelected'] = ({ type, label }) => {
@@ -61,18 +67,22 @@ async function prepareEntry(
   try {
     return {
       span,
-      prepared: await prepareRequest(parseParams(request), exchange, { span, usage, onSelected }),
+      prepared: await preparation.ofRequest(parseParams(request), exchange, { span, usage, onSelected }),
     };
   } catch (thrown) {
     return { span, prepared: GatewayError.from(thrown) };
   }
 }
 
-async function runEntry({ span, prepared }: Entry, exchange: Exchange): Promise<Result> {
+async function runEntry(
+  { span, prepared }: Entry,
+  exchange: Exchange,
+  { execution }: Pipeline,
+): Promise<Result> {
   try {
     if (prepared instanceof GatewayError) throw prepared;
-    const result = await execute(prepared, exchange, span);
-    if (result.failure) exchange.trace.record(result.failure, span, prepared.label);
+    const result = await execution.run(prepared, exchange, span);
+    if (result.error) exchange.trace.record(result.error, span, prepared.label);
     return result;
   } catch (thrown) {
     const error = GatewayError.from(thrown);

@@ -1,14 +1,15 @@
 import { GatewayError } from '../../base/errors.ts';
+import type { LimitSettings } from '../../config/limit-settings.ts';
 import type { Operation } from '../../graphql/operation.ts';
 import { refuseSubscription } from '../../graphql/refusals.ts';
 import { type Result, toEnvelope } from '../../graphql/result.ts';
-import { execute } from '../../pipeline/execute.ts';
-import { prepareRequest } from '../../pipeline/prepare.ts';
+import type { Pipeline } from '../../pipeline/pipeline.ts';
 import { replyFromCache } from '../http/conditional.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { preferred } from '../http/negotiation.ts';
-import { errorReply, type Reply } from '../http/reply.ts';
-import { EVENT_STREAM, refuseInEvents, streamEvents } from '../sse/event-stream.ts';
+import { errorReply } from '../http/reply.ts';
+import type { Respond } from '../http/server.ts';
+import { EVENT_STREAM, type EventStreams, refuseInEvents } from '../sse/event-stream.ts';
 import { runBatch } from './batch.ts';
 import { readRawParams } from './http-request.ts';
 import { parseParams } from './params.ts';
@@ -17,33 +18,41 @@ const LEGACY_TYPE = 'application/json';
 const GRAPHQL_TYPE = 'application/graphql-response+json';
 
 /** GraphQL over HTTP, and over SSE. */
-export async function graphqlOverHttp(exchange: Exchange): Promise<Reply> {
-  const mediaType = negotiate(exchange.request.headers.get('accept'));
-  const wantsEvents = mediaType === EVENT_STREAM;
-  if (!wantsEvents) exchange.replyHeaders['content-type'] = `${mediaType}; charset=utf-8`;
-  // Older clients take any other status for a network failure, and never show the errors.
-  const requestErrorStatus = mediaType === LEGACY_TYPE ? 200 : 400;
+export function graphqlEndpoint(settings: LimitSettings, pipeline: Pipeline, events: EventStreams): Respond {
+  return async (exchange) => {
+    await pipeline.admission.admit(exchange);
+    const mediaType = negotiate(exchange.request.headers.get('accept'));
+    const wantsEvents = mediaType === EVENT_STREAM;
+    if (!wantsEvents) exchange.replyHeaders['content-type'] = `${mediaType}; charset=utf-8`;
+    // Older clients take any other status for a network failure, and never show the errors.
+    const requestErrorStatus = mediaType === LEGACY_TYPE ? 200 : 400;
 
-  const raw = await readRawParams(exchange);
-  if (Array.isArray(raw) && !wantsEvents) return runBatch(raw, exchange);
+    const raw = await readRawParams(exchange, settings.MAX_BODY_BYTES);
+    if (Array.isArray(raw) && !wantsEvents) return runBatch(raw, exchange, settings, pipeline);
 
-  let operation: Operation;
-  try {
-    const onSelected = (selected: Pick<Operation, 'type' | 'label'>) => accept(selected, exchange);
-    operation = await prepareRequest(parseParams(raw), exchange, { span: exchange.trace.root, onSelected });
-  } catch (error) {
-    if (error instanceof GatewayError && error.isRequestError)
-      return wantsEvents ? refuseInEvents(error, exchange) : errorReply(exchange, error, requestErrorStatus);
-    throw error;
-  }
-  if (wantsEvents || operation.type === 'subscription') return streamEvents(operation, exchange);
-  const result = await execute(operation, exchange);
-  return (
-    replyFromCache(exchange, result) ?? {
-      status: statusOf(result, requestErrorStatus),
-      body: toEnvelope(result),
+    let operation: Operation;
+    try {
+      const onSelected = (selected: Pick<Operation, 'type' | 'label'>) => accept(selected, exchange);
+      operation = await pipeline.preparation.ofRequest(parseParams(raw), exchange, {
+        span: exchange.trace.root,
+        onSelected,
+      });
+    } catch (error) {
+      if (error instanceof GatewayError && error.isRequestError)
+        return wantsEvents
+          ? refuseInEvents(error, exchange)
+          : errorReply(exchange, error, requestErrorStatus);
+      throw error;
     }
-  );
+    if (wantsEvents || operation.type === 'subscription') return events.stream(operation, exchange);
+    const result = await pipeline.execution.run(operation, exchange);
+    return (
+      replyFromCache(exchange, result) ?? {
+        status: statusOf(result, requestErrorStatus),
+        body: toEnvelope(result),
+      }
+    );
+  };
 }
 
 function negotiate(accept: string | null): string {
@@ -68,6 +77,6 @@ function accept({ type, label }: Pick<Operation, 'type' | 'label'>, exchange: Ex
   }
 }
 
-function statusOf({ data, failure }: Result, requestErrorStatus: number): number {
-  return data ? 200 : (failure?.status ?? requestErrorStatus);
+function statusOf({ data, error }: Result, requestErrorStatus: number): number {
+  return data ? 200 : (error?.status ?? requestErrorStatus);
 }

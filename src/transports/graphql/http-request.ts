@@ -6,13 +6,14 @@ import { isJson, parseMediaType } from '../http/negotiation.ts';
 import { paramsInUrl } from './params.ts';
 
 /** The unchecked parameters of a GET or POST: one request's, or an array of them. */
-export async function readRawParams(exchange: Exchange): Promise<unknown> {
+export async function readRawParams(exchange: Exchange, maxBytes: number): Promise<unknown> {
   if (exchange.method !== 'POST') return paramsInUrl(exchange.url);
 
   const { essence, charset } = parseMediaType(exchange.request.headers.get('content-type'));
-  if (isJson(essence)) return parseCallerJson(await readText(exchange, charset), 'The body');
+  if (isJson(essence))
+    return parseCallerJson(await readText(exchange.request, maxBytes, charset), 'The body');
   if (essence === 'application/graphql')
-    return { ...paramsInUrl(exchange.url), query: await readText(exchange, charset) };
+    return { ...paramsInUrl(exchange.url), query: await readText(exchange.request, maxBytes, charset) };
   // A browser sends the other ordinary types across sites without a preflight, and with the user's cookies.
   const found = essence ? `is ${quoted(essence)}` : 'is missing';
   const message = `The Content-Type ${found}. Send application/json or application/graphql.`;

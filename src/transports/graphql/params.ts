@@ -1,17 +1,7 @@
 import { GatewayError, quoted } from '../../base/errors.ts';
 import { isRecord, parseCallerJson } from '../../base/json.ts';
+import type { GraphqlParams } from '../../pipeline/document-source.ts';
 import { parseForm } from '../http/form.ts';
-
-/** The parameters of one GraphQL request, whichever way they were spelled. */
-export interface GraphqlParams {
-  query?: string;
-  operationName?: string;
-  variables?: Record<string, unknown>;
-  /** The id of a trusted document. */
-  documentId?: string;
-  /** From Apollo's `persistedQuery` extension. No other extension is read, and none is passed on. */
-  persistedHash?: string;
-}
 
 // The last three are how GraphQL over HTTP, Relay and Relay's older guides name a document's id.
 const KEYS = ['query', 'operationName', 'variables', 'extensions', 'documentId', 'doc_id', 'id'];

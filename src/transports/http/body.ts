@@ -2,7 +2,6 @@ import { brotliDecompressSync, gunzipSync, inflateRawSync, inflateSync } from 'n
 import { concat } from '../../base/bytes.ts';
 import { GatewayError, quoted } from '../../base/errors.ts';
 import { decodeText } from './charset.ts';
-import type { Call } from './exchange.ts';
 
 // Not DecompressionStream: it has no brotli, and inflates each chunk whole before anyone can count it.
 const INFLATERS = new Map<string, typeof gunzipSync>([
@@ -13,8 +12,12 @@ const INFLATERS = new Map<string, typeof gunzipSync>([
   ['deflate', (bytes, options) => (hasZlibHeader(bytes) ? inflateSync : inflateRawSync)(bytes, options)],
 ]);
 
-export async function readText({ request, runtime }: Call, charset: string | undefined): Promise<string> {
-  return decodeText(await readBody(request, runtime.config.MAX_BODY_BYTES, 'MAX_BODY_BYTES'), charset);
+export async function readText(
+  request: Request,
+  limit: number,
+  charset: string | undefined,
+): Promise<string> {
+  return decodeText(await readBody(request, limit, 'MAX_BODY_BYTES'), charset);
 }
 
 /** Reads and inflates a request's body. Neither form may exceed the limit, which `setting` names. */

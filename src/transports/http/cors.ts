@@ -1,6 +1,7 @@
 import { GatewayError, quoted } from '../../base/errors.ts';
-import { isListed } from '../../config/origins.ts';
-import type { Config } from '../../config/settings.ts';
+import type { AccessSettings } from '../../config/access-settings.ts';
+import type { DgraphSettings } from '../../config/dgraph-settings.ts';
+import { isListed, type OriginPattern } from '../../config/origins.ts';
 import type { Exchange } from './exchange.ts';
 import type { Reply } from './reply.ts';
 
@@ -13,58 +14,67 @@ const EXPOSED_HEADERS =
   'cache-status, etag, retry-after, server-timing, x-request-id, x-sentry-rate-limits, x-trace-id';
 const PREFLIGHT_SECONDS = '86400';
 
-/** Prepares the CORS headers of whatever reply follows, and refuses an origin that is not allowed. */
-export function checkOrigin(exchange: Exchange): void {
-  const { request, replyHeaders, runtime } = exchange;
-  const origin = request.headers.get('origin');
-  if (origin === null) return;
+type Settings = Pick<AccessSettings, 'CORS_ORIGINS' | 'CORS_HEADERS'> &
+  Pick<DgraphSettings, 'FORWARD_HEADERS' | 'DGRAPH_AUTH_HEADER'>;
 
-  const patterns = runtime.config.CORS_ORIGINS;
-  if (isListed(origin, patterns)) {
-    replyHeaders['access-control-allow-origin'] = origin;
-    replyHeaders['access-control-allow-credentials'] = 'true';
-  } else if (patterns.includes('*')) {
-    replyHeaders['access-control-allow-origin'] = '*';
-  } else if (origin === exchange.url.origin) {
-    return;
-  } else {
-    throw notAllowed(origin);
+export class Cors {
+  readonly #origins: readonly OriginPattern[];
+  readonly #allowedHeaders: string;
+
+  constructor({ CORS_ORIGINS, CORS_HEADERS, FORWARD_HEADERS, DGRAPH_AUTH_HEADER }: Settings) {
+    this.#origins = CORS_ORIGINS;
+    this.#allowedHeaders = [ALLOWED_HEADERS, CORS_HEADERS, FORWARD_HEADERS, DGRAPH_AUTH_HEADER ?? []]
+      .flat()
+      .join(', ');
   }
-  replyHeaders['access-control-expose-headers'] = EXPOSED_HEADERS;
-  replyHeaders['timing-allow-origin'] = replyHeaders['access-control-allow-origin'];
-}
 
-/** For requests that a browser sends with cookies and without a preflight: there, `*` is not enough. */
-export function requireListedOrigin(exchange: Exchange): void {
-  const { headers } = exchange.request;
-  const origin = headers.get('origin');
-  if (origin === null) {
-    if (/^(cross|same)-site$/.test(headers.get('sec-fetch-site') ?? '')) throw notAllowed('null');
-  } else if (origin !== exchange.url.origin && !isListed(origin, exchange.runtime.config.CORS_ORIGINS)) {
-    throw notAllowed(origin);
+  /** Prepares the CORS headers of whatever reply follows, and refuses an origin that is not allowed. */
+  checkOrigin(exchange: Exchange): void {
+    const { request, replyHeaders } = exchange;
+    const origin = request.headers.get('origin');
+    if (origin === null) return;
+
+    const patterns = this.#origins;
+    if (isListed(origin, patterns)) {
+      replyHeaders['access-control-allow-origin'] = origin;
+      replyHeaders['access-control-allow-credentials'] = 'true';
+    } else if (patterns.includes('*')) {
+      replyHeaders['access-control-allow-origin'] = '*';
+    } else if (origin === exchange.url.origin) {
+      return;
+    } else {
+      throw notAllowed(origin);
+    }
+    replyHeaders['access-control-expose-headers'] = EXPOSED_HEADERS;
+    replyHeaders['timing-allow-origin'] = replyHeaders['access-control-allow-origin'];
   }
-}
 
-/** A preflight carries no trace headers, so each would be a trace of its own. Only a refused one is worth that. */
-export function isAllowedPreflight({ method, headers }: Request, { CORS_ORIGINS }: Config): boolean {
-  if (method !== 'OPTIONS' || !headers.has('access-control-request-method')) return false;
-  return CORS_ORIGINS.includes('*') || isListed(headers.get('origin') ?? '', CORS_ORIGINS);
-}
-
-export function answerOptions({ request, replyHeaders, runtime }: Exchange, methods: string): Reply {
-  replyHeaders.allow = methods;
-  if (request.headers.has('access-control-request-method') && replyHeaders['access-control-allow-origin']) {
-    replyHeaders['access-control-allow-methods'] = methods;
-    replyHeaders['access-control-allow-headers'] = allowedHeaders(runtime.config);
-    replyHeaders['access-control-max-age'] = PREFLIGHT_SECONDS;
+  /** For requests that a browser sends with cookies and without a preflight: there, `*` is not enough. */
+  requireListedOrigin(exchange: Exchange): void {
+    const { headers } = exchange.request;
+    const origin = headers.get('origin');
+    if (origin === null) {
+      if (/^(cross|same)-site$/.test(headers.get('sec-fetch-site') ?? '')) throw notAllowed('null');
+    } else if (origin !== exchange.url.origin && !isListed(origin, this.#origins)) {
+      throw notAllowed(origin);
+    }
   }
-  return { status: 204, body: null };
-}
 
-function allowedHeaders({ CORS_HEADERS, FORWARD_HEADERS, DGRAPH_AUTH_HEADER }: Config): string {
-  return [...ALLOWED_HEADERS, ...CORS_HEADERS, ...FORWARD_HEADERS, DGRAPH_AUTH_HEADER ?? []]
-    .flat()
-    .join(', ');
+  /** A preflight carries no trace headers, so each would be a trace of its own. Only a refused one is worth that. */
+  isAllowedPreflight({ method, headers }: Request): boolean {
+    if (method !== 'OPTIONS' || !headers.has('access-control-request-method')) return false;
+    return this.#origins.includes('*') || isListed(headers.get('origin') ?? '', this.#origins);
+  }
+
+  answerOptions({ request, replyHeaders }: Exchange, methods: string): Reply {
+    replyHeaders.allow = methods;
+    if (request.headers.has('access-control-request-method') && replyHeaders['access-control-allow-origin']) {
+      replyHeaders['access-control-allow-methods'] = methods;
+      replyHeaders['access-control-allow-headers'] = this.#allowedHeaders;
+      replyHeaders['access-control-max-age'] = PREFLIGHT_SECONDS;
+    }
+    return { status: 204, body: null };
+  }
 }
 
 function notAllowed(origin: string): GatewayError {

@@ -1,3 +1,5 @@
+import { parseAccept } from 'hono/utils/accept';
+
 export interface MediaType {
   /** Lower case, without parameters. Empty when the header is absent. */
   essence: string;
@@ -15,18 +17,15 @@ export function parseMediaType(header: string | null): MediaType {
 
 /**
  * Picks the offer that an Accept or Accept-Encoding header likes best, or none. Of equal weights, an offer
- * that is named beats one that a wildcard admits; after that, the first offer wins.
+ * that is named beats one that a wildcard admits; after that, the first offer wins. Hono's `accepts` takes
+ * a full wildcard for no match and breaks ties by the caller's order, so only its parser is used.
  */
 export function preferred<Offer extends string>(
   header: string | null,
   offers: readonly Offer[],
 ): Offer | undefined {
   if (!header) return undefined;
-  const weights = new Map<string, number>();
-  for (const range of header.toLowerCase().split(',', 32)) {
-    const [name = ''] = range.split(';', 1);
-    weights.set(name.trim(), Number(/;\s*q\s*=\s*([\d.]+)/.exec(range)?.[1] ?? 1));
-  }
+  const weights = new Map(parseAccept(header.toLowerCase()).map(({ type, q }) => [type, q]));
 
   let best: Offer | undefined;
   let bestWeight = 0;

@@ -1,11 +1,7 @@
-import { concat, toBytes } from '../../base/bytes.ts';
+import { type BodyPart, concat, toBytes } from '../../base/bytes.ts';
 import { callerGone, GatewayError } from '../../base/errors.ts';
 import type { Exchange } from './exchange.ts';
 import { preferred } from './negotiation.ts';
-
-/** Chunks of a body that is still arriving. A chunk's memory may be reused once the next one is asked for. */
-export type Chunks = AsyncIterable<Uint8Array>;
-export type BodyPart = string | Uint8Array | Chunks;
 
 export interface Reply {
   status: number;

@@ -1,14 +1,18 @@
 import { Kind } from 'graphql';
+import type { Call } from '../../dgraph/call.ts';
 import { analyseDocument, selectOperation } from '../../graphql/document.ts';
 import type { Operation } from '../../graphql/operation.ts';
-import { prepareDocument } from '../../pipeline/prepare.ts';
-import type { Call } from '../http/exchange.ts';
+import type { Preparation } from '../../pipeline/prepare.ts';
 
 /** A route's fixed document, in either language. */
 export interface RouteDocument {
   isMutation: boolean;
   declared: ReadonlyMap<string, { isRequired: boolean }>;
-  prepare(variables: Record<string, unknown>, call: Call): Operation;
+  prepare(
+    variables: Record<string, unknown>,
+    call: Call,
+    preparation: Preparation,
+  ): Operation | Promise<Operation>;
 }
 
 export function compileGraphql(text: string, label: string): RouteDocument {
@@ -25,8 +29,8 @@ export function compileGraphql(text: string, label: string): RouteDocument {
         { isRequired: type.kind === Kind.NON_NULL_TYPE && !defaultValue },
       ]),
     ),
-    prepare(variables, call) {
-      const operation = prepareDocument(document, { variables }, call, { span: call.trace.root });
+    async prepare(variables, call, preparation) {
+      const operation = await preparation.ofRoute(document, { variables }, call);
       // The caller has never seen the document, so positions in it mean nothing to them.
       return { ...operation, label: operation.name ? operation.label : label, isRewritten: true };
     },

@@ -1,27 +1,36 @@
 import { declaration } from '../../base/declaration.ts';
 import type { GatewayOptions } from '../../config/options.ts';
-import { admitted } from '../../pipeline/admit.ts';
-import type { Endpoint, Respond } from '../http/serve.ts';
+import type { Admission } from '../../pipeline/admit.ts';
+import type { Endpoint } from '../http/routing.ts';
+import type { Respond } from '../http/server.ts';
 import { compileRoute } from './compile.ts';
 import { describeRoutes } from './openapi.ts';
-import { respondToRoute } from './respond.ts';
+import type { RouteResponder } from './respond.ts';
 
 const OPEN_API_PATH = '/openapi.json';
 
+interface RouteParts {
+  admission: Admission;
+  routes: RouteResponder;
+}
+
 /** Adds the named routes, and their description if it is switched on, to the gateway's own endpoints. */
-export function addNamedRoutes(
-  endpoints: Map<string, Endpoint>,
+export function addNamedRoutes<Parts extends RouteParts>(
+  endpoints: Map<string, Endpoint<Parts>>,
   { routes = [], openApi }: GatewayOptions,
 ): void {
   if (openApi) {
     let description: object | undefined;
-    const describe: Respond = ({ url }) => {
-      description ??= describeRoutes(routes, openApi);
-      // Only the request shows where the gateway is mounted.
-      const servers = [{ url: url.pathname.slice(0, -OPEN_API_PATH.length) || '/' }];
-      return { status: 200, body: JSON.stringify({ ...description, servers }) };
-    };
-    endpoints.set(OPEN_API_PATH, { methods: { GET: admitted(describe) } });
+    const describe =
+      ({ admission }: Parts): Respond =>
+      async (exchange) => {
+        await admission.admit(exchange);
+        description ??= describeRoutes(routes, openApi);
+        // Only the request shows where the gateway is mounted.
+        const servers = [{ url: exchange.url.pathname.slice(0, -OPEN_API_PATH.length) || '/' }];
+        return { status: 200, body: JSON.stringify({ ...description, servers }) };
+      };
+    endpoints.set(OPEN_API_PATH, { methods: { GET: describe } });
   }
 
   const reserved = new Set([...endpoints.keys(), '/graphql']);
@@ -39,7 +48,7 @@ export function addNamedRoutes(
 
       const endpoint = endpoints.get(path) ?? { methods: {} };
       if (method in endpoint.methods) throw new TypeError('it is declared twice');
-      endpoint.methods[method] = admitted((exchange) => respondToRoute(route, document, exchange));
+      endpoint.methods[method] = (parts) => (exchange) => parts.routes.respond(route, document, exchange);
       endpoints.set(path, endpoint);
     });
   }

@@ -3,7 +3,7 @@ import { GatewayError, quoted } from '../../base/errors.ts';
 import { isRecord, parseCallerJson } from '../../base/json.ts';
 import { readBody } from '../http/body.ts';
 import { decodeText } from '../http/charset.ts';
-import { requireListedOrigin } from '../http/cors.ts';
+import type { Cors } from '../http/cors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { parseForm, type TextFields } from '../http/form.ts';
 import { isJson, parseMediaType } from '../http/negotiation.ts';
@@ -13,15 +13,15 @@ export interface Body {
   form?: TextFields;
 }
 
-export async function readRouteBody(exchange: Exchange): Promise<Body> {
-  const { request, method, runtime } = exchange;
+export async function readRouteBody(exchange: Exchange, maxBytes: number, cors: Cors): Promise<Body> {
+  const { request, method } = exchange;
   if (method === 'GET' || method === 'HEAD') return {};
   const contentType = request.headers.get('content-type');
   const { essence, charset } = parseMediaType(contentType);
   // Any page can make a browser send a POST that isn't JSON, cookies included.
-  if (!isJson(essence)) requireListedOrigin(exchange);
+  if (!isJson(essence)) cors.requireListedOrigin(exchange);
 
-  const bytes = await readBody(request, runtime.config.MAX_BODY_BYTES, 'MAX_BODY_BYTES');
+  const bytes = await readBody(request, maxBytes, 'MAX_BODY_BYTES');
   if (bytes.length === 0) return {};
   if (essence === 'multipart/form-data') return { form: await parseMultipart(bytes, contentType ?? '') };
   if (essence === 'application/x-www-form-urlencoded')

@@ -3,7 +3,7 @@ import { type $ZodObject, safeParseAsync } from 'zod/v4/core';
 import { GatewayError } from '../../base/errors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { parseForm, type TextFields } from '../http/form.ts';
-import { readRouteBody } from './input-sources.ts';
+import type { Body } from './input-sources.ts';
 import { fieldsOf, fromJson, fromText, takesList } from './schema.ts';
 
 const MAX_PROBLEMS = 50;
@@ -22,9 +22,9 @@ interface Problem {
 /** Gathers a route's input from the path, the query string and the body, and checks it. */
 export async function readInput(
   exchange: Exchange,
+  { json, form }: Body,
   schema: $ZodObject | undefined,
 ): Promise<Record<string, unknown>> {
-  const { json, form } = await readRouteBody(exchange);
   if (!schema) return {};
 
   const sources = [

@@ -1,35 +1,51 @@
 import { type Caller, unauthenticated } from '../../auth/caller.ts';
 import { GatewayError } from '../../base/errors.ts';
 import { exactNumber, isRecord } from '../../base/json.ts';
+import type { LimitSettings } from '../../config/limit-settings.ts';
 import type { Route } from '../../config/route.ts';
 import { type Result, toEnvelope } from '../../graphql/result.ts';
-import { execute } from '../../pipeline/execute.ts';
+import type { Pipeline } from '../../pipeline/pipeline.ts';
 import { replyFromCache } from '../http/conditional.ts';
+import type { Cors } from '../http/cors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import type { Reply } from '../http/reply.ts';
 import type { RouteDocument } from './document.ts';
 import { readInput } from './input.ts';
+import { readRouteBody } from './input-sources.ts';
 
-export async function respondToRoute(
-  route: Route,
-  document: RouteDocument,
-  exchange: Exchange,
-): Promise<Reply> {
-  await checkAccess(route, exchange.caller);
-  const input = await readInput(exchange, route.input);
-  // Claims come last, so that nothing can override them.
-  const values = { ...(route.variables?.(input) ?? input), ...boundClaims(route, exchange.caller) };
-  const declared = Object.entries(values).filter(([name]) => document.declared.has(name));
-  const operation = document.prepare(
-    toJsonValue(Object.fromEntries(declared)) as Record<string, unknown>,
-    exchange,
-  );
+/** Answers the named routes. */
+export class RouteResponder {
+  readonly #settings: LimitSettings;
+  readonly #pipeline: Pipeline;
+  readonly #cors: Cors;
 
-  const result = await execute({ ...operation, cache: route.cache }, exchange);
-  const notModified = replyFromCache(exchange, result);
-  if (notModified) return notModified;
-  if (result.data && result.errors.length === 0) return { status: 200, body: [result.data] };
-  return { status: errorStatusOf(result), body: toEnvelope(result) };
+  constructor(settings: LimitSettings, pipeline: Pipeline, cors: Cors) {
+    this.#settings = settings;
+    this.#pipeline = pipeline;
+    this.#cors = cors;
+  }
+
+  async respond(route: Route, document: RouteDocument, exchange: Exchange): Promise<Reply> {
+    const { admission, preparation, execution } = this.#pipeline;
+    await admission.admit(exchange);
+    await checkAccess(route, exchange.caller);
+    const body = await readRouteBody(exchange, this.#settings.MAX_BODY_BYTES, this.#cors);
+    const input = await readInput(exchange, body, route.input);
+    // Claims come last, so that nothing can override them.
+    const values = { ...(route.variables?.(input) ?? input), ...boundClaims(route, exchange.caller) };
+    const declared = Object.entries(values).filter(([name]) => document.declared.has(name));
+    const operation = await document.prepare(
+      toJsonValue(Object.fromEntries(declared)) as Record<string, unknown>,
+      exchange,
+      preparation,
+    );
+
+    const result = await execution.run({ ...operation, cache: route.cache }, exchange);
+    const notModified = replyFromCache(exchange, result);
+    if (notModified) return notModified;
+    if (result.data && result.errors.length === 0) return { status: 200, body: [result.data] };
+    return { status: errorStatusOf(result), body: toEnvelope(result) };
+  }
 }
 
 export function needsCredentials({ access = 'public', claims = {} }: Route): boolean {
@@ -71,7 +87,7 @@ function toJsonValue(value: unknown): unknown {
 }
 
 /** A 200 promises bare data, so a result with errors never gets one, even if part of its data is there. */
-function errorStatusOf({ failure }: Result): number {
-  if (!failure) return 400;
-  return failure.status === 200 ? 502 : failure.status;
+function errorStatusOf({ error }: Result): number {
+  if (!error) return 400;
+  return error.status === 200 ? 502 : error.status;
 }

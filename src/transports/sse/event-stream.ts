@@ -1,16 +1,18 @@
 import { refuseIfExpired, whenExpired } from '../../auth/expiry.ts';
 import { toBytes } from '../../base/bytes.ts';
 import { callerGone, GatewayError } from '../../base/errors.ts';
+import type { SubscriptionSettings } from '../../config/subscription-settings.ts';
 import type { Operation } from '../../graphql/operation.ts';
 import {
-  farewell,
+  closeReason,
   isLive,
+  type ResultFeed,
   refusal,
-  resultsOf,
   slowReader,
   toJson,
   type WholeResult,
 } from '../../pipeline/result-feed.ts';
+import type { Tracer } from '../../tracing/tracer.ts';
 import type { Exchange } from '../http/exchange.ts';
 import type { Reply } from '../http/reply.ts';
 
@@ -24,26 +26,38 @@ const MAX_SILENCE_MS = 1000;
 const COMPLETE = 'event: complete\ndata:\n\n';
 const next = (result: WholeResult) => `event: next\ndata: ${toJson(result).replace(/[\r\n]/g, ' ')}\n\n`;
 
-/** GraphQL over SSE, in distinct-connections mode. The reply and the request's span wait for the first result. */
-export async function streamEvents(operation: Operation, exchange: Exchange): Promise<Reply> {
-  const { request, runtime } = exchange;
-  if (isLive(operation)) refuseIfExpired(exchange.caller);
-  const controller = new AbortController();
-  const signal = AbortSignal.any([controller.signal, request.signal]);
-  const results = resultsOf(operation, exchange, {
-    signal,
-    budget: { polls: runtime.config.SUBSCRIPTION_MAX_POLLS },
-  });
-  const first = (await results.next().catch((error) => rethrow(error, signal))).value as WholeResult;
-  if (!first.data || !isLive(operation) || exchange.method === 'HEAD') {
-    await results.return();
-    return onlyEvent(first, exchange);
+/** GraphQL over SSE, in distinct-connections mode. */
+export class EventStreams {
+  readonly #settings: SubscriptionSettings;
+  readonly #feed: ResultFeed;
+  readonly #tracer: Tracer;
+
+  constructor(settings: SubscriptionSettings, feed: ResultFeed, tracer: Tracer) {
+    this.#settings = settings;
+    this.#feed = feed;
+    this.#tracer = tracer;
   }
 
-  const stream = new EventStream(exchange, controller);
-  stream.send(next(first));
-  exchange.keepAlive(stream.relay(results, signal));
-  return eventReply(stream.readable, exchange);
+  /** The reply and the request's span wait for the first result. */
+  async stream(operation: Operation, exchange: Exchange): Promise<Reply> {
+    if (isLive(operation)) refuseIfExpired(exchange.caller);
+    const controller = new AbortController();
+    const signal = AbortSignal.any([controller.signal, exchange.signal]);
+    const results = this.#feed.resultsOf(operation, exchange, {
+      signal,
+      budget: { polls: this.#settings.SUBSCRIPTION_MAX_POLLS },
+    });
+    const first = (await results.next().catch((error) => rethrow(error, signal))).value as WholeResult;
+    if (!first.data || !isLive(operation) || exchange.method === 'HEAD') {
+      await results.return();
+      return onlyEvent(first, exchange);
+    }
+
+    const stream = new EventStream(exchange, controller, this.#settings.SUBSCRIPTION_BUFFER_BYTES);
+    stream.send(next(first));
+    exchange.keepAlive(stream.relay(results, signal, this.#tracer));
+    return eventReply(stream.readable, exchange);
+  }
 }
 
 /** The protocol wants a request error as an event, because EventSource shows nothing of any other reply. */
@@ -71,18 +85,20 @@ class EventStream {
   readonly #writer: WritableStreamDefaultWriter;
   readonly #exchange: Exchange;
   readonly #controller: AbortController;
+  readonly #maxUnsentBytes: number;
   #unsentBytes = 0;
 
-  constructor(exchange: Exchange, controller: AbortController) {
+  constructor(exchange: Exchange, controller: AbortController, maxUnsentBytes: number) {
     const { readable, writable } = new IdentityTransformStream();
     this.readable = readable;
     this.#writer = writable.getWriter();
     this.#exchange = exchange;
     this.#controller = controller;
+    this.#maxUnsentBytes = maxUnsentBytes;
   }
 
   send(text: string): void {
-    if (this.#unsentBytes > this.#exchange.runtime.config.SUBSCRIPTION_BUFFER_BYTES) {
+    if (this.#unsentBytes > this.#maxUnsentBytes) {
       this.#controller.abort(slowReader());
       return;
     }
@@ -97,8 +113,8 @@ class EventStream {
     );
   }
 
-  async relay(results: AsyncIterable<WholeResult>, signal: AbortSignal): Promise<void> {
-    const { caller, runtime, trace } = this.#exchange;
+  async relay(results: AsyncIterable<WholeResult>, signal: AbortSignal, tracer: Tracer): Promise<void> {
+    const { caller, trace } = this.#exchange;
     const keepAlive = setInterval(() => this.send(':\n\n'), MAX_SILENCE_MS);
     const forgetExpiry = whenExpired(caller, (error) => this.#controller.abort(error));
     let ending: GatewayError | undefined;
@@ -113,8 +129,8 @@ class EventStream {
       forgetExpiry();
     }
 
-    this.send(ending ? `: ${farewell(ending)}\n\n` : COMPLETE);
-    const sending = runtime.tracer.flush(trace);
+    this.send(ending ? `: ${closeReason(ending)}\n\n` : COMPLETE);
+    const sending = tracer.flush(trace);
     // Only a broken connection makes every client try again: some take a clean end for `complete`.
     if (ending) await scheduler.wait(LAST_WORDS_MS);
     (ending ? this.#writer.abort(ending.code) : this.#writer.close()).catch(() => {});

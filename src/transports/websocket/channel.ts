@@ -1,12 +1,11 @@
-import { CloseCode } from 'graphql-ws';
 import { toBytes, toText } from '../../base/bytes.ts';
 import { type ErrorEntry, GatewayError } from '../../base/errors.ts';
 import { isRecord, parseCallerJson } from '../../base/json.ts';
-import type { Config } from '../../config/settings.ts';
-import { farewell, slowReader } from '../../pipeline/result-feed.ts';
+import { closeReason, slowReader } from '../../pipeline/result-feed.ts';
+import { CloseCode } from './close-codes.ts';
 import type { Dialect, Message } from './dialects.ts';
+import type { SocketSettings } from './settings.ts';
 
-const [NORMAL, MESSAGE_TOO_BIG, TRY_AGAIN_LATER] = [1000, 1009, 1013];
 const MAX_REASON_BYTES = 123;
 const MAX_UNANSWERED_PINGS = 2;
 
@@ -14,20 +13,20 @@ const MAX_UNANSWERED_PINGS = 2;
 export class Channel {
   readonly #socket: WebSocket;
   readonly #dialect: Dialect;
-  readonly #config: Config;
+  readonly #settings: SocketSettings;
   readonly #closing = new AbortController();
   #inbox: Promise<void> = Promise.resolve();
   #inboxBytes = 0;
   #unansweredPings = 0;
   #onAbandoned: (error: GatewayError) => void = () => {};
 
-  constructor(socket: WebSocket, dialect: Dialect, config: Config) {
+  constructor(socket: WebSocket, dialect: Dialect, settings: SocketSettings) {
     this.#socket = socket;
     this.#dialect = dialect;
-    this.#config = config;
+    this.#settings = settings;
     socket.binaryType = 'arraybuffer';
-    socket.addEventListener('close', () => this.close(NORMAL));
-    socket.addEventListener('error', () => this.close(TRY_AGAIN_LATER));
+    socket.addEventListener('close', () => this.close(CloseCode.normal));
+    socket.addEventListener('error', () => this.close(CloseCode.tryAgainLater));
   }
 
   /** Aborted as soon as either side closes, without waiting for the other to agree. */
@@ -42,12 +41,12 @@ export class Channel {
       if (this.closed.aborted) return;
       this.#unansweredPings = 0;
       const bytes = typeof data === 'string' ? toBytes(data) : new Uint8Array(data);
-      const { MAX_BODY_BYTES } = this.#config;
+      const { MAX_BODY_BYTES } = this.#settings;
       if (bytes.length > MAX_BODY_BYTES) {
         const message = `The message is larger than ${MAX_BODY_BYTES} bytes (MAX_BODY_BYTES).`;
         return this.abandon(new GatewayError('BODY_TOO_LARGE', message));
       }
-      if (this.#inboxBytes > this.#config.SUBSCRIPTION_BUFFER_BYTES) {
+      if (this.#inboxBytes > this.#settings.SUBSCRIPTION_BUFFER_BYTES) {
         const message = 'The client sends too fast (SUBSCRIPTION_BUFFER_BYTES).';
         return this.abandon(new GatewayError('RECONNECT_REQUIRED', message));
       }
@@ -59,7 +58,7 @@ export class Channel {
         .then(async () => {
           this.#inboxBytes -= weight;
           for (const message of this.#read(bytes)) {
-            if (message.type === 'connection_terminate') this.close(NORMAL);
+            if (message.type === 'connection_terminate') this.close(CloseCode.normal);
             if (!this.closed.aborted) await receive(message);
           }
         })
@@ -72,7 +71,7 @@ export class Channel {
       if (this.#dialect.answersPings && this.#unansweredPings++ >= MAX_UNANSWERED_PINGS)
         this.abandon(new GatewayError('RECONNECT_REQUIRED', 'The client does not answer pings.'));
       else this.send({ type: 'ping' });
-    }, this.#config.SUBSCRIPTION_KEEPALIVE_MS);
+    }, this.#settings.SUBSCRIPTION_KEEPALIVE_MS);
     this.closed.addEventListener('abort', () => clearInterval(timer));
   }
 
@@ -96,7 +95,7 @@ export class Channel {
   }
 
   fail(error: GatewayError): void {
-    this.close(closeCodeOf(error), farewell(error));
+    this.close(closeCodeOf(error), closeReason(error));
   }
 
   close(code: number, reason = ''): void {
@@ -113,15 +112,15 @@ export class Channel {
 
   #write(text: string): void {
     if (this.closed.aborted || this.#socket.readyState !== WebSocket.OPEN) return;
-    if (this.#socket.bufferedAmount > this.#config.SUBSCRIPTION_BUFFER_BYTES) this.abandon(slowReader());
+    if (this.#socket.bufferedAmount > this.#settings.SUBSCRIPTION_BUFFER_BYTES) this.abandon(slowReader());
     else this.#socket.send(text);
   }
 }
 
 /** graphql-ws clients connect again after 4403, with new credentials, and after 1013. The others are final. */
 function closeCodeOf({ code, status }: GatewayError): number {
-  if (code === 'BAD_REQUEST') return CloseCode.BadRequest;
-  if (code === 'BODY_TOO_LARGE') return MESSAGE_TOO_BIG;
-  if (code === 'INTERNAL_ERROR') return CloseCode.InternalServerError;
-  return status === 401 || status === 403 ? CloseCode.Forbidden : TRY_AGAIN_LATER;
+  if (code === 'BAD_REQUEST') return CloseCode.badRequest;
+  if (code === 'BODY_TOO_LARGE') return CloseCode.messageTooBig;
+  if (code === 'INTERNAL_ERROR') return CloseCode.internalServerError;
+  return status === 401 || status === 403 ? CloseCode.forbidden : CloseCode.tryAgainLater;
 }

@@ -1,4 +1,3 @@
-import { DEPRECATED_GRAPHQL_WS_PROTOCOL, GRAPHQL_TRANSPORT_WS_PROTOCOL } from 'graphql-ws';
 import type { ErrorEntry } from '../../base/errors.ts';
 
 export type Message = Record<string, unknown>;
@@ -51,6 +50,6 @@ const legacy: Dialect = {
 
 /** By subprotocol, the preferred one first. */
 export const DIALECTS = new Map([
-  [GRAPHQL_TRANSPORT_WS_PROTOCOL as string, current],
-  [DEPRECATED_GRAPHQL_WS_PROTOCOL, legacy],
+  ['graphql-transport-ws', current],
+  ['graphql-ws', legacy],
 ]);

@@ -1,9 +1,10 @@
-import { type ExecutionArgs, type GraphQLFormattedError, parse } from 'graphql';
-import { GRAPHQL_TRANSPORT_WS_PROTOCOL, makeServer } from 'graphql-ws';
 import { type ErrorEntry, GatewayError } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
 import type { Channel } from './channel.ts';
+import { CloseCode } from './close-codes.ts';
 import type { Message } from './dialects.ts';
+
+const INITIALISATION_TIMEOUT_MS = 3000;
 
 /** What a socket is for, apart from its protocol. */
 export interface Handlers {
@@ -13,92 +14,112 @@ export interface Handlers {
   run(id: string, payload: Message, signal: AbortSignal): Promise<ErrorEntry[] | undefined>;
 }
 
-// The library reads a document only to choose between `execute` and `subscribe`. Every operation takes the
-// second, which can be cancelled.
-const ANY_SUBSCRIPTION = parse('subscription { any }');
+interface Running {
+  controller: AbortController;
+  /** Settles when the operation's last message has been sent. */
+  finished: Promise<void>;
+}
 
-const server = makeServer<Message, Handlers>({
-  onConnect: ({ extra, connectionParams }) => extra.connect(connectionParams),
-  onSubscribe: ({ extra }, id, payload) =>
-    ({
-      document: ANY_SUBSCRIPTION,
-      contextValue: lifetimeOf((signal) => extra.run(id, { ...payload }, signal)),
-    }) as ExecutionArgs,
-  subscribe: ({ contextValue }) => contextValue as AsyncIterableIterator<never>,
-  // The library keeps nothing of an error but its message.
-  onError: (_context, _id, _payload, errors) =>
-    errors.flatMap(({ cause }) => (cause as Error).cause as GraphQLFormattedError[]),
-});
-
-/** Runs graphql-ws's state machine on a channel. */
+/** The state machine of GraphQL over WebSocket. The channel hands it one message at a time. */
 export class Protocol {
-  /** Each settles when the library has sent its operation's last message and forgotten its id. */
-  readonly #operations = new Map<unknown, Promise<void>>();
   readonly #channel: Channel;
-  #handle: (message: string) => Promise<void> = async () => {};
+  readonly #handlers: Handlers;
+  readonly #operations = new Map<string, Running>();
+  readonly #initialisationTimer: ReturnType<typeof setTimeout>;
+  #isInitialised = false;
 
   constructor(channel: Channel, handlers: Handlers) {
     this.#channel = channel;
-    const onClosed = server.opened(
-      {
-        protocol: GRAPHQL_TRANSPORT_WS_PROTOCOL,
-        send: (text) => channel.send(JSON.parse(text)),
-        close: (code = 1000, reason) => channel.close(code, reason),
-        onMessage: (handle) => {
-          this.#handle = handle;
-        },
-      },
-      handlers,
+    this.#handlers = handlers;
+    this.#initialisationTimer = setTimeout(
+      () => channel.close(CloseCode.initialisationTimeout, 'Connection initialisation timeout'),
+      INITIALISATION_TIMEOUT_MS,
     );
-    channel.closed.addEventListener('abort', () => void onClosed());
+    channel.closed.addEventListener('abort', () => {
+      clearTimeout(this.#initialisationTimer);
+      for (const id of this.#operations.keys()) this.#cancel(id);
+    });
   }
 
-  async receive(message: Message): Promise<void> {
-    const { type, id, payload } = message;
-    if (type === 'connection_ack' || type === 'next' || type === 'error')
-      throw new GatewayError('BAD_REQUEST', `Only a server may send "${type}".`);
-    // The library insists on a query, which a request for a trusted document doesn't have.
-    if (type === 'subscribe' && isRecord(payload)) payload.query ??= '';
-    // It takes a parsed message too, which keeps the digits of our numbers.
-    const handling = this.#handle(message as unknown as string);
-    if (type === 'subscribe' && !this.#operations.has(id)) {
-      const settled = handling.catch((thrown) => this.#channel.abandon(GatewayError.from(thrown)));
-      this.#operations.set(
-        id,
-        settled.then(() => void this.#operations.delete(id)),
-      );
-      return;
+  async receive({ type, id, payload }: Message): Promise<void> {
+    switch (type) {
+      case 'connection_init':
+        return this.#initialise(optionalObject(payload, 'payload'));
+      case 'ping':
+        return this.#channel.send({ type: 'pong', payload: optionalObject(payload, 'payload') });
+      case 'pong':
+        optionalObject(payload, 'payload');
+        return;
+      case 'subscribe':
+        return this.#subscribe(checkedId(id), checkedRequest(payload));
+      case 'complete':
+        return this.#cancel(checkedId(id));
+      case 'connection_ack':
+      case 'next':
+      case 'error':
+        throw badMessage(`Only a server may send "${type}".`);
+      default:
+        throw badMessage('The message must be an object with a known "type".');
     }
-    await handling;
-    // Otherwise the end of this operation would take with it a new one that has the same id.
-    if (type === 'complete') await this.#operations.get(id);
   }
 
   async finished(id: string): Promise<void> {
-    await this.#operations.get(id);
+    await this.#operations.get(id)?.finished;
+  }
+
+  async #initialise(payload: Message | undefined): Promise<void> {
+    if (this.#isInitialised)
+      return this.#channel.close(CloseCode.tooManyInitialisations, 'Too many initialisation requests');
+    this.#isInitialised = true;
+    clearTimeout(this.#initialisationTimer);
+    if (await this.#handlers.connect(payload)) this.#channel.send({ type: 'connection_ack' });
+  }
+
+  #subscribe(id: string, payload: Message): void {
+    const channel = this.#channel;
+    if (!this.#isInitialised) channel.close(CloseCode.unauthorized, 'Unauthorized');
+    else if (this.#operations.has(id))
+      channel.close(CloseCode.subscriberAlreadyExists, `Subscriber for ${id} already exists`);
+    else {
+      const controller = new AbortController();
+      this.#operations.set(id, { controller, finished: this.#run(id, payload, controller.signal) });
+    }
+  }
+
+  async #run(id: string, payload: Message, signal: AbortSignal): Promise<void> {
+    const errors = await this.#handlers.run(id, payload, signal);
+    // The id of a cancelled operation may belong to a new one by now.
+    if (signal.aborted) return;
+    this.#operations.delete(id);
+    this.#channel.send(errors ? { id, type: 'error', payload: errors } : { id, type: 'complete' });
+  }
+
+  #cancel(id: string): void {
+    this.#operations.get(id)?.controller.abort();
+    this.#operations.delete(id);
   }
 }
 
-/** An iterator that yields nothing and lasts as long as the work. Results go past the library, as text. */
-function lifetimeOf(
-  work: (signal: AbortSignal) => ReturnType<Handlers['run']>,
-): AsyncIterableIterator<never> {
-  const controller = new AbortController();
-  const cancelled = Promise.withResolvers<undefined>();
-  const done = { done: true, value: undefined } as const;
-  const running = work(controller.signal);
-  const iterator: AsyncIterableIterator<never> = {
-    [Symbol.asyncIterator]: () => iterator,
-    async next() {
-      const errors = await Promise.race([running, cancelled.promise]);
-      if (errors) throw new Error('The operation ended with errors.', { cause: errors });
-      return done;
-    },
-    async return() {
-      cancelled.resolve(undefined);
-      controller.abort();
-      return done;
-    },
-  };
-  return iterator;
+function checkedId(id: unknown): string {
+  if (typeof id !== 'string' || !id) throw badMessage('The message needs an "id" that is a string.');
+  return id;
+}
+
+/** A request for a trusted document may leave `query` out. */
+function checkedRequest(payload: unknown): Message {
+  if (!isRecord(payload)) throw badMessage('"payload" must be an object.');
+  for (const name of ['query', 'operationName'])
+    if (typeof (payload[name] ?? '') !== 'string') throw badMessage(`"${name}" must be a string.`);
+  for (const name of ['variables', 'extensions']) optionalObject(payload[name], name);
+  return payload;
+}
+
+function optionalObject(value: unknown, name: string): Message | undefined {
+  if (value === undefined || value === null) return undefined;
+  if (!isRecord(value)) throw badMessage(`"${name}" must be an object.`);
+  return value;
+}
+
+function badMessage(message: string): GatewayError {
+  return new GatewayError('BAD_REQUEST', message);
 }

@@ -1,19 +1,23 @@
 import { refuseIfExpired, whenExpired } from '../../auth/expiry.ts';
 import { type ErrorEntry, GatewayError } from '../../base/errors.ts';
 import type { Operation } from '../../graphql/operation.ts';
-import { admit } from '../../pipeline/admit.ts';
-import { prepareRequest } from '../../pipeline/prepare.ts';
-import { isLive, refusal, resultsOf, toJson } from '../../pipeline/result-feed.ts';
+import type { Pipeline } from '../../pipeline/pipeline.ts';
+import { isLive, refusal, toJson } from '../../pipeline/result-feed.ts';
 import { parseParams } from '../graphql/params.ts';
 import type { Exchange } from '../http/exchange.ts';
+import type { Reporter } from '../reporter.ts';
 import type { Channel } from './channel.ts';
 import type { Message } from './dialects.ts';
 import { type Handlers, Protocol } from './protocol.ts';
+import type { SocketSettings } from './settings.ts';
 import { SocketCall } from './socket-call.ts';
 import { withInitPayload, withTrace } from './socket-headers.ts';
 
 /** One client's socket, from its `connection_init` to its close. */
 export class Session implements Handlers {
+  readonly #settings: SocketSettings;
+  readonly #pipeline: Pipeline;
+  readonly #reporter: Reporter;
   readonly #channel: Channel;
   readonly #upgrade: Exchange;
   readonly #protocol: Protocol;
@@ -24,11 +28,20 @@ export class Session implements Handlers {
   #headers: Headers;
   #ending: Promise<void> | undefined;
 
-  constructor(channel: Channel, upgrade: Exchange) {
+  constructor(
+    settings: SocketSettings,
+    pipeline: Pipeline,
+    reporter: Reporter,
+    channel: Channel,
+    upgrade: Exchange,
+  ) {
+    this.#settings = settings;
+    this.#pipeline = pipeline;
+    this.#reporter = reporter;
     this.#channel = channel;
     this.#upgrade = upgrade;
     this.#protocol = new Protocol(channel, this);
-    this.#budget = { polls: upgrade.runtime.config.SUBSCRIPTION_MAX_POLLS };
+    this.#budget = { polls: settings.SUBSCRIPTION_MAX_POLLS };
     this.#headers = upgrade.request.headers;
   }
 
@@ -45,10 +58,10 @@ export class Session implements Handlers {
 
   async connect(payload: unknown): Promise<boolean> {
     const channel = this.#channel;
-    this.#headers = withInitPayload(this.#headers, payload, this.#upgrade.runtime.config);
+    this.#headers = withInitPayload(this.#headers, payload, this.#settings);
     const call = this.#connectionCall('connection_init');
     try {
-      await admit(call);
+      await this.#pipeline.admission.admit(call);
       refuseIfExpired(call.caller);
     } catch (thrown) {
       const error = GatewayError.from(thrown);
@@ -66,7 +79,12 @@ export class Session implements Handlers {
   }
 
   run(id: string, payload: Message, signal: AbortSignal): Promise<ErrorEntry[] | undefined> {
-    const call = new SocketCall(this.#upgrade, withTrace(this.#headers, payload.extensions), signal);
+    const call = new SocketCall(
+      this.#reporter,
+      this.#upgrade,
+      withTrace(this.#headers, payload.extensions),
+      signal,
+    );
     this.#running.add(call);
     // An operation that is called off gives up its place at once, unless it is a write, which goes on.
     signal.addEventListener('abort', () => this.#mutations.has(call) || this.#running.delete(call));
@@ -78,7 +96,7 @@ export class Session implements Handlers {
   }
 
   async #serveOperation(id: string, payload: Message, call: SocketCall): Promise<ErrorEntry[] | undefined> {
-    const { signal } = call.request;
+    const { signal } = call;
     let operation: Operation | undefined;
     try {
       operation = await this.#prepare(payload, call);
@@ -87,7 +105,10 @@ export class Session implements Handlers {
       signal.throwIfAborted();
       if (operation.type === 'mutation') this.#mutations.set(call, id);
 
-      for await (const result of resultsOf(operation, call, { signal, budget: this.#budget })) {
+      for await (const result of this.#pipeline.feed.resultsOf(operation, call, {
+        signal,
+        budget: this.#budget,
+      })) {
         if (signal.aborted) break;
         if (!result.data) return result.errors;
         if (!this.#ending || !isLive(operation)) this.#channel.sendResult(id, toJson(result));
@@ -111,13 +132,13 @@ export class Session implements Handlers {
 
   async #prepare(payload: Message, call: SocketCall): Promise<Operation> {
     const { root } = call.trace;
-    const limit = call.runtime.config.MAX_SUBSCRIPTIONS;
+    const limit = this.#settings.MAX_SUBSCRIPTIONS;
     if (this.#running.size > limit) {
       const message = `The socket already has ${limit} operations running (MAX_SUBSCRIPTIONS).`;
       throw new GatewayError('TOO_MANY_SUBSCRIPTIONS', message);
     }
-    await admit(call);
-    return prepareRequest(parseParams(payload), call, {
+    await this.#pipeline.admission.admit(call);
+    return this.#pipeline.preparation.ofRequest(parseParams(payload), call, {
       span: root,
       onSelected: ({ label }) => {
         root.name += ` (${label})`;
@@ -126,7 +147,7 @@ export class Session implements Handlers {
   }
 
   #connectionCall(event: string): SocketCall {
-    const call = new SocketCall(this.#upgrade, this.#headers, this.#channel.closed);
+    const call = new SocketCall(this.#reporter, this.#upgrade, this.#headers, this.#channel.closed);
     call.trace.root.name += ` (${event})`;
     return call;
   }

@@ -1,33 +1,47 @@
 import type { Caller } from '../../auth/caller.ts';
-import type { Bindings, Runtime } from '../../runtime.ts';
+import type { Bindings } from '../../config/bindings.ts';
+import type { Call } from '../../dgraph/call.ts';
 import type { Attributes } from '../../tracing/span.ts';
 import type { Trace } from '../../tracing/trace.ts';
-import { type Call, type Exchange, logCall } from '../http/exchange.ts';
+import type { Exchange } from '../http/exchange.ts';
+import type { Reporter } from '../reporter.ts';
 
 /** One thing that a client asks for on a socket: to be let in, or an operation. It has a trace of its own. */
 export class SocketCall implements Call {
-  readonly request: Request;
+  readonly headers: Headers;
+  readonly signal: AbortSignal;
   readonly env: Bindings;
-  readonly runtime: Runtime;
   readonly trace: Trace;
   readonly requestId: string;
   readonly logFields: Attributes = {};
   readonly timings: Record<string, number> = {};
   caller: Caller = {};
+  forwarded: Record<string, string> = {};
   readonly #upgrade: Exchange;
+  readonly #reporter: Reporter;
 
-  constructor(upgrade: Exchange, headers: Headers, signal: AbortSignal) {
+  constructor(reporter: Reporter, upgrade: Exchange, headers: Headers, signal: AbortSignal) {
     this.#upgrade = upgrade;
-    this.request = new Request(upgrade.request, { headers, signal });
+    this.headers = headers;
+    this.signal = signal;
     this.env = upgrade.env;
-    this.runtime = upgrade.runtime;
+    this.#reporter = reporter;
     this.requestId = upgrade.requestId;
-    this.trace = this.runtime.tracer.start(headers, 'websocket.server', `WS ${upgrade.route}`);
+    this.trace = this.#reporter.tracer.start(headers, 'websocket.server', `WS ${upgrade.route}`);
     this.trace.tags['request.id'] = this.requestId;
   }
 
+  get host(): string {
+    return this.#upgrade.host;
+  }
+
+  /** For the `authenticate` hook. */
+  get request(): Request {
+    return new Request(this.#upgrade.request, { headers: this.headers, signal: this.signal });
+  }
+
   waitUntil(work: Promise<unknown>): void {
-    this.#upgrade.keepAlive(work.finally(() => this.runtime.tracer.flush(this.trace)).catch(() => {}));
+    this.#upgrade.keepAlive(work.finally(() => this.#reporter.tracer.flush(this.trace)).catch(() => {}));
   }
 
   /** Ends the root span and logs, the first time. Each time, it sends what the trace has gathered. */
@@ -35,9 +49,9 @@ export class SocketCall implements Call {
     const { root } = this.trace;
     if (root.end === undefined) {
       root.finish();
-      if (this.runtime.config.LOG_REQUESTS) logCall(this);
+      this.#reporter.log(this);
     }
-    const sending = this.runtime.tracer.flush(this.trace);
+    const sending = this.#reporter.tracer.flush(this.trace);
     if (sending) this.#upgrade.keepAlive(sending);
   }
 }

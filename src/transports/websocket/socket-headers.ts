@@ -1,6 +1,6 @@
 import { GatewayError, quoted } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
-import type { Config } from '../../config/settings.ts';
+import type { SocketSettings } from './settings.ts';
 
 // A browser can't set headers on a WebSocket, so clients put them in their messages.
 
@@ -10,11 +10,11 @@ const TRACE_HEADERS = [...PARENT_HEADERS, 'baggage'];
 const NOT_THE_CALLERS = /^(cookie|origin|host|forwarded|x-real-ip|true-client-ip|(cf|sec|x-forwarded)-.*)$/;
 
 /** The upgrade's headers, with the credentials and the trace that `connection_init` brings. */
-export function withInitPayload(upgrade: Headers, payload: unknown, config: Config): Headers {
+export function withInitPayload(upgrade: Headers, payload: unknown, settings: SocketSettings): Headers {
   const offered = textsIn(payload);
   const headers = withTrace(upgrade, payload);
-  const credentials = ['authorization', 'x-api-key', config.DGRAPH_AUTH_HEADER];
-  const extras = [...config.FORWARD_HEADERS, ...config.CORS_HEADERS];
+  const credentials = ['authorization', 'x-api-key', settings.DGRAPH_AUTH_HEADER];
+  const extras = [...settings.FORWARD_HEADERS, ...settings.CORS_HEADERS];
   for (const [name, value] of offered) {
     // What is on the upgrade may have been put there by a proxy.
     const isOpen = extras.includes(name) && !upgrade.has(name) && !NOT_THE_CALLERS.test(name);

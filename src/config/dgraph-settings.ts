@@ -1,0 +1,53 @@
+import * as z from 'zod/mini';
+import {
+  flag,
+  headerName,
+  httpUrl,
+  integer,
+  list,
+  optionalText,
+  setting,
+  type ValuesOf,
+} from './setting-kinds.ts';
+
+function alphaUrl(text: string): string | undefined {
+  const url = httpUrl(text);
+  // The address of the GraphQL endpoint is the one that people have at hand.
+  return url && !url.search ? url.origin + url.pathname.replace(/(\/graphql)?\/*$/, '') : undefined;
+}
+
+function fixedHeaders(text: string): Record<string, string> | undefined {
+  try {
+    return Object.fromEntries(new Headers(z.record(z.string(), z.string()).parse(JSON.parse(text))));
+  } catch {
+    return undefined;
+  }
+}
+
+// These describe the caller's connection, body or trace; upstream, the gateway writes its own.
+const OWN_HEADERS =
+  /^(host|connection|upgrade|te|expect|transfer-encoding|content-.*|accept-encoding|sentry-trace|baggage|trace(parent|state))$/;
+const forwardable = (text: string) => (OWN_HEADERS.test(text.toLowerCase()) ? undefined : headerName(text));
+
+export const DGRAPH_SETTINGS = {
+  DGRAPH_URL: list('http(s) URLs without credentials or a query', alphaUrl),
+  DGRAPH_TIMEOUT_MS: integer(10_000),
+  DGRAPH_AUTH_HEADER: z.optional(setting('a header name', forwardable)),
+  DGRAPH_HEADERS: z._default(setting('a JSON object of header names and string values', fixedHeaders), {}),
+  DGRAPH_USER: optionalText,
+  DGRAPH_PASSWORD: optionalText,
+  DGRAPH_NAMESPACE: integer(0, 0),
+  FORWARD_HEADERS: list('header names, other than connection, content and trace headers', forwardable),
+  KEEP_EXTENSIONS: flag(false),
+};
+
+export type DgraphSettings = ValuesOf<typeof DGRAPH_SETTINGS>;
+
+export function dgraphConflicts(settings: DgraphSettings): (string | false)[] {
+  return [
+    settings.DGRAPH_URL.length === 0 && 'DGRAPH_URL is required, such as http://127.0.0.1:8080',
+    !settings.DGRAPH_USER !== !settings.DGRAPH_PASSWORD &&
+      'DGRAPH_USER and DGRAPH_PASSWORD must be set together',
+    settings.DGRAPH_NAMESPACE > 0 && !settings.DGRAPH_USER && 'DGRAPH_NAMESPACE needs DGRAPH_USER',
+  ];
+}

@@ -1,0 +1,17 @@
+import { flag, integer, list, matching, type ValuesOf } from './setting-kinds.ts';
+
+export const LIMIT_SETTINGS = {
+  MAX_BODY_BYTES: integer(2 * 1024 * 1024),
+  MAX_DEPTH: integer(15),
+  MAX_ALIASES: integer(50, 0),
+  MAX_TOKENS: integer(15_000),
+  MAX_COST: integer(1_000_000),
+  MAX_BATCH: integer(10, 0),
+  UNBOUNDED_LIST_SIZE: integer(100),
+  LIST_FIELDS: list('field names', matching(/^\w+$/)),
+  ALLOW_INTROSPECTION: flag(true),
+  ALLOW_MUTATIONS: flag(true),
+  ALLOW_UNFILTERED_MUTATIONS: flag(false),
+};
+
+export type LimitSettings = ValuesOf<typeof LIMIT_SETTINGS>;
