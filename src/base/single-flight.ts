@@ -1,6 +1,8 @@
+import type { Invocation } from './invocation.ts';
 import { withTimeout } from './timeout.ts';
 
 export interface Background {
+  readonly invocation: Invocation;
   /** Keeps work alive after the reply, or after the caller has hung up. */
   waitUntil(work: Promise<unknown>): void;
 }

@@ -1,5 +1,6 @@
 import type { Context } from 'hono';
 import type { Caller } from '../../auth/caller.ts';
+import { Invocation } from '../../base/invocation.ts';
 import { randomHex } from '../../base/random.ts';
 import type { Bindings } from '../../config/bindings.ts';
 import type { Call } from '../../dgraph/call.ts';
@@ -17,6 +18,7 @@ export class Exchange implements Call {
   readonly headers: Headers;
   readonly trace: Trace;
   readonly requestId: string;
+  readonly invocation = new Invocation();
   readonly method: string;
   readonly route: string | undefined;
   /** Headers that the reply will have, whatever it turns out to be. */

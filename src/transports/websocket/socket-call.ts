@@ -1,4 +1,5 @@
 import type { Caller } from '../../auth/caller.ts';
+import type { Invocation } from '../../base/invocation.ts';
 import type { Bindings } from '../../config/bindings.ts';
 import type { Call } from '../../dgraph/call.ts';
 import type { Attributes } from '../../tracing/span.ts';
@@ -13,6 +14,7 @@ export class SocketCall implements Call {
   readonly env: Bindings;
   readonly trace: Trace;
   readonly requestId: string;
+  readonly invocation: Invocation;
   readonly logFields: Attributes = {};
   readonly timings: Record<string, number> = {};
   caller: Caller = {};
@@ -25,6 +27,7 @@ export class SocketCall implements Call {
     this.headers = headers;
     this.signal = signal;
     this.env = upgrade.env;
+    this.invocation = upgrade.invocation;
     this.#reporter = reporter;
     this.requestId = upgrade.requestId;
     this.trace = this.#reporter.tracer.start(headers, 'websocket.server', `WS ${upgrade.route}`);
