@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { findExecutable } from '../executable.ts';
@@ -14,10 +14,15 @@ export interface ClusterOptions {
   /** Each Alpha holds a replica of all the data. */
   alphas?: number;
   alphaFlags?: string[];
+  /** Keeps the data here, for the next cluster with as many Alphas. Without it, stopping removes the data. */
+  folder?: string;
 }
 
+export type ClusterNode = Pick<DgraphNode, 'url' | 'pid' | 'kill' | 'restart'>;
+
 export interface Cluster {
-  alphas: Pick<DgraphNode, 'url' | 'pid' | 'kill' | 'restart'>[];
+  zero: ClusterNode;
+  alphas: ClusterNode[];
   version: string;
   stop(): Promise<void>;
 }
@@ -26,14 +31,15 @@ export function findDgraphBinary(): string | undefined {
   return findExecutable('DGRAPH_BIN', ['dgraph']);
 }
 
-/** Starts a throwaway Dgraph on loopback, and resolves once every Alpha is healthy. */
+/** Starts a Dgraph on loopback, and resolves once every Alpha is healthy. */
 export async function startCluster({
   binary,
   alphas = 1,
   alphaFlags = [],
+  folder: keptFolder,
 }: ClusterOptions): Promise<Cluster> {
-  const offset = await findFreeOffset(alphas);
-  const folder = mkdtempSync(join(tmpdir(), 'dgraph-edge-'));
+  const offset = await (keptFolder ? offsetKeptIn(keptFolder, alphas) : findFreeOffset(alphas));
+  const folder = keptFolder ?? mkdtempSync(join(tmpdir(), 'dgraph-edge-'));
   const zeroAddress = `${LOOPBACK}:${ZERO_PORTS.grpc + offset}`;
   const zero = new DgraphNode(
     binary,
@@ -60,7 +66,9 @@ export async function startCluster({
   );
 
   const killAll = () => Promise.all([...alphaNodes, zero].map((node) => node.kill()));
-  const removeData = () => rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+  const removeData = () => {
+    if (!keptFolder) rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+  };
   const abandon = () => {
     void killAll();
     removeData();
@@ -77,7 +85,7 @@ export async function startCluster({
     await Promise.all(alphaNodes.map((alpha) => alpha.start()));
     const health = await fetch(`${alphaNodes[0]?.url}/health`);
     const [{ version }] = (await health.json()) as [{ version: string }];
-    return { alphas: alphaNodes, version, stop };
+    return { zero, alphas: alphaNodes, version, stop };
   } catch (error) {
     await stop();
     throw error;
@@ -92,11 +100,33 @@ function alphaOffsets(offset: number, alphas: number): number[] {
 async function findFreeOffset(alphas: number): Promise<number> {
   for (let attempt = 0; attempt < 50; attempt++) {
     const offset = randomInt(6000, 23_000);
-    const ports = [
-      ...Object.values(ZERO_PORTS).map((port) => port + offset),
-      ...alphaOffsets(offset, alphas).flatMap((own) => Object.values(ALPHA_PORTS).map((port) => port + own)),
-    ];
-    if ((await Promise.all(ports.map(isPortFree))).every(Boolean)) return offset;
+    if (await arePortsFree(offset, alphas)) return offset;
   }
   throw new Error('Found no free ports for Dgraph.');
+}
+
+/** The nodes' addresses are part of their data, so kept data needs the ports that it was written with. */
+async function offsetKeptIn(folder: string, alphas: number): Promise<number> {
+  const file = join(folder, 'port-offset');
+  if (!existsSync(file)) {
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(file, String(await findFreeOffset(alphas)));
+  }
+  const offset = Number.parseInt(readFileSync(file, 'utf8'), 10);
+  if (Number.isNaN(offset)) throw new Error(`${file} is damaged. Delete its folder to start without data.`);
+  if (await arePortsFree(offset, alphas)) return offset;
+  throw new Error(
+    `The Dgraph in ${folder} needs the ports ${portsOf(offset, alphas).join(', ')}, and one is in use. Is it already running?`,
+  );
+}
+
+async function arePortsFree(offset: number, alphas: number): Promise<boolean> {
+  return (await Promise.all(portsOf(offset, alphas).map(isPortFree))).every(Boolean);
+}
+
+function portsOf(offset: number, alphas: number): number[] {
+  return [
+    ...Object.values(ZERO_PORTS).map((port) => port + offset),
+    ...alphaOffsets(offset, alphas).flatMap((own) => Object.values(ALPHA_PORTS).map((port) => port + own)),
+  ];
 }
