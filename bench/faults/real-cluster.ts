@@ -1,70 +1,76 @@
 import { applySchema, callGraphql } from '../../cli/dgraph/admin.ts';
-import { type Cluster, type ClusterOptions, startCluster } from '../../cli/dgraph/cluster.ts';
+import {
+  type Cluster,
+  type ClusterNode,
+  type ClusterOptions,
+  startCluster,
+} from '../../cli/dgraph/cluster.ts';
 import { retry } from '../../cli/dgraph/retry.ts';
+import { underPlatformLimits } from '../../test/platform/harness.ts';
 import { runBundle } from '../../test/support/workerd.ts';
 import { SCHEMA } from './operations.ts';
+import { cutFromCluster, cutFromGateway, HTTP_PORT_DISTANCE } from './partition.ts';
 import { type Round, type Run, runFaults } from './run.ts';
 
-type Alpha = Cluster['alphas'][number];
-type Role = 'leader' | 'follower';
-
-/** An Alpha's HTTP port lies this far above the one that the cluster knows it by. */
-const HTTP_PORT_DISTANCE = 1000;
+type Role = 'leader' | 'follower' | 'zero';
 
 const FAULTS = {
-  async killed(alpha: Alpha) {
-    await alpha.kill('SIGKILL');
-    return () => alpha.restart();
+  async killed(node: ClusterNode) {
+    await node.kill('SIGKILL');
+    return () => node.restart();
   },
-  async frozen(alpha: Alpha) {
-    await alpha.kill('SIGSTOP');
-    return () => alpha.kill('SIGCONT');
+  async frozen(node: ClusterNode) {
+    await node.kill('SIGSTOP');
+    return () => node.kill('SIGCONT');
   },
-  async draining(alpha: Alpha) {
+  async draining(alpha: ClusterNode) {
     const mutation = 'mutation ($enable: Boolean) { draining(enable: $enable) { response { code } } }';
     const drain = (enable: boolean) => callGraphql(`${alpha.url}/admin`, mutation, { enable });
     await drain(true);
     return () => drain(false);
   },
+  cutFromCluster,
+  cutFromGateway,
 };
 
 export interface Plan extends ClusterOptions {
   bundle: string;
   settings?: Record<string, string>;
+  isolates?: number;
   clients: number;
   contenders: number;
   /** A round without a fault only sends its operations. */
-  rounds: { name: string; operations: number; fault?: [Role, keyof typeof FAULTS] }[];
+  rounds: (Omit<Round, 'strike'> & { fault?: [Role, keyof typeof FAULTS] })[];
 }
 
-/** A fault run on a Dgraph cluster and a gateway of its own. */
+/** A fault run on a Dgraph cluster and gateways of its own. */
 export async function runOnRealCluster(plan: Plan): Promise<Run & { version: string }> {
   const cluster = await startCluster(plan);
+  const gateways: Awaited<ReturnType<typeof runBundle>>[] = [];
   try {
     const alphaUrls = cluster.alphas.map(({ url }) => url);
     for (const url of alphaUrls) await applySchema(url, SCHEMA);
     const rounds = plan.rounds.map(
       ({ fault, ...round }): Round => ({
         ...round,
-        strike: async () => (fault ? FAULTS[fault[1]](await findAlpha(cluster, fault[0])) : async () => {}),
+        strike: async () => (fault ? FAULTS[fault[1]](await findNode(cluster, fault[0]), cluster) : () => {}),
       }),
     );
     const settings = { DGRAPH_URL: alphaUrls.join(), LOG_REQUESTS: 'false', ...plan.settings };
-    const gateway = await runBundle(plan.bundle, settings);
-    try {
-      const { clients, contenders } = plan;
-      const run = await runFaults({ gatewayUrl: gateway.url, alphaUrls, clients, contenders, rounds });
-      return { ...run, version: cluster.version };
-    } finally {
-      await gateway.stop();
-    }
+    const { bundle, isolates = 1, clients, contenders } = plan;
+    while (gateways.length < isolates)
+      gateways.push(await runBundle(bundle, settings, underPlatformLimits(bundle)));
+    const gatewayUrls = gateways.map(({ url }) => url);
+    const run = await runFaults({ gatewayUrls, alphaUrls, clients, contenders, rounds });
+    return { ...run, version: cluster.version };
   } finally {
-    await cluster.stop();
+    await Promise.all([...gateways, cluster].map((part) => part.stop()));
   }
 }
 
 /** Waits until all the Alphas name the same Raft leader, which also shows that the last fault is over. */
-function findAlpha({ alphas }: Cluster, role: Role): Promise<Alpha> {
+async function findNode({ zero, alphas }: Cluster, role: Role): Promise<ClusterNode> {
+  if (role === 'zero') return zero;
   return retry('the Alphas to agree on a leader', async () => {
     const ports = new Set((await Promise.all(alphas.map(leaderPortsOf))).flat());
     const alpha = alphas.find(({ url }) => ports.has(Number(new URL(url).port)) === (role === 'leader'));
@@ -73,7 +79,7 @@ function findAlpha({ alphas }: Cluster, role: Role): Promise<Alpha> {
   });
 }
 
-async function leaderPortsOf({ url }: Alpha): Promise<number[]> {
+async function leaderPortsOf({ url }: ClusterNode): Promise<number[]> {
   const reply = await fetch(`${url}/state`, { signal: AbortSignal.timeout(5000) });
   const { groups } = (await reply.json()) as {
     groups: { 1: { members: Record<string, { addr: string; leader: boolean }> } };

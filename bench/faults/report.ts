@@ -6,13 +6,24 @@ import type { Run } from './run.ts';
 const EXAMPLES = 5;
 const KINDS = ['Reads', 'Mixed writes', 'Contending writes'];
 
+const isUnknown = ({ code }: Entry) => code === 'MUTATION_OUTCOME_UNKNOWN';
+
 export function printRun({ rounds, entries, replicas }: Run): void {
   printTable(
     'Rounds',
-    ['Round', 'Seconds', ...KINDS, 'Median read, ms', 'Slowest read, ms'],
+    ['Round', 'Seconds', ...KINDS, 'Failed reads', 'Unknown writes', 'Median read, ms', 'Slowest read, ms'],
     rounds.map(({ name, seconds, entries }) => {
       const times = entries.flatMap(({ kind, ms }) => (kind === 'read' ? [ms] : [])).sort((a, b) => a - b);
-      const values = [seconds, ...countKinds(entries), times[times.length >> 1], times.at(-1)];
+      const failed = entries.filter(({ kind, code }) => kind === 'read' && code !== 'OK');
+      const unknown = entries.filter(isUnknown);
+      const values = [
+        seconds,
+        ...countKinds(entries),
+        failed.length,
+        unknown.length,
+        times[times.length >> 1],
+        times.at(-1),
+      ];
       return [name, ...values.map((value) => figure(value ?? Number.NaN))];
     }),
   );
@@ -25,7 +36,7 @@ export function printRun({ rounds, entries, replicas }: Run): void {
     ]),
   );
   const held = new Set(replicas[0]?.marks);
-  const unknown = entries.filter(({ code }) => code === 'MUTATION_OUTCOME_UNKNOWN');
+  const unknown = entries.filter(isUnknown);
   const applied = unknown.filter(({ kind, token }) => held.has(token) !== (kind === 'remove'));
   console.log(`Of ${unknown.length} writes with an unknown outcome, ${applied.length} had been applied.\n`);
   console.log(`Entries that are wrong in an Alpha's own type index: ${misindexed(replicas).length}.\n`);

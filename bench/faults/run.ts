@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { callGraphql } from '../../cli/dgraph/admin.ts';
 import { retry } from '../../cli/dgraph/retry.ts';
 import { audit, type Findings, type Holdings } from './audit.ts';
@@ -8,8 +9,10 @@ export interface Round {
   name: string;
   /** The least number of mixed operations. Traffic also goes on while an Alpha starts. */
   operations: number;
+  /** How long the fault lasts, for one that lets few operations through. Otherwise their number ends it. */
+  seconds?: number;
   /** Brings the fault about, and returns what ends it. */
-  strike(): Promise<() => Promise<unknown>>;
+  strike(): Promise<() => unknown>;
 }
 
 export interface RunOptions extends Omit<TrafficOptions, 'tally'> {
@@ -30,11 +33,11 @@ export async function runFaults({ alphaUrls, rounds, ...options }: RunOptions): 
   const { entries } = traffic;
   const spans: { name: string; seconds: number; from: number }[] = [];
   try {
-    for (const { name, operations, strike } of rounds) {
+    for (const { name, operations, seconds, strike } of rounds) {
       const [from, start] = [entries.length, performance.now()];
       await traffic.pass(operations * 0.2);
       const heal = await strike();
-      await traffic.pass(operations * 0.4);
+      await (seconds ? sleep(seconds * 1000) : traffic.pass(operations * 0.4));
       await heal();
       await traffic.pass(operations * 0.4);
       spans.push({ name, from, seconds: (performance.now() - start) / 1000 });

@@ -5,7 +5,8 @@ const MIX: Kind[] = ['add', 'read', 'add', 'read', 'add', 'read', 'add', 'read',
 const POLL_MS = 10;
 
 export interface TrafficOptions {
-  gatewayUrl: string;
+  /** Each is an isolate with a memory of its own. Operations go to them in turn. */
+  gatewayUrls: string[];
   /** The id of the node that the contenders all write to. */
   tally: string;
   /** Clients that send the mix of reads and writes, each one operation at a time. */
@@ -22,6 +23,7 @@ export class Traffic {
   readonly #readable: string[] = [];
   readonly #removable: string[] = [];
   #serial = 0;
+  #sent = 0;
   #mixedSent = 0;
   #mixedDone = 0;
   #isRunning = true;
@@ -61,7 +63,8 @@ export class Traffic {
   }
 
   async #send(kind: Kind, token = `${kind}-${this.#serial++}`): Promise<Entry> {
-    const entry = await perform(this.#options.gatewayUrl, kind, token, this.#options.tally);
+    const { gatewayUrls, tally } = this.#options;
+    const entry = await perform(gatewayUrls[this.#sent++ % gatewayUrls.length] as string, kind, token, tally);
     this.entries.push(entry);
     return entry;
   }

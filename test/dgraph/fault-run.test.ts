@@ -75,7 +75,7 @@ async function runScripted(scripts, operations) {
     },
   }));
   const alphaUrls = alphas.map(({ url }) => url);
-  return runFaults({ gatewayUrl: gateway.url, alphaUrls, clients: 8, contenders: 5, rounds });
+  return runFaults({ gatewayUrls: [gateway.url], alphaUrls, clients: 8, contenders: 5, rounds });
 }
 
 /** A script that answers only these kinds of operation in its own way. */
