@@ -1,0 +1,81 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { createProject, run } from '../release/project.ts';
+import { dgraph, inPackage, readManifest } from './installation.ts';
+
+// Each start of dev or release takes a second, so it is test/dev and test/release that run every flag through.
+describe('the command', { timeout: 120_000 }, () => {
+  const project = createProject({
+    'wrangler.toml':
+      'name = "a"\nmain = "src/worker.ts"\ncompatibility_date = "2026-12-01"\n[env.production]',
+    'src/worker.ts': "import { createGateway } from 'dgraph-edge';\nexport default createGateway();",
+  });
+  afterAll(project.remove);
+
+  function cli(line, { folder, isolated } = project) {
+    const program = inPackage(readManifest().bin['dgraph-edge']);
+    const env = { ...isolated, DGRAPH_URL: dgraph.url, SENTRY_RELEASE: 'r1' };
+    return run(process.execPath, [program, ...line.split(' ')], { cwd: folder, env, timeout: 100_000 });
+  }
+
+  test.for(['--version', '-v'])('%s', async (flag) => {
+    expect(await cli(flag)).toMatchObject({ code: 0, stdout: `${readManifest().version}\n` });
+  });
+
+  // Help is shown only once the other flags have been accepted.
+  test.for([
+    ['--help', [/\binit\b/, /\bdev\b/, /\brelease\b/]],
+    ['-h', [/Usage/]],
+    ['init --help -h', [/Usage: dgraph-edge init/]],
+    [
+      'dev --site=a --env=a --base-path=a --port=1 --inbox-port=2 --site-port=3 --help -h',
+      [/--port .*8787/, /--inbox-port .*8788/, /--site-port .*4321/, /DGRAPH_URL/, /DGRAPH_BIN/],
+    ],
+    [
+      'release --env=a --site=a --secrets-file=a --dry-run --help -h',
+      [/--env .*staging/, /SENTRY_URL/, /SENTRY_SITE_PROJECT/, /SENTRY_RELEASE/],
+    ],
+  ])('%s', async ([line, patterns]) => {
+    const { code, output } = await cli(line);
+    expect(code, output).toBe(0);
+    for (const pattern of patterns) expect(output).toMatch(pattern);
+  });
+
+  const busy = new URL(dgraph.url).port;
+  const needed = [
+    'SENTRY_AUTH_TOKEN',
+    'SENTRY_ORG',
+    'SENTRY_PROJECT',
+    'CLOUDFLARE_API_TOKEN',
+    'CLOUDFLARE_ACCOUNT_ID',
+    'PUBLIC_GATEWAY_URL',
+    'PUBLIC_SENTRY_DSN',
+  ];
+  test.for([
+    ['dev', 'a busy --port', `--port=${busy}`, [busy, '--port']],
+    [
+      'dev',
+      'a busy --site-port',
+      `--port=0 --inbox-port=0 --site=. --site-port=${busy}`,
+      [busy, '--site-port'],
+    ],
+    ['release', 'no variables', 'build-worker build-site upload deploy --env=production --site=.', needed],
+  ])('%s stops at %s', async ([command, , flags, named]) => {
+    const { code, output } = await cli(`${command} ${flags}`);
+    expect(code, output).toBe(1);
+    for (const text of named) expect(output).toContain(text);
+  });
+
+  test('init', async () => {
+    const empty = createProject();
+    onTestFinished(empty.remove);
+    expect((await cli('init', empty)).code).toBe(0);
+    const files = ['src/worker.ts', 'wrangler.toml', 'tsconfig.json', '.gitlab-ci.yml', '.gitignore'];
+    expect(files.filter((path) => !existsSync(empty.path(path)))).toEqual([]);
+    expect(JSON.parse(readFileSync(empty.path('package.json'), 'utf8')).scripts).toMatchObject({
+      dev: 'dgraph-edge dev',
+      release: 'dgraph-edge release',
+      typecheck: expect.stringContaining('tsc'),
+    });
+  });
+});

@@ -1,0 +1,86 @@
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { afterAll, beforeAll, beforeEach, expect } from 'vitest';
+import { createProject, run } from '../release/project.ts';
+import { connect } from '../subscriptions/clients.ts';
+import { buildWorker, ROOT } from '../support/build.ts';
+import { clientFor } from '../support/gateway.ts';
+import { startMockDgraph } from '../support/mock-dgraph.ts';
+import { startSentry } from '../support/sentry.ts';
+import { runBundle } from '../support/workerd.ts';
+
+/** A user's project, with the packed package and the files of programs/. */
+export const user = createProject({ 'package.json': '{"type":"module"}' });
+export const inPackage = (...parts) => user.path('node_modules/dgraph-edge', ...parts);
+export const readManifest = () => JSON.parse(readFileSync(inPackage('package.json'), 'utf8'));
+
+export const dgraph = await startMockDgraph();
+export const sentry = await startSentry();
+export let worker;
+
+beforeAll(async () => {
+  await install();
+  cpSync(join(import.meta.dirname, 'programs'), user.path('src'), { recursive: true });
+  cpSync(join(ROOT, 'test/fixtures/workers/controls.ts'), user.path('src/controls.ts'));
+  user.copy('wrangler.toml');
+  worker = await runBundle(await buildWorker(user.path('src/worker.ts'), user.path('out')), {});
+});
+beforeEach(() => void dgraph.reset());
+afterAll(async () => {
+  await Promise.all([worker?.stop(), dgraph.stop(), sentry.stop()]);
+  user.remove();
+});
+
+/** Packs a copy, since packing rewrites lib/. test/package has npm install it; here links are enough. */
+async function install() {
+  const succeed = async (program, args, cwd) => {
+    const { code, output, stdout } = await run(program, args, { cwd });
+    expect(code, output).toBe(0);
+    return stdout;
+  };
+  const source = createProject();
+  try {
+    source.copy(
+      ...readdirSync(ROOT).filter((name) => !/^(\.|(node_modules|lib|test|bench|examples)$)/.test(name)),
+    );
+    source.linkTools();
+    await succeed('npm', ['pack', '--pack-destination', user.scratch], source.folder);
+  } finally {
+    source.remove();
+  }
+  const tarball = readdirSync(user.scratch).find((name) => name.endsWith('.tgz'));
+  mkdirSync(inPackage(), { recursive: true });
+  await succeed('tar', ['-xzf', join(user.scratch, tarball), '--strip-components=1'], inPackage());
+
+  const { dependencies, peerDependencies } = readManifest();
+  for (const name of [
+    ...Object.keys({ ...dependencies, ...peerDependencies }),
+    '@cloudflare/workers-types',
+  ]) {
+    mkdirSync(dirname(user.path('node_modules', name)), { recursive: true });
+    symlinkSync(join(ROOT, 'node_modules', name), user.path('node_modules', name));
+  }
+}
+
+/** A new gateway: one of programs/apps.ts, with these settings and one of the bindings of programs/worker.ts. */
+export function open(settings = {}, { app = 'plain', binding = undefined } = {}) {
+  const all = { DGRAPH_URL: dgraph.url, SENTRY_DSN: sentry.dsn, SENTRY_TRACES_SAMPLE_RATE: '1', ...settings };
+  const headers = { 'x-setup': JSON.stringify({ id: crypto.randomUUID(), app, binding, settings: all }) };
+  const client = clientFor(worker.url, headers);
+  return {
+    ...client,
+    url: worker.url,
+    headers,
+    ask: (more = {}) => client.graphql('{ a }', undefined, more),
+    tunnel: (dsn, rest = '') => client.post('/tunnel', `${JSON.stringify({ dsn })}\n${rest}`),
+    connect: (payload = {}, protocol = undefined) => connect(worker, payload, { headers, protocol }),
+  };
+}
+
+export const openShop = (settings = {}) => open({ SHOP: 'north', ...settings }, { app: 'shop' });
+
+/** Runs one of the queries that the shop has a cache rule for. */
+export const readBook = (shop, name, id, headers = {}) =>
+  shop.graphql(`query ${name}($id: ID!) { getBook(id: $id) { title } }`, { id }, headers);
+
+export const ADD_BOOK = 'mutation Add { addBook(input: [{ title: "Emma" }]) { numUids } }';

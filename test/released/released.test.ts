@@ -1,0 +1,7 @@
+// What version 0.1.0 promised, checked on the packed package. Add to these lists, but change no entry: a
+// failure here means that somebody's program breaks. They are one test file so that the package is built once.
+import './interface.ts';
+import './settings.ts';
+import './errors.ts';
+import './spans.ts';
+import './commands.ts';
