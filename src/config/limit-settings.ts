@@ -1,4 +1,9 @@
-import { flag, integer, list, matching, type ValuesOf } from './setting-kinds.ts';
+import * as z from 'zod/mini';
+import { flag, integer, list, matching, parseFlag, setting, type ValuesOf } from './setting-kinds.ts';
+
+function oneOf<const Word extends string>(text: string, ...words: Word[]): Word | undefined {
+  return words.find((word) => word === text.toLowerCase());
+}
 
 export const LIMIT_SETTINGS = {
   MAX_BODY_BYTES: integer(2 * 1024 * 1024),
@@ -11,7 +16,15 @@ export const LIMIT_SETTINGS = {
   LIST_FIELDS: list('field names', matching(/^\w+$/)),
   ALLOW_INTROSPECTION: flag(true),
   ALLOW_MUTATIONS: flag(true),
-  ALLOW_UNFILTERED_MUTATIONS: flag(false),
+  ALLOW_UNFILTERED_MUTATIONS: z._default(
+    setting('true, false or literal', (text) => parseFlag(text) ?? oneOf(text, 'literal')),
+    false,
+  ),
+  ALLOW_UNGUARDED_MUTATIONS: flag(true),
+  LIMITS_MODE: z._default(
+    setting('enforce or report', (text) => oneOf(text, 'enforce', 'report')),
+    'enforce',
+  ),
 };
 
 export type LimitSettings = ValuesOf<typeof LIMIT_SETTINGS>;

@@ -31,6 +31,8 @@ export interface GatewayOptions {
   cache?: Record<string, OperationCacheRule>;
   /** Recognises callers by something other than a token or an API key, such as a session cookie. */
   authenticate?: AuthenticateHook;
+  /** The text of Dgraph's input schema, in place of reading it from Dgraph. */
+  schema?: string;
 }
 
 export const OPTION_NAMES = Object.keys({
@@ -41,6 +43,7 @@ export const OPTION_NAMES = Object.keys({
   trustedDocuments: true,
   cache: true,
   authenticate: true,
+  schema: true,
 } satisfies Record<keyof GatewayOptions, true>);
 
 /** A misspelt option would leave a guard off without a word. */

@@ -29,10 +29,12 @@ export function integer(fallback: number, least = 1) {
   return z._default(setting(`a whole number from ${least} to 999999999`, parse), fallback);
 }
 
+export function parseFlag(text: string): boolean | undefined {
+  return /^(true|1|yes|on)$/i.test(text) ? true : /^(false|0|no|off)$/i.test(text) ? false : undefined;
+}
+
 export function flag(fallback: boolean) {
-  const parse = (text: string) =>
-    /^(true|1|yes|on)$/i.test(text) ? true : /^(false|0|no|off)$/i.test(text) ? false : undefined;
-  return z._default(setting('true or false', parse), fallback);
+  return z._default(setting('true or false', parseFlag), fallback);
 }
 
 export const matching = (pattern: RegExp) => (text: string) => (pattern.test(text) ? text : undefined);

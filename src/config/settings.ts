@@ -15,7 +15,10 @@ const SETTINGS = {
 };
 const schema = z.object(SETTINGS);
 
-export type Settings = ValuesOf<typeof SETTINGS>;
+export type Settings = ValuesOf<typeof SETTINGS> & {
+  /** Whether DGRAPH_AUTH_HEADER was `none`. It then counts as unset everywhere else. */
+  readonly withholdsToken: boolean;
+};
 export const SETTING_NAMES = Object.keys(SETTINGS);
 
 /** The settings that are present, as text. Wrangler also allows numbers, booleans, arrays and tables. */
@@ -37,12 +40,23 @@ export function parseSettings(
   const { data: settings, error } = schema.safeParse(texts);
   if (settings) {
     const conflicts = [...dgraphConflicts(settings), ...accessConflicts(settings, hasAuthenticateHook)];
-    return { settings, problems: conflicts.filter(Boolean).map(String) };
+    return { settings: settle(settings), problems: conflicts.filter(Boolean).map(String) };
   }
 
   const wrong = new Map(error.issues.map(({ path, message }) => [String(path[0]), message]));
   return {
-    settings: schema.parse(Object.fromEntries(Object.entries(texts).filter(([name]) => !wrong.has(name)))),
+    settings: settle(
+      schema.parse(Object.fromEntries(Object.entries(texts).filter(([name]) => !wrong.has(name)))),
+    ),
     problems: [...wrong].map(([name, message]) => `${name} ${message}`),
+  };
+}
+
+function settle(values: ValuesOf<typeof SETTINGS>): Settings {
+  const withholdsToken = values.DGRAPH_AUTH_HEADER === 'none';
+  return {
+    ...values,
+    DGRAPH_AUTH_HEADER: withholdsToken ? undefined : values.DGRAPH_AUTH_HEADER,
+    withholdsToken,
   };
 }

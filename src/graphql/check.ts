@@ -3,10 +3,21 @@ import type { LimitSettings } from '../config/limit-settings.ts';
 import { costOf } from './cost.ts';
 import { type Document, selectOperation } from './document.ts';
 import { guard } from './guards/index.ts';
-import { checkRepetition, checkShape, noUsage, spend, type Usage } from './limits.ts';
+import {
+  checkRepetition,
+  checkShape,
+  introspectionDisabled,
+  noUsage,
+  type OnExceeded,
+  spend,
+  type Usage,
+} from './limits.ts';
 import { maskDocument } from './masking.ts';
 import type { Operation } from './operation.ts';
+import type { Schema } from './schema/schema.ts';
+import { refuseUnguarded } from './unguarded.ts';
 import { resolveVariables } from './values.ts';
+import { writesOf } from './writes.ts';
 
 const MAX_NAME_LENGTH = 100;
 
@@ -16,6 +27,12 @@ export interface OperationParams {
 }
 
 export interface CheckOptions {
+  /** Whether the operator wrote the document: it is a trusted one, or a named route's. */
+  isOperators?: boolean;
+  /** Whether the gateway has verified the caller. */
+  isVerified?: boolean;
+  /** Under LIMITS_MODE=report, is given what would have been refused. */
+  onReported?: OnExceeded;
   /** Is told what the checks find out on the way, also about an operation that they then refuse. */
   span?: { set(attributes: Record<string, string | number | undefined>): unknown };
   /** Runs as soon as the operation is known, before any limit. It throws to refuse the operation's type. */
@@ -28,7 +45,8 @@ export function checkOperation(
   document: Document,
   params: OperationParams,
   settings: LimitSettings,
-  { span, onSelected, usage = noUsage() }: CheckOptions,
+  schema: Schema,
+  { isOperators, isVerified, onReported, span, onSelected, usage = noUsage() }: CheckOptions,
 ): Operation {
   const selected = selectOperation(document, params.operationName);
   const { definition, shape, expansion } = selected;
@@ -42,20 +60,33 @@ export function checkOperation(
     throw new GatewayError('MUTATIONS_DISABLED', 'Mutations are switched off (ALLOW_MUTATIONS).');
   }
 
-  checkShape(shape, settings);
+  const onExceeded: OnExceeded = (refusal) => {
+    if (settings.LIMITS_MODE === 'enforce') throw refusal;
+    onReported?.(refusal);
+  };
+  checkShape(shape, settings, onExceeded);
   const variables = resolveVariables(definition, params.variables);
   checkRepetition(document, expansion, variables, settings);
-  const cost = costOf(definition, document.fragments, variables, settings);
-  span?.set({ 'graphql.cost': Math.min(cost, Number.MAX_SAFE_INTEGER) });
-  spend(usage, { tokens: document.tokens, aliases: shape.aliases, cost }, settings);
+  const source = { schema, definition, fragments: document.fragments, variables };
+  const cost = costOf(source, settings, isOperators);
+  span?.set({ 'graphql.cost': Math.min(cost.nodes, Number.MAX_SAFE_INTEGER) });
+  spend(usage, { tokens: document.tokens, aliases: shape.aliases, cost }, settings, onExceeded);
 
+  const guarded = guard({ document, selected, given: params.variables, variables, schema }, settings);
+  // It holds the whole schema, with the URLs of custom fields. A federation router needs it, and can be verified.
+  const isSchemaHidden = !settings.ALLOW_INTROSPECTION && !isVerified;
+  if (isSchemaHidden && guarded.rootFields.values().some((field) => field === '_service'))
+    throw introspectionDisabled();
+  if (type === 'mutation' && !settings.ALLOW_UNGUARDED_MUTATIONS && !isOperators && !isVerified)
+    for (const write of writesOf(source, guarded.rootFields).values()) refuseUnguarded(write, schema);
   return {
     language: 'graphql',
     type,
     name,
     shortName,
     label,
+    source,
     maskedText: () => maskDocument(document),
-    ...guard({ document, selected, given: params.variables, variables }, settings),
+    ...guarded,
   };
 }

@@ -1,82 +1,168 @@
-import { type FieldNode, Kind, type OperationDefinitionNode, type SelectionSetNode } from 'graphql';
-import { isExactNumber } from '../base/json.ts';
+import { type FieldNode, Kind, type SelectionSetNode } from 'graphql';
 import type { LimitSettings } from '../config/limit-settings.ts';
-import type { Fragments } from './fragments.ts';
+import { namedCountOf, pageSizeOf } from './list-size.ts';
+import { GuessedSchema } from './schema/guessed.ts';
+import { type Field, isGeoType, ROOT_TYPES } from './schema/schema.ts';
+import type { Source } from './schema/walk.ts';
 import { isIntrospection } from './shape.ts';
-import { findArgument, type Variables, valueOfNode } from './values.ts';
+import { findArgument } from './values.ts';
 
 type CostSettings = Pick<LimitSettings, 'UNBOUNDED_LIST_SIZE' | 'LIST_FIELDS'>;
 
-const ROOT_LIST = /^query./;
-const SINGLE = /Aggregate$/;
-const PLURAL = /([^sui]s|List|[cC]hildren|[pP]eople)$/;
-// Without LIST_FIELDS, a singular name is probably one node. Counting it double still bounds a long chain.
+// Without a schema or LIST_FIELDS, a singular name is probably one node. Counting it double still bounds a long chain.
 const PROBABLY_SINGLE = 2;
 
-/** Estimates how many nodes an operation can return: nested list sizes multiply. */
-export function costOf(
-  operation: OperationDefinitionNode,
-  fragments: Fragments,
-  variables: Variables,
-  settings: CostSettings,
-): number {
-  const fragmentCosts = new Map<string, number>();
-
-  function ofSelections({ selections }: SelectionSetNode, isRoot: boolean, cascades: boolean): number {
-    let cost = 0;
-    for (const selection of selections) {
-      if (selection.kind === Kind.FIELD) cost += ofField(selection, isRoot, cascades);
-      else if (selection.kind === Kind.INLINE_FRAGMENT)
-        cost += ofSelections(selection.selectionSet, isRoot, cascades);
-      else cost += ofFragment(selection.name.value, isRoot, cascades);
-    }
-    return cost;
-  }
-
-  function ofFragment(name: string, isRoot: boolean, cascades: boolean): number {
-    const key = `${name} ${isRoot} ${cascades}`;
-    const fragment = fragments.get(name);
-    const cost =
-      fragmentCosts.get(key) ?? (fragment ? ofSelections(fragment.selectionSet, isRoot, cascades) : 0);
-    fragmentCosts.set(key, cost);
-    return cost;
-  }
-
-  function ofField(field: FieldNode, isRoot: boolean, inCascade: boolean): number {
-    if (!field.selectionSet || isIntrospection(field)) return 0;
-    const cascades = inCascade || field.directives?.some(({ name }) => name.value === 'cascade') === true;
-    return (
-      sizeOf(field, isRoot, cascades, variables, settings) *
-      (1 + ofSelections(field.selectionSet, false, cascades))
-    );
-  }
-
-  return ofSelections(operation.selectionSet, true, false);
+/** A field that has selections, and what it counts as for each node above it. */
+export interface Level {
+  node: FieldNode;
+  field: Field;
+  parent: string;
+  above: Level | undefined;
+  size: number;
+  /** What decided the size of a list. */
+  basis?: 'page' | 'named' | 'cascade' | 'unbounded';
 }
 
-function sizeOf(
-  field: FieldNode,
-  isRoot: boolean,
-  cascades: boolean,
-  variables: Variables,
-  settings: CostSettings,
-): number {
-  const { UNBOUNDED_LIST_SIZE: all, LIST_FIELDS } = settings;
-  const bound = findArgument(field, 'first') ?? findArgument(field, 'topK');
-  if (bound) {
-    const value = valueOfNode(bound, variables);
-    // To Dgraph, zero or nothing means all, and a negative number counts from the end.
-    const first =
-      Math.ceil(
-        Math.abs(Number(isExactNumber(value) ? value.rawJSON : typeof value === 'object' ? 0 : value)),
-      ) || all;
-    // @cascade pages after it has fetched everything.
-    return cascades ? Math.max(first, all) : first;
+export interface Cost {
+  /** How many nodes the operation can return, by estimate. */
+  nodes: number;
+  /** The end of the path that costs most. */
+  dearest?: Level;
+}
+
+const NOTHING: Cost = { nodes: 0 };
+
+/**
+ * Nested list sizes multiply. In the operator's own document, a list without `first` is a choice and counts as one.
+ * Knowing the schema never raises a cost, unless one list without `first` comes three times on a path.
+ */
+export function costOf(source: Source, settings: CostSettings, isOperators = false): Cost {
+  const estimator = new Estimator(source, settings, isOperators);
+  const cost = estimator.ofOperation();
+  if (!source.schema.model || estimator.hasMetListThrice) return cost;
+  const byNames = costOf(
+    { ...source, schema: new GuessedSchema(settings.LIST_FIELDS) },
+    settings,
+    isOperators,
+  );
+  return { ...cost, nodes: Math.min(cost.nodes, byNames.nodes) };
+}
+
+/** Its walk is as long as the written-out operation, so the tokens must have been checked first. */
+class Estimator {
+  hasMetListThrice = false;
+  readonly #source: Source;
+  readonly #settings: CostSettings;
+  readonly #isOperators: boolean;
+
+  constructor(source: Source, settings: CostSettings, isOperators: boolean) {
+    this.#source = source;
+    this.#settings = settings;
+    this.#isOperators = isOperators;
   }
 
-  const name = field.name.value;
-  if (LIST_FIELDS.includes(name) || findArgument(field, 'order') || findArgument(field, 'offset')) return all;
-  if (isRoot) return ROOT_LIST.test(name) ? all : 1;
-  if (LIST_FIELDS.length > 0 || SINGLE.test(name)) return 1;
-  return PLURAL.test(name) ? all : PROBABLY_SINGLE;
+  ofOperation(): Cost {
+    const { selectionSet, operation } = this.#source.definition;
+    return this.#ofSelections(selectionSet, ROOT_TYPES[operation], undefined, false);
+  }
+
+  /** A node has one type, so of the fragments on the members of an interface or union only the dearest counts. */
+  #ofSelections(set: SelectionSetNode, type: string, above: Level | undefined, cascades: boolean): Cost {
+    const { schema, fragments } = this.#source;
+    const byCondition = new Map<string, number>();
+    let dearest = NOTHING;
+    const add = ({ selections }: SelectionSetNode, parent: string) => {
+      for (const node of selections) {
+        if (node.kind !== Kind.FIELD) {
+          const fragment = node.kind === Kind.INLINE_FRAGMENT ? node : fragments.get(node.name.value);
+          if (fragment) add(fragment.selectionSet, fragment.typeCondition?.name.value ?? parent);
+        } else if (node.selectionSet && !isIntrospection(node)) {
+          const cost = this.#ofField(node, node.selectionSet, parent, above, cascades);
+          byCondition.set(parent, (byCondition.get(parent) ?? 0) + cost.nodes);
+          if (cost.nodes > dearest.nodes) dearest = cost;
+        }
+      }
+    };
+    add(set, type);
+
+    const members = schema.membersOf(type);
+    const sumFor = (member: string | undefined) => {
+      let sum = 0;
+      for (const [condition, nodes] of byCondition)
+        if (!member || !schema.type(condition) || schema.membersOf(condition).includes(member)) sum += nodes;
+      return sum;
+    };
+    const hasChoice = byCondition.size > 1 && members.length > 1;
+    return {
+      nodes: hasChoice ? Math.max(...members.map(sumFor)) : sumFor(undefined),
+      dearest: dearest.dearest,
+    };
+  }
+
+  #ofField(
+    node: FieldNode,
+    set: SelectionSetNode,
+    parent: string,
+    above: Level | undefined,
+    inCascade: boolean,
+  ): Cost {
+    const field = this.#source.schema.field(parent, node.name.value);
+    if (isGeoType(field.type)) return NOTHING;
+    const cascades = inCascade || node.directives?.some(({ name }) => name.value === 'cascade') === true;
+    const level: Level = { node, field, parent, above, size: 1 };
+    if (field.isGuess) this.#guessSize(level, cascades);
+    else if (field.isList) this.#sizeList(level, cascades);
+    const inner = this.#ofSelections(set, field.type, level, cascades);
+    return { nodes: level.size * (1 + inner.nodes), dearest: inner.dearest ?? level };
+  }
+
+  #guessSize(level: Level, cascades: boolean): void {
+    const { node, field, above } = level;
+    const { UNBOUNDED_LIST_SIZE, LIST_FIELDS } = this.#settings;
+    const page = pageSizeOf(node, this.#source);
+    if (page !== undefined || field.isList || findArgument(node, 'order') || findArgument(node, 'offset'))
+      this.#bound(level, page, Infinity, UNBOUNDED_LIST_SIZE, cascades);
+    else if (above && !field.generated && LIST_FIELDS.length === 0) level.size = PROBABLY_SINGLE;
+  }
+
+  #sizeList(level: Level, cascades: boolean): void {
+    const { node, field, above } = level;
+    const source = this.#source;
+    // A payload lists what its mutation wrote.
+    const written = above?.field.subject ? namedCountOf(above.node, above.field, source) : Infinity;
+    const named = Math.min(written, namedCountOf(node, field, source));
+
+    let unboundedAbove = 0;
+    let repeats = 0;
+    let comesRound = false;
+    for (let outer = above; outer; outer = outer.above) {
+      comesRound ||= outer.field.isList === true && this.#overlaps(outer.field.type, field.type);
+      if (outer.basis !== 'unbounded') continue;
+      unboundedAbove++;
+      if (outer.parent === level.parent && outer.node.name.value === node.name.value) repeats++;
+    }
+    // In a tree each node is reached about once, however many levels there are, so inner lists weigh less. A
+    // list that comes round to the same type reaches its nodes again from every node above.
+    const exponent = comesRound ? 1 : 1 / 2 ** Math.min(unboundedAbove, 2);
+    const weight = Math.round(this.#settings.UNBOUNDED_LIST_SIZE ** exponent);
+    this.#bound(level, pageSizeOf(node, source), named, weight, cascades);
+    if (level.basis === 'unbounded' && repeats >= 2) this.hasMetListThrice = true;
+  }
+
+  #bound(level: Level, page: number | undefined, named: number, weight: number, cascades: boolean): void {
+    const first = page ?? Infinity;
+    // @cascade pages after it has fetched everything.
+    const paged = cascades ? Math.max(first, weight) : first;
+    if (named < paged) Object.assign(level, { size: named, basis: 'named' });
+    else if (paged < Infinity)
+      Object.assign(level, { size: paged, basis: paged > first ? 'cascade' : 'page' });
+    else if (page !== undefined || !this.#isOperators)
+      Object.assign(level, { size: weight, basis: 'unbounded' });
+  }
+
+  #overlaps(one: string, other: string): boolean {
+    if (one === other) return true;
+    const members = new Set(this.#source.schema.membersOf(one));
+    return this.#source.schema.membersOf(other).some((member) => members.has(member));
+  }
 }

@@ -1,5 +1,7 @@
 import { GatewayError } from '../base/errors.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
+import type { Cost } from './cost.ts';
+import { adviceOn } from './cost-advice.ts';
 import type { Document } from './document.ts';
 import type { Expansion } from './expansion.ts';
 import { tooManyTokens } from './refusals.ts';
@@ -21,17 +23,20 @@ const INTROSPECTION = { depth: 20, listNesting: 2, branchAliases: 3 };
 // Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
 const MAX_COMPARISONS = 500_000;
 
-export function checkShape({ depth, introspection }: Shape, settings: LimitSettings): void {
+/** Is given each refusal for depth, aliases or cost. It throws it, unless LIMITS_MODE is `report`. */
+export type OnExceeded = (refusal: GatewayError) => void;
+
+export function checkShape(
+  { depth, introspection }: Shape,
+  settings: LimitSettings,
+  onExceeded: OnExceeded,
+): void {
   if (depth > settings.MAX_DEPTH) {
-    throw new GatewayError(
-      'TOO_DEEP',
-      `The operation is ${depth} levels deep; the limit is ${settings.MAX_DEPTH} (MAX_DEPTH).`,
-    );
+    const message = `The operation is ${depth} levels deep; the limit is ${settings.MAX_DEPTH} (MAX_DEPTH).`;
+    onExceeded(new GatewayError('TOO_DEEP', message));
   }
   if (!introspection) return;
-  if (!settings.ALLOW_INTROSPECTION) {
-    throw new GatewayError('INTROSPECTION_DISABLED', 'Introspection is switched off (ALLOW_INTROSPECTION).');
-  }
+  if (!settings.ALLOW_INTROSPECTION) throw introspectionDisabled();
   if (introspection.depth > INTROSPECTION.depth || introspection.listNesting > INTROSPECTION.listNesting) {
     const limits = `${INTROSPECTION.depth} levels, of which ${INTROSPECTION.listNesting} may be lists of fields or types`;
     throw new GatewayError('TOO_DEEP', `Introspection is limited to ${limits}.`);
@@ -40,6 +45,10 @@ export function checkShape({ depth, introspection }: Shape, settings: LimitSetti
     const message = `Introspection is limited to ${INTROSPECTION.branchAliases} aliases on fields that have selections.`;
     throw new GatewayError('TOO_MANY_ALIASES', message);
   }
+}
+
+export function introspectionDisabled(): GatewayError {
+  return new GatewayError('INTROSPECTION_DISABLED', 'Introspection is switched off (ALLOW_INTROSPECTION).');
 }
 
 /** Refuses what is small to send but large to process, because a part of it counts many times over. */
@@ -65,19 +74,23 @@ export function checkRepetition(
 }
 
 /** Adds an operation to its request's usage, unless that would pass a limit. */
-export function spend(usage: Usage, operation: Usage, settings: LimitSettings): void {
+export function spend(
+  usage: Usage,
+  operation: { tokens: number; aliases: number; cost: Cost },
+  settings: LimitSettings,
+  onExceeded: OnExceeded,
+): void {
   const tokens = usage.tokens + operation.tokens;
   const aliases = usage.aliases + operation.aliases;
-  const cost = usage.cost + operation.cost;
+  const cost = usage.cost + operation.cost.nodes;
   if (tokens > settings.MAX_TOKENS) throw tooManyTokens(settings.MAX_TOKENS);
   if (aliases > settings.MAX_ALIASES) {
     const message = `The request has ${aliases} aliases; the limit is ${settings.MAX_ALIASES} (MAX_ALIASES).`;
-    throw new GatewayError('TOO_MANY_ALIASES', message);
+    onExceeded(new GatewayError('TOO_MANY_ALIASES', message));
   }
   if (cost > settings.MAX_COST) {
-    const advice = `Give each list a small "first": without one it counts as ${settings.UNBOUNDED_LIST_SIZE}.`;
-    const message = `The request's cost is ${cost}; the limit is ${settings.MAX_COST} (MAX_COST). ${advice}`;
-    throw new GatewayError('TOO_COSTLY', message);
+    const message = `The request's cost is ${cost}; the limit is ${settings.MAX_COST} (MAX_COST).`;
+    onExceeded(new GatewayError('TOO_COSTLY', message + adviceOn(operation.cost)));
   }
   Object.assign(usage, { tokens, aliases, cost });
 }

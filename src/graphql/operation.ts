@@ -1,4 +1,5 @@
 import type { CacheRule } from '../config/cache-rule.ts';
+import type { Source } from './schema/walk.ts';
 
 /** A request that has passed every check. Each transport makes one of these, and nothing else reaches Dgraph. */
 export interface Operation {
@@ -16,6 +17,8 @@ export interface Operation {
   variables?: Record<string, unknown>;
   /** Field names by response key, in order. Empty for DQL, and when directives skip every root field. */
   rootFields: ReadonlyMap<string, string>;
+  /** Absent for DQL. */
+  source?: Source;
   /** The document without its literals. */
   maskedText(): string;
   isBestEffort?: boolean;

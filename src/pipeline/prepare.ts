@@ -6,6 +6,7 @@ import { type CheckOptions, checkOperation, type OperationParams } from '../grap
 import { analyseDocument, type Document } from '../graphql/document.ts';
 import type { TrustedDocuments } from '../graphql/manifest.ts';
 import type { Operation } from '../graphql/operation.ts';
+import { GuessedSchema } from '../graphql/schema/guessed.ts';
 import type { Span } from '../tracing/span.ts';
 import { findDocument, type GraphqlParams } from './document-source.ts';
 
@@ -44,7 +45,13 @@ export class Preparation {
       document = analyseDocument(text, this.#settings.MAX_TOKENS);
       this.#documents.set(text, document, document.estimatedBytes);
     }
-    const operation = checkOperation(document, params, this.#settings, options);
+    const operation = checkOperation(
+      document,
+      params,
+      this.#settings,
+      new GuessedSchema(this.#settings.LIST_FIELDS),
+      options,
+    );
     operation.cache = this.#cacheRules.ruleFor(operation, document, isTrusted);
     if (hashToStore) this.#persistedQueries.set(hashToStore, text, text.length * 2);
     return operation;
@@ -52,6 +59,8 @@ export class Preparation {
 
   /** For a named route's document. */
   async ofRoute(document: Document, params: OperationParams, call: Call): Promise<Operation> {
-    return checkOperation(document, params, this.#settings, { span: call.trace.root });
+    return checkOperation(document, params, this.#settings, new GuessedSchema(this.#settings.LIST_FIELDS), {
+      span: call.trace.root,
+    });
   }
 }

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { costOf } from '../../src/graphql/cost.ts';
 import { analyseDocument } from '../../src/graphql/document.ts';
 import { resolveRoot } from '../../src/graphql/root-fields.ts';
+import { GuessedSchema } from '../../src/graphql/schema/guessed.ts';
 import { resolveVariables } from '../../src/graphql/values.ts';
 
 const RUNS = { seed: 20261220, numRuns: 300 };
@@ -79,7 +80,9 @@ test('the analysis agrees with a naive expansion', () => {
 
       const document = analyseDocument(writeDocument(model, header), Infinity);
       const [{ definition, shape }] = document.operations;
-      const cost = costOf(definition, document.fragments, resolveVariables(definition, { n }), {
+      const variables = resolveVariables(definition, { n });
+      const source = { schema: new GuessedSchema([]), definition, fragments: document.fragments, variables };
+      const { nodes: cost } = costOf(source, {
         UNBOUNDED_LIST_SIZE: 10,
         LIST_FIELDS: [],
       });

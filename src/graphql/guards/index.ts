@@ -2,6 +2,7 @@ import type { LimitSettings } from '../../config/limit-settings.ts';
 import type { Document, SelectedOperation } from '../document.ts';
 import type { Operation } from '../operation.ts';
 import { resolveRoot } from '../root-fields.ts';
+import type { Schema } from '../schema/schema.ts';
 import type { Variables } from '../values.ts';
 import { refuseNullsInFilterLists } from './filter-lists.ts';
 import { guardFilter } from './unfiltered.ts';
@@ -12,6 +13,7 @@ export interface Unguarded {
   /** As the caller sent them. */
   given: Record<string, unknown> | undefined;
   variables: Variables;
+  schema: Schema;
 }
 
 /** Refuses what would harm Dgraph, and gives the rest the form in which it is safe to send. */
@@ -22,7 +24,7 @@ export function guard(
   const { fields, rewritten } = resolveRoot(definition, document.fragments, variables);
   const rootFields = new Map<string, string>();
   for (const [responseKey, field] of fields) {
-    if (definition.operation === 'mutation' && !settings.ALLOW_UNFILTERED_MUTATIONS)
+    if (definition.operation === 'mutation' && settings.ALLOW_UNFILTERED_MUTATIONS !== true)
       guardFilter(field, variables);
     rootFields.set(responseKey, field.name.value);
   }

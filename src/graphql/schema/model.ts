@@ -1,0 +1,61 @@
+/**
+ * What the gateway keeps of Dgraph's input schema. It is plain JSON, so that isolates can share it, and holds
+ * names only: the schema's text has keys, secrets and URLs in it.
+ */
+export interface SchemaModel {
+  /** With `Query` and `Mutation`, which hold the custom root fields. */
+  types: Record<string, TypeModel>;
+  /** The header that `Dgraph.Authorization` names, in lower case. */
+  tokenHeader?: string;
+  /** Whether Dgraph refuses every request that has no valid token. */
+  isClosedByDefault?: boolean;
+}
+
+export type RuleName = 'query' | 'password' | 'add' | 'update' | 'delete';
+
+export interface TypeModel {
+  kind: 'object' | 'interface' | 'union' | 'enum';
+  /** Inherited fields included. */
+  fields: Record<string, FieldModel>;
+  /** The object types of an interface or union. */
+  members?: string[];
+  /** An enum's values. */
+  values?: string[];
+  /** Its `@auth` rules, with those of its interfaces. Dgraph applies only the rules of object types. */
+  rules?: Partial<Record<RuleName, RuleModel>>;
+  /** The operations that `@generate` switches off. */
+  withheld?: string[];
+  /** Other types that `@dgraph` stores under the same type name or predicates. */
+  sharesStorageWith?: string[];
+  /** The input field that `@secret` adds. */
+  passwordField?: string;
+  isRemote?: boolean;
+  /** Whether it has `@key`, which makes Dgraph serve `_entities` and `_service`. */
+  isEntity?: boolean;
+  /** Whether `@lambdaOnMutate` runs the application's code after a write. */
+  hasWebhook?: boolean;
+}
+
+export interface RuleModel {
+  /** The other types that the rule looks at. Absent when it only tests claims. */
+  reads?: string[];
+}
+
+export interface FieldModel {
+  /** The named type, without its list and `!`. */
+  type: string;
+  isList?: boolean;
+  isRequired?: boolean;
+  /** Whether it has `@id`. */
+  isKey?: boolean;
+  isEmbedding?: boolean;
+  /** What resolves it, if Dgraph doesn't read it from a predicate. */
+  custom?: 'http' | 'lambda' | 'dql';
+  /** The field of `type` that Dgraph keeps in step with this one. */
+  inverse?: string;
+}
+
+/** A lookup that a caller's name, such as `constructor`, can't lead astray. */
+export function entryOf<Value>(record: Record<string, Value> | undefined, name: string): Value | undefined {
+  return record && Object.hasOwn(record, name) ? record[name] : undefined;
+}

@@ -1,0 +1,175 @@
+import {
+  type DefinitionNode,
+  type FieldDefinitionNode,
+  GraphQLError,
+  Kind,
+  Lexer,
+  type NamedTypeNode,
+  type NameNode,
+  parse,
+  Source,
+  TokenKind,
+  type TypeNode,
+} from 'graphql';
+import { readAuthorization } from './authorization.ts';
+import { argumentOf, directiveOf, nameIn, type WithDirectives } from './directives.ts';
+import { GuessedSchema } from './guessed.ts';
+import { KnownSchema } from './known.ts';
+import { entryOf, type FieldModel, type SchemaModel, type TypeModel } from './model.ts';
+import { rulesOf } from './rules.ts';
+
+interface Definition extends WithDirectives {
+  kind: Kind;
+  name: NameNode;
+  fields?: readonly FieldDefinitionNode[];
+  interfaces?: readonly NamedTypeNode[];
+  types?: readonly NamedTypeNode[];
+  values?: readonly { name: NameNode }[];
+}
+
+const KINDS: Partial<Record<Kind, TypeModel['kind']>> = {
+  [Kind.OBJECT_TYPE_DEFINITION]: 'object',
+  [Kind.OBJECT_TYPE_EXTENSION]: 'object',
+  [Kind.INTERFACE_TYPE_DEFINITION]: 'interface',
+  [Kind.INTERFACE_TYPE_EXTENSION]: 'interface',
+  [Kind.UNION_TYPE_DEFINITION]: 'union',
+  [Kind.ENUM_TYPE_DEFINITION]: 'enum',
+};
+
+/** Makes the model of an input schema. What it throws names a line, and never quotes the text. */
+export function parseSchema(sdl: string): SchemaModel {
+  const definitions = definitionsIn(sdl).filter(({ kind }) => KINDS[kind]) as Definition[];
+  if (definitions.length === 0) throw new TypeError('it defines no type');
+  const byName = new Map(definitions.map((definition) => [definition.name.value, definition]));
+  const interfacesOf = ({ interfaces = [] }: Definition) =>
+    interfaces.flatMap(({ name }) => byName.get(name.value) ?? []);
+
+  const types: SchemaModel['types'] = Object.create(null);
+  for (const definition of definitions) {
+    const type = toType(definition, interfacesOf(definition));
+    // `extend type Query` may stand beside `type Query`.
+    Object.assign(type.fields, types[definition.name.value]?.fields);
+    types[definition.name.value] = type;
+  }
+  for (const definition of definitions)
+    for (const { name } of interfacesOf(definition)) types[name.value]?.members?.push(definition.name.value);
+  completeInverses(types);
+  noteSharedStorage(definitions, types);
+
+  const model = { types, ...readAuthorization(sdl) };
+  const schema = new KnownSchema(model, new GuessedSchema([]));
+  for (const definition of definitions)
+    (types[definition.name.value] as TypeModel).rules = rulesOf(
+      [definition, ...interfacesOf(definition)],
+      schema,
+    );
+  // A name that is cut out of a text can keep all of that text in memory.
+  return JSON.parse(JSON.stringify(model, (_key, value) => (value === false ? undefined : value)));
+}
+
+function definitionsIn(sdl: string): readonly DefinitionNode[] {
+  try {
+    return parse(withoutEmptyLists(sdl), { noLocation: true }).definitions;
+  } catch (error) {
+    const line = error instanceof GraphQLError ? error.locations?.[0]?.line : undefined;
+    throw new TypeError(`it has a syntax error${line ? ` in line ${line}` : ''}`);
+  }
+}
+
+/** Dgraph takes `type A implements B {}` and `@search()`, which GraphQL's grammar does not. */
+function withoutEmptyLists(sdl: string): string {
+  if (!/[{(][\s,]*[#})]/.test(sdl)) return sdl;
+  const lexer = new Lexer(new Source(sdl));
+  let kept = '';
+  let depth = 0;
+  for (let token = lexer.advance(); token.kind !== TokenKind.EOF; token = lexer.advance()) {
+    const next = lexer.lookahead();
+    const isEmpty =
+      token.kind === TokenKind.PAREN_L
+        ? next.kind === TokenKind.PAREN_R
+        : token.kind === TokenKind.BRACE_L && next.kind === TokenKind.BRACE_R && depth === 0;
+    if (token.kind === TokenKind.PAREN_L) depth++;
+    if (token.kind === TokenKind.PAREN_R) depth--;
+    if (isEmpty)
+      kept += sdl.slice(kept.length, token.start) + sdl.slice(token.start, next.end).replace(/\S/g, ' ');
+  }
+  return kept + sdl.slice(kept.length);
+}
+
+function toType(definition: Definition, interfaces: Definition[]): TypeModel {
+  const kind = KINDS[definition.kind] as TypeModel['kind'];
+  // An interface's field replaces the one that a type repeats, directives and all.
+  const family = [definition, ...interfaces];
+  const fields = family.flatMap(({ fields = [] }) => fields);
+  const withheld = ['query', 'mutation'].flatMap((group) => {
+    const switches = argumentOf(definition, 'generate', group);
+    return (switches?.kind === Kind.OBJECT ? switches.fields : [])
+      .filter(({ value }) => value.kind === Kind.BOOLEAN && !value.value)
+      .map(({ name }) => name.value);
+  });
+  return {
+    kind,
+    fields: Object.fromEntries(fields.map((field) => [field.name.value, toField(field)])),
+    members: kind === 'interface' ? [] : definition.types?.map(({ name }) => name.value),
+    values: definition.values?.map(({ name }) => name.value),
+    withheld: withheld.length > 0 ? withheld : undefined,
+    passwordField: family.map((node) => nameIn(argumentOf(node, 'secret', 'field'))).find(Boolean),
+    isRemote: has(definition, 'remote'),
+    isEntity: has(definition, 'key'),
+    hasWebhook: family.some((node) => has(node, 'lambdaOnMutate')),
+  };
+}
+
+function toField(field: FieldDefinitionNode): FieldModel {
+  const isRequired = field.type.kind === Kind.NON_NULL_TYPE;
+  const custom = argumentOf(field, 'custom', 'dql') ? 'dql' : has(field, 'custom') ? 'http' : undefined;
+  return {
+    type: namedType(field.type),
+    isList: (isRequired ? field.type.type : field.type).kind === Kind.LIST_TYPE,
+    isRequired,
+    isKey: has(field, 'id'),
+    isEmbedding: has(field, 'embedding'),
+    custom: has(field, 'lambda') ? 'lambda' : custom,
+    inverse: nameIn(argumentOf(field, 'hasInverse', 'field')),
+  };
+}
+
+/** `@hasInverse` is written on one side only, and holds for the members of an interface too. */
+function completeInverses(types: SchemaModel['types']): void {
+  for (const { fields } of Object.values(types)) {
+    for (const [name, { type, inverse }] of Object.entries(fields)) {
+      for (const target of inverse ? [type, ...(types[type]?.members ?? [])] : []) {
+        const other = entryOf(types[target]?.fields, inverse as string);
+        if (other) other.inverse ??= name;
+      }
+    }
+  }
+}
+
+function noteSharedStorage(definitions: Definition[], types: SchemaModel['types']): void {
+  const places = definitions.flatMap((definition) => {
+    const owner = definition.name.value;
+    const storedType = nameIn(argumentOf(definition, 'dgraph', 'type')) ?? owner;
+    const predicates = (definition.fields ?? []).map(
+      // The reverse of a predicate, and its values in one language, are that same predicate.
+      (field) =>
+        nameIn(argumentOf(field, 'dgraph', 'pred'))?.replace(/[<>~]|@.*/g, '') ??
+        `${storedType}.${field.name.value}`,
+    );
+    return [`type ${storedType}`, ...predicates].map((place) => ({ place, owner }));
+  });
+  for (const sharers of Map.groupBy(places, ({ place }) => place).values()) {
+    for (const { owner } of sharers) {
+      const type = types[owner] as TypeModel;
+      const others = sharers.map((sharer) => sharer.owner).filter((other) => other !== owner);
+      if (others.length > 0)
+        type.sharesStorageWith = [...new Set([...(type.sharesStorageWith ?? []), ...others])];
+    }
+  }
+}
+
+const has = (node: WithDirectives, directive: string) => directiveOf(node, directive) !== undefined;
+
+function namedType(type: TypeNode): string {
+  return type.kind === Kind.NAMED_TYPE ? type.name.value : namedType(type.type);
+}

@@ -1,0 +1,42 @@
+import type { OperationTypeNode } from 'graphql';
+import type { FieldModel, SchemaModel, TypeModel } from './model.ts';
+
+export type Generated =
+  'get' | 'query' | 'aggregate' | 'password' | 'similar' | 'entities' | 'add' | 'update' | 'delete';
+
+/** A field of the API that Dgraph serves. */
+export interface Field extends FieldModel {
+  /** What it does, if it is a root field that Dgraph generated, or the aggregate of a list. */
+  generated?: Generated;
+  /** The type whose nodes it reads or writes, where `type` is only a payload or an aggregate's result. */
+  subject?: string;
+  /** Set when only its name was there to go by. Its `type` is then empty. */
+  isGuess?: boolean;
+}
+
+/** What cost and guards ask about a field. The answers come from the known schema, or are guessed from names. */
+export interface Schema {
+  /** Absent when the schema could not be read. */
+  readonly model: SchemaModel | undefined;
+  /** A field that the known schema lacks is guessed too, since the model may be older than Dgraph's schema. */
+  field(parent: string, name: string): Field;
+  /** One of the operator's own types. */
+  type(name: string): TypeModel | undefined;
+  /** The object types that a value of this type can have. */
+  membersOf(name: string): readonly string[];
+}
+
+export const ROOT_TYPES: Record<OperationTypeNode, string> = {
+  query: 'Query',
+  mutation: 'Mutation',
+  subscription: 'Subscription',
+};
+
+export const isRootType = (name: string) =>
+  name === 'Query' || name === 'Mutation' || name === 'Subscription';
+
+export const isGeoType = (name: string) =>
+  name === 'Point' || name === 'PointList' || name === 'Polygon' || name === 'MultiPolygon';
+
+/** How Dgraph spells a type's name in its payloads and in the inputs of a union. */
+export const lowerFirst = (name: string) => name.charAt(0).toLowerCase() + name.slice(1);
