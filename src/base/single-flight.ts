@@ -7,13 +7,24 @@ export interface Background {
   waitUntil(work: Promise<unknown>): void;
 }
 
+interface Flight<Value> {
+  result: Promise<Value>;
+  expires: number;
+  leader: Invocation;
+  /** Whether it may be waiting behind its leader's other calls, which must hold up nobody else. */
+  isPrivate: boolean;
+  /** Set by the leader, and so never if the leader was killed. */
+  hasLanded: boolean;
+}
+
 /**
  * Lets concurrent requests share one piece of work. Its result must be plain data: workerd forbids using
- * another request's streams. The runtime may also drop the leader's work without settling it, so everyone
- * waits on a timer of their own, and a flight that has outlived its limit is replaced.
+ * another request's streams. If the request that leads is killed or runs out of subrequests, one of those who
+ * wait does the work again. The runtime may also drop the leader's work without settling it, so everyone waits
+ * on a timer of their own, and a flight that has outlived its limit is replaced.
  */
 export class SingleFlight<Value> {
-  readonly #flights = new Map<string, { result: Promise<Value>; expires: number }>();
+  readonly #flights = new Map<string, Flight<Value>>();
   readonly #limitMs: number;
   readonly #timedOut: () => Error;
 
@@ -23,15 +34,47 @@ export class SingleFlight<Value> {
   }
 
   async run(background: Background, work: () => Promise<Value>, key = '', waitMs = Infinity): Promise<Value> {
-    const now = Date.now();
-    let flight = this.#flights.get(key);
-    if (!flight || flight.expires <= now) {
-      flight = { result: work(), expires: now + this.#limitMs };
-      this.#flights.set(key, flight);
-      const land = () => this.#flights.get(key) === flight && this.#flights.delete(key);
-      background.waitUntil(flight.result.then(land, land));
+    const { invocation } = background;
+    const deadline = Date.now() + waitMs;
+    let isLate = false;
+    const timedOut = () => {
+      isLate = true;
+      return this.#timedOut();
+    };
+    for (;;) {
+      const flight = this.#joinable(key, invocation) ?? this.#start(key, background, work);
+      try {
+        return await withTimeout(flight.result, Math.min(deadline, flight.expires) - Date.now(), timedOut);
+      } catch (error) {
+        const isLeadersOwn = !flight.hasLanded || flight.leader.isSpent;
+        if (isLate || flight.leader === invocation || !isLeadersOwn) throw error;
+        this.#forget(key, flight);
+      }
     }
+  }
 
-    return withTimeout(flight.result, Math.min(waitMs, flight.expires - now), this.#timedOut);
+  #joinable(key: string, invocation: Invocation): Flight<Value> | undefined {
+    const flight = this.#flights.get(key);
+    if (!flight || flight.expires <= Date.now()) return undefined;
+    return !flight.isPrivate || flight.leader === invocation ? flight : undefined;
+  }
+
+  #start(key: string, background: Background, work: () => Promise<Value>): Flight<Value> {
+    const leader = background.invocation;
+    const isPrivate = leader.isBusy;
+    // The wait for a connection may take as long as the work.
+    const expires = Date.now() + this.#limitMs * (isPrivate ? 2 : 1);
+    const flight = { result: work(), expires, leader, isPrivate, hasLanded: false };
+    this.#flights.set(key, flight);
+    const land = () => {
+      flight.hasLanded = true;
+      this.#forget(key, flight);
+    };
+    background.waitUntil(flight.result.then(land, land));
+    return flight;
+  }
+
+  #forget(key: string, flight: Flight<Value>): void {
+    if (this.#flights.get(key) === flight) this.#flights.delete(key);
   }
 }

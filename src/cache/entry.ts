@@ -1,3 +1,4 @@
+import type { Invocation } from '../base/invocation.ts';
 import type { CacheRule } from '../config/cache-rule.ts';
 import type { Span } from '../tracing/span.ts';
 import { getStored, putStored } from './store.ts';
@@ -9,14 +10,20 @@ export interface Entry {
   etag: string;
 }
 
-export async function loadEntry(key: string): Promise<Entry | undefined> {
-  const stored = await getStored(key);
+export async function loadEntry(invocation: Invocation, key: string): Promise<Entry | undefined> {
+  const stored = await getStored(invocation, key);
   const storedAt = Number(stored?.headers.get('x-stored-at'));
   const etag = stored?.headers.get('x-etag');
   return stored && storedAt && etag ? { data: stored.body, storedAt, etag } : undefined;
 }
 
-export async function saveEntry(key: string, entry: Entry, rule: CacheRule, span: Span): Promise<void> {
+export async function saveEntry(
+  invocation: Invocation,
+  key: string,
+  entry: Entry,
+  rule: CacheRule,
+  span: Span,
+): Promise<void> {
   const { data, storedAt, etag } = entry;
   const seconds = rule.ttl + Math.max(rule.staleWhileRevalidate ?? 0, rule.staleIfError ?? 0);
   span.set({
@@ -26,7 +33,7 @@ export async function saveEntry(key: string, entry: Entry, rule: CacheRule, span
     'cache.ttl': rule.ttl,
   });
   try {
-    await putStored(key, data, seconds, { 'x-stored-at': String(storedAt), 'x-etag': etag });
+    await putStored(invocation, key, data, seconds, { 'x-stored-at': String(storedAt), 'x-etag': etag });
   } catch {
     span.errorStatus = 'unavailable';
   } finally {

@@ -1,7 +1,8 @@
 import { toText } from '../base/bytes.ts';
+import type { Invocation } from '../base/invocation.ts';
 import { randomHex } from '../base/random.ts';
 import { type Background, SingleFlight } from '../base/single-flight.ts';
-import { deleteStored, getStored, putStored } from './store.ts';
+import { deleteStored, getStored, putAndReadBack } from './store.ts';
 
 const LIFETIME_SECONDS = 7 * 86_400;
 
@@ -21,20 +22,28 @@ export class Generation {
     this.#key = `generation/${encodeURIComponent(database)}`;
   }
 
-  /** Rejects if the cache fails. */
+  /** Rejects if the cache fails or stores nothing. */
   async current(background: Background): Promise<string> {
     const createdBefore = this.#lastCreated;
-    const stored = await getStored(this.#key);
+    const stored = await getStored(background.invocation, this.#key);
     if (stored) return toText(stored.body) + this.#salt;
     // Another request may have made one while we looked. A second would only split their shared fetch.
     const created = this.#lastCreated !== createdBefore ? this.#lastCreated?.token : undefined;
-    return (created ?? (await this.#creation.run(background, () => this.#create()))) + this.#salt;
+    return (
+      (created ?? (await this.#creation.run(background, () => this.#create(background.invocation)))) +
+      this.#salt
+    );
   }
 
   /** Returns whether the other isolates were told. */
-  async advance(): Promise<boolean> {
+  async advance(invocation: Invocation): Promise<boolean> {
+    const token = randomHex(16);
     try {
-      await putStored(this.#key, randomHex(16), LIFETIME_SECONDS).catch(() => deleteStored(this.#key));
+      const held = await putAndReadBack(invocation, this.#key, token, LIFETIME_SECONDS).catch(
+        () => undefined,
+      );
+      // It may be the old one. If it is a concurrent writer's, deleting it does no harm.
+      if (held !== token) await deleteStored(invocation, this.#key);
       return true;
     } catch {
       this.#salt = randomHex(8);
@@ -42,9 +51,9 @@ export class Generation {
     }
   }
 
-  async #create(): Promise<string> {
-    const token = randomHex(16);
-    await putStored(this.#key, token, LIFETIME_SECONDS);
+  async #create(invocation: Invocation): Promise<string> {
+    const token = await putAndReadBack(invocation, this.#key, randomHex(16), LIFETIME_SECONDS);
+    if (!token) throw new Error('The cache stores nothing.');
     this.#lastCreated = { token };
     return token;
   }

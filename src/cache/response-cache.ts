@@ -70,9 +70,9 @@ export class ResponseCache {
   }
 
   /** Makes everything that this location has cached unreachable. */
-  async invalidate(parent: Span): Promise<void> {
+  async invalidate(call: Call, parent: Span): Promise<void> {
     const span = parent.child('cache.flush', 'invalidate');
-    if (!(await this.#generation.advance())) span.errorStatus = 'unavailable';
+    if (!(await this.#generation.advance(call.invocation))) span.errorStatus = 'unavailable';
     span.finish();
   }
 
@@ -84,7 +84,7 @@ export class ResponseCache {
     try {
       const key = await keyFor(read, this.#deployment, await this.#generation.current(call));
       const saving = this.#saving.get(key);
-      const entry = saving ?? (await loadEntry(key)) ?? this.#saving.get(key);
+      const entry = saving ?? (await loadEntry(call.invocation, key)) ?? this.#saving.get(key);
       span.set({ 'cache.key': [key] });
       if (entry) {
         const age = (Date.now() - entry.storedAt) / 1000;
@@ -146,7 +146,7 @@ export class ResponseCache {
     const entry = { data, storedAt, etag: `W/"${(await sha256(data)).slice(0, 32)}"` };
     this.#saving.set(key, entry);
     call.waitUntil(
-      saveEntry(key, entry, rule, parent.child('cache.put', operation.label)).finally(() =>
+      saveEntry(call.invocation, key, entry, rule, parent.child('cache.put', operation.label)).finally(() =>
         this.#saving.delete(key),
       ),
     );

@@ -28,7 +28,8 @@ export class AlphaPool {
   readonly #timeoutMs: number;
   readonly #probes: Probes;
   readonly #acl: AclSession | undefined;
-  #turn = 0;
+  // Many isolates serve only a few requests, and these must not all go to the first Alpha.
+  #turn = Math.floor(Math.random() * 2 ** 20);
   /** Set while no Alpha is known to have served since a search found none that could. */
   #stalledSince: number | undefined;
 
@@ -77,7 +78,9 @@ export class AlphaPool {
   }
 
   urlsByHealth(): string[] {
-    return this.#alphas.toSorted((a, b) => Number(!!a.outage) - Number(!!b.outage)).map(({ url }) => url);
+    const first = this.#turn % this.size;
+    const inTurn = [...this.#alphas.slice(first), ...this.#alphas.slice(0, first)];
+    return inTurn.sort((a, b) => Number(!!a.outage) - Number(!!b.outage)).map(({ url }) => url);
   }
 
   /** Takes note of how a call went. */
@@ -111,7 +114,7 @@ export class AlphaPool {
    * passing over them all would put the live ones on a par with the dead.
    */
   async hasFallenBehind(call: Call, alpha: Alpha): Promise<boolean> {
-    if (await this.#probe(call, alpha)) return false;
+    if ((await this.#probe(call, alpha)) !== false) return false;
     const others = this.#alphas.filter((other) => other !== alpha);
     if (!(await this.#anyAlive(call, others))) return false;
     passOver(alpha);
@@ -132,6 +135,7 @@ export class AlphaPool {
       const pause = PROBE_REMEMBERED_MS * (0.5 + Math.random());
       if (Date.now() + pause >= deadline) return false;
       await scheduler.wait(pause);
+      call.invocation.throwIfSpent();
       if (signal?.aborted || (await anyAlive())) return true;
     }
   }
@@ -146,15 +150,17 @@ export class AlphaPool {
     this.#stalledSince = undefined;
   }
 
-  async #probe(call: Call, alpha: Alpha, waitMs?: number): Promise<boolean> {
+  /** Undefined when the probe could not be made, which says nothing about the Alpha. */
+  async #probe(call: Call, alpha: Alpha, waitMs?: number): Promise<boolean | undefined> {
     if (alpha.lastProbe && Date.now() < alpha.lastProbe.until) return alpha.lastProbe.isAlive;
     const check = async () => {
       const isAlive = await this.#probes.canRead(call, alpha.url, await this.#acl?.token(call));
+      if (!isAlive) call.invocation.throwIfSpent();
       alpha.lastProbe = { isAlive, until: Date.now() + PROBE_REMEMBERED_MS };
       if (isAlive) this.#restore(alpha);
       return isAlive;
     };
-    return this.#probing.run(call, check, alpha.url, waitMs).catch(() => false);
+    return this.#probing.run(call, check, alpha.url, waitMs).catch(() => undefined);
   }
 }
 

@@ -1,5 +1,5 @@
 import { toText } from '../base/bytes.ts';
-import { callerGone } from '../base/errors.ts';
+import { callerGone, GatewayError } from '../base/errors.ts';
 import type { DgraphSettings } from '../config/dgraph-settings.ts';
 import type { Operation } from '../graphql/operation.ts';
 import type { Result } from '../graphql/result.ts';
@@ -7,14 +7,15 @@ import type { Span } from '../tracing/span.ts';
 import type { Alpha } from './alphas.ts';
 import type { Call } from './call.ts';
 import { chunksOf } from './chunks.ts';
+import { failureOfFetch, failureOfResponse } from './edge-failures.ts';
 import { MalformedReply, type Members } from './envelope.ts';
-import { DgraphFailure, failureOfStatus } from './failure.ts';
+import { DgraphFailure } from './failure.ts';
 import { type ReplyErrors, readErrors } from './reply-errors.ts';
 import { addDgraphSpans } from './spans.ts';
 import { type SplitReply, splitReply } from './splitter.ts';
 import type { Upstream } from './upstream.ts';
 
-/** What stays the same over the attempts of one operation. */
+/** What the attempts of one operation share. */
 export interface Job {
   operation: Operation;
   call: Call;
@@ -22,6 +23,10 @@ export interface Job {
   /** The caller's share of the headers. */
   headers: Record<string, string>;
   deadline: number;
+  /** How long it has waited for a connection. */
+  queuedMs: number;
+  /** Whether an Alpha may have died under this read. */
+  hasLostAlpha: boolean;
   bufferBytes: number;
   /** Absent when the work must outlive its caller. */
   signal: AbortSignal | undefined;
@@ -33,6 +38,8 @@ export interface AttemptResult extends Pick<ReplyErrors, 'failure' | 'wroteNothi
 
 // `extensions` has an entry for each root field, with its alias twice; in debug mode it repeats the request.
 const TAIL_BYTES = { base: 8 * 1024, perRootField: 1024, perRequestCharacter: 8, perDqlReply: 64 * 1024 };
+// Cloudflare ends a request 30 seconds after its caller has gone. The cache and Sentry need some of those.
+const MAX_MS_WITHOUT_CALLER = 20_000;
 
 /** One request to one Alpha, under a span of its own. */
 export class Attempt {
@@ -41,9 +48,10 @@ export class Attempt {
   readonly #job: Job;
   readonly #span: Span;
   readonly #controller = new AbortController();
-  readonly #hangUp = () => this.abort(callerGone());
+  readonly #hangUp = () => (this.#job.signal ? this.abort(callerGone()) : this.#hurry());
+  #callerSignal: AbortSignal | undefined;
   #timer: ReturnType<typeof setTimeout> | null = null;
-  #abortReason: Error | undefined;
+  #abortReason: DgraphFailure | GatewayError | undefined;
   #answeredAt: number | undefined;
 
   constructor(settings: DgraphSettings, upstream: Upstream, job: Job, span: Span) {
@@ -53,17 +61,19 @@ export class Attempt {
     this.#span = span;
   }
 
-  abort(reason: Error): void {
+  abort(reason: DgraphFailure | GatewayError): void {
     this.#abortReason ??= reason;
     this.#controller.abort();
   }
 
-  /** A failure is returned. Only a caller that hung up makes this throw. */
+  /** A failure is returned. This throws only when the caller has hung up or no subrequest is left. */
   async run(alpha: Alpha, accessToken: string | undefined): Promise<AttemptResult> {
-    const { signal, deadline } = this.#job;
-    signal?.addEventListener('abort', this.#hangUp);
-    if (signal?.aborted) this.#hangUp();
+    const { signal, call, deadline } = this.#job;
     this.#allow(deadline - Date.now());
+    const mayOutlastRequest = this.#settings.DGRAPH_TIMEOUT_MS > MAX_MS_WITHOUT_CALLER;
+    this.#callerSignal = signal ?? (mayOutlastRequest ? call.signal : undefined);
+    this.#callerSignal?.addEventListener('abort', this.#hangUp);
+    if (this.#callerSignal?.aborted) this.#hangUp();
     try {
       return this.#accept(await this.#fetch(alpha, accessToken));
     } catch (thrown) {
@@ -71,7 +81,7 @@ export class Attempt {
       this.#controller.abort();
       this.#close();
       if (error instanceof DgraphFailure) return { failure: error, wroteNothing: error.write === 'none' };
-      this.#span.mark('CALLER_GONE', 'cancelled');
+      this.#span.mark(error.code, 'cancelled');
       throw error;
     }
   }
@@ -94,7 +104,7 @@ export class Attempt {
       signal: this.#controller.signal,
     });
     this.#answeredAt = Date.now();
-    if (response.status !== 200) throw failureOfStatus(response.status);
+    if (response.status !== 200) throw await failureOfResponse(response);
 
     if (call.trace.isRecording) {
       const touched = response.headers.get(isDql ? 'dgraph-toucheduids' : 'graphql-toucheduids');
@@ -177,23 +187,32 @@ export class Attempt {
     }
   }
 
-  #explain(thrown: unknown): Error {
+  #explain(thrown: unknown): DgraphFailure | GatewayError {
     if (this.#abortReason) return this.#abortReason;
     if (thrown instanceof DgraphFailure) return thrown;
-    // workerd doesn't tell a refused connection from one that broke after the request was sent.
-    if (this.#answeredAt === undefined) return new DgraphFailure('unreachable', 'unknown');
+    if (this.#answeredAt === undefined) {
+      const error = this.#job.call.invocation.explain(thrown);
+      return error instanceof GatewayError ? error : failureOfFetch(error);
+    }
     return thrown instanceof MalformedReply
       ? new DgraphFailure('garbled', 'unknown', 'not a JSON reply')
       : new DgraphFailure('cutOff', 'unknown', 'the connection broke during the reply');
   }
 
+  /** Work that outlives its caller must end while there is still time to act on its outcome. */
+  #hurry(): void {
+    this.#job.deadline = Math.min(this.#job.deadline, Date.now() + MAX_MS_WITHOUT_CALLER);
+    if (this.#answeredAt === undefined) this.#allow(this.#job.deadline - Date.now());
+  }
+
   #allow(ms: number): void {
+    if (this.#timer !== null) clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.abort(new DgraphFailure('silent', 'unknown')), ms);
   }
 
   #close(): void {
     clearTimeout(this.#timer);
-    this.#job.signal?.removeEventListener('abort', this.#hangUp);
+    this.#callerSignal?.removeEventListener('abort', this.#hangUp);
     this.#span.finish();
   }
 }

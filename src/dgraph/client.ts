@@ -8,6 +8,8 @@ import type { AclSession } from './acl.ts';
 import type { Alpha, AlphaPool } from './alphas.ts';
 import { Attempt, type AttemptResult, type Job } from './attempt.ts';
 import type { Call } from './call.ts';
+import { awaitConnection } from './call-queue.ts';
+import type { DeadlyReads } from './deadly-reads.ts';
 import { DgraphFailure } from './failure.ts';
 import { RetryPolicy } from './retry.ts';
 import type { Upstream } from './upstream.ts';
@@ -20,7 +22,8 @@ const SHARE_OF_DEADLINE_WITHOUT_RESENDS = 0.25;
 const NO_ALPHA: AttemptResult = { failure: new DgraphFailure('unreachable', 'none', 'every Alpha is down') };
 const ONLY_NULLS = /^(null|\{\s*("\w+"\s*:\s*null\s*,?\s*)*\})$/;
 
-export interface SendOptions extends Partial<Pick<Job, 'headers' | 'bufferBytes' | 'signal'>> {
+export interface SendOptions
+  extends Partial<Pick<Job, 'headers' | 'bufferBytes' | 'signal' | 'hasLostAlpha'>> {
   parent: Span;
 }
 
@@ -30,18 +33,29 @@ export class DgraphClient {
   readonly #upstream: Upstream;
   readonly #alphas: AlphaPool;
   readonly #acl: AclSession | undefined;
+  readonly #deadlyReads: DeadlyReads;
   readonly #retries = new RetryPolicy();
   readonly #timeoutMs: number;
 
-  constructor(settings: DgraphSettings, upstream: Upstream, alphas: AlphaPool, acl: AclSession | undefined) {
+  constructor(
+    settings: DgraphSettings,
+    upstream: Upstream,
+    alphas: AlphaPool,
+    acl: AclSession | undefined,
+    deadlyReads: DeadlyReads,
+  ) {
     this.#settings = settings;
     this.#upstream = upstream;
     this.#alphas = alphas;
     this.#acl = acl;
+    this.#deadlyReads = deadlyReads;
     this.#timeoutMs = settings.DGRAPH_TIMEOUT_MS;
   }
 
-  /** A failure comes back as a masked result, already recorded on the trace. */
+  /**
+   * A failure of Dgraph comes back as a masked result, already recorded on the trace. This throws when the caller
+   * has hung up, or when its invocation has no connection or subrequest left. Nothing was written then.
+   */
   async send(operation: Operation, call: Call, options: SendOptions): Promise<Result> {
     const { parent, signal, headers = call.forwarded, bufferBytes = DEFAULT_BUFFER_BYTES } = options;
     const start = Date.now();
@@ -51,29 +65,54 @@ export class DgraphClient {
       operationName: operation.name,
       variables: operation.variables,
     });
-    const job = { operation, call, body, headers, bufferBytes, signal, deadline: start + this.#timeoutMs };
+    const job = {
+      operation,
+      call,
+      body,
+      headers,
+      bufferBytes,
+      signal,
+      deadline: start + this.#timeoutMs,
+      queuedMs: 0,
+      hasLostAlpha: options.hasLostAlpha ?? false,
+    };
     this.#retries.countOperation();
     try {
       const { attempted, span } = await this.#sendWithRetries(job, parent);
       return conclude(attempted, job, span);
     } finally {
-      call.timings.dgraph = (call.timings.dgraph ?? 0) + Date.now() - start;
+      call.timings.dgraph = (call.timings.dgraph ?? 0) + Date.now() - start - job.queuedMs;
     }
   }
 
   async #sendWithRetries(job: Job, parent: Span): Promise<{ attempted: AttemptResult; span: Span }> {
+    const { call, operation } = job;
     // Kept apart, since an Alpha that reports a conflict has not failed.
     const tried = { failed: [] as Alpha[], conflicted: [] as Alpha[] };
     let last = { attempted: NO_ALPHA, span: parent };
     for (let attempt = 1; ; attempt++) {
-      const alpha = this.#alphas.pick(job.call, tried.failed, job.operation.type === 'mutation');
-      if (!alpha) return last;
-      const span = startSpan(job, parent, alpha, attempt);
-      const attempted = await this.#tryAlpha(job, alpha, span);
+      // The Alpha is chosen after the wait, by what is known then.
+      if (call.invocation.isBusy) await awaitConnection(job, this.#timeoutMs);
+      else call.invocation.enter('call');
+      let alpha: Alpha | undefined;
+      let span: Span;
+      let attempted: AttemptResult;
+      try {
+        const refusal = this.#deadlyReads.refusalOf(operation);
+        if (refusal) return { attempted: { failure: refusal }, span: parent };
+        alpha = this.#alphas.pick(call, tried.failed, operation.type === 'mutation');
+        if (!alpha) return last;
+        span = startSpan(job, parent, alpha, attempt);
+        attempted = await this.#tryAlpha(job, alpha, span);
+      } finally {
+        call.invocation.leave('call');
+      }
       if (!attempted.failure) return { attempted, span };
 
-      const { code, status } = attempted.failure.toError(job.operation.type === 'mutation');
+      const { code, status } = attempted.failure.toError(operation.type === 'mutation');
       span.mark(code, spanStatusOf(status));
+      const heldBack = await this.#deadlyReads.observe(job, alpha.url, attempted);
+      if (heldBack) return { attempted: { failure: heldBack }, span };
       if (!isLessUseful(attempted, last.attempted, job)) last = { attempted, span };
       const alike = attempted.failure.kind === 'conflict' ? tried.conflicted : tried.failed;
       alike.push(alpha);
@@ -110,6 +149,11 @@ export class DgraphClient {
     let accessToken: string | undefined;
     try {
       if (this.#acl) accessToken = await this.#acl.token(job.call, job.deadline - Date.now());
+      const earlierDeath = job.hasLostAlpha && (await this.#deadlyReads.earlierDeath(job, alpha.url));
+      if (earlierDeath) {
+        this.#alphas.observe(job.call, alpha, earlierDeath);
+        throw earlierDeath;
+      }
     } catch (failure) {
       span.finish();
       if (failure instanceof DgraphFailure) return { failure, wroteNothing: true };

@@ -17,9 +17,15 @@ const KINDS = {
   denied: ['DGRAPH_ACCESS_DENIED', 'Dgraph refused the gateway access.'],
   failed: ['DGRAPH_ERROR', 'Dgraph failed to run the operation.'],
   incomplete: ['DGRAPH_INCOMPLETE_DATA', 'A stored value is missing or does not fit the schema.'],
+  heldBack: [
+    'OPERATION_HELD_BACK',
+    'Two Alphas died while they ran this operation, so it is held back for a minute.',
+  ],
 } as const satisfies Record<string, readonly [FailureCode, string]>;
 
 export type FailureKind = keyof typeof KINDS;
+
+const LASTING = new Set<FailureKind>(['denied', 'failed', 'incomplete', 'heldBack']);
 
 /** What became of a mutation's write. */
 export type WriteOutcome = 'none' | 'committed' | 'unknown';
@@ -40,7 +46,7 @@ export class DgraphFailure extends Error {
 
   /** Whether another try, or another Alpha, may do better. */
   get isTransient(): boolean {
-    return this.kind !== 'denied' && this.kind !== 'failed' && this.kind !== 'incomplete';
+    return !LASTING.has(this.kind);
   }
 
   toError(isMutation: boolean): GatewayError {
@@ -55,18 +61,4 @@ export class DgraphFailure extends Error {
     const explanation = `${message} The mutation may or may not have been applied: check before you send it again.`;
     return new GatewayError('MUTATION_OUTCOME_UNKNOWN', explanation, { diagnosis, status: error.status });
   }
-}
-
-/** Dgraph answers 200 to everything, so any other status comes from something in between. */
-export function failureOfStatus(status: number): DgraphFailure {
-  const diagnosis = `HTTP ${status}`;
-  const write = status >= 400 && status < 500 && status !== 408 && status !== 499 ? 'none' : 'unknown';
-  if (status === 429) return new DgraphFailure('overloaded', write, diagnosis);
-  if (status === 503) return new DgraphFailure('notReady', write, diagnosis);
-  if (status === 504 || status === 524) return new DgraphFailure('silent', write, diagnosis);
-  if (status === 502 || status >= 520) return new DgraphFailure('unreachable', write, diagnosis);
-  // Cloudflare Access redirects to its login page.
-  if (status === 401 || status === 403 || status === 302)
-    return new DgraphFailure('denied', 'none', diagnosis);
-  return new DgraphFailure('garbled', write, diagnosis);
 }

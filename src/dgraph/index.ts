@@ -2,6 +2,7 @@ import type { Tracer } from '../tracing/tracer.ts';
 import { AclSession } from './acl.ts';
 import { AlphaPool } from './alphas.ts';
 import { DgraphClient } from './client.ts';
+import { DeadlyReads } from './deadly-reads.ts';
 import { LiveQueries } from './live-query.ts';
 import { type LiveSettings, LiveSockets } from './live-socket.ts';
 import { Probes } from './probes.ts';
@@ -22,7 +23,7 @@ export function connectDgraph(settings: LiveSettings, tracer: Tracer): Dgraph {
     ? new AclSession(settings, upstream, () => alphas.urlsByHealth())
     : undefined;
   const alphas: AlphaPool = new AlphaPool(settings, probes, acl);
-  const client = new DgraphClient(settings, upstream, alphas, acl);
+  const client = new DgraphClient(settings, upstream, alphas, acl, new DeadlyReads(probes));
   const sockets = new LiveSockets(settings, upstream, alphas, acl);
   return {
     client,

@@ -35,7 +35,7 @@ export class LiveSockets {
    */
   async *pushedResults(request: LiveRequest, call: Call, signal: AbortSignal): AsyncGenerator<Members> {
     const alpha = this.#alphas.pick(call);
-    const opened = alpha && (await this.#open(alpha, request, call));
+    const opened = alpha && (await this.#open(alpha, request, call, signal));
     if (!alpha || !opened) return;
 
     const { socket, start } = opened;
@@ -98,6 +98,7 @@ export class LiveSockets {
     alpha: Alpha,
     request: LiveRequest,
     call: Call,
+    signal: AbortSignal,
   ): Promise<{ socket: WebSocket; start: string } | undefined> {
     let accessToken: string | undefined;
     try {
@@ -109,6 +110,7 @@ export class LiveSockets {
     const credentials = { ...call.forwarded, ...this.#upstream.credentials(accessToken) };
     const start = await startMessage(request, credentials);
 
+    await call.invocation.enter('call', signal);
     // Not AbortSignal.timeout, which would cut the socket once it is open.
     const handshake = new AbortController();
     const timer = setTimeout(() => handshake.abort(), this.#settings.DGRAPH_TIMEOUT_MS);
@@ -129,6 +131,7 @@ export class LiveSockets {
       // The read that follows finds out what is wrong, and reports it.
     } finally {
       clearTimeout(timer);
+      call.invocation.leave('call');
     }
     return undefined;
   }

@@ -4,6 +4,7 @@ import { DgraphFailure } from './failure.ts';
 import type { Upstream } from './upstream.ts';
 
 export const PROBE_TIMEOUT_MS = 1000;
+const TYPENAME = { body: { query: '{ __typename }' }, timeoutMs: PROBE_TIMEOUT_MS };
 
 /** Small requests that find out what state an Alpha is in. */
 export class Probes {
@@ -39,8 +40,22 @@ export class Probes {
   isRunning(call: Call, alphaUrl: string): Promise<boolean> {
     return this.#upstream.ask(call, `${alphaUrl}/health`, { timeoutMs: PROBE_TIMEOUT_MS }).then(
       () => true,
-      ({ kind }: DgraphFailure) => kind !== 'silent' && kind !== 'unreachable',
+      (error) => {
+        if (!(error instanceof DgraphFailure)) throw error;
+        return error.kind !== 'silent' && error.kind !== 'unreachable';
+      },
     );
+  }
+
+  /** Undefined if an Alpha's process answers. It asks on the one path that every proxy lets through. */
+  async failureToAnswer(call: Call, alphaUrl: string): Promise<DgraphFailure | undefined> {
+    try {
+      await this.#upstream.ask(call, `${alphaUrl}/graphql`, TYPENAME);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof DgraphFailure)) throw error;
+      return ['unreachable', 'silent', 'notReady'].includes(error.kind) ? error : undefined;
+    }
   }
 
   /** Whether an Alpha is up, has a GraphQL schema and can run a read. */
@@ -56,7 +71,7 @@ export class Probes {
   }
 
   async #servesGraphql(call: Call, alphaUrl: string, accessToken?: string): Promise<boolean> {
-    const request = { body: { query: '{ __typename }' }, accessToken, timeoutMs: PROBE_TIMEOUT_MS };
+    const request = { ...TYPENAME, accessToken };
     try {
       const { data, errors = [] } = await this.#upstream.ask(call, `${alphaUrl}/graphql`, request);
       // With introspection off, Dgraph refuses `__typename`, and that refusal is a GraphQL answer too.

@@ -24,6 +24,7 @@ export class Readiness {
     if (Date.now() < this.#last.until) return this.#last.isReady;
     const check = async () => {
       const isReady = await this.#anyAlphaAnswers(call).catch(() => false);
+      if (!isReady) call.invocation.throwIfSpent();
       this.#last = { isReady, until: Date.now() + REMEMBERED_MS };
       return isReady;
     };

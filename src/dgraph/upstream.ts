@@ -1,6 +1,8 @@
+import { GatewayError } from '../base/errors.ts';
 import type { DgraphSettings } from '../config/dgraph-settings.ts';
 import type { Call } from './call.ts';
-import { DgraphFailure, failureOfStatus } from './failure.ts';
+import { failureOfFetch, failureOfResponse } from './edge-failures.ts';
+import { DgraphFailure } from './failure.ts';
 
 interface ControlRequest {
   timeoutMs: number;
@@ -22,8 +24,9 @@ export class Upstream {
     this.#fixedHeaders = DGRAPH_HEADERS;
   }
 
-  /** Goes by the service binding if there is one. */
-  fetch({ env }: Call, url: string, init: RequestInit): Promise<Response> {
+  /** Goes by the service binding if there is one. The caller holds one of the invocation's connections. */
+  fetch({ env, invocation }: Call, url: string, init: RequestInit): Promise<Response> {
+    invocation.count();
     // A redirect would carry the gateway's credentials to wherever it points.
     const options: RequestInit = { ...init, redirect: 'manual' };
     return env.DGRAPH ? env.DGRAPH.fetch(url, options) : fetch(url, options);
@@ -34,9 +37,10 @@ export class Upstream {
     return { ...this.#fixedHeaders, ...(accessToken && { 'x-dgraph-accesstoken': accessToken }) };
   }
 
-  /** A small request of the gateway's own, such as a login or a probe. Throws a DgraphFailure. */
+  /** A small request of the gateway's own, such as a login or a probe. Throws a DgraphFailure, or that no subrequest is left. */
   async ask(call: Call, url: string, request: ControlRequest): Promise<ControlReply> {
     const { timeoutMs, body, accessToken } = request;
+    await call.invocation.enter('control');
     const signal = AbortSignal.timeout(timeoutMs);
     try {
       const response = await this.fetch(call, url, {
@@ -48,15 +52,16 @@ export class Upstream {
         body: body ? JSON.stringify(body) : undefined,
         signal,
       });
-      const text = await response.text();
-      if (response.status !== 200) throw failureOfStatus(response.status);
-      return JSON.parse(text) ?? {};
-    } catch (error) {
-      if (error instanceof DgraphFailure) throw error;
-      throw new DgraphFailure(
-        error instanceof SyntaxError ? 'garbled' : signal.aborted ? 'silent' : 'unreachable',
-        'none',
-      );
+      if (response.status !== 200) throw await failureOfResponse(response);
+      return JSON.parse(await response.text()) ?? {};
+    } catch (thrown) {
+      const error = call.invocation.explain(thrown);
+      if (error instanceof DgraphFailure || error instanceof GatewayError) throw error;
+      if (error instanceof SyntaxError) throw new DgraphFailure('garbled', 'none');
+      if (signal.aborted) throw new DgraphFailure('silent', 'none');
+      throw new DgraphFailure('unreachable', 'none', failureOfFetch(error).diagnosis);
+    } finally {
+      call.invocation.leave('control');
     }
   }
 }

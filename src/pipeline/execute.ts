@@ -24,7 +24,7 @@ export class Execution {
     if (operation.type === 'mutation') {
       // A write runs to its end without its caller: stopping it halfway would leave its outcome unknown.
       const write = this.#dgraph.send(operation, call, { parent }).then(async (result) => {
-        if (mayHaveWritten(result, operation)) await cache?.invalidate(parent);
+        if (mayHaveWritten(result, operation)) await cache?.invalidate(call, parent);
         return result;
       });
       call.waitUntil(write);

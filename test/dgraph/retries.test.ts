@@ -204,15 +204,17 @@ describe('with several Alphas', () => {
 
   test('a slow read on a healthy one is left to finish', async () => {
     const { gateway, alphas } = await startMockCluster();
-    const checks = () => alphas[0].probes.filter(({ text }) => text.includes('DgraphEdgeProbe')).length;
-    alphas[0].answer = async () => {
-      // A second probe shows that the gateway has acted on the first.
-      await expect.poll(checks).toBeGreaterThan(1);
-      return OK;
-    };
-    expect([await answers(gateway, 1), alphas.map(({ calls }) => calls.length)]).toEqual([
+    for (const alpha of alphas) {
+      const checks = () => alpha.probes.filter(({ text }) => text.includes('DgraphEdgeProbe')).length;
+      alpha.answer = async () => {
+        // A second probe shows that the gateway has acted on the first.
+        await expect.poll(checks).toBeGreaterThan(1);
+        return OK;
+      };
+    }
+    expect([await answers(gateway, 1), alphas.map(({ calls }) => calls.length).sort()]).toEqual([
       new Set([OK]),
-      [1, 0, 0],
+      [0, 0, 1],
     ]);
   });
 

@@ -26,8 +26,6 @@ interface Rules {
   origins?: Record<string, { status?: number; code?: number; throws?: string; arrives?: boolean }>;
   /** `cache.put` resolves and stores nothing. */
   dropsPuts?: boolean;
-  /** Makes `setTimeout` this many times faster. */
-  timerSpeed?: number;
 }
 
 /** Steers the platform under a running gateway. */

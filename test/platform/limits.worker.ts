@@ -7,7 +7,7 @@ const MAX_CACHE_CALLS = 1000;
 const WAIT_UNTIL_MS = 30_000;
 
 /** A test changes these through `/__platform`. See harness.ts. */
-const DEFAULTS = { subrequests: 10_000, origins: {}, dropsPuts: false, timerSpeed: 1 };
+const DEFAULTS = { subrequests: 10_000, origins: {}, dropsPuts: false };
 let rules = DEFAULTS;
 let counts = { refused: 0, queued: 0 };
 
@@ -77,9 +77,6 @@ WebSocket.prototype.addEventListener = function (type, listener, options) {
   const invocation = current.getStore();
   addEventListener.call(this, type, (event) => current.run(invocation, listener, event), options);
 };
-
-const setRealTimeout = globalThis.setTimeout.bind(globalThis);
-globalThis.setTimeout = (callback, ms, ...args) => setRealTimeout(callback, ms / rules.timerSpeed, ...args);
 
 async function control(request) {
   const { kill, ...changes } = await request.json();

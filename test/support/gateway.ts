@@ -1,13 +1,15 @@
 import { inject } from 'vitest';
+import { underPlatformLimits } from '../platform/harness.ts';
 import { runBundle } from './workerd.ts';
 
 /**
- * Starts the built Worker. With `FIXTURE` among the variables, it starts that gateway of
+ * Starts the built Worker under Cloudflare's limits. With `FIXTURE` among the variables, it starts that gateway of
  * test/fixtures/workers instead.
  */
 export async function startGateway(vars, workerOptions = {}) {
   const bundles = inject('bundles');
-  const running = await runBundle(vars.FIXTURE ? bundles.fixtures : bundles.worker, vars, workerOptions);
+  const bundle = vars.FIXTURE ? bundles.fixtures : bundles.worker;
+  const running = await runBundle(bundle, vars, { ...underPlatformLimits(bundle), ...workerOptions });
   return { ...running, ...clientFor(running.url) };
 }
 
