@@ -20,7 +20,8 @@ const WATCH_INTERVAL_MS = 1000;
 const SHARE_OF_DEADLINE_WITHOUT_RESENDS = 0.25;
 // Made once, because an Error captures its stack.
 const NO_ALPHA: AttemptResult = { failure: new DgraphFailure('unreachable', 'none', 'every Alpha is down') };
-const ONLY_NULLS = /^(null|\{\s*("\w+"\s*:\s*null\s*,?\s*)*\})$/;
+// A mutation's `__typename` is answered whatever became of its writes.
+const ONLY_NULLS = /^(null|\{\s*("\w+"\s*:\s*(null|"Mutation")[\s,]*)*\})$/;
 
 export interface SendOptions
   extends Partial<Pick<Job, 'headers' | 'bufferBytes' | 'signal' | 'hasLostAlpha'>> {

@@ -7,6 +7,7 @@ import { LiveQueries } from './live-query.ts';
 import { type LiveSettings, LiveSockets } from './live-socket.ts';
 import { Probes } from './probes.ts';
 import { Readiness } from './readiness.ts';
+import { SchemaReader } from './schema-reader.ts';
 import { Upstream } from './upstream.ts';
 
 /** The parts that talk to Dgraph. They share one view of its Alphas, and one login. */
@@ -14,6 +15,7 @@ export interface Dgraph {
   client: DgraphClient;
   live: LiveQueries;
   readiness: Readiness;
+  schemaReader: SchemaReader;
 }
 
 export function connectDgraph(settings: LiveSettings, tracer: Tracer): Dgraph {
@@ -29,5 +31,6 @@ export function connectDgraph(settings: LiveSettings, tracer: Tracer): Dgraph {
     client,
     live: new LiveQueries(settings, client, sockets, tracer),
     readiness: new Readiness(alphas, probes, acl),
+    schemaReader: new SchemaReader(upstream, alphas, acl),
   };
 }
