@@ -7,10 +7,6 @@ interface ExactNumber {
 
 // JSON source text access is in workerd but not yet in TypeScript's libraries.
 const json = JSON as unknown as {
-  parse(
-    text: string,
-    reviver: (key: string, value: unknown, context: { source: string }) => unknown,
-  ): unknown;
   rawJSON(digits: string): ExactNumber;
   isRawJSON(value: unknown): value is ExactNumber;
 };
@@ -23,6 +19,7 @@ export const MAX_NESTING = 128;
 
 // A false alarm from inside a string only costs time.
 const MAY_LOSE_DIGITS = /(?:^|[:,[])\s*((?:-0|-?\d+[.eE]|-?\d{16})[\d.eE+-]*)/g;
+const REMEMBERED_SPELLINGS = 1000;
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !isExactNumber(value);
@@ -30,12 +27,51 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 /** Like `JSON.parse`, but every number survives `JSON.stringify` digit for digit. */
 export function parseExact(text: string): unknown {
-  // A reviver makes parsing several times slower, and a number that JavaScript wrote needs none.
+  const parsed = JSON.parse(text);
+  // A number that JavaScript wrote needs no care.
   const isRespelled = ([, digits]: RegExpExecArray) => String(Number(digits)) !== digits;
-  if (!text.matchAll(MAY_LOSE_DIGITS).some(isRespelled)) return JSON.parse(text);
-  return json.parse(text, (_key, value, { source }) =>
-    typeof value === 'number' && String(value) !== source ? exactNumber(source) : value,
-  );
+  return text.matchAll(MAY_LOSE_DIGITS).some(isRespelled) ? readKeepingDigits(text) : parsed;
+}
+
+/** Reads text that is known to be JSON. A reviver for `JSON.parse` would take many times as long. */
+function readKeepingDigits(text: string): unknown {
+  const known = new Map<string, unknown>(Object.entries({ true: true, false: false, null: null }));
+  let at = 0;
+
+  /** Moves to the next value or closing bracket, and gives its first character. */
+  function peek(): string | undefined {
+    while (text.charCodeAt(at) <= 0x20 || text[at] === ',' || text[at] === ':') at++;
+    return text[at];
+  }
+
+  function readString(): string {
+    const start = at;
+    for (at++; text[at] !== '"'; at++) if (text[at] === '\\') at++;
+    return JSON.parse(text.slice(start, ++at));
+  }
+
+  function readWord(): unknown {
+    const start = at;
+    while (text.charCodeAt(at) > 0x20 && text[at] !== ',' && text[at] !== ']' && text[at] !== '}') at++;
+    const word = text.slice(start, at);
+    let value = known.get(word);
+    if (value !== undefined) return value;
+    value = String(Number(word)) === word ? Number(word) : exactNumber(word);
+    if (known.size < REMEMBERED_SPELLINGS) known.set(word, value);
+    return value;
+  }
+
+  function read(): unknown {
+    const first = peek();
+    if (first === '"') return readString();
+    if (first !== '[' && first !== '{') return readWord();
+    const items: unknown[] = [];
+    for (at++; peek() !== (first === '[' ? ']' : '}'); )
+      items.push(first === '[' ? read() : [read(), read()]);
+    at++;
+    return first === '[' ? items : Object.fromEntries(items as [string, unknown][]);
+  }
+  return read();
 }
 
 /** Parses JSON that a caller sent. `what` names it in the refusal. */

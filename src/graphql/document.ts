@@ -31,6 +31,8 @@ export interface Document {
 }
 
 const BYTES_PER_TOKEN = 500;
+// Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
+const MAX_COMPARISONS = 500_000;
 
 export function analyseDocument(text: string, maxTokens: number): Document {
   const ast = parseWithin(text, maxTokens);
@@ -56,15 +58,14 @@ export function analyseDocument(text: string, maxTokens: number): Document {
   const tokens = measured.reduce((total, { shape }) => total + shape.tokens, 0);
   if (tokens > maxTokens) throw tooManyTokens(maxTokens);
 
-  const operations = measured.map((operation) => ({
-    ...operation,
-    expansion: expand(operation.definition, fragments),
-  }));
-  // The validator goes through a pair again for each selection set around it.
-  const comparisons = operations.reduce(
-    (total, { shape, expansion }) => total + expansion.pairs * shape.nesting,
-    0,
-  );
+  let comparisons = 0;
+  const operations = measured.map(({ definition, shape }) => {
+    // The validator goes through a pair again for each selection set around it.
+    const expansion = expand(definition, fragments, (MAX_COMPARISONS - comparisons) / shape.nesting);
+    comparisons += expansion.pairs * shape.nesting;
+    if (comparisons > MAX_COMPARISONS) throw tooRepetitive();
+    return { definition, shape, expansion };
+  });
   const allTokens = tokensOf(ast).length;
   return {
     text,
@@ -146,4 +147,9 @@ function addUnique<Node extends ExecutableDefinitionNode>(
 
 function nestedTooDeeply(): GatewayError {
   return new GatewayError('TOO_DEEP', `The document nests brackets more than ${MAX_NESTING} levels deep.`);
+}
+
+function tooRepetitive(): GatewayError {
+  const message = `The document repeats fields or fragments so often that validating it takes more than ${MAX_COMPARISONS} comparisons.`;
+  return new GatewayError('TOO_COSTLY', message);
 }

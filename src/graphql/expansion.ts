@@ -21,8 +21,15 @@ export interface Expansion {
 
 const pairsOf = (count: number) => (count * (count - 1)) / 2;
 
-/** The walk is as long as the written-out operation, so its tokens must have been checked first. */
-export function expand(operation: OperationDefinitionNode, fragments: Fragments): Expansion {
+/**
+ * The walk is as long as the written-out operation, so its tokens must have been checked first. A fragment that
+ * only spreads another adds no token, so the walk also gives up once it has found more than `maxPairs`.
+ */
+export function expand(
+  operation: OperationDefinitionNode,
+  fragments: Fragments,
+  maxPairs: number,
+): Expansion {
   const expansion: Expansion = {
     pairs: 0,
     argumentCharacters: 0,
@@ -53,12 +60,13 @@ export function expand(operation: OperationDefinitionNode, fragments: Fragments)
     let spreads = 0;
     // The loop also reaches the sets that it appends.
     for (const { selections } of sets) {
+      if (expansion.pairs > maxPairs) return;
       for (const selection of selections) {
         selection.directives?.forEach(noteArguments);
         if (selection.kind === Kind.INLINE_FRAGMENT) sets.push(selection.selectionSet);
         else if (selection.kind === Kind.FRAGMENT_SPREAD) {
           sets.push((fragments.get(selection.name.value) as FragmentDefinitionNode).selectionSet);
-          spreads++;
+          expansion.pairs += spreads++;
         } else {
           noteArguments(selection);
           const key = responseKeyOf(selection);
@@ -66,7 +74,6 @@ export function expand(operation: OperationDefinitionNode, fragments: Fragments)
         }
       }
     }
-    expansion.pairs += pairsOf(spreads);
     for (const repeats of byKey.values()) {
       expansion.pairs += pairsOf(repeats.length);
       if (repeats.some(Boolean)) merge(repeats.filter((set) => set !== undefined));

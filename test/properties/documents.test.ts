@@ -1,6 +1,7 @@
 import * as fc from 'fast-check';
 import { buildSchema, executeSync, parse, validate } from 'graphql';
 import { expect, test } from 'vitest';
+import { parseExact } from '../../src/base/json.ts';
 import { costOf } from '../../src/graphql/cost.ts';
 import { analyseDocument } from '../../src/graphql/document.ts';
 import { resolveRoot } from '../../src/graphql/root-fields.ts';
@@ -140,6 +141,30 @@ test('a rewritten root is valid, flat, and gives what graphql-js gives for the o
         expect(roots.map(({ kind, directives = [] }) => [kind, directives])).toEqual(
           [...fields].map(() => ['Field', []]),
         );
+      },
+    ),
+    RUNS,
+  );
+});
+
+test('a chain of fragments that only spread each other is given up at the limit', () => {
+  const link = (index, times) => `fragment F${index} on A { ${`...F${index + 1} `.repeat(times)}}`;
+  const chain = Array.from({ length: 120 }, (_, index) => link(index, index < 40 ? 2 : 1));
+  // Walking all of its 2^40 branches would never end.
+  const text = `{ a { ...F0 } } ${chain.join(' ')} fragment F120 on A { id }`;
+  expect(() => analyseDocument(text, Infinity)).toThrow(/500000 comparisons/);
+});
+
+test('JSON with respelled numbers is read as JSON.parse reads it, but for their digits', () => {
+  const spelled = ['1.0', '-0', '1E3', '9007199254740993', '0.10'].map((digits) => JSON.rawJSON(digits));
+  fc.assert(
+    fc.property(
+      fc.jsonValue(),
+      fc.constantFrom(...spelled),
+      fc.constantFrom('', '\t\r '),
+      (value, number, gap) => {
+        const whole = { ['__proto__']: [number, value], value, 'a"\\': number };
+        expect(JSON.stringify(parseExact(JSON.stringify(whole, null, gap)))).toBe(JSON.stringify(whole));
       },
     ),
     RUNS,
