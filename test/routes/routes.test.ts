@@ -95,6 +95,33 @@ describe('input', () => {
   });
 
   test.for([
+    ['wrongly typed items', { words: Array(200_000).fill(1) }, 'words.49'],
+    ['items that fail a check', { words: Array(200_000).fill('') }, 'words.49'],
+    ['bad items at its end', { words: [...Array(6000).fill('a'), ...Array(200_000).fill(1)] }, 'words.6049'],
+    ['nested items', { rows: { a: [{ n: 1 }], b: Array(200_000).fill({}) } }, 'rows.b.49.n'],
+  ])('with very many %s gets a 400 that names the first', async ([, body, last]) => {
+    const reply = await stack.gateway.post('/api/bulk', body);
+    const { fields } = reply.json.errors[0].extensions;
+    expect([reply.status, fields.length, fields.at(-1).field]).toEqual([400, 50, last]);
+  });
+
+  test('that is large passes when it is good, and has each problem named once when it is not', async () => {
+    const words = Array(6000).fill('a');
+    await stack.gateway.post('/api/bulk', { words, lenient: Array(6000).fill(1) });
+    expect(sentVariables()).toBe('{"count":6000}');
+    const reply = await stack.gateway.post('/api/bulk', { words: [...words, 1] });
+    expect(reply.json.errors[0].extensions.fields.filter(({ field }) => field === 'words.6000')).toHaveLength(
+      1,
+    );
+  });
+
+  test('that only begins as a number is refused, however long it is', async () => {
+    // A pattern that backtracks would take hours.
+    const reply = await stack.gateway.post('/api/echo', `title=a&rank=${'1'.repeat(2_000_000)}x`, FORM);
+    expect([reply.status, reply.message]).toEqual([400, expect.stringContaining('rank: ')]);
+  });
+
+  test.for([
     [
       'a value that contradicts the path',
       () => stack.gateway.request('/api/posts/a?title=b'),

@@ -1,23 +1,9 @@
-import { en } from 'zod/locales';
-import { type $ZodObject, safeParseAsync } from 'zod/v4/core';
-import { GatewayError } from '../../base/errors.ts';
+import type { $ZodObject } from 'zod/v4/core';
 import type { Exchange } from '../http/exchange.ts';
 import { parseForm, type TextFields } from '../http/form.ts';
 import type { Body } from './input-sources.ts';
 import { fieldsOf, fromJson, fromText, takesList } from './schema.ts';
-
-const MAX_PROBLEMS = 50;
-// zod/mini has no messages of its own.
-const { localeError } = en();
-const describeIssue: typeof localeError = (issue) =>
-  issue.code === 'invalid_type' && issue.expected === 'date'
-    ? 'Invalid input: expected an ISO 8601 date, such as 2026-01-31 or 2026-01-31T12:00:00Z'
-    : localeError(issue);
-
-interface Problem {
-  field: string;
-  message: string;
-}
+import { validate } from './validation.ts';
 
 /** Gathers a route's input from the path, the query string and the body, and checks it. */
 export async function readInput(
@@ -33,20 +19,19 @@ export async function readInput(
     form ? fromTextFields(form, schema) : Object.entries(fromJson(json ?? {}, schema) as object),
   ];
   const input = new Map<string, unknown>();
-  const problems: Problem[] = [];
+  const repeated = new Set<string>();
   for (const [field, value] of sources.flat()) {
     // Clients repeat a path's id in the body. Two different values are refused, not ranked.
     const conflicts =
       input.has(field) && !Object.is(input.get(field), value) && Object.hasOwn(fieldsOf(schema), field);
-    if (conflicts) problems.push({ field, message: 'Given more than once, with different values' });
+    if (conflicts) repeated.add(field);
     input.set(field, value);
   }
-
-  const parsed = await safeParseAsync(schema, Object.fromEntries(input), { error: describeIssue });
-  for (const { path, message } of parsed.error?.issues ?? [])
-    problems.push({ field: path.join('.'), message });
-  if (parsed.success && problems.length === 0) return parsed.data;
-  throw badInput(problems.slice(0, MAX_PROBLEMS));
+  const problems = [...repeated].map((field) => ({
+    field,
+    message: 'Given more than once, with different values',
+  }));
+  return validate(Object.fromEntries(input), schema, problems);
 }
 
 function fromTextFields(fields: TextFields, schema: $ZodObject): [string, unknown][] {
@@ -64,11 +49,4 @@ function fromTextFields(fields: TextFields, schema: $ZodObject): [string, unknow
     else lists.set(name, [value]);
   }
   return [...entries, ...lists];
-}
-
-function badInput(problems: Problem[]): GatewayError {
-  const listed = problems.map(({ field, message }) => `${field || 'input'}: ${message}`).join('; ');
-  return new GatewayError('BAD_INPUT', `The input is invalid. ${listed}.`, {
-    extensions: { fields: problems },
-  });
 }

@@ -3,8 +3,19 @@ import { isExactNumber, isRecord } from '../../base/json.ts';
 
 type Definition = $ZodTypes['_zod']['def'];
 
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const INTEGER = /^[+-]?\d{1,40}$/;
+const SCALARS = new Set([
+  'string',
+  'number',
+  'bigint',
+  'boolean',
+  'date',
+  'null',
+  'undefined',
+  'literal',
+  'enum',
+]);
 // A checkbox sends "on".
 const BOOLEANS = new Map([
   ...['true', '1', 'on', 'yes'].map((word) => [word, true] as const),
@@ -82,6 +93,35 @@ export function fromJson(value: unknown, schema: $ZodType | undefined): unknown 
       : undefined;
   };
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, fromJson(item, schemaOf(key))]));
+}
+
+/**
+ * The schema of each member of a list or object, where a bad member is sure to make the whole value bad. Under a
+ * fallback, or beside another option of a union that takes such a value, it is not.
+ */
+export function memberSchemas(value: object, schema: $ZodType): (key: string) => $ZodType | undefined {
+  const definition = (schema as $ZodTypes)._zod.def;
+  const isList = Array.isArray(value);
+  switch (definition.type) {
+    case 'array':
+      return () => (isList ? definition.element : undefined);
+    case 'record':
+      return () => (isList ? undefined : definition.valueType);
+    case 'object':
+      return (key) => (Object.hasOwn(definition.shape, key) ? definition.shape[key] : definition.catchall);
+    case 'lazy':
+      return memberSchemas(value, definition.getter());
+    case 'pipe':
+      return memberSchemas(value, definition.in);
+    case 'union': {
+      const [only, other] = definition.options.filter((option) => !SCALARS.has(definitionOf(option).type));
+      return only && !other ? memberSchemas(value, only) : () => undefined;
+    }
+    default:
+      return 'innerType' in definition && definition.type !== 'catch'
+        ? memberSchemas(value, definition.innerType)
+        : () => undefined;
+  }
 }
 
 /** The first option that takes this kind of JSON value, or that it can be converted to. */
