@@ -119,3 +119,16 @@ describe("an operation's root", () => {
     ]);
   });
 });
+
+test.for([null, { PersistedQuery: { Sha256Hash: '' } }, { PersistedQuery: { Sha256Hash: 'abc' } }])(
+  '"Extensions": %j beside a query is ignored, and never forwarded',
+  async (Extensions) => {
+    const reply = await stack.gateway.post('/graphql', {
+      query: '{ a }',
+      operationName: '',
+      variables: null,
+      Extensions,
+    });
+    expect([reply.json, stack.dgraph.calls[0].text]).toEqual([{ data: { ok: true } }, '{"query":"{ a }"}']);
+  },
+);

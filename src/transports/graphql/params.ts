@@ -14,7 +14,9 @@ export function parseParams(raw: unknown): GraphqlParams {
     const meant = KEYS.includes(key)
       ? undefined
       : KEYS.find((known) => known.toLowerCase() === key.toLowerCase());
-    if (meant && !(meant in raw))
+    // Dgraph's Go types write an empty `Extensions`. Beside a query, neither that nor an id changes anything.
+    const isIdle = raw[key] === null || (raw.query && (meant === 'extensions' || meant === 'id'));
+    if (meant && !isIdle && !(meant in raw))
       throw badRequest(`The parameter ${quoted(key)} must be spelled "${meant}".`);
   }
 
