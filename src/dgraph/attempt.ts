@@ -11,7 +11,7 @@ import { failureOfFetch, failureOfResponse } from './edge-failures.ts';
 import { MalformedReply, type Members } from './envelope.ts';
 import { DgraphFailure } from './failure.ts';
 import { type ReplyErrors, readErrors } from './reply-errors.ts';
-import { addDgraphSpans } from './spans.ts';
+import { recordAnswer } from './spans.ts';
 import { type SplitReply, splitReply } from './splitter.ts';
 import type { Upstream } from './upstream.ts';
 
@@ -53,6 +53,8 @@ export class Attempt {
   #timer: ReturnType<typeof setTimeout> | null = null;
   #abortReason: DgraphFailure | GatewayError | undefined;
   #answeredAt: number | undefined;
+  #replyHeaders: Headers | undefined;
+  #streamedBytes = 0;
 
   constructor(settings: DgraphSettings, upstream: Upstream, job: Job, span: Span) {
     this.#settings = settings;
@@ -106,10 +108,7 @@ export class Attempt {
     this.#answeredAt = Date.now();
     if (response.status !== 200) throw await failureOfResponse(response);
 
-    if (call.trace.isRecording) {
-      const touched = response.headers.get(isDql ? 'dgraph-toucheduids' : 'graphql-toucheduids');
-      if (touched) this.#span.set({ 'db.dgraph.touched_uids': Number(touched) });
-    }
+    this.#replyHeaders = response.headers;
     const tailBytes =
       (isDql ? TAIL_BYTES.perDqlReply : TAIL_BYTES.base) +
       operation.rootFields.size * TAIL_BYTES.perRootField +
@@ -154,11 +153,14 @@ export class Attempt {
         this.#allow(this.#settings.DGRAPH_TIMEOUT_MS);
         try {
           const step = await stream.next();
-          if (!step.done) return step;
+          if (!step.done) {
+            this.#streamedBytes += step.value.length;
+            return step;
+          }
           const late = readErrors(step.value.errors, operation, call, this.#settings);
           if (late.failure && !replyErrors.failure) report(late.failure);
           result.lateErrors = late.errors;
-          this.#complete(result, replyErrors, step.value.extensions ?? extensions);
+          this.#complete(result, result.errors[0] ? replyErrors : late, step.value.extensions ?? extensions);
           return { done: true, value: undefined };
         } catch (thrown) {
           const error = this.#explain(thrown);
@@ -177,14 +179,18 @@ export class Attempt {
     return iterator;
   }
 
-  #complete(result: Result, { failedFields }: ReplyErrors, extensions: Uint8Array | undefined): void {
+  #complete(result: Result, replyErrors: ReplyErrors, extensions: Uint8Array | undefined): void {
     const { operation, call } = this.#job;
     this.#close();
-    if (!extensions) return;
-    if (this.#settings.KEEP_EXTENSIONS) result.extensions = extensions;
-    if (call.trace.isRecording) {
-      addDgraphSpans(this.#span, this.#answeredAt ?? Date.now(), extensions, operation, failedFields);
-    }
+    if (extensions && this.#settings.KEEP_EXTENSIONS) result.extensions = extensions;
+    recordAnswer(this.#span, call.trace, operation, {
+      answeredAt: this.#answeredAt ?? Date.now(),
+      headers: this.#replyHeaders,
+      data: result.data,
+      streamedBytes: this.#streamedBytes,
+      extensions,
+      replyErrors,
+    });
   }
 
   #explain(thrown: unknown): DgraphFailure | GatewayError {

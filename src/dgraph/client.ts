@@ -12,6 +12,7 @@ import { awaitConnection } from './call-queue.ts';
 import type { DeadlyReads } from './deadly-reads.ts';
 import { DgraphFailure } from './failure.ts';
 import { RetryPolicy } from './retry.ts';
+import { startCallSpan } from './spans.ts';
 import type { Upstream } from './upstream.ts';
 
 const DEFAULT_BUFFER_BYTES = 256 * 1024;
@@ -103,7 +104,7 @@ export class DgraphClient {
         if (refusal) return { attempted: { failure: refusal }, span: parent };
         alpha = this.#alphas.pick(call, tried.failed, operation.type === 'mutation');
         if (!alpha) return last;
-        span = startSpan(job, parent, alpha, attempt);
+        span = startCallSpan(parent, operation, alpha, attempt);
         attempted = await this.#tryAlpha(job, alpha, span);
       } finally {
         call.invocation.leave('call');
@@ -198,19 +199,6 @@ export class DgraphClient {
       clearInterval(timer);
     };
   }
-}
-
-function startSpan({ operation, call }: Job, parent: Span, alpha: Alpha, attempt: number): Span {
-  const span = parent.child(`db.${operation.language}.${operation.type}`, operation.label);
-  if (!call.trace.isRecording) return span;
-  return span.set({
-    'db.system.name': 'dgraph',
-    'db.operation.name': operation.type,
-    'db.query.text': operation.maskedText(),
-    'db.dgraph.attempt': attempt,
-    'graphql.operation.name': operation.shortName,
-    'server.address': alpha.host,
-  });
 }
 
 function conclude({ result, failure }: AttemptResult, { operation, call }: Job, span: Span): Result {

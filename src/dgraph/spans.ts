@@ -1,105 +1,106 @@
-import * as z from 'zod/mini';
-import { toText } from '../base/bytes.ts';
+import { findingsOf } from '../graphql/findings.ts';
 import type { Operation } from '../graphql/operation.ts';
+import { isStreamed, type Result } from '../graphql/result.ts';
+import { escapeFilteredWords } from '../tracing/scrubber.ts';
 import type { Span } from '../tracing/span.ts';
+import type { Trace } from '../tracing/trace.ts';
+import type { Alpha } from './alphas.ts';
+import { findingsOfReply } from './findings.ts';
+import { queryAttributes } from './query-attributes.ts';
+import type { ReplyErrors } from './reply-errors.ts';
+import { readTimings, type Step, type Timings } from './timings.ts';
 
-const NS_PER_MS = 1e6;
-const MAX_FIELD_SPANS = 100;
-const nanoseconds = z._default(z.number().check(z.gte(0)), 0);
-const interval = { startOffset: nanoseconds, duration: nanoseconds };
+/** A reply that has been read to its end. */
+export interface Answer {
+  /** When the reply began, by which time Dgraph's work was over. */
+  answeredAt: number;
+  headers: Headers | undefined;
+  data: Result['data'];
+  /** The size of `data`, if that was streamed. */
+  streamedBytes: number;
+  extensions: Uint8Array | undefined;
+  replyErrors: ReplyErrors;
+}
 
-const resolverSchema = z.object({
-  ...interval,
-  fieldName: z.string(),
-  returnType: z.optional(z.string()),
-  dgraph: z.nullish(z.array(z.object({ ...interval, label: z.string() }))),
-});
+/** The span of one attempt. It is filled in only if its trace is sent. */
+export function startCallSpan(parent: Span, operation: Operation, alpha: Alpha, attempt: number): Span {
+  const span = parent.child(`db.${operation.language}.${operation.type}`, operation.label);
+  return span.defer(() => {
+    const [, address, port] = /^\[?(.*?)]?(?::(\d+))?$/.exec(alpha.host) ?? [];
+    span.set(queryAttributes(operation)).set({
+      'db.dgraph.attempt': attempt,
+      'server.address': address,
+      'server.port': port ? Number(port) : alpha.url.startsWith('https:') ? 443 : 80,
+    });
+    // Set here too, since a call that timed out has no answer and needs explaining most.
+    setFindings(span, operation, []);
+  });
+}
 
-const timingsSchema = z.object({
-  touched_uids: z.optional(z.number()),
-  tracing: z.optional(
-    z.object({
-      duration: nanoseconds,
-      execution: z.optional(z.object({ resolvers: z.array(resolverSchema) })),
-    }),
-  ),
-  server_latency: z.optional(z.record(z.string(), z.number())),
-});
+/** Shows a reply's errors on the trace at once. Its timings are read only if the trace is sent. */
+export function recordAnswer(span: Span, trace: Trace, operation: Operation, answer: Answer): void {
+  const { errors, failure } = answer.replyErrors;
+  const message = errors[0]?.message;
+  if (!failure && message !== undefined) trace.recordPassedOn('DGRAPH_REFUSED', message, span);
+  span.defer(() => describeAnswer(span, operation, answer, trace.context.slowMs));
+}
 
-// In the order in which they run. Dgraph gives durations only.
-const DQL_PHASES = ['parsing', 'assign_timestamp', 'processing', 'encoding'];
+function describeAnswer(span: Span, operation: Operation, answer: Answer, slowMs: number): void {
+  const { answeredAt, headers, data, streamedBytes, replyErrors } = answer;
+  const timings = readTimings(answer.extensions);
+  const header = operation.language === 'dql' ? 'dgraph-toucheduids' : 'graphql-toucheduids';
+  const touchedUids = timings.touchedUids ?? Number(headers?.get(header) ?? undefined);
+  const replyBytes = isStreamed(data) ? streamedBytes : (data?.length ?? 0);
+  span.set({ 'db.dgraph.touched_uids': touchedUids, 'db.dgraph.reply_bytes': replyBytes });
+  addDgraphsWork(span, operation, timings, answer);
 
-type Place = (parent: Span, op: string, name: string, offsetNs: number, durationNs: number) => Span;
+  const callMs = answeredAt - span.start;
+  const ofReply = findingsOfReply(operation, {
+    timings,
+    touchedUids,
+    data: isStreamed(data) ? undefined : data,
+    replyBytes,
+    errors: replyErrors.errors,
+    callMs,
+    isSlow: callMs >= slowMs,
+  });
+  if (ofReply.length > 0) setFindings(span, operation, ofReply);
+}
 
-/**
- * Turns the timings in a reply's `extensions` into children of the call's span. `answeredAt` is when the
- * reply began, by which time Dgraph's work was over. Extensions of any other shape add nothing.
- */
-export function addDgraphSpans(
-  call: Span,
-  answeredAt: number,
-  extensions: Uint8Array,
-  operation: Operation,
-  failedFields: ReadonlySet<unknown> | undefined,
-): void {
-  const { tracing, server_latency: latency, touched_uids: touched } = parseTimings(extensions) ?? {};
-  if (touched !== undefined) call.set({ 'db.dgraph.touched_uids': touched });
-  const insideNs = tracing?.duration ?? latency?.total_ns;
-  if (insideNs === undefined) return;
+function setFindings(span: Span, { source }: Operation, ofReply: string[]): void {
+  const findings = source ? [...findingsOf(source), ...ofReply] : ofReply;
+  const escaped = findings.map(escapeFilteredWords);
+  // Unless it is told otherwise, Sentry's scrubber removes `auth_rule:Post` and `cascade:queryAuthor`.
+  const losesSome = escaped.some((finding, index) => finding !== findings[index]);
+  span.set({ 'db.dgraph.findings': findings, 'db.dgraph.findings_escaped': losesSome ? escaped : undefined });
+}
 
+function addDgraphsWork(call: Span, operation: Operation, timings: Timings, answer: Answer): void {
+  const { answeredAt, replyErrors } = answer;
+  if (timings.duration === undefined) return;
   // Dgraph's clock is not ours. Its work goes in the middle of the call, as if the network were symmetric.
-  const outsideMs = Math.max(0, answeredAt - call.start - insideNs / NS_PER_MS);
+  const outsideMs = Math.max(0, answeredAt - call.start - timings.duration);
   const origin = call.start + outsideMs / 2;
   call.set({
-    'db.dgraph.duration_ms': insideNs / NS_PER_MS,
+    'db.dgraph.duration_ms': timings.duration,
     'db.dgraph.outside_ms': Math.round(outsideMs * 100) / 100,
   });
-  const place: Place = (parent, op, name, offsetNs, durationNs) => {
-    const clamp = (ns: number) =>
-      Math.min(Math.max(origin + ns / NS_PER_MS, parent.start), parent.end ?? answeredAt);
-    const span = parent
-      .child(op, name, clamp(offsetNs))
-      .set({ 'db.dgraph.duration_ms': durationNs / NS_PER_MS });
-    span.finish(clamp(offsetNs + durationNs));
+  const place = (parent: Span, op: string, { name, offset, duration }: Step) => {
+    const clamp = (ms: number) => Math.min(Math.max(origin + ms, parent.start), parent.end ?? answeredAt);
+    const span = parent.child(op, name, clamp(offset));
+    span.attributes['db.dgraph.duration_ms'] = duration;
+    span.finish(clamp(offset + duration));
     return span;
   };
 
-  for (const resolver of tracing?.execution?.resolvers.slice(0, MAX_FIELD_SPANS) ?? []) {
-    // Dgraph's `fieldName` is the alias.
-    const name = operation.rootFields.get(resolver.fieldName) ?? '(unknown field)';
-    addFieldSpans(call, name, resolver, failedFields?.has(resolver.fieldName) === true, place);
+  for (const step of timings.fields) {
+    const field = place(call, 'db.dgraph.field', step);
+    // Dgraph names it by its alias.
+    field.name = operation.rootFields.get(step.name) ?? '(unknown field)';
+    field.attributes['graphql.field.type'] = step.returnType;
+    const phases = step.phases.map((phase) => place(field, 'db.dgraph.phase', phase));
+    if (replyErrors.failedFields?.has(step.name))
+      for (const span of [field, ...phases.slice(-1)]) span.errorStatus = 'internal_error';
   }
-
-  let offset = 0;
-  for (const phase of DQL_PHASES) {
-    const duration = latency?.[`${phase}_ns`] ?? 0;
-    if (duration > 0) place(call, 'db.dgraph.phase', phase, offset, duration);
-    offset += duration;
-  }
-}
-
-function addFieldSpans(
-  call: Span,
-  name: string,
-  resolver: z.infer<typeof resolverSchema>,
-  failed: boolean,
-  place: Place,
-): void {
-  const field = place(call, 'db.dgraph.field', name, resolver.startOffset, resolver.duration);
-  field.set({ 'graphql.field.type': resolver.returnType });
-  // A phase that did not run has neither an offset nor a duration.
-  const phases = (resolver.dgraph ?? [])
-    .filter(({ startOffset, duration }) => startOffset + duration > 0)
-    .sort((a, b) => a.startOffset - b.startOffset)
-    .map(({ label, startOffset, duration }) => place(field, 'db.dgraph.phase', label, startOffset, duration));
-  if (!failed) return;
-  for (const span of [field, ...phases.slice(-1)]) span.errorStatus = 'internal_error';
-}
-
-function parseTimings(extensions: Uint8Array): z.infer<typeof timingsSchema> | undefined {
-  try {
-    return timingsSchema.safeParse(JSON.parse(toText(extensions))).data;
-  } catch {
-    return undefined;
-  }
+  for (const phase of timings.phases) place(call, 'db.dgraph.phase', phase);
 }

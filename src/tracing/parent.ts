@@ -26,9 +26,16 @@ export function readParent(headers: HeaderSource): Parent | undefined {
 }
 
 function parseSentryTrace(header: string | null): Parent | undefined {
-  const [, traceId, spanId, flag] = SENTRY_TRACE.exec(header?.trim() ?? '') ?? [];
+  const [, traceId, spanId, flag] = SENTRY_TRACE.exec(header ? singleValue(header) : '') ?? [];
   if (!isId(traceId) || !isId(spanId)) return undefined;
   return { traceId, spanId, sampled: flag === undefined ? undefined : flag === '1' };
+}
+
+/** Two instrumentations may each add the header. Values that differ name no parent. */
+function singleValue(header: string): string {
+  if (!header.includes(',')) return header.trim();
+  const [first = '', ...others] = header.split(',').map((value) => value.trim());
+  return others.every((value) => value === first) ? first : '';
 }
 
 function parseTraceparent(header: string | null): Parent | undefined {

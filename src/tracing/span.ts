@@ -2,9 +2,9 @@ import { randomHex } from '../base/random.ts';
 
 export type Attributes = Record<string, string | number | boolean | string[] | undefined>;
 
-/** A span as plain data, with times in epoch milliseconds. The SDK sees it only if its trace is sampled. */
+/** A span as plain data, with times in epoch milliseconds. Most are never sent, so they start out bare. */
 export class Span {
-  readonly id = randomHex(8);
+  id = randomHex(8);
   readonly op: string;
   readonly parentId: string | undefined;
   readonly start: number;
@@ -13,7 +13,10 @@ export class Span {
   end: number | undefined;
   /** A Sentry span status other than `ok`. */
   errorStatus: string | undefined;
+  /** The text of its error. That may quote a caller's data, so only the local inbox gets it. */
+  message: string | undefined;
   readonly #onEnd: (span: Span) => void;
+  #deferred: (() => void)[] | undefined;
 
   constructor(
     op: string,
@@ -43,6 +46,18 @@ export class Span {
     this.attributes['error.type'] = code;
     this.errorStatus ??= errorStatus;
     return this;
+  }
+
+  /** Leaves work that only fills the span until it is about to be sent. The work may add children. */
+  defer(work: () => void): this {
+    this.#deferred ??= [];
+    this.#deferred.push(work);
+    return this;
+  }
+
+  runDeferred(): void {
+    for (const work of this.#deferred ?? []) work();
+    this.#deferred = undefined;
   }
 
   finish(end = Date.now()): void {

@@ -1,4 +1,5 @@
 import type { GatewayError } from '../base/errors.ts';
+import type { Invocation } from '../base/invocation.ts';
 import { type Baggage, formatBaggage } from './baggage.ts';
 import { Span } from './span.ts';
 
@@ -7,6 +8,12 @@ export interface TraceContext {
   traceId: string;
   parentSpanId: string | undefined;
   sampled: boolean;
+  /** The chance that a sampled request had. */
+  sampleRate: number;
+  /** Why an unsampled request is not sent, in the words of a client report. Absent if it never could be. */
+  dropReason: 'sample_rate' | 'backpressure' | undefined;
+  /** How long a call must take to count as slow. */
+  slowMs: number;
   isRandom: boolean;
   tracestate: string | undefined;
   baggage: Baggage;
@@ -23,20 +30,24 @@ export interface Report {
 export class Trace {
   readonly context: TraceContext;
   readonly root: Span;
-  /** Whether spans will be sent. Work that only fills a span checks this first. */
-  readonly isRecording: boolean;
+  readonly invocation: Invocation;
   readonly tags: Record<string, string> = {};
   userId: string | undefined;
+  /** The rate with which its spans are sent, once that is decided. 0 means that they are not. */
+  sendRate: number | undefined;
   #spans: Span[] = [];
   #reports: Report[] = [];
   // Weak, because a subscription's trace may meet the same failure at every poll.
   #reported: { keys: Set<string>; errors: WeakSet<GatewayError> } | undefined;
 
-  constructor(context: TraceContext, op: string, name: string, isRecording: boolean) {
+  constructor(context: TraceContext, op: string, name: string, invocation: Invocation) {
     this.context = context;
-    this.isRecording = isRecording;
-    const keep = (span: Span) => isRecording && this.#spans.push(span);
-    this.root = new Span(op, name, context.parentSpanId, keep, Date.now());
+    this.invocation = invocation;
+    this.root = new Span(op, name, context.parentSpanId, (span) => this.#spans.push(span), Date.now());
+  }
+
+  get hasFailed(): boolean {
+    return this.#reported !== undefined;
   }
 
   get id(): string {
@@ -59,8 +70,7 @@ export class Trace {
   /** Shows an error on the trace. A failure also becomes an event, once for each code and subject. */
   record(error: GatewayError, span = this.root, subject = span.name): void {
     const status = error.isFailure ? spanStatusOf(error.status) : undefined;
-    span.mark(error.code, status);
-    if (error.isFailure || !this.root.errorStatus) this.root.mark(error.code, status);
+    this.#mark(span, error.code, messageOf(error), status);
     if (!error.isFailure) return;
 
     // The error itself counts too, because it is recorded again by whoever turns it into a reply.
@@ -74,14 +84,33 @@ export class Trace {
     this.#reports.push({ error, span, subject });
   }
 
-  /** Hands over the finished spans and the reports that have not been sent yet. */
-  drain(): { spans: Span[]; reports: Report[] } | undefined {
-    if (this.#spans.length === 0 && this.#reports.length === 0) return undefined;
-    const pending = { spans: this.#spans, reports: this.#reports };
-    this.#spans = [];
-    this.#reports = [];
-    return pending;
+  /** Shows an error that Dgraph or an application's resolver gave the caller. It is no failure of ours. */
+  recordPassedOn(type: string, message: string, span = this.root): void {
+    this.#mark(span, type, message);
   }
+
+  /** Hands over the spans that have ended since the last time. */
+  takeSpans(): Span[] {
+    return this.#spans.splice(0);
+  }
+
+  takeReports(): Report[] {
+    return this.#reports.splice(0);
+  }
+
+  #mark(span: Span, type: string, message: string, status?: string): void {
+    const { root } = this;
+    // The first text is the closest to the cause, and a failure outranks a mistake.
+    if (span !== root) span.mark(type, status).message ??= message;
+    if (!status && root.errorStatus) return;
+    if (root.attributes['error.type'] !== type) root.message = span === root ? message : span.message;
+    root.mark(type, status);
+  }
+}
+
+function messageOf({ message, details: { cause, diagnosis } }: GatewayError): string {
+  const reason = cause instanceof Error ? cause.message : diagnosis;
+  return reason ? `${message} (${reason})` : message;
 }
 
 const SPAN_STATUSES: Record<number, string> = {

@@ -1,89 +1,104 @@
-import { PerSecondCap } from '../base/per-second-cap.ts';
+import { Invocation } from '../base/invocation.ts';
 import { randomHex } from '../base/random.ts';
-import type { TracingSettings } from '../config/tracing-settings.ts';
+import { DEFAULT_SLOW_MS, type TracingSettings } from '../config/tracing-settings.ts';
 import { parseBaggage } from './baggage.ts';
+import { Exporter } from './exporter.ts';
 import { type HeaderSource, type Parent, readParent } from './parent.ts';
-import { activeSdkSpan, SentryExporter } from './sentry.ts';
+import { NEVER_SAMPLED, Sampler } from './sampler.ts';
+import { checkSamplingContext, type SamplingContext } from './sampling-context.ts';
+import { activeSdkSpan } from './sdk.ts';
 import { Trace } from './trace.ts';
 
-/** Starts traces and decides which of them are sampled. One for each isolate. */
+/** Starts traces, and sends those that are sampled, slow or failed. One for each isolate. */
 export class Tracer {
-  readonly exporter: SentryExporter | undefined;
+  readonly exporter: Exporter | undefined;
   readonly #settings: TracingSettings;
-  readonly #release: string | undefined;
-  readonly #traceCap: PerSecondCap;
-  readonly #errorCap: PerSecondCap;
+  readonly #sampler: Sampler;
 
   constructor(settings: TracingSettings, release: string | undefined) {
+    const { SENTRY_DSN: dsn, SENTRY_ENVIRONMENT: environment = 'production' } = settings;
     this.#settings = settings;
-    this.#release = release;
-    this.#traceCap = new PerSecondCap(settings.TRACE_MAX_PER_SECOND);
-    this.#errorCap = new PerSecondCap(settings.ERROR_MAX_PER_SECOND);
-    this.exporter =
-      settings.SENTRY_DSN && new SentryExporter(settings.SENTRY_DSN, release, settings.SENTRY_ENVIRONMENT);
+    this.#sampler = new Sampler(settings);
+    this.exporter = dsn && new Exporter({ dsn, release, environment }, settings.ERROR_MAX_PER_SECOND);
   }
 
   /** Continues the trace that the headers name, or starts one. `canSample: false` keeps it out of Sentry. */
-  start(headers: HeaderSource, op: string, name: string, canSample = true): Trace {
+  start(
+    headers: HeaderSource,
+    op: string,
+    name: string,
+    canSample = true,
+    invocation = new Invocation(),
+  ): Trace {
     const baggage = parseBaggage(headers.get('baggage'), this.#settings.BAGGAGE_KEYS);
-    const parent = this.#isForeign(baggage.sampling.org_id) ? undefined : parentOf(headers);
+    const { parent, sampling: offered } = this.#originOf(headers, baggage.sampling);
     const traceId = parent?.traceId ?? randomHex(16);
-    const draw = Math.random();
-    // The draw is ours: the caller's `sentry-sample_rand` would let it choose the outcome.
-    const isWanted = parent?.sampled ?? draw < this.#settings.SENTRY_TRACES_SAMPLE_RATE;
-    const sampled = canSample && isWanted && this.#traceCap.take();
+    const inherited = checkSamplingContext(offered, traceId);
+    const sampling = inherited.public_key ? inherited : this.#ownSamplingContext(traceId, inherited);
 
-    if (!parent || baggage.sampling.trace_id !== traceId || !baggage.sampling.public_key) {
-      baggage.sampling = this.#samplingContext(traceId, parent?.sampled === undefined ? draw : undefined);
+    let isWanted = parent?.sampled;
+    if (isWanted === undefined) {
+      // The draw is ours: the caller's `sentry-sample_rand` would let it choose the outcome.
+      const draw = Math.random();
+      isWanted = draw < this.#settings.SENTRY_TRACES_SAMPLE_RATE;
+      sampling.sample_rate = String(this.#settings.SENTRY_TRACES_SAMPLE_RATE);
+      sampling.sample_rand = String(Math.floor(draw * 1e6) / 1e6);
     }
-    if (baggage.sampling.trace_id) baggage.sampling.sampled = String(sampled);
+    const rate = Number(sampling.sample_rate ?? 1);
+    const { sampled, sampleRate, dropReason } = canSample
+      ? this.#sampler.atStart(isWanted, rate)
+      : NEVER_SAMPLED;
+    if (sampled && sampleRate !== rate) sampling.sample_rate = String(sampleRate);
+    sampling.sampled = String(sampled);
+    baggage.sampling = sampling.public_key ? sampling : {};
 
-    const isRandom = parent ? parent.isRandom === true : true;
     const context = {
       traceId,
       parentSpanId: parent?.spanId,
       sampled,
-      isRandom,
+      sampleRate,
+      dropReason,
+      // 0 only stops slow requests from being kept.
+      slowMs: this.#settings.TRACE_SLOW_MS || DEFAULT_SLOW_MS,
+      isRandom: parent ? parent.isRandom === true : true,
       tracestate: parent?.tracestate,
       baggage,
     };
-    return new Trace(context, op, name, sampled && this.exporter !== undefined);
+    return new Trace(context, op, name, invocation);
   }
 
-  /** Sends what the trace has gathered so far. An unsampled request that went well costs nothing here. */
-  flush(trace: Trace): Promise<void> | undefined {
-    const pending = trace.drain();
-    if (!pending || !this.exporter) return undefined;
-    const reports = pending.reports.filter(() => this.#errorCap.take());
-    return this.exporter.send(trace, pending.spans, reports);
+  /** Sends what the trace has gathered so far. For a fast, unsampled request that went well, nothing is built. */
+  flush(trace: Trace): Promise<unknown> | undefined {
+    const { exporter } = this;
+    if (!exporter) return void trace.takeSpans();
+    trace.sendRate ??= this.#sampler.atEnd(trace);
+    const spans = trace.sendRate === undefined ? undefined : exporter.sendSpans(trace, trace.sendRate);
+    const errors = exporter.sendErrors(trace);
+    return spans && errors ? Promise.all([spans, errors]) : (spans ?? errors);
   }
 
-  #isForeign(orgId: string | undefined): boolean {
+  /** Inside a Worker that is already traced, the parent is that Worker's span rather than the caller's. */
+  #originOf(
+    headers: HeaderSource,
+    sampling: SamplingContext,
+  ): { parent?: Parent; sampling: SamplingContext } {
     const ownOrgId = this.#settings.SENTRY_DSN?.orgId;
-    return Boolean(orgId && ownOrgId && orgId !== ownOrgId);
+    if (sampling.org_id && ownOrgId && sampling.org_id !== ownOrgId) return { sampling };
+    const remote = readParent(headers);
+    const local = activeSdkSpan();
+    if (!local) return { parent: remote, sampling };
+    const isSameTrace = local.parent.traceId === remote?.traceId;
+    return isSameTrace ? { ...local, parent: { ...remote, ...local.parent } } : local;
   }
 
-  #samplingContext(traceId: string, draw: number | undefined): Record<string, string> {
-    const { SENTRY_DSN: dsn, SENTRY_ENVIRONMENT, SENTRY_TRACES_SAMPLE_RATE } = this.#settings;
-    if (!dsn) return {};
-    const context: Record<string, string> = {
-      trace_id: traceId,
-      public_key: dsn.publicKey,
-      environment: SENTRY_ENVIRONMENT ?? 'production',
-    };
-    if (this.#release) context.release = this.#release;
+  #ownSamplingContext(traceId: string, { sample_rate, replay_id }: SamplingContext): SamplingContext {
+    if (!this.exporter) return {};
+    const { dsn, release, environment } = this.exporter.project;
+    const context: SamplingContext = { trace_id: traceId, public_key: dsn.publicKey, environment };
+    if (release) context.release = release;
     if (dsn.orgId) context.org_id = dsn.orgId;
-    if (draw !== undefined) {
-      context.sample_rate = String(SENTRY_TRACES_SAMPLE_RATE);
-      context.sample_rand = String(Math.floor(draw * 1e6) / 1e6);
-    }
+    if (sample_rate) context.sample_rate = sample_rate;
+    if (replay_id) context.replay_id = replay_id;
     return context;
   }
-}
-
-/** Inside a Worker that is already traced, the parent is that Worker's span rather than the caller's. */
-function parentOf(headers: HeaderSource): Parent | undefined {
-  const remote = readParent(headers);
-  const local = activeSdkSpan();
-  return local && local.traceId === remote?.traceId ? { ...remote, ...local } : (local ?? remote);
 }

@@ -1,10 +1,12 @@
 import { setAsyncLocalStorageAsyncContextStrategy } from '@sentry/cloudflare';
-import { withActiveSpan, withIsolationScope, withScope } from '@sentry/core';
+import { startInactiveSpan, withActiveSpan, withIsolationScope, withScope } from '@sentry/core';
 import type { Hono, MiddlewareHandler, Next } from 'hono';
 import { matchedRoutes } from 'hono/route';
 import { GatewayError } from '../base/errors.ts';
 import { featureFlags } from '../tracing/baggage.ts';
 import { contextTags } from '../tracing/event.ts';
+import { openSdk } from '../tracing/sdk.ts';
+import { SEND_TIMEOUT_MS } from '../tracing/sender.ts';
 import type { Tracer } from '../tracing/tracer.ts';
 import { Exchange } from './http/exchange.ts';
 import { mountingOf } from './mounting.ts';
@@ -45,12 +47,27 @@ async function runInTrace(exchange: Exchange, { exporter }: Tracer, next: Next):
   const { trace } = exchange;
   if (!exporter) return next();
 
-  const scope = exporter.scopeFor(trace).setTags(contextTags(trace)).setTransactionName(trace.root.name);
+  const { client, scope } = openSdk(exporter.project, trace, (parcel) => {
+    const sending = exporter.sender.send(parcel, exchange.invocation);
+    exchange.keepAlive(sending);
+    return sending;
+  });
+  scope.setTags(contextTags(trace)).setTransactionName(trace.root.name);
   const flags = featureFlags(trace.context.baggage);
   if (flags.length > 0) scope.setContext('flags', { values: flags });
+
   await withIsolationScope(async (isolation) => {
-    await withScope(scope, () => withActiveSpan(exporter.segmentFor(trace, scope), next));
+    await withScope(scope, async () => {
+      // The SDK's spans need a parent of its own kind. This one only lends its id to the root span, which is
+      // sent in its place, so the client is told not to wait for it.
+      const twin = startInactiveSpan({ name: trace.root.name, op: trace.root.op });
+      trace.root.id = twin.spanContext().spanId;
+      client.emit('spanEnd', twin);
+      await withActiveSpan(twin, next);
+      exchange.keepAlive(Promise.resolve(client.flush(SEND_TIMEOUT_MS)));
+      // No flush follows the spans of work that outlives the reply.
+      client.on('afterSpanEnd', () => client.emit('flush'));
+    });
     trace.userId = isolation.getUser()?.id?.toString();
   });
-  exchange.waitUntil(exporter.flush());
 }

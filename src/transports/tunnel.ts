@@ -11,6 +11,10 @@ import type { Respond } from './http/server.ts';
 
 const TIMEOUT_MS = 10_000;
 const MAX_HEADER_BYTES = 16 * 1024;
+// Sentry tells the browser by these, and checks Allowed Domains only if it gets an origin or a referer.
+const FORWARDED_HEADERS = /^(user-agent|sec-ch-ua(-.*)?|origin|referer)$/;
+// Sentry's own service and a self-hosted one trust different headers.
+const ADDRESS_HEADERS = ['cf-connecting-ip', 'x-forwarded-for', 'x-sentry-forwarded-for'];
 // The browser SDK backs off by these.
 const RETURNED_HEADERS = ['retry-after', 'x-sentry-rate-limits'];
 
@@ -33,7 +37,7 @@ async function forward(exchange: Exchange, settings: TracingSettings): Promise<R
   try {
     const response = await fetch(envelopeUrl, {
       method: 'POST',
-      headers: { 'content-type': 'application/x-sentry-envelope' },
+      headers: headersFor(exchange.request.headers, settings),
       body: envelope,
       redirect: 'manual',
       signal: AbortSignal.timeout(TIMEOUT_MS),
@@ -47,6 +51,16 @@ async function forward(exchange: Exchange, settings: TracingSettings): Promise<R
   } catch {
     throw new GatewayError('SENTRY_UNREACHABLE', 'Sentry could not be reached.');
   }
+}
+
+function headersFor(given: Headers, { TUNNEL_FORWARD_ADDRESS }: TracingSettings): Record<string, string> {
+  const headers: Record<string, string> = { 'content-type': 'application/x-sentry-envelope' };
+  for (const [name, value] of given) if (FORWARDED_HEADERS.test(name)) headers[name] = value;
+  // A tunnel on the site's own origin gets the page's query string, which Sentry would not.
+  if (headers.referer) headers.referer = headers.referer.split('?', 1).join();
+  const address = TUNNEL_FORWARD_ADDRESS && given.get('cf-connecting-ip');
+  if (address) for (const name of ADDRESS_HEADERS) headers[name] = address;
+  return headers;
 }
 
 function addresseeOf(envelope: Uint8Array): Dsn {

@@ -2,15 +2,16 @@ import { parseEnvelope } from '@sentry/core';
 import { expect } from 'vitest';
 import { startServer } from './server.ts';
 
-/** Receives envelopes as Sentry would, and keeps their spans and events. */
+/** Receives envelopes as Sentry would, and keeps their spans, events and client reports. */
 export async function startSentry() {
-  const sentry = { requests: [], envelopes: [], spans: [], events: [], answer: undefined };
+  const sentry = { requests: [], envelopes: [], spans: [], events: [], dropped: [], answer: undefined };
   const server = await startServer((request, response) => {
     sentry.requests.push(request);
     const [header, items] = parseEnvelope(request.bytes);
     sentry.envelopes.push({ header, types: items.map(([{ type }]) => type) });
     for (const [{ type }, payload] of items) {
       if (type === 'event') sentry.events.push(payload);
+      if (type === 'client_report') sentry.dropped.push(...payload.discarded_events);
       if (type === 'span') sentry.spans.push(...payload.items.map(flatten));
     }
     return sentry.answer ? sentry.answer(response) : response.end('{}');

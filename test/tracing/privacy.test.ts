@@ -85,7 +85,8 @@ test.for(Object.keys(requests))(
       stack.dgraph.answer = answer;
       const { traceId } = await requests[name](headers);
       const { root } = await stack.sentry.trace(traceId);
-      if (/^(DGRAPH|MUTATION)_/.test(root.attributes['error.type'])) await stack.sentry.event(traceId);
+      if (/^(DGRAPH|MUTATION)_(?!REFUSED)/.test(root.attributes['error.type']))
+        await stack.sentry.event(traceId);
       await expect.poll(() => stack.gateway.logs.join()).toContain(traceId);
     }
 

@@ -6,20 +6,17 @@ import { browserTrace } from '../support/sentry.ts';
 import { closedUrl } from '../support/server.ts';
 import { freshStack, times, useStack } from '../support/stack.ts';
 import { bearer } from '../support/tokens.ts';
+import { stoppedClock } from './stopped-clock.ts';
 
-const stack = useStack({
-  SENTRY_RELEASE: 'r1',
-  SENTRY_ENVIRONMENT: 'test',
-  JWT_SECRET: AUTH_SECRET,
-  ERROR_MAX_PER_SECOND: '100000',
-  DGRAPH_TIMEOUT_MS: '90000',
-});
+const BROWSER_KEY = 'b'.repeat(32);
+// A slow request's rate is its own, and no test here is about that.
+const stack = useStack({ SENTRY_RELEASE: 'r1', SENTRY_ENVIRONMENT: 'test', TRACE_SLOW_MS: '0' });
 const ask = (headers, query = '{a}') => stack.gateway.graphql(query, undefined, headers);
 
 describe('propagation', () => {
   test("continues sentry-trace, and sends the call's own span upstream in both formats", async () => {
     const { traceId, spanId, headers } = browserTrace();
-    const baggage = `sentry-trace_id=${traceId},sentry-public_key=browser,sentry-sample_rate=0.5,sentry-sampled=true`;
+    const baggage = `sentry-trace_id=${traceId},sentry-public_key=${BROWSER_KEY},sentry-sample_rate=0.5,sentry-sampled=true`;
     await ask({ ...headers, baggage: `${baggage},app.screen=home,private=1` }, 'query Books {a}');
 
     const { root, byOp } = await stack.sentry.trace(traceId);
@@ -44,10 +41,21 @@ describe('propagation', () => {
     const { header } = stack.sentry.envelopes.find(({ header }) => header.trace.trace_id === traceId);
     expect(header.trace).toEqual({
       trace_id: traceId,
-      public_key: 'browser',
+      public_key: BROWSER_KEY,
       sample_rate: '0.5',
       sampled: 'true',
     });
+  });
+
+  test('continues a sentry-trace that came twice with one value, and no other pair', async () => {
+    const [one, other] = [browserTrace(), browserTrace()];
+    const twice = (second) =>
+      ask({ 'sentry-trace': `${one.headers['sentry-trace']}, ${second.headers['sentry-trace']}` });
+    expect((await stack.sentry.trace((await twice(one)).traceId)).root).toMatchObject({
+      trace_id: one.traceId,
+      parent_span_id: one.spanId,
+    });
+    expect([one.traceId, other.traceId]).not.toContain((await twice(other)).traceId);
   });
 
   test('continues traceparent and tracestate', async () => {
@@ -104,7 +112,7 @@ describe('sampling', () => {
   });
 
   test('stops at TRACE_MAX_PER_SECOND, whatever the headers say', async () => {
-    const { gateway, dgraph, sentry } = await freshStack({ TRACE_MAX_PER_SECOND: '3' });
+    const { gateway, dgraph, sentry } = await freshStack({ TRACE_MAX_PER_SECOND: '3', TRACE_SLOW_MS: '0' });
     const start = Date.now();
     await times(60, (index) => {
       const { traceId, spanId, headers } = browserTrace();
@@ -276,6 +284,8 @@ describe('baggage', () => {
 });
 
 test('1,000 concurrent requests share no trace id, user or baggage', { timeout: 90_000 }, async () => {
+  // On a busy machine, the deadlines for Dgraph and for Sentry would otherwise pass.
+  const stack = await freshStack({ JWT_SECRET: AUTH_SECRET, ERROR_MAX_PER_SECOND: '100000' }, stoppedClock());
   stack.dgraph.answer = inGroupsOf(20, ({ body }) =>
     body.query.includes('fails') ? queryFailure('boom') : OK,
   );

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { rawRequest } from '../support/raw-http.ts';
 import { closedUrl } from '../support/server.ts';
-import { useStack } from '../support/stack.ts';
+import { freshStack, useStack } from '../support/stack.ts';
 
 const deadDsn = `${(await closedUrl()).replace('//', '//key@')}/3`;
 const browserDsn = (sentry) => sentry.dsn.replace('public', 'browser').replace(/1$/, '2');
@@ -63,6 +63,36 @@ test.for([
     before,
     [],
   ]);
+});
+
+test("Sentry learns the browser and its page, and the visitor's address only by a setting", async () => {
+  const browser = {
+    'user-agent': 'Firefox',
+    'sec-ch-ua': '"Chromium";v="140"',
+    'sec-ch-ua-platform': '"Linux"',
+    origin: 'https://app.example.com',
+  };
+  const headers = {
+    ...browser,
+    referer: 'https://app.example.com/books?q=private',
+    'cf-connecting-ip': '203.0.113.7',
+    'x-forwarded-for': '203.0.113.8',
+    authorization: 'Bearer private',
+  };
+  await send(envelope(stack.sentry.dsn), headers);
+  const received = stack.sentry.requests.at(-1).headers;
+  expect(received).toMatchObject({ ...browser, referer: 'https://app.example.com/books' });
+  expect(JSON.stringify(received)).not.toMatch(/203\.0\.113|private/);
+
+  const { gateway, sentry } = await freshStack({
+    TUNNEL_FORWARD_ADDRESS: 'true',
+    CORS_ORIGINS: browser.origin,
+  });
+  await gateway.post('/tunnel', envelope(sentry.dsn), headers);
+  expect(sentry.requests[0].headers).toMatchObject({
+    'x-forwarded-for': '203.0.113.7',
+    'x-sentry-forwarded-for': '203.0.113.7',
+  });
 });
 
 test('an unlisted origin is refused', async () => {

@@ -30,7 +30,8 @@ export class SocketCall implements Call {
     this.invocation = upgrade.invocation;
     this.#reporter = reporter;
     this.requestId = upgrade.requestId;
-    this.trace = this.#reporter.tracer.start(headers, 'websocket.server', `WS ${upgrade.route}`);
+    const name = `WS ${upgrade.route}`;
+    this.trace = reporter.tracer.start(headers, 'websocket.server', name, true, this.invocation);
     this.trace.tags['request.id'] = this.requestId;
   }
 
