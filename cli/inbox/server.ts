@@ -1,4 +1,8 @@
-import { createServer, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
+import { createServer } from 'node:http';
+import { getRequestListener, type HttpBindings } from '@hono/node-server';
+import { type Context, Hono } from 'hono';
+import { cors } from 'hono/cors';
+import { methodNotAllowed } from 'hono/method-not-allowed';
 import { z } from 'zod';
 import { type RunningServer, serveOnLoopback } from '../loopback.ts';
 import { SCRIPT, STYLES } from './assets.ts';
@@ -7,9 +11,11 @@ import { readEnvelope } from './envelope.ts';
 import { renderPage } from './page.ts';
 import { TraceStore } from './store.ts';
 
-const OWN_PAGES =
-  "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'";
-const OPEN_TO_BROWSERS = { 'access-control-allow-origin': '*', 'access-control-allow-headers': '*' };
+const PAGE_HEADERS = {
+  'content-security-policy':
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'",
+  'cache-control': 'no-store',
+};
 
 export interface InboxOptions {
   port?: number;
@@ -22,68 +28,40 @@ export interface Inbox extends RunningServer {
   traces: TraceStore;
 }
 
-interface Reply {
-  status?: number;
-  type?: string;
-  headers?: OutgoingHttpHeaders;
-  body: string;
-}
-
 /** Takes envelopes as Sentry would, keeps their traces in memory, and shows them. */
-export async function startInbox({ port, graphiql }: InboxOptions = {}): Promise<Inbox> {
+export async function startInbox(options: InboxOptions = {}): Promise<Inbox> {
   const traces = new TraceStore();
-  const server = createServer(async (request, response) => {
-    const reply = await route(request, traces, graphiql).catch(
-      (error): Reply => ({ status: 500, body: String(error) }),
-    );
-    response.writeHead(reply.status ?? 200, {
-      'content-type': `${reply.type ?? 'text/plain'}; charset=utf-8`,
-      'x-content-type-options': 'nosniff',
-      ...reply.headers,
-    });
-    response.end(reply.body);
-  });
-  const running = await serveOnLoopback(server, port);
+  const listener = getRequestListener(createApp(traces, options).fetch, { overrideGlobalObjects: false });
+  const running = await serveOnLoopback(createServer(listener), options.port);
   return { ...running, traces, dsn: `${running.url.replace('//', '//local@')}/1` };
 }
 
-async function route(
-  request: IncomingMessage,
-  traces: TraceStore,
-  graphiql: InboxOptions['graphiql'],
-): Promise<Reply> {
-  // Any other name is a site that has pointed its DNS at loopback to read the traces.
-  if (!/^(127\.0\.0\.1|localhost)(:\d+)?$/.test(request.headers.host ?? '')) {
-    return { status: 403, body: 'The inbox answers only as 127.0.0.1 or localhost.' };
-  }
-  const [path = ''] = (request.url ?? '').split('?');
-  if (/^\/api\/\d+\/envelope\/?$/.test(path))
-    return { headers: OPEN_TO_BROWSERS, ...(await receive(request, traces)) };
-  if (request.method !== 'GET' && request.method !== 'HEAD') return notAllowed('GET, HEAD');
+function createApp(traces: TraceStore, { graphiql }: InboxOptions) {
+  const app = new Hono<{ Bindings: HttpBindings }>({ strict: false });
+  app.onError((error, c) => c.text(String(error), 500));
+  app.use(methodNotAllowed({ app }), async (c, next) => {
+    c.header('x-content-type-options', 'nosniff');
+    // Any other name is a site that has pointed its DNS at loopback to read the traces.
+    if (/^(127\.0\.0\.1|localhost)(:\d+)?$/.test(c.req.header('host') ?? '')) return next();
+    return c.text('The inbox answers only as 127.0.0.1 or localhost.', 403);
+  });
 
-  const traceId = /^\/traces\/([0-9a-f]{32})$/.exec(path)?.[1];
-  if (path === '/' || traceId) {
-    const headers = { 'content-security-policy': OWN_PAGES, 'cache-control': 'no-store' };
-    return { type: 'text/html', headers, body: await renderPage(traces.recent(), traceId) };
-  }
-  if (path === '/inbox.css') return { type: 'text/css', body: STYLES };
-  if (path === '/inbox.js') return { type: 'text/javascript', body: SCRIPT };
-  if (path === '/graphiql' && graphiql) return { type: 'text/html', body: await graphiql() };
-  return { status: 404, body: 'Not found.' };
-}
+  app.use('/api/*', cors());
+  app.post('/api/:project{\\d+}/envelope', async (c) => {
+    try {
+      traces.add(readEnvelope(await readBody(c.env.incoming)));
+      return c.json({});
+    } catch (error) {
+      const reason = error instanceof z.ZodError ? z.prettifyError(error) : (error as Error).message;
+      return c.text(`The envelope can't be read. ${reason}`, error instanceof RangeError ? 413 : 400);
+    }
+  });
 
-async function receive(request: IncomingMessage, traces: TraceStore): Promise<Reply> {
-  if (request.method === 'OPTIONS') return { status: 204, body: '' };
-  if (request.method !== 'POST') return notAllowed('POST, OPTIONS');
-  try {
-    traces.add(readEnvelope(await readBody(request)));
-    return { type: 'application/json', body: '{}' };
-  } catch (error) {
-    const reason = error instanceof z.ZodError ? z.prettifyError(error) : (error as Error).message;
-    return { status: error instanceof RangeError ? 413 : 400, body: `The envelope can't be read. ${reason}` };
-  }
-}
-
-function notAllowed(allow: string): Reply {
-  return { status: 405, headers: { allow }, body: `Use ${allow}.` };
+  const page = (c: Context) => c.html(renderPage(traces.recent(), c.req.param('id')), 200, PAGE_HEADERS);
+  app.get('/', page);
+  app.get('/traces/:id{[0-9a-f]{32}}', page);
+  app.get('/inbox.css', (c) => c.body(STYLES, 200, { 'content-type': 'text/css; charset=utf-8' }));
+  app.get('/inbox.js', (c) => c.body(SCRIPT, 200, { 'content-type': 'text/javascript; charset=utf-8' }));
+  if (graphiql) app.get('/graphiql', (c) => c.html(graphiql()));
+  return app;
 }

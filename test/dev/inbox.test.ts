@@ -192,3 +192,17 @@ test('shows traces to no other origin or host name', async () => {
   response.resume();
   expect(response.statusCode).toBe(403);
 });
+
+test.for([
+  ['OPTIONS', '/api/1/envelope/', 204, { 'access-control-allow-origin': '*' }],
+  ['GET', '/api/1/envelope', 405, { allow: 'POST' }],
+  ['POST', '/', 405, { allow: 'GET, HEAD' }],
+  ['HEAD', '/', 200, { 'x-content-type-options': 'nosniff' }],
+  ['GET', '/inbox.css', 200, { 'content-type': 'text/css; charset=utf-8' }],
+  ['GET', '/traces/not-an-id', 404, {}],
+  ['GET', '/graphiql', 404, {}],
+])('answers %s %s with %i', async ([method, path, status, headers]) => {
+  const response = await fetch(inbox.url + path, { method });
+  expect(response.status).toBe(status);
+  expect(Object.fromEntries(response.headers)).toMatchObject(headers);
+});
