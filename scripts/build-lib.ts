@@ -1,4 +1,4 @@
-// Compiles src/ and cli/ into lib/, because Node does not strip types under node_modules.
+// Compiles src/, browser/ and cli/ into lib/, because Node does not strip types under node_modules.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -14,5 +14,6 @@ rmSync('lib', { recursive: true, force: true });
 compile('cli');
 // wrangler folds these maps into the Worker's, so a user's stack traces show our source too.
 compile('.', '--declaration', '--sourceMap', '--inlineSources');
+compile('browser', '--declaration', '--sourceMap', '--inlineSources');
 cpSync('cli', 'lib/cli', { recursive: true, filter: (path) => !/\.ts$|tsconfig\.json$/.test(path) });
 chmodSync('lib/cli/main.js', 0o755);
