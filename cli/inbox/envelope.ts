@@ -1,6 +1,6 @@
 import { parseEnvelope } from '@sentry/core';
 import { z } from 'zod';
-import type { Attributes, Failure, Span, Tier } from './model.ts';
+import type { Attributes, Failure, Finding, Span, Tier } from './model.ts';
 
 const MAX_TEXT_CHARS = 8000;
 const MAX_FRAMES = 20;
@@ -26,6 +26,15 @@ const StreamedSpans = z.object({
     }),
   ),
 });
+
+const Findings = z
+  .array(
+    z.string().transform((entry): Finding => {
+      const [kind = '', ...place] = clip(entry).split(':');
+      return { kind, place: place.join(':') };
+    }),
+  )
+  .catch([]);
 
 const TraceContext = z.object({ ...identity, op: text, data: record });
 const eventFields = { sdk, release: text, environment: text, transaction: text, tags: record };
@@ -122,12 +131,13 @@ function toSpan(
     traceId: trace_id,
     id: span_id,
     parentId: parent_span_id,
-    tier: op.startsWith('db.dgraph.') ? 'dgraph' : tierOf(sender),
+    tier: tierOf(sender, op),
     op,
     name: name ?? op,
     start,
     end: Math.max(start, end),
     failed: !['ok', 'cancelled', 'unknown'].includes(status),
+    findings: Findings.parse(data['db.dgraph.findings']),
     attributes: toAttributes(data),
   };
 }
@@ -153,7 +163,9 @@ function fromEvent(payload: unknown, sender?: string): Failure {
   };
 }
 
-function tierOf(sdkName = ''): Tier {
+function tierOf(sdkName = '', op = ''): Tier {
+  if (op.startsWith('db.dgraph.')) return 'dgraph';
+  if (op.startsWith('cache.')) return 'cache';
   if (sdkName.endsWith('.cloudflare')) return 'gateway';
   return /^sentry\.javascript\.(?!node|bun|deno)/.test(sdkName) ? 'browser' : 'app';
 }

@@ -1,6 +1,12 @@
-export type Tier = 'browser' | 'gateway' | 'dgraph' | 'app';
+export type Tier = 'browser' | 'gateway' | 'cache' | 'dgraph' | 'app';
 
 export type Attributes = Record<string, string>;
+
+/** What the gateway noticed about a call, and where in the schema. */
+export interface Finding {
+  kind: string;
+  place: string;
+}
 
 /** Times are in epoch milliseconds. */
 export interface Span {
@@ -13,6 +19,7 @@ export interface Span {
   start: number;
   end: number;
   failed: boolean;
+  findings: Finding[];
   attributes: Attributes;
 }
 

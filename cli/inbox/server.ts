@@ -1,16 +1,21 @@
 import { createServer } from 'node:http';
+import { fileURLToPath } from 'node:url';
 import { getRequestListener, type HttpBindings } from '@hono/node-server';
+import { serveStatic } from '@hono/node-server/serve-static';
 import { type Context, Hono } from 'hono';
 import { cors } from 'hono/cors';
 import { methodNotAllowed } from 'hono/method-not-allowed';
 import { z } from 'zod';
 import { type RunningServer, serveOnLoopback } from '../loopback.ts';
-import { SCRIPT, STYLES } from './assets.ts';
 import { readBody } from './body.ts';
 import { readEnvelope } from './envelope.ts';
-import { renderPage } from './page.ts';
+import { readFilter } from './filter.ts';
+import { overviewOf } from './overview.ts';
+import { renderOperationsPage } from './pages/operations.ts';
+import { renderTracesPage } from './pages/traces.ts';
 import { TraceStore } from './store.ts';
 
+const PUBLIC_FOLDER = fileURLToPath(new URL('public', import.meta.url));
 const PAGE_HEADERS = {
   'content-security-policy':
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'",
@@ -19,6 +24,8 @@ const PAGE_HEADERS = {
 
 export interface InboxOptions {
   port?: number;
+  /** From this many milliseconds an operation is listed as slow. */
+  slowMs?: number;
   /** Renders the page at /graphiql. */
   graphiql?: () => Promise<string>;
 }
@@ -36,7 +43,7 @@ export async function startInbox(options: InboxOptions = {}): Promise<Inbox> {
   return { ...running, traces, dsn: `${running.url.replace('//', '//local@')}/1` };
 }
 
-function createApp(traces: TraceStore, { graphiql }: InboxOptions) {
+function createApp(traces: TraceStore, { graphiql, slowMs = 1000 }: InboxOptions) {
   const app = new Hono<{ Bindings: HttpBindings }>({ strict: false });
   app.onError((error, c) => c.text(String(error), 500));
   app.use(methodNotAllowed({ app }), async (c, next) => {
@@ -57,11 +64,17 @@ function createApp(traces: TraceStore, { graphiql }: InboxOptions) {
     }
   });
 
-  const page = (c: Context) => c.html(renderPage(traces.recent(), c.req.param('id')), 200, PAGE_HEADERS);
-  app.get('/', page);
-  app.get('/traces/:id{[0-9a-f]{32}}', page);
-  app.get('/inbox.css', (c) => c.body(STYLES, 200, { 'content-type': 'text/css; charset=utf-8' }));
-  app.get('/inbox.js', (c) => c.body(SCRIPT, 200, { 'content-type': 'text/javascript; charset=utf-8' }));
+  const recent = () => traces.recent().map(overviewOf);
+  const tracesPage = (c: Context) =>
+    c.html(
+      renderTracesPage(recent(), readFilter(c.req.query()), slowMs, c.req.param('id')),
+      200,
+      PAGE_HEADERS,
+    );
+  app.get('/', tracesPage);
+  app.get('/traces/:id{[0-9a-f]{32}}', tracesPage);
+  app.get('/operations', (c) => c.html(renderOperationsPage(recent()), 200, PAGE_HEADERS));
+  app.get('/:file{\\w+\\.(?:css|js)}', serveStatic({ root: PUBLIC_FOLDER }));
   if (graphiql) app.get('/graphiql', (c) => c.html(graphiql()));
   return app;
 }

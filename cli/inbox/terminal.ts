@@ -1,7 +1,10 @@
 import { styleText } from 'node:util';
+import { formatDuration, shorten } from './format.ts';
+import { type Tone, toneOf } from './marks.ts';
 import type { Tier, Trace } from './model.ts';
+import { overviewOf, type ShownRow } from './overview.ts';
 import type { TraceStore } from './store.ts';
-import { formatDuration, type Row, toWaterfall } from './waterfall.ts';
+import { durationOf } from './waterfall.ts';
 
 const LABEL_COLUMNS = 44;
 const BAR_COLUMNS = 28;
@@ -9,10 +12,14 @@ const MAX_ROWS = 40;
 const MAX_ERRORS = 5;
 const COLOURS = {
   browser: 'magenta',
-  gateway: 'yellow',
+  gateway: 'blue',
+  cache: 'green',
   dgraph: 'cyan',
-  app: 'green',
-} as const satisfies Record<Tier, string>;
+  app: 'white',
+  failure: 'red',
+  mistake: 'yellow',
+} as const satisfies Record<Tier | Tone, string>;
+const SIGNS = { failure: '✗', mistake: '!' } satisfies Record<Tone, string>;
 
 /** A trace arrives in parts, and a browser sends its own about half a second after the gateway. */
 const GATHER_MS = 1200;
@@ -32,44 +39,54 @@ export function printTraces(traces: TraceStore, inboxUrl: string): void {
 }
 
 export function formatTrace(trace: Trace, inboxUrl: string): string {
-  const { title, duration, failed, rows } = toWaterfall(trace);
+  const { title, summary, mark, duration, operations, rows, pageRows } = overviewOf(trace);
+  const tone = toneOf(mark);
+  const toned = (text: string) => (tone ? styleText(COLOURS[tone], text) : text);
   const heading = [
-    styleText(failed ? ['bold', 'red'] : 'bold', printable(title, 80)),
+    styleText('bold', toned(printable(title, 80))),
+    ...(mark ? [toned(mark)] : []),
     formatDuration(duration),
     styleText('dim', `${inboxUrl}/traces/${trace.id}`),
   ].join('  ');
   // Under a development server a page load has a span for every module.
-  if (rows[0]?.span.op === 'pageload' && !failed && rows.every(({ span }) => span.tier === 'browser'))
-    return heading;
+  if (rows[0]?.span.op === 'pageload' && !mark && operations.length === 0) return heading;
 
   const hidden =
-    Math.max(rows.length - MAX_ROWS, 0) + Math.max(trace.failures.length - MAX_ERRORS, 0) + trace.dropped;
+    Math.max(rows.length - MAX_ROWS, 0) +
+    Math.max(trace.failures.length - MAX_ERRORS, 0) +
+    pageRows.length +
+    trace.dropped;
   return [
     heading,
+    ...(operations.length > 0 ? [`  ${toned(printable(summary, 500))}`] : []),
     ...rows.slice(0, MAX_ROWS).map(formatRow),
     ...trace.failures
       .slice(0, MAX_ERRORS)
-      .map(({ tier, title }) => styleText('red', `  ✗ ${tier}: ${printable(title, 300)}`)),
+      .map(({ tier, title }) =>
+        styleText(COLOURS.failure, `  ${SIGNS.failure} ${tier}: ${printable(title, 300)}`),
+      ),
     ...(hidden > 0 ? [`  … and ${hidden} more`] : []),
   ].join('\n');
 }
 
-function formatRow({ span, depth, left, width }: Row): string {
+function formatRow({ span, depth, left, width, tone, notes }: ShownRow): string {
   const label = printable(`${'  '.repeat(Math.min(depth, 10))}${span.name}`, LABEL_COLUMNS);
   const before = Math.min(Math.round(left * BAR_COLUMNS), BAR_COLUMNS - 1);
   const filled = Math.min(Math.max(Math.round(width * BAR_COLUMNS), 1), BAR_COLUMNS - before);
   const bar = (' '.repeat(before) + '█'.repeat(filled)).padEnd(BAR_COLUMNS);
+  const facts = [...notes, ...new Set(span.findings.map(({ kind }) => kind))].join(', ');
   return [
     ' ',
     styleText(COLOURS[span.tier], span.tier.padEnd(7)),
     label.padEnd(LABEL_COLUMNS),
-    styleText(span.failed ? 'red' : COLOURS[span.tier], bar),
-    formatDuration(span.end - span.start).padStart(9) + (span.failed ? ' ✗' : ''),
+    styleText(COLOURS[tone ?? span.tier], bar),
+    formatDuration(durationOf(span)).padStart(9),
+    ...(tone ? [styleText(COLOURS[tone], SIGNS[tone])] : []),
+    ...(facts ? [styleText('dim', printable(facts, 120))] : []),
   ].join(' ');
 }
 
 /** Control characters would let a caller's text move the cursor or forge a line. */
 function printable(text: string, columns: number): string {
-  const plain = text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, ' ');
-  return plain.length > columns ? `${plain.slice(0, columns - 1)}…` : plain;
+  return shorten(text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, ' '), columns);
 }

@@ -2,6 +2,7 @@ import type { Span, Trace } from './model.ts';
 
 export interface Row {
   span: Span;
+  parent?: Row;
   depth: number;
   /** Where the span starts and how long it lasts, as fractions of the whole trace. */
   left: number;
@@ -9,14 +10,12 @@ export interface Row {
 }
 
 export interface Waterfall {
-  title: string;
   duration: number;
-  failed: boolean;
   rows: Row[];
 }
 
 /** Orders the spans depth first. One whose parent never arrived becomes a root. */
-export function toWaterfall({ spans, failures }: Trace): Waterfall {
+export function toWaterfall({ spans }: Trace): Waterfall {
   const byStart = spans.toSorted((a, b) => a.start - b.start);
   const start = byStart[0]?.start ?? 0;
   const duration = Math.max(start, ...spans.map(({ end }) => end)) - start;
@@ -25,29 +24,40 @@ export function toWaterfall({ spans, failures }: Trace): Waterfall {
   const ids = new Set<string | undefined>(spans.map(({ id }) => id));
 
   const rows = new Map<Span, Row>();
-  const visit = (span: Span, depth: number) => {
+  const visit = (span: Span, parent?: Row) => {
     if (rows.has(span)) return;
-    rows.set(span, {
+    const depth = parent ? parent.depth + 1 : 0;
+    const row = {
       span,
+      parent,
       depth,
       left: fraction(span.start - start),
-      width: fraction(span.end - span.start),
-    });
-    for (const child of children.get(span.id) ?? []) visit(child, depth + 1);
+      width: fraction(durationOf(span)),
+    };
+    rows.set(span, row);
+    for (const child of children.get(span.id) ?? []) visit(child, row);
   };
   const roots = byStart.filter(({ parentId }) => !ids.has(parentId));
   // The second list reaches spans whose parents form a loop.
-  for (const span of [...roots, ...byStart]) visit(span, 0);
-
-  return {
-    title: (roots[0] ?? byStart[0])?.name ?? failures[0]?.title ?? 'Empty trace',
-    duration,
-    failed: failures.length > 0 || spans.some(({ failed }) => failed),
-    rows: [...rows.values()],
-  };
+  for (const span of [...roots, ...byStart]) visit(span);
+  return { duration, rows: [...rows.values()] };
 }
 
-export function formatDuration(ms: number): string {
-  if (ms >= 1000) return `${(ms / 1000).toFixed(2)} s`;
-  return `${ms.toFixed(ms < 10 ? 2 : 1)} ms`;
+export function durationOf({ start, end }: Span): number {
+  return end - start;
+}
+
+/** The row itself, then its parent, and so on up to a root. */
+export function* lineageOf(row: Row): Generator<Row> {
+  for (let each: Row | undefined = row; each; each = each.parent) yield each;
+}
+
+/** Round times for an axis, in milliseconds. */
+export function ticksOf(duration: number): number[] {
+  if (!(duration > 0 && Number.isFinite(duration))) return [];
+  const magnitude = 10 ** Math.floor(Math.log10(duration / 4));
+  const step = magnitude * ([1, 2, 5].find((factor) => duration / (magnitude * factor) <= 5) ?? 10);
+  return Array.from({ length: Math.ceil(duration / step) }, (_, index) =>
+    Number((index * step).toPrecision(3)),
+  );
 }

@@ -1,57 +1,30 @@
 import { randomUUID } from 'node:crypto';
-import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, inject, test, vi } from 'vitest';
-import { startInbox } from '../../cli/inbox/server.ts';
-import { toWaterfall } from '../../cli/inbox/waterfall.ts';
-import { startStandIn } from '../../cli/stand-in/server.ts';
-import { startGateway } from '../support/gateway.ts';
-import { hasChromium, launchChromium } from './chromium.ts';
-import { buildSite, copyExample, serveSite } from './site.ts';
+import { afterEach, beforeAll, beforeEach, describe, expect, inject, test, vi } from 'vitest';
+import { hasChromium } from './chromium.ts';
+import { outline, useRig } from './rig.ts';
+import { buildSite, copyExample } from './site.ts';
 
 const RELEASE = { SENTRY_RELEASE: 'example-release', SENTRY_ENVIRONMENT: 'example-test' };
+const sampled = (traceId = randomUUID().replaceAll('-', '')) => ({
+  'sentry-trace': `${traceId}-${traceId.slice(16)}-1`,
+});
 const realUrl = inject('dgraphUrl');
 
 describe.skipIf(!hasChromium)(
   `the example in Chromium, on ${realUrl ? 'a real Dgraph' : 'the stand-in'}`,
   () => {
-    const running = [];
-    let project, inbox, site, gateway, browser, page;
+    const rig = useRig();
+    let inbox, site, gateway, browser, page;
 
     beforeAll(async () => {
-      const start = async (starting) => running[running.push(await starting) - 1];
-      project = mkdtempSync(join(tmpdir(), 'dgraph-edge-site-'));
-      symlinkSync(join(import.meta.dirname, '../../node_modules'), join(project, 'node_modules'));
-      const folder = copyExample(project);
-      inbox = await start(startInbox());
-      site = await start(serveSite(folder));
-      // The site has a Sentry project of its own, which the tunnel must be told of.
-      const siteDsn = inbox.dsn.replace(/1$/, '2');
-      gateway = await start(
-        startGateway({
-          ...RELEASE,
-          DGRAPH_URL: realUrl ?? (await start(startStandIn())).url,
-          SENTRY_DSN: inbox.dsn,
-          SENTRY_TRACES_SAMPLE_RATE: '0',
-          TUNNEL_DSNS: siteDsn,
-          CORS_ORIGINS: site.url,
-          LOG_REQUESTS: 'false',
-        }),
-      );
+      const folder = copyExample(rig.makeProject());
+      ({ inbox, site, gateway, browser } = await rig.start(folder, RELEASE));
       await buildSite(folder, {
         ...RELEASE,
         PUBLIC_GATEWAY_URL: gateway.url,
-        PUBLIC_SENTRY_DSN: siteDsn,
+        PUBLIC_SENTRY_DSN: site.dsn,
         PUBLIC_TRACE_URL: `${inbox.url}/traces/`,
       });
-      browser = await launchChromium();
-    });
-
-    afterAll(async () => {
-      await browser?.close();
-      await Promise.all(running.map((part) => part.stop()));
-      rmSync(project, { recursive: true, force: true });
     });
 
     beforeEach(async () => {
@@ -75,8 +48,6 @@ describe.skipIf(!hasChromium)(
       return { message: await rows.first().locator('p').textContent(), trace: inbox.traces.get(traceId) };
     }
 
-    const outline = (trace) =>
-      toWaterfall(trace).rows.map(({ span, depth }) => `${depth} ${span.tier} ${span.op}`);
     const attributesOf = (trace, op) => trace.spans.find((span) => span.op === op).attributes;
     const CLICK_TO_GATEWAY = ['0 browser ui.action', '1 browser http.client', '2 gateway http.server'];
 
@@ -159,13 +130,57 @@ describe.skipIf(!hasChromium)(
       await page.goto(`${inbox.url}/traces/${traceId}`);
       await page.getByText('Waiting for this trace').waitFor();
       const headers = {
-        'sentry-trace': `${traceId}-${traceId.slice(16)}-1`,
+        ...sampled(traceId),
         baggage: 'app.page=%3Cb%3Elate',
       };
       await gateway.graphql('query Late { getStar(name: "Vega") { name } }', undefined, headers);
 
       await page.locator('main summary', { hasText: 'http.server' }).click();
       expect(await page.getByText('<b>late', { exact: true }).isVisible()).toBe(true);
+    });
+
+    test('the inbox narrows its list as one types, and on a phone shows the list or one trace', async () => {
+      const { traceId } = await gateway.graphql(
+        'query Misspelt { queryStar { nmae } }',
+        undefined,
+        sampled(),
+      );
+      await page.setViewportSize({ width: 360, height: 640 });
+      await page.goto(inbox.url);
+      await page.getByRole('searchbox').fill('misspelt');
+      await expect.poll(() => page.locator('nav b').allTextContents()).toEqual(['Misspelt']);
+      expect(await page.locator('main').isVisible()).toBe(false);
+
+      await page.locator('nav a').click();
+      expect(await page.getByRole('heading', { level: 1 }).textContent()).toMatch(/Misspelt/);
+      expect(page.url()).toBe(`${inbox.url}/traces/${traceId}?q=misspelt`);
+      expect(await page.locator('nav').isVisible()).toBe(false);
+      expect(await page.locator('main').evaluate((main) => main.scrollWidth)).toBe(360);
+    });
+
+    test("GraphiQL links each tab's result to its trace, also over a socket", {
+      timeout: 90_000,
+    }, async () => {
+      const link = page.getByRole('link', { name: /^Trace/ });
+      async function execute() {
+        await page.getByRole('button', { name: /Execute query/i }).click();
+        const href = await link.getAttribute('href');
+        await expect.poll(() => inbox.traces.get(href.split('/').at(-1))).toBeDefined();
+        return { href, root: outline(inbox.traces.get(href.split('/').at(-1)))[0] };
+      }
+      await page.goto(`${inbox.url}/graphiql`);
+      const first = await execute();
+      expect(first.root).toBe('0 gateway http.server');
+
+      await page.getByRole('button', { name: 'New tab' }).click();
+      await link.waitFor({ state: 'hidden' });
+      await page.locator('.graphiql-query-editor .monaco-editor').click();
+      await page.keyboard.insertText('subscription Live { queryStar(first: 1) { name } }');
+      await page.getByRole('button', { name: 'Live', exact: true }).waitFor();
+      expect((await execute()).root).toBe('0 gateway websocket.server');
+
+      await page.getByRole('button', { name: 'Vega', exact: true }).click();
+      await expect.poll(() => link.getAttribute('href')).toBe(first.href);
     });
   },
 );

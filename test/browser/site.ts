@@ -11,10 +11,11 @@ const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/cs
 
 /** A copy has its own caches, so that it can't disturb another test or a running `npm start`. */
 export function copyExample(project) {
-  const site = join(project, 'site');
   const filter = (path) => !/[\\/](node_modules|dist|\.astro|\.env.*)$/.test(path);
-  cpSync(join(import.meta.dirname, '../../examples/astro'), site, { recursive: true, filter });
-  return site;
+  for (const folder of ['examples/astro', 'browser'])
+    cpSync(join(import.meta.dirname, '../..', folder), join(project, folder), { recursive: true, filter });
+  cpSync(join(import.meta.dirname, '../../tsconfig.json'), join(project, 'tsconfig.json'));
+  return join(project, 'examples/astro');
 }
 
 export function buildSite(site, variables) {

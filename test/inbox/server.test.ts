@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { get } from 'node:http';
 import { stripVTControlCharacters } from 'node:util';
@@ -6,44 +5,15 @@ import { brotliCompressSync, deflateSync, gzipSync, zstdCompressSync } from 'nod
 import { afterAll, expect, test } from 'vitest';
 import { startInbox } from '../../cli/inbox/server.ts';
 import { formatTrace } from '../../cli/inbox/terminal.ts';
+import { BROWSER, click, envelope, error, GATEWAY, measured, newTraceId, spans } from './envelopes.ts';
 
 const inbox = await startInbox();
 afterAll(inbox.stop);
 
-const BROWSER = 'sentry.javascript.astro';
-const GATEWAY = 'sentry.javascript.cloudflare';
-const newTraceId = () => randomBytes(16).toString('hex');
-const envelope = (sdk, ...items) =>
-  [{ sdk: { name: sdk } }, ...items.flat()].map((line) => JSON.stringify(line)).join('\n');
 const post = (body, headers = {}) =>
   fetch(`${inbox.url}/api/1/envelope/?sentry_key=local`, { method: 'POST', body, headers });
 const printed = (id) => stripVTControlCharacters(formatTrace(inbox.traces.get(id), 'http://inbox'));
 const page = async (path) => (await fetch(inbox.url + path)).text();
-
-function spans(trace_id, ...list) {
-  const items = list.map(
-    ({ id, parent, name = id, op = 'task', from = 0, to = 0, status = 'ok', data = {} }) => ({
-      trace_id,
-      span_id: id,
-      parent_span_id: parent,
-      name,
-      start_timestamp: 1000 + from / 1000,
-      end_timestamp: 1000 + to / 1000,
-      status,
-      attributes: Object.fromEntries(
-        Object.entries({ 'sentry.op': op, ...data }).map(([key, value]) => [key, { value }]),
-      ),
-    }),
-  );
-  return [{ type: 'span' }, { version: 2, items }];
-}
-
-function error(trace_id, value, rest = {}) {
-  return [
-    { type: 'event' },
-    { contexts: { trace: { trace_id } }, exception: { values: [{ type: 'Error', value }] }, ...rest },
-  ];
-}
 
 test('joins streamed spans, a transaction and an error into one waterfall, whatever arrives first', async () => {
   const id = newTraceId();
@@ -85,7 +55,8 @@ test('joins streamed spans, a transaction and an error into one waterfall, whate
   await post(envelope(BROWSER, [{ type: 'transaction' }, click]));
 
   expect(printed(id).replace(id, 'ID').split('\n')).toEqual([
-    'Click  28.0 ms  http://inbox/traces/ID',
+    'POST /graphql  failed  28.0 ms  http://inbox/traces/ID',
+    '  Click failed: Error: It broke',
     '  browser Click                                        ████████████████████████████   28.0 ms',
     '  browser   POST                                       ████████████████████████████   28.0 ms',
     '  gateway     POST /graphql                                   ██████████████          14.0 ms',
@@ -205,4 +176,23 @@ test.for([
   const response = await fetch(inbox.url + path, { method });
   expect(response.status).toBe(status);
   expect(Object.fromEntries(response.headers)).toMatchObject(headers);
+});
+
+test("a caller's text stays text in a summary, a finding, a query and a search", async () => {
+  const id = newTraceId();
+  const text = '"><b x=\'\u001b[2J\nforged';
+  const root = { 'error.type': text, 'error.message': text };
+  const call = {
+    ...measured(text, text, `cascade:${text}`, `predicate:${text}`, text),
+    'db.query.text': text,
+  };
+  for (const body of click(id, { name: text, root, call, fields: [text] })) await post(body);
+
+  const query = new URLSearchParams({ q: text, operation: text, only: text });
+  for (const path of [`/traces/${id}?${query}`, '/operations']) {
+    expect(await page(path)).toContain('&quot;&gt;&lt;b x=&#39;');
+    expect(await page(path)).not.toContain('<b x');
+  }
+  expect(formatTrace(inbox.traces.get(id), '')).not.toContain('\u001b[2J');
+  expect(printed(id).split('\n')).toHaveLength(7);
 });

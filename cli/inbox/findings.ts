@@ -1,0 +1,70 @@
+import type { Finding } from './model.ts';
+
+interface Wording {
+  /** Ends a trace's summary. */
+  cause(place: string): string;
+  remedy?: string;
+}
+
+/** In the order in which they explain a call best. docs/findings.md has the remedies at length. */
+const WORDINGS = new Map<string, Wording>(
+  Object.entries({
+    denied: {
+      cause: (place) => `Dgraph answered ${place} with null and no error`,
+      remedy:
+        "Check that the request has a token, and that its claims satisfy the type's rule for this write.",
+    },
+    network: {
+      cause: () => 'the time went to the network or to a queue',
+      remedy: 'Run the Worker nearer to Dgraph, or ask for a smaller reply.',
+    },
+    cascade: {
+      cause: () => '@cascade filters after it has fetched everything',
+      remedy: 'Narrow the root with an indexed filter, or start from the other end of the edge.',
+    },
+    large_offset: {
+      cause: (place) => `${place} reads all that its offset skips`,
+      remedy: 'Page with a filter on the last value seen, in place of offset.',
+    },
+    auth_rule: {
+      cause: (place) => `the @auth rule on ${place} walks the graph for every candidate`,
+      remedy: 'Narrow the query with an indexed filter, so that the rule has fewer nodes to test.',
+    },
+    sorted_without_first: {
+      cause: (place) => `${place} is sorted and has no first, so Dgraph silently stops it at 1,000`,
+      remedy: 'Add first, and page through the rest.',
+    },
+    unbounded_list: {
+      cause: (place) => `${place} has no first, so it returns every item`,
+      remedy: 'Add first to the list.',
+    },
+    read_amplification: {
+      cause: () => 'Dgraph read far more than it returned',
+      remedy: 'Filter on an indexed field, so that Dgraph starts from fewer nodes.',
+    },
+    predicate: { cause: (place) => `${place} is among the predicates that it touched most` },
+  } satisfies Record<string, Wording>),
+);
+
+const KINDS = [...WORDINGS.keys()];
+const WASTED_READS = ['cascade', 'large_offset', 'auth_rule'];
+const LARGE_REPLY_BYTES = 100_000;
+
+export function causeOf({ kind, place }: Finding): string {
+  return WORDINGS.get(kind)?.cause(place) ?? `${kind} at ${place}`;
+}
+
+export function remedyOf({ kind }: Finding): string | undefined {
+  return WORDINGS.get(kind)?.remedy;
+}
+
+/** The likeliest cause first. A large reply that accounts for the uids points at a list, not at wasted reads. */
+export function rankFindings(findings: Finding[], replyBytes: number): Finding[] {
+  const isAllReturned =
+    replyBytes >= LARGE_REPLY_BYTES && !findings.some(({ kind }) => kind === 'read_amplification');
+  const rank = ({ kind }: Finding) =>
+    !KINDS.includes(kind) || (isAllReturned && WASTED_READS.includes(kind))
+      ? KINDS.length
+      : KINDS.indexOf(kind);
+  return findings.toSorted((a, b) => rank(a) - rank(b));
+}

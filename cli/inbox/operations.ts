@@ -1,0 +1,78 @@
+import { rankFindings } from './findings.ts';
+import { type Mark, markOf } from './marks.ts';
+import type { Failure, Finding, Span } from './model.ts';
+import { durationOf, lineageOf, type Row } from './waterfall.ts';
+
+const OPERATION_OPS = ['http.server', 'websocket.server', 'graphql'];
+const CALL_OP = /^db\.(graphql|dql)\./;
+
+/** One thing that the gateway was asked for: a request, an entry of a batch, or an operation on a socket. */
+export interface Operation {
+  name: string;
+  row: Row;
+  duration: number;
+  /** Its own span and all below it. */
+  spans: Span[];
+  /** The last attempt to call Dgraph. */
+  call?: Span;
+  rootFields: string[];
+  findings: Finding[];
+  mark?: Mark;
+  /** Why it has its mark: Dgraph's or the gateway's message, or else the error's code. */
+  reason?: string;
+}
+
+export function findOperations(rows: Row[], failures: Failure[]): Operation[] {
+  const isOperation = ({ span }: Row) => span.tier === 'gateway' && OPERATION_OPS.includes(span.op);
+  const groups = Map.groupBy(rows, (row) => lineageOf(row).find(isOperation));
+  // A batch only holds operations, and so does the span of an app that mounts the gateway.
+  const holders = new Set(
+    [...groups.keys()].map((row) => row?.parent && lineageOf(row.parent).find(isOperation)),
+  );
+  return [...groups].flatMap(([row, members]) =>
+    row && !holders.has(row)
+      ? [
+          toOperation(
+            row,
+            members.map(({ span }) => span),
+            failures,
+          ),
+        ]
+      : [],
+  );
+}
+
+function toOperation(row: Row, spans: Span[], failures: Failure[]): Operation {
+  const { span } = row;
+  const call = spans.findLast(({ op }) => CALL_OP.test(op));
+  const fields = spans.filter(({ op, parentId }) => op === 'db.dgraph.field' && parentId === call?.id);
+  const rootFields = [...new Set(fields.map(({ name }) => name))];
+  const findings = rankFindings(call?.findings ?? [], Number(call?.attributes['db.dgraph.reply_bytes']));
+
+  const read = (key: string) => span.attributes[key] ?? call?.attributes[key];
+  const code = read('error.type');
+  const event = failures.find(({ spanId }) => spans.some(({ id }) => id === spanId));
+  let mark: Mark | undefined;
+  if (code) mark = markOf(code);
+  else if (event || span.failed) mark = 'failed';
+  else if (findings.some(({ kind }) => kind === 'denied')) mark = 'denied';
+
+  const reason = read('error.message') ?? event?.title ?? code;
+  return {
+    name: nameOf(span, rootFields),
+    row,
+    duration: durationOf(span),
+    spans,
+    call,
+    rootFields,
+    findings,
+    mark,
+    reason,
+  };
+}
+
+/** An operation without a name goes by its root fields, unless a named route ran it. */
+function nameOf({ name, attributes }: Span, rootFields: string[]): string {
+  const type = /(?:^|\()(query|mutation|subscription)\)?$/.exec(name)?.[1];
+  return attributes['graphql.operation.name'] ?? (type ? rootFields.join(', ') || `unnamed ${type}` : name);
+}

@@ -1,0 +1,112 @@
+import { formatDuration } from './format.ts';
+import { MARKS, type Mark, type Tone, toneOf } from './marks.ts';
+import type { Span, Trace } from './model.ts';
+import { findOperations, type Operation } from './operations.ts';
+import { measuresOf, summarize } from './summary.ts';
+import { lineageOf, type Row, toWaterfall } from './waterfall.ts';
+
+const CACHE_USES = new Map([
+  ['cache.put', 'stored'],
+  ['cache.flush', 'cleared'],
+]);
+
+export interface ShownRow extends Row {
+  tone?: Tone;
+  /** The figures worth seeing without opening the span. */
+  notes: string[];
+}
+
+/** All that the pages and the terminal say about a trace. */
+export interface Overview {
+  trace: Trace;
+  /** The names of its operations, or else of its root span. */
+  title: string;
+  /** What happened in the browser or app to cause the operations. */
+  action?: string;
+  summary: string;
+  mark?: Mark;
+  duration: number;
+  /** The one that the summary is about comes first. */
+  operations: Operation[];
+  rows: ShownRow[];
+  /** A page load has a span for every file, which would bury the operations. */
+  pageRows: ShownRow[];
+}
+
+// Every open page asks for all traces more than once a second.
+const known = new WeakMap<Trace, { items: number; overview: Overview }>();
+
+export function overviewOf(trace: Trace): Overview {
+  const items = trace.spans.length + trace.failures.length;
+  const cached = known.get(trace);
+  if (cached?.items === items) return cached.overview;
+  const overview = survey(trace);
+  known.set(trace, { items, overview });
+  return overview;
+}
+
+function survey(trace: Trace): Overview {
+  const { duration, rows } = toWaterfall(trace);
+  const found = findOperations(rows, trace.failures);
+  const gravity = ({ mark }: Operation) => (mark ? MARKS.indexOf(mark) : MARKS.length);
+  const operations = found.toSorted((a, b) => gravity(a) - gravity(b) || b.duration - a.duration);
+  const [lead] = operations;
+  const root = rows[0]?.span;
+  const [failure] = trace.failures;
+  const title =
+    [...new Set(operations.map(({ name }) => name))].join(', ') ||
+    root?.name ||
+    failure?.title ||
+    'Empty trace';
+
+  let mark = lead?.mark;
+  let summary = lead ? summarize(lead) : `${title} took ${formatDuration(duration)}`;
+  // A site's own error counts, unless the gateway has already said what was wrong with the request.
+  if (!mark && (failure || root?.failed)) {
+    mark = 'failed';
+    summary = root ? `${root.name} failed${failure ? `: ${failure.title}` : ''}` : title;
+  }
+
+  const tones = tonesOf(operations);
+  const shown = rows.map((row) => ({
+    ...row,
+    tone: tones.get(row.span) ?? (row.span.failed ? ('failure' as const) : undefined),
+    notes: notesOn(row.span),
+  }));
+  const isPageRow = ({ span, tone }: ShownRow) => lead && !tone && /^(resource|browser)\./.test(span.op);
+  return {
+    trace,
+    title,
+    action: lead && root?.tier !== 'gateway' ? root?.name : undefined,
+    summary,
+    mark,
+    duration,
+    operations,
+    rows: shown.filter((row) => !isPageRow(row)),
+    pageRows: shown.filter(isPageRow),
+  };
+}
+
+/** Sentry gives every 4xx an error status, in the browser too. Those spans take the tone of their operation. */
+function tonesOf(gravestFirst: Operation[]): Map<Span, Tone | undefined> {
+  const tones = new Map<Span, Tone | undefined>();
+  for (const { row, spans, mark } of gravestFirst.toReversed()) {
+    const related = [...lineageOf(row).map(({ span }) => span), ...spans];
+    if (mark)
+      for (const span of [row.span, ...related.filter(({ failed }) => failed)]) tones.set(span, toneOf(mark));
+  }
+  return tones;
+}
+
+function notesOn(span: Span): string[] {
+  const { op, attributes } = span;
+  const { uids, size } = measuresOf(span);
+  const attempt = Number(attributes['db.dgraph.attempt']);
+  return [
+    op === 'cache.get' ? (attributes['cache.hit'] === 'true' ? 'hit' : 'miss') : CACHE_USES.get(op),
+    attempt > 1 ? `attempt ${attempt}` : undefined,
+    attributes['error.type'],
+    uids,
+    size,
+  ].filter((note) => note !== undefined);
+}

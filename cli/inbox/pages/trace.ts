@@ -1,0 +1,109 @@
+import { html } from 'hono/html';
+import { causeOf, remedyOf } from '../findings.ts';
+import { formatCount, formatDuration, formatTime, shorten } from '../format.ts';
+import { toneOf } from '../marks.ts';
+import type { Attributes, Failure, Finding } from '../model.ts';
+import type { Operation } from '../operations.ts';
+import type { Overview, ShownRow } from '../overview.ts';
+import { formatQuery } from '../query.ts';
+import { durationOf, ticksOf } from '../waterfall.ts';
+import { type Html, renderChips } from './layout.ts';
+
+const MAX_INDENT = 12;
+const MAX_SUMMARY_CHARS = 400;
+const MAX_QUERIES = 20;
+
+const percent = (fraction: number) => `${(fraction * 100).toFixed(2)}%`;
+
+export function renderTrace({
+  trace,
+  title,
+  action,
+  summary,
+  mark,
+  duration,
+  operations,
+  rows,
+  pageRows,
+}: Overview): Html {
+  const findings = operations[0]?.findings ?? [];
+  return html`<div class="opening ${toneOf(mark)}">
+      <p>${mark && html`<span class="mark">${mark}</span>`} <b>${title}</b>${action && ` · ${action}`} · ${formatDuration(duration)} · ${formatTime(trace.receivedAt)} · <code>${trace.id}</code></p>
+      <h1>${shorten(summary, MAX_SUMMARY_CHARS)}</h1>
+    </div>
+    ${findings.some(remedyOf) && html`<ul class="findings">${renderFindings(findings)}</ul>`}
+    ${rows.length > 0 ? renderWaterfall(rows, duration) : html`<p>No spans arrived: errors are reported on unsampled traces too.</p>`}
+    ${pageRows.length > 0 && html`<details id="page-${trace.id}" class="fold"><summary>${formatCount(pageRows.length, 'span')} from loading the page</summary>${renderWaterfall(pageRows, duration)}</details>`}
+    ${trace.dropped > 0 && html`<p>${trace.dropped} more did not fit in the inbox.</p>`}
+    ${trace.failures.length > 0 && html`<h2>Errors</h2><section class="card">${trace.failures.map((failure, index) => renderFailure(failure, `error-${trace.id}-${index}`))}</section>`}
+    ${operations.slice(0, MAX_QUERIES).map(renderQuery)}`;
+}
+
+/** One entry for each kind, however many places have it. */
+function renderFindings(findings: Finding[]): Html[] {
+  return [...Map.groupBy(findings.filter(remedyOf), ({ kind }) => kind)].map(([kind, alike]) => {
+    const [first] = alike as [Finding];
+    const places = alike.map(({ place }) => place).join(', ');
+    return html`<li title="${causeOf(first)}"><span class="chip">${kind}</span><span><code>${places}</code> ${remedyOf(first)}</span></li>`;
+  });
+}
+
+function renderWaterfall(rows: ShownRow[], duration: number): Html {
+  const ticks = ticksOf(duration);
+  const label = (ms: number) => (duration >= 2000 ? `${ms / 1000} s` : `${ms} ms`);
+  return html`<section class="card waterfall" style="--tick: ${percent(ticks[1] ? ticks[1] / duration : 1)}">
+    <div class="axis"><span class="track">${ticks.map((ms) => html`<small style="left: ${percent(ms / duration)}">${ms === 0 ? 0 : label(ms)}</small>`)}</span></div>
+    ${rows.map(renderRow)}
+  </section>`;
+}
+
+function renderRow({ span, depth, left, width, tone, notes }: ShownRow): Html {
+  const hasFacts = notes.length + span.findings.length > 0;
+  const kinds = span.findings.map(({ kind, place }) => (kind === 'predicate' ? place : kind));
+  return html`<details id="span-${span.id}" class="span ${span.tier} ${tone}">
+    <summary>
+      <span class="tier">${span.tier}</span>
+      <span class="label" style="--depth: ${Math.min(depth, MAX_INDENT)}">
+        <span class="name" title="${span.name}">${span.name} <small>${span.op}</small></span>
+        ${hasFacts && html`<span class="facts">${notes.length > 0 && html`<b>${notes.join(' · ')}</b>`}${renderChips(kinds)}</span>`}
+      </span>
+      <span class="track"><i style="left: ${percent(left)}; width: ${percent(width)}"></i></span>
+      <span class="time">${formatDuration(durationOf(span))}</span>
+    </summary>
+    ${renderAttributes(`sentry-${span.id}`, span.attributes, { 'span id': span.id, ...(span.parentId && { 'span parent': span.parentId }) })}
+  </details>`;
+}
+
+function renderFailure({ tier, title, frames, attributes }: Failure, id: string): Html {
+  return html`<details id="${id}" class="error ${tier}">
+    <summary><span class="tier">${tier}</span><span>${title}</span></summary>
+    ${renderAttributes(`sentry-${id}`, attributes)}
+    ${frames.length > 0 && html`<pre>${frames.join('\n')}</pre>`}
+  </details>`;
+}
+
+/** The SDK's own bookkeeping is folded away. */
+function renderAttributes(foldId: string, attributes: Attributes, ids: Attributes = {}): Html {
+  const entries = Object.entries(attributes).sort(([a], [b]) => a.localeCompare(b));
+  const { own = [], sentry = [] } = Object.groupBy(entries, ([key]) =>
+    key.startsWith('sentry.') ? 'sentry' : 'own',
+  );
+  const folded = [...sentry, ...Object.entries(ids)];
+  const list = (pairs: [string, string][]) =>
+    pairs.length > 0 && html`<dl>${pairs.map(([key, value]) => html`<dt>${key}</dt><dd>${value}</dd>`)}</dl>`;
+  return html`<div class="attributes">
+    ${list(own)}
+    ${folded.length > 0 && html`<details id="${foldId}" class="fold"><summary>Sentry's own attributes</summary>${list(folded)}</details>`}
+  </div>`;
+}
+
+function renderQuery({ name, call, findings }: Operation): Html | undefined {
+  const text = call?.attributes['db.query.text'];
+  if (!text) return undefined;
+  const lines = formatQuery(text, findings).map(({ text, findingKinds }) =>
+    findingKinds.length > 0
+      ? html`<mark>${text} ${renderChips(findingKinds)}</mark>`
+      : html`<span>${text}</span>`,
+  );
+  return html`<h2>${name} <small>with ? for every literal</small></h2><pre class="card query">${lines}</pre>`;
+}
