@@ -89,7 +89,7 @@ function buildParts(
   const admission = new Admission(settings, new Authenticator(settings, options.authenticate), rateLimit);
   const preparation = new Preparation(settings, trusted, cacheRules);
   const execution = new Execution(dgraph.client, cache);
-  const feed = new ResultFeed(settings, execution, dgraph.live);
+  const feed = new ResultFeed(execution, dgraph.live);
   const pipeline = { rateLimit, admission, preparation, execution, feed };
 
   const reporter = new Reporter(settings, tracer);

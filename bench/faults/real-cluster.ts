@@ -68,10 +68,11 @@ export async function runOnRealCluster(plan: Plan): Promise<Run & { version: str
   }
 }
 
-/** Waits until all the Alphas name the same Raft leader, which also shows that the last fault is over. */
+/** Waits until all the Alphas can read and name the same Raft leader, which shows that the last fault is over. */
 async function findNode({ zero, alphas }: Cluster, role: Role): Promise<ClusterNode> {
   if (role === 'zero') return zero;
   return retry('the Alphas to agree on a leader', async () => {
+    await Promise.all(alphas.map(({ url }) => callGraphql(`${url}/graphql`, '{ queryTally { id } }', {})));
     const ports = new Set((await Promise.all(alphas.map(leaderPortsOf))).flat());
     const alpha = alphas.find(({ url }) => ports.has(Number(new URL(url).port)) === (role === 'leader'));
     if (ports.size !== 1 || !alpha) throw new Error(`they name ${ports.size}`);

@@ -5,6 +5,7 @@ import { Span } from '../tracing/span.ts';
 import type { Tracer } from '../tracing/tracer.ts';
 import type { Call } from './call.ts';
 import type { DgraphClient } from './client.ts';
+import type { Members } from './envelope.ts';
 import { toLiveRequest } from './live-request.ts';
 import type { LiveSettings, LiveSockets } from './live-socket.ts';
 
@@ -19,10 +20,12 @@ const MAY_PASS = new Set<ErrorCode>([
   'DGRAPH_NO_SCHEMA',
 ]);
 
-export interface Watch {
+interface Watch {
   signal: AbortSignal;
   /** Shared by the subscriptions of one connection. */
   budget: { polls: number };
+  /** Resolves to whether more results are wanted. */
+  deliver(result: Result): Promise<boolean>;
 }
 
 /** Keeps subscriptions up to date. */
@@ -40,14 +43,14 @@ export class LiveQueries {
   }
 
   /**
-   * The results of a subscription, of which the same may come twice. One without `data` is the last. Throws
-   * when the client should connect again.
+   * Delivers the results of a subscription, of which the same may come twice. Throws when the client should
+   * connect again.
    *
    * Each round begins with an ordinary read, since Dgraph runs a subscription sent over HTTP as a query. That
    * brings failover, proper errors and spans, and keeps a document that panics away from the socket, where
    * Dgraph doesn't trap the panic. Updates then come from the socket, or else from the next round.
    */
-  async *results(operation: Operation, call: Call, { signal, budget }: Watch): AsyncGenerator<Result> {
+  async watch(operation: Operation, call: Call, { signal, budget, deliver }: Watch): Promise<void> {
     const { trace } = call;
     const settings = this.#settings;
     const request = toLiveRequest(operation);
@@ -55,40 +58,54 @@ export class LiveQueries {
     let parent = trace.root;
     let failingSince: number | undefined;
     let pollsUntilSocket = 0;
+    let hasLostAlpha = false;
 
-    for (;;) {
+    const read = async () => {
       const askedAt = Date.now();
-      const result = await this.#client.send(operation, call, { parent, signal });
+      const result = await this.#client.send(operation, call, { parent, signal, hasLostAlpha });
       const { data, error } = result;
       // What once worked may work again, whatever the failure.
       if (!data && error && (parent !== trace.root || MAY_PASS.has(error.code))) {
         failingSince ??= askedAt;
         if (Date.now() - failingSince >= settings.DGRAPH_TIMEOUT_MS) throw error;
-        await this.#tracer.flush(trace);
-      } else {
-        failingSince = undefined;
-        yield result;
-        if (!data) return;
-        // The start is over. Later reads report their failures, but add no spans to a trace for hours.
-        parent = new Span(trace.root.op, trace.root.name, trace.root.id, () => {}, Date.now());
-        await this.#tracer.flush(trace);
+        return 'withErrors';
+      }
+      failingSince = undefined;
+      if (!(await deliver(result))) return 'last';
+      // The start is over. Later reads report their failures, but add no spans to a trace for hours.
+      parent = new Span(trace.root.op, trace.root.name, trace.root.id, () => {}, Date.now());
+      return result.errors.length === 0 ? 'clean' : 'withErrors';
+    };
+    const deliverPushed = ({ data, extensions }: Members) => {
+      pollsUntilSocket = 0;
+      return deliver({ errors: [], data, extensions: settings.KEEP_EXTENSIONS ? extensions : undefined });
+    };
 
-        // Dgraph's socket refuses a subscription whose result has errors.
-        if (request && result.errors.length === 0 && pollsUntilSocket-- <= 0) {
-          pollsUntilSocket = POLLS_BETWEEN_SOCKET_TRIES;
-          for await (const { data, extensions } of this.#sockets.pushedResults(request, call, signal)) {
-            pollsUntilSocket = 0;
-            yield { errors: [], data, extensions: settings.KEEP_EXTENSIONS ? extensions : undefined };
-          }
-        }
+    for (;;) {
+      const answer = await read();
+      if (answer === 'last') return;
+      await this.#tracer.flush(trace);
+
+      hasLostAlpha = false;
+      // Dgraph's socket refuses a subscription whose result has errors.
+      if (request && answer === 'clean' && pollsUntilSocket-- <= 0) {
+        pollsUntilSocket = POLLS_BETWEEN_SOCKET_TRIES;
+        const ending = await this.#sockets.relay(request, call, signal, deliverPushed);
+        if (ending === 'unwanted') return;
+        hasLostAlpha = ending === 'broken';
       }
 
       // The spread keeps the subscribers of a restarted Alpha from all coming back at once.
       await scheduler.wait(settings.SUBSCRIPTION_POLL_MS * (0.75 + Math.random() / 2), { signal });
+      if (call.invocation.isNearlySpent) throw outOfSubrequests();
       if (budget.polls-- <= 0) {
         const message = 'The connection has used up its polls (SUBSCRIPTION_MAX_POLLS).';
         throw new GatewayError('RECONNECT_REQUIRED', message);
       }
     }
   }
+}
+
+export function outOfSubrequests(): GatewayError {
+  return new GatewayError('RECONNECT_REQUIRED', "The connection has used up Cloudflare's subrequests.");
 }

@@ -13,6 +13,9 @@ const DATA = { head: `{"id":"${SUBSCRIPTION_ID}","payload":`, tail: ',"type":"da
 const SIGN_OF_LIFE = /^\{"type":"(ka|connection_ack)"\}$/;
 const TAIL_BYTES = 64 * 1024;
 
+/** Why a socket ended: `deliver` wanted no more, the connection broke as when an Alpha dies, or anything else. */
+type Ending = 'unwanted' | 'broken' | 'over';
+
 export type LiveSettings = DgraphSettings & SubscriptionSettings;
 
 /** Opens Dgraph's own subscription sockets. */
@@ -30,34 +33,40 @@ export class LiveSockets {
   }
 
   /**
-   * The results that Dgraph pushes for one subscription, on a socket of its own. It ends at the first thing that
+   * Delivers the results that Dgraph pushes for one subscription, on a socket of its own. It ends at the first thing that
    * is not a clean result, without saying why: Dgraph's socket flattens its errors, and HTTP tells them properly.
    */
-  async *pushedResults(request: LiveRequest, call: Call, signal: AbortSignal): AsyncGenerator<Members> {
+  async relay(
+    request: LiveRequest,
+    call: Call,
+    signal: AbortSignal,
+    deliver: (members: Members) => Promise<boolean>,
+  ): Promise<Ending> {
     const alpha = this.#alphas.pick(call);
     const opened = alpha && (await this.#open(alpha, request, call, signal));
-    if (!alpha || !opened) return;
+    if (!alpha || !opened) return 'over';
 
     const { socket, start } = opened;
     // Each result replaces the last, so only the newest is kept.
     let newest: string | undefined;
-    let isOver = signal.aborted;
+    let ending: Ending | undefined = signal.aborted ? 'over' : undefined;
     let isAnswering = true;
     let wake = () => {};
-    const end = () => {
-      isOver = true;
+    const endAs = (reason: Ending) => {
+      ending ??= reason;
       wake();
     };
+    const end = () => endAs('over');
     const keepAlive = setInterval(() => {
       const isPassedOver = alpha.outage && this.#alphas.hasHealthyOtherThan([alpha]);
-      if (isOver || !isAnswering || isPassedOver) return end();
+      if (ending || !isAnswering || isPassedOver) return end();
       isAnswering = false;
       socket.send('{"type":"ka"}');
     }, this.#settings.SUBSCRIPTION_KEEPALIVE_MS);
 
     signal.addEventListener('abort', end);
-    socket.addEventListener('close', end);
-    socket.addEventListener('error', end);
+    socket.addEventListener('close', ({ wasClean }) => endAs(wasClean ? 'over' : 'broken'));
+    socket.addEventListener('error', () => endAs('broken'));
     socket.addEventListener('message', ({ data }) => {
       isAnswering = true;
       const message = String(data).trimEnd();
@@ -67,26 +76,30 @@ export class LiveSockets {
       wake();
     });
 
+    const deliverNewest = async () => {
+      const members = splitWhole(toBytes(newest as string), TAIL_BYTES);
+      newest = undefined;
+      if (members.errors || !members.data) end();
+      else if (!(await deliver(members))) ending = 'unwanted';
+    };
+
     try {
       socket.accept();
-      if (isOver) return;
+      if (ending) return ending;
       // Dgraph would let this payload override the headers, and count it against its limit on a message.
       socket.send('{"type":"connection_init","payload":{}}');
       socket.send(start);
-      while (!isOver) {
-        if (newest === undefined) {
+      while (!ending) {
+        if (newest !== undefined) await deliverNewest();
+        else
           await new Promise<void>((resolve) => {
             wake = resolve;
           });
-          continue;
-        }
-        const members = splitWhole(toBytes(newest), TAIL_BYTES);
-        newest = undefined;
-        if (members.errors || !members.data) return;
-        yield members;
       }
+      return ending;
     } catch (error) {
-      if (!(error instanceof MalformedReply)) throw error;
+      if (error instanceof MalformedReply) return 'over';
+      throw error;
     } finally {
       clearInterval(keepAlive);
       signal.removeEventListener('abort', end);

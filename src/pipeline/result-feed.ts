@@ -1,8 +1,8 @@
 import { concat, sha256, toBytes, toText } from '../base/bytes.ts';
+import type { ConnectionBuffer } from '../base/connection-buffer.ts';
 import { GatewayError } from '../base/errors.ts';
-import type { SubscriptionSettings } from '../config/subscription-settings.ts';
 import type { Call } from '../dgraph/call.ts';
-import type { LiveQueries, Watch } from '../dgraph/live-query.ts';
+import type { LiveQueries } from '../dgraph/live-query.ts';
 import type { Operation } from '../graphql/operation.ts';
 import { isStreamed, type Result, toEnvelope } from '../graphql/result.ts';
 import type { Execution } from './execute.ts';
@@ -14,53 +14,77 @@ export interface WholeResult extends Result {
 
 export const isLive = ({ type, rootFields }: Operation) => type === 'subscription' && rootFields.size > 0;
 
-/** Runs operations for the transports that push messages. */
+/** What the operations of one socket or event stream share. */
+export interface Connection {
+  /** How many more times its subscriptions may read. */
+  polls: number;
+  readonly buffer: ConnectionBuffer;
+}
+
+/**
+ * Runs operations for the transports that push messages. Results are handed to callbacks, because a suspended
+ * generator would keep each subscription's last one in memory.
+ */
 export class ResultFeed {
-  readonly #maxBytes: number;
   readonly #execution: Execution;
   readonly #live: LiveQueries;
 
-  constructor(settings: SubscriptionSettings, execution: Execution, live: LiveQueries) {
-    this.#maxBytes = settings.SUBSCRIPTION_BUFFER_BYTES;
+  constructor(execution: Execution, live: LiveQueries) {
     this.#execution = execution;
     this.#live = live;
   }
 
   /**
-   * What a client is sent for an operation: one result, or one for each change. A result without `data` is the
-   * last. Throws when the client should connect again.
+   * Sends an operation's one result, or one for each change. A result without `data` is the last. Throws when
+   * the client should connect again.
    */
-  async *resultsOf(operation: Operation, call: Call, watch: Watch): AsyncGenerator<WholeResult, void> {
-    if (!isLive(operation)) return yield await this.#whole(await this.#execution.run(operation, call), call);
+  async run(
+    operation: Operation,
+    call: Call,
+    { signal, connection }: { signal: AbortSignal; connection: Connection },
+    send: (result: WholeResult) => void,
+  ): Promise<void> {
+    const { buffer } = connection;
+    if (!isLive(operation)) {
+      const result = await whole(await this.#execution.run(operation, call), call, buffer, signal).catch(
+        (error) => {
+          if (!(error instanceof GatewayError) || error.code !== 'RECONNECT_REQUIRED') throw error;
+          // A client that is told to connect again would also send the operation again.
+          return tooLarge(call, buffer);
+        },
+      );
+      return send(result);
+    }
 
     let previous: string | undefined;
-    for await (const arriving of this.#live.results(operation, call, watch)) {
-      const result = await this.#whole(arriving, call);
-      if (!result.data) return yield result;
-      const current = await sha256(concat([toBytes(JSON.stringify(result.errors)), result.data]));
-      if (current !== previous) yield result;
+    const deliver = async (arriving: Result) => {
+      const result = await whole(arriving, call, buffer, signal);
+      const { errors, data } = result;
+      const current = data && (await sha256(concat([toBytes(JSON.stringify(errors)), data])));
+      if (!data || current !== previous) send(result);
       previous = current;
-    }
+      return data !== undefined && !signal.aborted;
+    };
+    await this.#live.watch(operation, call, { signal, budget: connection, deliver });
   }
+}
 
-  async #whole(result: Result, call: Call): Promise<WholeResult> {
-    const limit = this.#maxBytes;
-    const { data } = result;
-    if (!data) return { ...result, data };
+async function whole(
+  result: Result,
+  call: Call,
+  buffer: ConnectionBuffer,
+  signal: AbortSignal,
+): Promise<WholeResult> {
+  if (!result.data) return { ...result, data: undefined };
+  const data = isStreamed(result.data)
+    ? await buffer.gather(result.data, call.invocation, signal)
+    : result.data;
+  return data && data.length <= buffer.limit ? { ...result, data } : tooLarge(call, buffer);
+}
 
-    const chunks: Uint8Array[] = [];
-    let size = 0;
-    for await (const chunk of isStreamed(data) ? data : [data]) {
-      size += chunk.length;
-      if (size > limit) {
-        const message = `The operation ran, but its result is larger than ${limit} bytes (SUBSCRIPTION_BUFFER_BYTES).`;
-        return refusal(new GatewayError('RESULT_TOO_LARGE', message), call);
-      }
-      // A stream reuses a chunk's memory.
-      chunks.push(chunk === data ? chunk : chunk.slice());
-    }
-    return { ...result, data: concat(chunks) };
-  }
+function tooLarge(call: Call, { limit }: ConnectionBuffer): WholeResult {
+  const message = `The operation ran, but its result does not fit into ${limit} bytes (SUBSCRIPTION_BUFFER_BYTES).`;
+  return refusal(new GatewayError('RESULT_TOO_LARGE', message), call);
 }
 
 export function refusal(error: GatewayError, { trace }: Call): WholeResult {
@@ -78,8 +102,4 @@ export function toJson(result: WholeResult): string {
 /** Says in a line why a connection ends, where its protocol has no place for an error. */
 export function closeReason({ code, message }: GatewayError): string {
   return `${code}: ${message}`;
-}
-
-export function slowReader(): GatewayError {
-  return new GatewayError('RECONNECT_REQUIRED', 'The client reads too slowly (SUBSCRIPTION_BUFFER_BYTES).');
 }

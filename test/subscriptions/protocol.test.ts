@@ -180,6 +180,22 @@ describe('SUBSCRIPTION_BUFFER_BYTES', () => {
     expect(await client.closed).toEqual({ code: 1013, reason: expect.stringContaining('reads too slowly') });
   });
 
+  test('is one bound for a socket, whose results wait in Dgraph until the client reads', async () => {
+    const count = 30;
+    const client = await connect(stack.gateway);
+    client.socket.pause();
+    stack.dgraph.data = large(1);
+    for (let id = 0; id < count; id++) client.subscribe(String(id), '{ n }');
+    const reads = () => stack.dgraph.reads.filter(({ body }) => body.query === '{ n }').length;
+    await expect.poll(reads).toBeGreaterThan(3);
+    // Another client is served meanwhile, which also gives those reads the time to go on.
+    for (let round = 0; round < 10; round++) await stack.gateway.graphql('{ other }');
+    // The system's own buffers take the first few.
+    expect(reads()).toBeLessThan(count);
+    client.socket.resume();
+    await expect.poll(() => client.texts.filter((text) => text.length > 900_000).length).toBe(count);
+  });
+
   test('breaks the event stream of a client that does not read', async () => {
     const request = get(`${stack.gateway.url}/graphql?query=subscription{n}`, {
       headers: { accept: 'text/event-stream' },

@@ -1,5 +1,6 @@
 import { refuseIfExpired, whenExpired } from '../../auth/expiry.ts';
 import { toBytes } from '../../base/bytes.ts';
+import { ConnectionBuffer, slowReader } from '../../base/connection-buffer.ts';
 import { callerGone, GatewayError } from '../../base/errors.ts';
 import type { SubscriptionSettings } from '../../config/subscription-settings.ts';
 import type { Operation } from '../../graphql/operation.ts';
@@ -8,7 +9,6 @@ import {
   isLive,
   type ResultFeed,
   refusal,
-  slowReader,
   toJson,
   type WholeResult,
 } from '../../pipeline/result-feed.ts';
@@ -43,20 +43,28 @@ export class EventStreams {
     if (isLive(operation)) refuseIfExpired(exchange.caller);
     const controller = new AbortController();
     const signal = AbortSignal.any([controller.signal, exchange.signal]);
-    const results = this.#feed.resultsOf(operation, exchange, {
-      signal,
-      budget: { polls: this.#settings.SUBSCRIPTION_MAX_POLLS },
-    });
-    const first = (await results.next().catch((error) => rethrow(error, signal))).value as WholeResult;
-    if (!first.data || !isLive(operation) || exchange.method === 'HEAD') {
-      await results.return();
-      return onlyEvent(first, exchange);
-    }
+    const reply = Promise.withResolvers<Reply>();
+    let stream: EventStream | undefined;
+    const buffer = new ConnectionBuffer(
+      this.#settings.SUBSCRIPTION_BUFFER_BYTES,
+      () => stream?.unsentBytes ?? 0,
+    );
+    const connection = { polls: this.#settings.SUBSCRIPTION_MAX_POLLS, buffer };
 
-    const stream = new EventStream(exchange, controller, this.#settings.SUBSCRIPTION_BUFFER_BYTES);
-    stream.send(next(first));
-    exchange.keepAlive(stream.relay(results, signal, this.#tracer));
-    return eventReply(stream.readable, exchange);
+    const feeding = this.#feed.run(operation, exchange, { signal, connection }, (result) => {
+      if (!stream && (!result.data || !isLive(operation) || exchange.method === 'HEAD')) {
+        reply.resolve(onlyEvent(result, exchange));
+        return controller.abort();
+      }
+      if (!stream) {
+        stream = new EventStream(exchange, controller, buffer);
+        exchange.keepAlive(stream.keepOpenDuring(feeding, signal, this.#tracer));
+        reply.resolve(eventReply(stream.readable, exchange));
+      }
+      stream.send(next(result));
+    });
+    feeding.catch((error) => reply.reject(signal.aborted ? callerGone() : error));
+    return reply.promise;
   }
 }
 
@@ -76,50 +84,47 @@ function eventReply(body: Reply['body'], { replyHeaders }: Exchange): Reply {
   return { status: 200, body };
 }
 
-function rethrow(error: unknown, signal: AbortSignal): never {
-  throw signal.aborted ? callerGone() : error;
-}
-
 class EventStream {
   readonly readable: ReadableStream;
   readonly #writer: WritableStreamDefaultWriter;
   readonly #exchange: Exchange;
   readonly #controller: AbortController;
-  readonly #maxUnsentBytes: number;
-  #unsentBytes = 0;
+  readonly #buffer: ConnectionBuffer;
+  unsentBytes = 0;
 
-  constructor(exchange: Exchange, controller: AbortController, maxUnsentBytes: number) {
+  constructor(exchange: Exchange, controller: AbortController, buffer: ConnectionBuffer) {
     const { readable, writable } = new IdentityTransformStream();
     this.readable = readable;
     this.#writer = writable.getWriter();
     this.#exchange = exchange;
     this.#controller = controller;
-    this.#maxUnsentBytes = maxUnsentBytes;
+    this.#buffer = buffer;
   }
 
   send(text: string): void {
-    if (this.#unsentBytes > this.#maxUnsentBytes) {
+    if (this.#buffer.isOverfull) {
       this.#controller.abort(slowReader());
       return;
     }
     const bytes = toBytes(text);
     const size = bytes.length;
-    this.#unsentBytes += size;
+    this.unsentBytes += size;
     this.#writer.write(bytes).then(
       () => {
-        this.#unsentBytes -= size;
+        this.unsentBytes -= size;
       },
       () => this.#controller.abort(),
     );
   }
 
-  async relay(results: AsyncIterable<WholeResult>, signal: AbortSignal, tracer: Tracer): Promise<void> {
+  async keepOpenDuring(feeding: Promise<void>, signal: AbortSignal, tracer: Tracer): Promise<void> {
     const { caller, trace } = this.#exchange;
     const keepAlive = setInterval(() => this.send(':\n\n'), MAX_SILENCE_MS);
     const forgetExpiry = whenExpired(caller, (error) => this.#controller.abort(error));
     let ending: GatewayError | undefined;
     try {
-      for await (const result of results) this.send(next(result));
+      await feeding;
+      signal.throwIfAborted();
     } catch (thrown) {
       if (signal.aborted && !(signal.reason instanceof GatewayError)) return;
       ending = GatewayError.from(signal.reason ?? thrown);

@@ -1,7 +1,8 @@
 import { toBytes, toText } from '../../base/bytes.ts';
+import { ConnectionBuffer, slowReader } from '../../base/connection-buffer.ts';
 import { type ErrorEntry, GatewayError } from '../../base/errors.ts';
 import { isRecord, parseCallerJson } from '../../base/json.ts';
-import { closeReason, slowReader } from '../../pipeline/result-feed.ts';
+import { closeReason } from '../../pipeline/result-feed.ts';
 import { CloseCode } from './close-codes.ts';
 import type { Dialect, Message } from './dialects.ts';
 import type { SocketSettings } from './settings.ts';
@@ -11,12 +12,12 @@ const MAX_UNANSWERED_PINGS = 2;
 
 /** A client's socket: its dialect, its keep-alives, and the bounds on what comes in and what waits to go out. */
 export class Channel {
+  readonly buffer: ConnectionBuffer;
   readonly #socket: WebSocket;
   readonly #dialect: Dialect;
   readonly #settings: SocketSettings;
   readonly #closing = new AbortController();
   #inbox: Promise<void> = Promise.resolve();
-  #inboxBytes = 0;
   #unansweredPings = 0;
   #onAbandoned: (error: GatewayError) => void = () => {};
 
@@ -24,6 +25,7 @@ export class Channel {
     this.#socket = socket;
     this.#dialect = dialect;
     this.#settings = settings;
+    this.buffer = new ConnectionBuffer(settings.SUBSCRIPTION_BUFFER_BYTES, () => socket.bufferedAmount);
     socket.binaryType = 'arraybuffer';
     socket.addEventListener('close', () => this.close(CloseCode.normal));
     socket.addEventListener('error', () => this.close(CloseCode.tryAgainLater));
@@ -46,17 +48,17 @@ export class Channel {
         const message = `The message is larger than ${MAX_BODY_BYTES} bytes (MAX_BODY_BYTES).`;
         return this.abandon(new GatewayError('BODY_TOO_LARGE', message));
       }
-      if (this.#inboxBytes > this.#settings.SUBSCRIPTION_BUFFER_BYTES) {
-        const message = 'The client sends too fast (SUBSCRIPTION_BUFFER_BYTES).';
+      if (this.buffer.isOverfull) {
+        const message = 'The client sends too fast or reads too slowly (SUBSCRIPTION_BUFFER_BYTES).';
         return this.abandon(new GatewayError('RECONNECT_REQUIRED', message));
       }
 
       // Waiting costs memory even for an empty message.
       const weight = bytes.length + 256;
-      this.#inboxBytes += weight;
+      this.buffer.hold(weight);
       this.#inbox = this.#inbox
         .then(async () => {
-          this.#inboxBytes -= weight;
+          this.buffer.release(weight);
           for (const message of this.#read(bytes)) {
             if (message.type === 'connection_terminate') this.close(CloseCode.normal);
             if (!this.closed.aborted) await receive(message);
@@ -112,7 +114,7 @@ export class Channel {
 
   #write(text: string): void {
     if (this.closed.aborted || this.#socket.readyState !== WebSocket.OPEN) return;
-    if (this.#socket.bufferedAmount > this.#settings.SUBSCRIPTION_BUFFER_BYTES) this.abandon(slowReader());
+    if (this.buffer.isOverfull) this.abandon(slowReader());
     else this.#socket.send(text);
   }
 }

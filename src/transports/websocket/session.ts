@@ -1,8 +1,9 @@
 import { refuseIfExpired, whenExpired } from '../../auth/expiry.ts';
 import { type ErrorEntry, GatewayError } from '../../base/errors.ts';
+import { outOfSubrequests } from '../../dgraph/live-query.ts';
 import type { Operation } from '../../graphql/operation.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
-import { isLive, refusal, toJson } from '../../pipeline/result-feed.ts';
+import { type Connection, isLive, refusal, toJson } from '../../pipeline/result-feed.ts';
 import { parseParams } from '../graphql/params.ts';
 import type { Exchange } from '../http/exchange.ts';
 import type { Reporter } from '../reporter.ts';
@@ -21,10 +22,10 @@ export class Session implements Handlers {
   readonly #channel: Channel;
   readonly #upgrade: Exchange;
   readonly #protocol: Protocol;
-  readonly #budget: { polls: number };
+  readonly #connection: Connection;
   readonly #running = new Set<SocketCall>();
-  /** The ids of those among them that write. */
-  readonly #mutations = new Map<SocketCall, string>();
+  /** Those among them that write. Each settles once the socket may close without the client repeating a write. */
+  readonly #mutations = new Map<SocketCall, PromiseWithResolvers<void>>();
   #headers: Headers;
   #ending: Promise<void> | undefined;
 
@@ -41,7 +42,7 @@ export class Session implements Handlers {
     this.#channel = channel;
     this.#upgrade = upgrade;
     this.#protocol = new Protocol(channel, this);
-    this.#budget = { polls: settings.SUBSCRIPTION_MAX_POLLS };
+    this.#connection = { polls: settings.SUBSCRIPTION_MAX_POLLS, buffer: channel.buffer };
     this.#headers = upgrade.request.headers;
   }
 
@@ -64,7 +65,7 @@ export class Session implements Handlers {
       await this.#pipeline.admission.admit(call);
       refuseIfExpired(call.caller);
     } catch (thrown) {
-      const error = GatewayError.from(thrown);
+      const error = errorOf(thrown, call);
       call.trace.record(error);
       channel.sendRefusal(error.toEntry(call.trace.id));
       channel.fail(error);
@@ -90,6 +91,8 @@ export class Session implements Handlers {
     signal.addEventListener('abort', () => this.#mutations.has(call) || this.#running.delete(call));
     return this.#serveOperation(id, payload, call).finally(() => {
       this.#running.delete(call);
+      // The id of one that was called off may belong to another by now.
+      this.#mutations.get(call)?.resolve(signal.aborted ? undefined : this.#protocol.finished(id));
       this.#mutations.delete(call);
       call.report();
     });
@@ -97,34 +100,39 @@ export class Session implements Handlers {
 
   async #serveOperation(id: string, payload: Message, call: SocketCall): Promise<ErrorEntry[] | undefined> {
     const { signal } = call;
-    let operation: Operation | undefined;
+    let isSubscription = false;
     try {
-      operation = await this.#prepare(payload, call);
+      if (call.invocation.isNearlySpent) throw outOfSubrequests();
+      const operation = await this.#prepare(payload, call);
+      isSubscription = isLive(operation);
       // The client sends what has no answer again, on its next connection.
       if (this.#ending) await this.#ending;
       signal.throwIfAborted();
-      if (operation.type === 'mutation') this.#mutations.set(call, id);
+      if (operation.type === 'mutation') this.#mutations.set(call, Promise.withResolvers());
 
-      for await (const result of this.#pipeline.feed.resultsOf(operation, call, {
-        signal,
-        budget: this.#budget,
-      })) {
-        if (signal.aborted) break;
-        if (!result.data) return result.errors;
-        if (!this.#ending || !isLive(operation)) this.#channel.sendResult(id, toJson(result));
+      let lastErrors: ErrorEntry[] | undefined;
+      await this.#pipeline.feed.run(operation, call, { signal, connection: this.#connection }, (result) => {
+        if (signal.aborted) return;
+        if (!result.data) lastErrors = result.errors;
+        else if (!this.#ending || !isSubscription) this.#channel.sendResult(id, toJson(result));
         call.report();
-      }
-      return undefined;
+      });
+      return lastErrors;
     } catch (thrown) {
       if (signal.aborted) {
         call.trace.root.mark('CALLER_GONE', 'cancelled');
         return undefined;
       }
-      const error = GatewayError.from(thrown);
+      const error = errorOf(thrown, call);
       const { errors } = refusal(error, call);
-      if (!operation || !isLive(operation) || error.code === 'INTERNAL_ERROR') return errors;
       // No client subscribes again after an error message. All do after losing the socket.
+      const mustReconnect = isSubscription
+        ? error.code !== 'INTERNAL_ERROR'
+        : error.code === 'RECONNECT_REQUIRED';
+      if (!mustReconnect) return errors;
       call.report();
+      // A mutation that ends here was never applied, so the socket need not wait for it.
+      this.#mutations.get(call)?.resolve();
       await this.#end(error);
       return undefined;
     }
@@ -154,8 +162,15 @@ export class Session implements Handlers {
 
   /** Closes the socket once its mutations have their answers, since the client would send them again. */
   #end(error: GatewayError): Promise<void> {
-    const answers = [...this.#mutations.values()].map((id) => this.#protocol.finished(id));
+    const answers = [...this.#mutations.values()].map(({ promise }) => promise);
     this.#ending ??= Promise.all(answers).then(() => this.#channel.fail(error));
     return this.#ending;
   }
+}
+
+/** A connection without subrequests is of no more use, whichever step found that out, the app's own hook included. */
+function errorOf(thrown: unknown, { invocation }: SocketCall): GatewayError {
+  const error = GatewayError.from(thrown);
+  const cause = invocation.explain(error.details.cause ?? error);
+  return cause instanceof GatewayError && cause.code === 'TOO_MANY_SUBREQUESTS' ? outOfSubrequests() : error;
 }

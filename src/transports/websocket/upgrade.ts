@@ -26,7 +26,11 @@ export function socketEndpoint(
     // Over HTTP, a browser leaves these out for an origin that only `*` admits. On a socket it sends them.
     if (hasAmbientCredentials(request)) cors.requireListedOrigin(exchange);
 
-    const offered = request.headers.get('sec-websocket-protocol')?.split(/\s*,\s*/) ?? [];
+    const offered =
+      request.headers
+        .get('sec-websocket-protocol')
+        ?.split(',')
+        .map((name) => name.trim()) ?? [];
     const [protocol = offered[0], dialect] = [...DIALECTS].find(([name]) => offered.includes(name)) ?? [];
     // Even an unknown one is echoed, or the client would fail the handshake and never see the reason.
     if (protocol) replyHeaders['sec-websocket-protocol'] = protocol;
