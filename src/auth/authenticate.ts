@@ -34,11 +34,10 @@ export class Authenticator {
     if (hooked) return verified(hooked);
 
     const { API_KEYS, DGRAPH_AUTH_HEADER } = this.#settings;
-    const offeredKey = API_KEYS.length > 0 ? headers.get('x-api-key') : null;
-    const keyHolder = offeredKey === null ? undefined : identifyApiKey(offeredKey, API_KEYS);
-    if (offeredKey !== null && !keyHolder) throw invalidCredentials('The API key is not known.');
+    const { apiKey, token } = this.#offeredIn(headers);
+    const keyHolder = apiKey === undefined ? undefined : identifyApiKey(apiKey, API_KEYS);
+    if (apiKey !== undefined && !keyHolder) throw invalidCredentials('The API key is not known.');
 
-    const token = offeredToken(headers, DGRAPH_AUTH_HEADER);
     if (token === undefined) return keyHolder ? verified(keyHolder) : {};
     const bearerKeyHolder = identifyApiKey(token, API_KEYS);
     if (bearerKeyHolder) return verified(bearerKeyHolder);
@@ -53,21 +52,33 @@ export class Authenticator {
 
   /** Whether the request tries a secret that is short enough to guess. */
   offersApiKey(headers: Headers): boolean {
+    if (this.#settings.API_KEYS.length === 0) return false;
+    const { apiKey, token } = this.#offeredIn(headers);
+    return apiKey !== undefined || (token !== undefined && !isJwtShaped(token));
+  }
+
+  /** A client that talked to Dgraph directly keeps sending its header, and may use Authorization for another service. */
+  #offeredIn(headers: Headers): { apiKey?: string; token?: string } {
     const { API_KEYS, DGRAPH_AUTH_HEADER } = this.#settings;
-    if (API_KEYS.length === 0) return false;
-    const token = offeredToken(headers, DGRAPH_AUTH_HEADER);
-    return headers.has('x-api-key') || (token !== undefined && !isJwtShaped(token));
+    const bearer = tokenIn(headers.get('authorization'));
+    const forDgraph = DGRAPH_AUTH_HEADER ? tokenIn(headers.get(DGRAPH_AUTH_HEADER)) : undefined;
+    const token = forDgraph && isJwtShaped(forDgraph) ? forDgraph : (bearer ?? forDgraph);
+    if (API_KEYS.length === 0) return { token };
+    // Beside a token that only Dgraph can verify, an API key in Authorization is what identifies the caller.
+    const isBearerAKey = !this.#tokens && bearer !== undefined && bearer !== token && !isJwtShaped(bearer);
+    return { token, apiKey: headers.get('x-api-key') ?? (isBearerAKey ? bearer : undefined) };
   }
 }
 
-/** Clients that talked to Dgraph directly keep sending its header. Other schemes, such as Basic, aren't ours. */
-function offeredToken(headers: Headers, dgraphHeader: string | undefined): string | undefined {
-  for (const name of dgraphHeader ? ['authorization', dgraphHeader] : ['authorization']) {
-    const token = /^(?:Bearer(?:\s+|$)(.*)|(\S+))$/i.exec(headers.get(name) ?? '');
-    const text = token?.[1] ?? token?.[2];
-    if (text) return text;
-  }
-  return undefined;
+/** What a logged-out client sends when it writes its missing token into the header. */
+const FILLER = /^(null|undefined|false|none|nil|)$/i;
+
+/** Other schemes, such as Basic, aren't ours. */
+function tokenIn(header: string | null): string | undefined {
+  if (!header) return undefined;
+  const [, afterScheme, bare = ''] = /^(?:Bearer(?:\s+|$)(.*)|(\S+))$/i.exec(header) ?? [];
+  const token = afterScheme ?? bare;
+  return FILLER.test(token) ? undefined : token;
 }
 
 const isJwtShaped = (token: string) => /^eyJ[\w-]+\.[\w-]+\.[\w-]*$/.test(token);

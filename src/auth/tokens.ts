@@ -1,4 +1,11 @@
-import { errors, type JWSHeaderParameters, type JWTPayload, type JWTVerifyOptions, jwtVerify } from 'jose';
+import {
+  errors,
+  type JWK,
+  type JWSHeaderParameters,
+  type JWTPayload,
+  type JWTVerifyOptions,
+  jwtVerify,
+} from 'jose';
 import { toBytes, toText } from '../base/bytes.ts';
 import { GatewayError } from '../base/errors.ts';
 import { parseExact } from '../base/json.ts';
@@ -12,14 +19,19 @@ const CLOCK_TOLERANCE_SECONDS = 5;
 
 export class TokenVerifier {
   readonly #secret: Uint8Array | undefined;
+  readonly #publicKey: JWK | undefined;
   readonly #keySet: KeySet | undefined;
   readonly #options: JWTVerifyOptions;
 
-  constructor({ JWT_SECRET, JWT_JWKS_URL, JWT_ISSUER, JWT_AUDIENCE, JWT_ALGORITHMS }: AccessSettings) {
+  constructor(settings: AccessSettings) {
+    const { JWT_SECRET, JWT_PUBLIC_KEY, JWT_JWKS_URL, JWT_ISSUER, JWT_AUDIENCE, JWT_ALGORITHMS } = settings;
     this.#secret = JWT_SECRET ? toBytes(JWT_SECRET) : undefined;
+    this.#publicKey = JWT_PUBLIC_KEY?.jwk;
     this.#keySet = JWT_JWKS_URL ? new KeySet(JWT_JWKS_URL) : undefined;
+    const hasKeyFor = (name: string) =>
+      isHmac(name) ? JWT_SECRET : JWT_JWKS_URL || JWT_PUBLIC_KEY?.algorithms.includes(name);
     this.#options = {
-      algorithms: JWT_ALGORITHMS.filter((name) => (isHmac(name) ? JWT_SECRET : JWT_JWKS_URL)),
+      algorithms: JWT_ALGORITHMS.filter(hasKeyFor),
       issuer: JWT_ISSUER.length > 0 ? JWT_ISSUER : undefined,
       audience: JWT_AUDIENCE.length > 0 ? JWT_AUDIENCE : undefined,
       requiredClaims: ['exp'],
@@ -30,7 +42,9 @@ export class TokenVerifier {
   async verify(token: string, background: Background): Promise<Identity> {
     // The algorithm was checked against the list by now, and a public key never serves as a secret.
     const keyFor = (header: JWSHeaderParameters) =>
-      isHmac(header.alg) ? (this.#secret as Uint8Array) : (this.#keySet as KeySet).keyFor(header, background);
+      isHmac(header.alg)
+        ? (this.#secret as Uint8Array)
+        : (this.#publicKey ?? (this.#keySet as KeySet).keyFor(header, background));
     try {
       await jwtVerify(token, keyFor, this.#options);
     } catch (error) {
@@ -58,7 +72,7 @@ function reasonFor(error: unknown): string {
     return `The token's "${error.claim}" claim is ${error.reason === 'missing' ? 'missing' : 'not accepted'}.`;
   }
   if (error instanceof errors.JOSEAlgNotAllowed)
-    return "The token's algorithm is not accepted (JWT_ALGORITHMS).";
+    return "The token's algorithm is not accepted (JWT_ALGORITHMS), or no key for it is set.";
   if (error instanceof errors.JWKSNoMatchingKey) return 'The token is signed with an unknown key.';
   if (error instanceof errors.JWKSMultipleMatchingKeys)
     return 'The token has no "kid" to say which key signed it.';

@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { parseRange } from '../base/address.ts';
 import { parseOriginPattern } from './origins.ts';
+import { isAsymmetricKey, parsePublicKey } from './public-key.ts';
 import {
   flag,
   headerName,
@@ -8,7 +9,6 @@ import {
   integer,
   list,
   matching,
-  optionalText,
   setting,
   type ValuesOf,
 } from './setting-kinds.ts';
@@ -17,7 +17,18 @@ export const ACCESS_SETTINGS = {
   CORS_ORIGINS: list('origins such as https://app.example.com or https://*.example.com', parseOriginPattern),
   CORS_HEADERS: list('header names', headerName),
   JWT_JWKS_URL: z.optional(setting('an http(s) URL', (text) => httpUrl(text)?.href)),
-  JWT_SECRET: optionalText,
+  JWT_PUBLIC_KEY: z.optional(
+    setting(
+      'one whole public key or certificate in PEM, and not a private key: RSA of 2048 bits or more, EC or Ed25519',
+      parsePublicKey,
+    ),
+  ),
+  // Anybody could sign tokens with a public key that served as the secret.
+  JWT_SECRET: z.optional(
+    setting('a shared secret. A public key or certificate belongs in JWT_PUBLIC_KEY', (text) =>
+      isAsymmetricKey(text) ? undefined : text,
+    ),
+  ),
   JWT_ISSUER: list('issuers', String),
   JWT_AUDIENCE: list('audiences', String),
   JWT_ALGORITHMS: list('algorithms such as RS256', matching(/^((HS|RS|PS|ES)(256|384|512)|EdDSA)$/), [
@@ -42,22 +53,26 @@ export function authenticates(settings: AccessSettings, hasAuthenticateHook: boo
   return verifiesTokens(settings) || settings.API_KEYS.length > 0 || hasAuthenticateHook;
 }
 
-export function verifiesTokens({ JWT_JWKS_URL, JWT_SECRET }: AccessSettings): boolean {
-  return Boolean(JWT_JWKS_URL || JWT_SECRET);
+export function verifiesTokens({ JWT_JWKS_URL, JWT_PUBLIC_KEY, JWT_SECRET }: AccessSettings): boolean {
+  return Boolean(JWT_JWKS_URL || JWT_PUBLIC_KEY || JWT_SECRET);
 }
 
 export function accessConflicts(settings: AccessSettings, hasAuthenticateHook: boolean): unknown[] {
   const hmacs = settings.JWT_ALGORITHMS.filter((name) => name.startsWith('HS')).length;
+  const keyAlgorithms = settings.JWT_PUBLIC_KEY?.algorithms;
   return [
     settings.JWT_ISSUER.length + settings.JWT_AUDIENCE.length > 0 &&
       !verifiesTokens(settings) &&
-      'JWT_ISSUER and JWT_AUDIENCE need JWT_JWKS_URL or JWT_SECRET',
+      'JWT_ISSUER and JWT_AUDIENCE need JWT_JWKS_URL, JWT_PUBLIC_KEY or JWT_SECRET',
     settings.JWT_SECRET && hmacs === 0 && 'JWT_SECRET needs an HS algorithm in JWT_ALGORITHMS',
     settings.JWT_JWKS_URL &&
       hmacs === settings.JWT_ALGORITHMS.length &&
       'JWT_JWKS_URL needs a public-key algorithm in JWT_ALGORITHMS',
+    keyAlgorithms && settings.JWT_JWKS_URL && 'JWT_PUBLIC_KEY and JWT_JWKS_URL must not both be set',
+    keyAlgorithms?.every((name) => !settings.JWT_ALGORITHMS.includes(name)) &&
+      `JWT_PUBLIC_KEY needs ${keyAlgorithms.join(' or ')} in JWT_ALGORITHMS`,
     settings.AUTH_REQUIRED &&
       !authenticates(settings, hasAuthenticateHook) &&
-      'AUTH_REQUIRED needs JWT_JWKS_URL, JWT_SECRET, API_KEYS or an authenticate hook',
+      'AUTH_REQUIRED needs JWT_JWKS_URL, JWT_PUBLIC_KEY, JWT_SECRET, API_KEYS or an authenticate hook',
   ];
 }

@@ -1,5 +1,8 @@
-import { exportJWK, exportSPKI, generateKeyPair, UnsecuredJWT } from 'jose';
+import { CompactSign, exportJWK, exportSPKI, generateKeyPair, UnsecuredJWT } from 'jose';
 import { describe, expect, test } from 'vitest';
+import { openEvents } from '../subscriptions/clients.ts';
+import { useLiveStack } from '../subscriptions/live-mock.ts';
+import { advanceClock, CONTROLLED } from '../support/controls.ts';
 import { AUTH_SECRET } from '../support/schema.ts';
 import { startServer } from '../support/server.ts';
 import { forThisTest, freshStack, times, useStack } from '../support/stack.ts';
@@ -49,7 +52,7 @@ describe('with a shared secret and API keys', () => {
     ['signed with another secret', () => sign(claims, { key: bytes('another-secret') }), /signature/],
     ['of an unlisted algorithm', () => sign(claims, { alg: 'HS512' }), /algorithm/],
     ['unsigned', () => new UnsecuredJWT({ ...claims, exp: inSeconds(60) }).encode(), /algorithm/],
-    ['malformed', () => 'undefined', /well-formed/],
+    ['malformed', () => 'not-a-token', /well-formed/],
   ])(
     'a token that is %s is 401 in either header, though anonymous callers are allowed',
     async ([, make, reason]) => {
@@ -64,6 +67,23 @@ describe('with a shared secret and API keys', () => {
         expect(reply.headers.get('www-authenticate')).toContain('invalid_token');
       }
       expect(stack.dgraph.calls).toEqual([]);
+    },
+  );
+
+  test("Dgraph's own header wins over whatever is in Authorization", async () => {
+    const token = await sign(claims);
+    const others = ['null', 'opaque-token', await sign(claims, { key: bytes('another-service') })];
+    for (const other of others) await ask({ authorization: `Bearer ${other}`, 'x-auth-token': token });
+    expect(stack.dgraph.calls.map(({ headers }) => headers['x-auth-token'])).toEqual([token, token, token]);
+  });
+
+  test.for(['Bearer null', 'Bearer undefined', 'Bearer', 'null', 'undefined', 'false', ''])(
+    "a logged-out client's %j is no token",
+    async (filler) => {
+      expect((await ask({ authorization: filler, 'x-auth-token': filler })).status).toBe(200);
+      const token = await sign(claims);
+      await ask({ authorization: `Bearer ${token}`, 'x-auth-token': filler });
+      expect(stack.dgraph.calls.map(({ headers }) => headers['x-auth-token'])).toEqual([undefined, token]);
     },
   );
 
@@ -97,6 +117,39 @@ test('without verification at the edge, the token goes upstream and names no use
   const reply = await gateway.graphql('{a}', undefined, { authorization: `Bearer ${token}` });
   expect(dgraph.calls.map(({ headers }) => headers['x-auth-token'])).toEqual([token, token]);
   expect((await sentry.trace(reply.traceId)).root.attributes).not.toHaveProperty(['user.id']);
+});
+
+describe.for([
+  ['the gateway verifies', { JWT_SECRET: AUTH_SECRET }, ['N.0', 'Ne0']],
+  ['only Dgraph verifies', { DGRAPH_AUTH_HEADER: 'X-Auth-Token' }, ['N.0', '"N"']],
+])('with a token that %s', ([, vars, spellings]) => {
+  const stack = useLiveStack({ ...CONTROLLED, ...vars });
+
+  test.for(spellings)('a stream ends at an expiry that is spelled %s', async (spelling) => {
+    const exp = Math.floor((await advanceClock(stack.gateway, 0)) / 1000) + 60;
+    const token = await new CompactSign(bytes(`{"exp":${spelling.replace('N', exp)}}`))
+      .setProtectedHeader({ alg: 'HS256' })
+      .sign(bytes(AUTH_SECRET));
+    const events = await openEvents(stack.gateway, 'subscription { n }', {
+      authorization: `Bearer ${token}`,
+    });
+    expect(events.response.status).toBe(200);
+    await advanceClock(stack.gateway, 61_000);
+    await expect.poll(() => events.text).toContain('The token has expired.');
+  });
+});
+
+test('beside a token for Dgraph, an API key in Authorization is still checked', async () => {
+  const { gateway, dgraph } = await freshStack({
+    DGRAPH_AUTH_HEADER: 'X-Auth-Token',
+    API_KEYS: 'the-key',
+    AUTH_REQUIRED: 'true',
+  });
+  const token = await sign({});
+  const ask = (key) =>
+    gateway.graphql('{a}', undefined, { authorization: `Bearer ${key}`, 'x-auth-token': token });
+  expect([(await ask('a-guess')).code, (await ask('the-key')).status]).toEqual(['INVALID_CREDENTIALS', 200]);
+  expect(dgraph.calls.map(({ headers }) => headers['x-auth-token'])).toEqual([token]);
 });
 
 test('the authenticate hook can accept, refuse, abstain and fail', async () => {
@@ -162,7 +215,8 @@ describe('with a JWKS', () => {
     const { issuer, ask } = await start([key]);
     await ask(key);
     issuer.isDown = true;
-    expect([(await ask({ ...key, kid: 'other' })).status, issuer.fetches]).toEqual([401, 2]);
+    // It may be a new key, so the token can't be called bad.
+    expect([(await ask({ ...key, kid: 'other' })).code, issuer.fetches]).toEqual(['AUTH_UNAVAILABLE', 2]);
     expect((await ask(key)).status).toBe(200);
   });
 
@@ -178,6 +232,35 @@ describe('with a JWKS', () => {
     issuer.isDown = false;
     await expect.poll(async () => (await ask(key)).status, { interval: 250 }).toBe(200);
     expect(issuer.fetches).toBe(2);
+  });
+
+  test('the log and the event say what is wrong with the URL', async () => {
+    let answer;
+    const { url } = await forThisTest(startServer((_request, response) => answer(response)));
+    const { gateway, sentry } = await freshStack({ ...CONTROLLED, JWT_JWKS_URL: url });
+    const headers = await bearer({ exp: inSeconds(3600) }, await keyNamed('only'));
+    const json = (body) => (response) => response.end(JSON.stringify(body));
+    for (const [script, reason] of [
+      [
+        json({ only: '-----BEGIN CERTIFICATE-----\nMIID\n-----END CERTIFICATE-----\n' }),
+        'serves certificates',
+      ],
+      [json({ issuer: url, jwks_uri: `${url}/keys` }), 'serves an OpenID configuration'],
+      [json({}), 'serves JSON without a list'],
+      [(response) => response.end('<!doctype html>'), 'does not serve JSON'],
+      [
+        (response) => response.writeHead(301, { location: '/keys' }).end(),
+        'answered HTTP 301, and redirects',
+      ],
+      [(response) => response.destroy(), 'could not be reached'],
+    ]) {
+      answer = script;
+      await advanceClock(gateway, 60_000);
+      const reply = await gateway.graphql('{a}', undefined, headers);
+      expect([reply.code, reply.text]).toEqual(['AUTH_UNAVAILABLE', expect.not.stringContaining(reason)]);
+      expect((await sentry.event(reply.traceId)).exception.values[0].value).toContain(reason);
+      await expect.poll(() => gateway.logs.join()).toContain(`JWT_JWKS_URL ${reason}`);
+    }
   });
 
   test('a public key cannot be used as an HMAC secret', async () => {
