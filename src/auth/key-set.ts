@@ -62,7 +62,9 @@ export class KeySet {
   async #refresh(background: Background): Promise<void> {
     if (Date.now() - this.#failure.at < FAILURE_COOLDOWN_MS) throw unavailable(this.#failure.reason);
     await this.#download.run(background, async () => {
-      const loaded = await fetchKeys(this.#url);
+      const loaded = await background.invocation.subrequest('control', () =>
+        fetchKeys(this.#url, background),
+      );
       if (typeof loaded === 'function') {
         this.#keys = loaded;
         this.#loadedAt = Date.now();
@@ -77,14 +79,17 @@ export class KeySet {
 }
 
 /** The keys, or else what is wrong with the URL. */
-async function fetchKeys(url: string): Promise<Keys | string> {
+async function fetchKeys(url: string, { invocation }: Background): Promise<Keys | string> {
   const signal = AbortSignal.timeout(FETCH_TIMEOUT_MS);
   try {
     const response = await fetch(url, { redirect: 'manual', signal });
     const text = await response.text();
     if (response.ok) return readKeys(text);
     return `answered HTTP ${response.status}${response.headers.has('location') ? ', and redirects are not followed' : ''}`;
-  } catch {
+  } catch (error) {
+    // One socket that has run out of subrequests must not start the cooldown for everybody.
+    invocation.explain(error);
+    invocation.throwIfSpent();
     return signal.aborted ? TOO_SLOW : 'could not be reached';
   }
 }
