@@ -99,6 +99,14 @@ export const cases = {
     { ...graphql('{ __typename }'), method: 'PUT' },
   ],
   'DQL pages': [dql({ $first: '2', $offset: '1' }), dql({ $first: '2', $offset: '1000000' })],
+  'the read of the input schema': [
+    post(
+      '/query?ro=true',
+      JSON.stringify({
+        query: '{ schema(func: has(dgraph.graphql.schema)) { uid sdl: dgraph.graphql.schema } }',
+      }),
+    ),
+  ],
   'DQL errors': [dql({ $first: 'x', $offset: '0' }), dql({ $first: 2, $offset: 0 }), get('/query')],
   'health and unknown paths': [get('/health'), get('/probe/graphql'), get('/graphql/')],
 };

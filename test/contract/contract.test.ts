@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { buildClientSchema, findBreakingChanges, getIntrospectionQuery } from 'graphql';
 import { afterAll, describe, expect, inject, test } from 'vitest';
 import { callGraphql } from '../../cli/dgraph/admin.ts';
+import { demoSchema } from '../../cli/dgraph/demo.ts';
 import { schema } from '../../cli/stand-in/schema.ts';
 import { startStandIn } from '../../cli/stand-in/server.ts';
 import { cases } from './cases.ts';
@@ -27,6 +28,8 @@ function comparable(text) {
     if (key === 'touched_uids') return undefined;
     // Which nodes DQL lists first depends on the ids that they were given.
     if (key === 'all') return value.map((node) => Object.keys(node));
+    // The shared Dgraph has more types than the demo's, and gave its schema another id.
+    if (value?.sdl) return { uid: value.uid.slice(0, 2), sdl: value.sdl.startsWith(demoSchema) };
     if (value?.instance) return { instance: value.instance, status: value.status };
     // Go and JavaScript word their JSON errors differently.
     if (key === 'message')
