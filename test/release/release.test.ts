@@ -61,7 +61,7 @@ beforeAll(async () => {
   project.copy('src', 'wrangler.toml', 'tsconfig.json', 'package.json');
   project.linkTools();
   const first = project.commit('Add the gateway');
-  project.copy('examples/astro');
+  project.copy('examples/astro', 'browser');
   head = project.commit('Add the site');
   commits = [head, first];
 
