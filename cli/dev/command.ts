@@ -1,13 +1,14 @@
-import { styleText } from 'node:util';
-import type { GraphQLFormattedError } from 'graphql';
 import { renderGraphiql } from '../inbox/graphiql.ts';
 import { startInbox } from '../inbox/server.ts';
 import { printTraces } from '../inbox/terminal.ts';
 import { LOOPBACK } from '../loopback.ts';
+import { readAnswer } from './ask.ts';
 import { openDatabase } from './database.ts';
 import { HELP, type Options, readOptions } from './options.ts';
 import { startSite, startWorker } from './servers.ts';
-import { ownDgraphUrl, readUserSettings, workerVariables } from './settings.ts';
+import { readUserSettings, workerVariables } from './settings.ts';
+import { describeRequest, printSummary, warning } from './summary.ts';
+import { ANY_SCHEMA, type Trial, tryGateway } from './trial.ts';
 
 type Own = <Part extends { stop(): Promise<void> }>(part: Part) => Part;
 
@@ -34,23 +35,28 @@ export async function dev(args: string[]): Promise<void> {
 }
 
 /** Starts everything, and settles only when something fails. */
-async function serve({ site, env, basePath, ports }: Options, own: Own): Promise<void> {
+async function serve(options: Options, own: Own): Promise<void> {
+  const { site, env, basePath, ports } = options;
   const settings = await readUserSettings(env);
+  // Said first, because it may be why the Worker doesn't start.
+  if (settings.warning) console.warn(warning(settings.warning));
   const gatewayUrl = `http://${LOOPBACK}:${ports.gateway}${basePath}`;
   const ownDsn = settings.local.SENTRY_DSN;
 
-  const database = own(await openDatabase(ownDgraphUrl(settings)));
-  const graphiql = () => renderGraphiql(`${gatewayUrl}/graphql`, database.sampleQuery);
-  const inbox = own(await startInbox({ port: ports.inbox, graphiql }));
-  printTraces(inbox.traces, inbox.url);
+  const database = own(await openDatabase(options.database, settings));
+  let trial: Trial | undefined;
+  const graphiql = () => renderGraphiql(`${gatewayUrl}/graphql`, trial?.body?.query ?? ANY_SCHEMA.query);
+  const slowMs = Number(settings.local.TRACE_SLOW_MS ?? settings.configured.TRACE_SLOW_MS) || undefined;
+  const inbox = own(await startInbox({ port: ports.inbox, graphiql, slowMs }));
 
+  const ownOrigins = [ports.inbox, ports.site].flatMap((port) =>
+    port ? [`http://${LOOPBACK}:${port}`] : [],
+  );
   const variables = workerVariables(settings, {
     dgraphUrl: database.url,
     inboxDsn: inbox.dsn,
     siteDsn: site && process.env.PUBLIC_SENTRY_DSN,
-    origins: [ports.inbox, ports.site].flatMap((port) =>
-      port ? [`http://${LOOPBACK}:${port}`, `http://localhost:${port}`] : [],
-    ),
+    origins: [...ownOrigins, ...options.origins].flatMap(withBothLocalNames),
   });
   const servers = [own(startWorker(gatewayUrl, env, variables))];
   if (site && ports.site) {
@@ -65,35 +71,34 @@ async function serve({ site, env, basePath, ports }: Options, own: Own): Promise
     servers.push(own(startSite(site, ports.site, siteVariables)));
   }
   const [health] = await Promise.all(servers.map((server) => server.ready()));
-  await refuseWrongSettings(health);
+  const hasGateway = await isGateway(health);
+  if (hasGateway) trial = await tryGateway(gatewayUrl, database);
 
-  printSummary(`${gatewayUrl}/graphql`, database.sampleQuery, {
+  const places = {
     Site: ports.site && `http://${LOOPBACK}:${ports.site}`,
-    Gateway: `${gatewayUrl}/graphql`,
+    Gateway: hasGateway && `${gatewayUrl}/graphql`,
     Traces: ownDsn ? 'go to your SENTRY_DSN. Unset it to see them here.' : inbox.url,
-    GraphiQL: `${inbox.url}/graphiql`,
+    DSN: !ownDsn && `${inbox.dsn} sends your front end's spans there too.`,
+    GraphiQL: hasGateway && `${inbox.url}/graphiql`,
     Dgraph: database.description,
-  });
+  };
+  const noGateway =
+    `The Worker runs, but no gateway answers at ${gatewayUrl}. Make src/worker.ts its "main", ` +
+    'or mount the gateway in it and say where with --base-path.';
+  printSummary(places, trial && describeRequest(gatewayUrl, trial), trial ? trial.warning : noGateway);
+  printTraces(inbox.traces, inbox.url);
   await Promise.race(servers.map((server) => server.failure));
 }
 
-/** The gateway checks its own settings, and names the wrong ones in every reply. */
-async function refuseWrongSettings(reply?: Response): Promise<void> {
-  const body = await reply?.json().catch(() => undefined);
-  const error = (body as { errors?: GraphQLFormattedError[] } | undefined)?.errors?.[0];
-  if (error?.extensions?.code === 'INVALID_SETTINGS') throw new Error(error.message);
+function withBothLocalNames(origin: string): string[] {
+  const [, scheme, port] = /^(https?):\/\/(?:localhost|127\.0\.0\.1)(:\d+|)$/.exec(origin) ?? [];
+  return scheme ? [LOOPBACK, 'localhost'].map((host) => `${scheme}://${host}${port}`) : [origin];
 }
 
-function printSummary(endpoint: string, query: string, places: Record<string, string | 0 | undefined>): void {
-  const lines = Object.entries(places).flatMap(([name, text]) =>
-    text ? [`  ${styleText('bold', name.padEnd(10))}${text.replaceAll('\n', `\n${' '.repeat(12)}`)}`] : [],
-  );
-  console.log(`
-${lines.join('\n')}
-
-Try:
-  curl ${endpoint} -H 'content-type: application/json' \\
-    -d '${JSON.stringify({ query })}'
-
-Ctrl-C stops everything.`);
+/** The gateway checks its own settings, and names the wrong ones in every reply. Those are thrown. */
+async function isGateway(health?: Response): Promise<boolean> {
+  if (!health) return false;
+  const { error } = await readAnswer(health);
+  if (error?.extensions?.code === 'INVALID_SETTINGS') throw new Error(error.message);
+  return health.ok && health.headers.has('x-trace-id');
 }

@@ -8,6 +8,11 @@ export const HELP = `Usage: dgraph-edge dev [options]
 Runs this project's Worker under wrangler dev, with a local inbox that shows each trace.
 
 Options:
+  --schema <file>       Load this schema, and again when it changes (default: schema.graphql, if it exists)
+  --seed <file>         Run the mutations in this file when the data is new
+  --data <folder>       Keep the data in this folder between runs
+  --demo                Load the demo schema, although there is a schema.graphql
+  --origin <origin>     Admit a front end that you run yourself, such as http://localhost:5173. May be repeated
   --site <folder>       Also run the Astro site in this folder, wired to the gateway
   --env <name>          Use this environment of the wrangler configuration
   --base-path <path>    Where the gateway is mounted in your Worker, such as /db
@@ -20,12 +25,22 @@ Port 0 takes any free port. Everything listens on 127.0.0.1 only.
 
 The database is the first of these that exists:
   DGRAPH_URL                      Yours. Nothing is set up in it
-  DGRAPH_BIN, or dgraph on PATH   A throwaway Dgraph with demo data
-  otherwise                       A stand-in with the same demo data
+  DGRAPH_BIN, or dgraph on PATH   A Dgraph started for you, with your schema or else demo data
+  otherwise                       A stand-in with demo data
 
 Settings come from the environment, then .dev.vars, then the wrangler configuration.`;
 
+export interface DatabaseOptions {
+  schema?: string;
+  seed?: string;
+  data?: string;
+  demo?: boolean;
+}
+
 export interface Options {
+  database: DatabaseOptions;
+  /** Of front ends that run elsewhere. */
+  origins: string[];
   site?: string;
   env?: string;
   /** Empty, or with a leading slash and no trailing one. */
@@ -38,6 +53,11 @@ export async function readOptions(args: string[]): Promise<Options | undefined> 
   const { values } = parseArgs({
     args,
     options: {
+      schema: { type: 'string' },
+      seed: { type: 'string' },
+      data: { type: 'string' },
+      demo: { type: 'boolean' },
+      origin: { type: 'string', multiple: true, default: [] },
       site: { type: 'string' },
       env: { type: 'string' },
       'base-path': { type: 'string', default: '' },
@@ -48,6 +68,12 @@ export async function readOptions(args: string[]): Promise<Options | undefined> 
     },
   });
   if (values.help) return undefined;
+
+  const { schema, seed, data, demo } = values;
+  const empty = (['schema', 'seed', 'data'] as const).find((flag) => values[flag] === '');
+  if (empty) throw new Error(`--${empty} needs a path.`);
+  if (demo && schema) throw new Error('--demo and --schema each choose the schema. Give one of them.');
+  const origins = values.origin.flatMap((list) => list.split(',')).map(readOrigin);
 
   const site = values.site === undefined ? undefined : resolve(values.site);
   if (site && !statSync(site, { throwIfNoEntry: false })?.isDirectory()) {
@@ -79,5 +105,12 @@ export async function readOptions(args: string[]): Promise<Options | undefined> 
     site: site ? await claim('site-port') : undefined,
   };
   const basePath = values['base-path'].replace(/^\/*/, '/').replace(/\/$/, '');
-  return { site, env: values.env, basePath, ports };
+  return { database: { schema, seed, data, demo }, origins, site, env: values.env, basePath, ports };
+}
+
+/** Also takes the address of a page, as copied from the browser. */
+function readOrigin(text: string): string {
+  const url = URL.parse(text);
+  if (url?.host) return `${url.protocol}//${url.host}`;
+  throw new Error(`--origin must be an address such as http://localhost:5173, not ${JSON.stringify(text)}.`);
 }

@@ -4,11 +4,10 @@ import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
 import { FOR_EVERY_TOOL, findScript } from '../tools.ts';
+import { UNSAMPLED } from './ask.ts';
 
 const START_TIMEOUT_MS = 120_000;
 const STOP_TIMEOUT_MS = 5000;
-/** Keeps the check for readiness out of the inbox. */
-const UNSAMPLED = { 'sentry-trace': `${'1'.repeat(32)}-${'1'.repeat(16)}-0` };
 
 interface ServerOptions {
   name: 'wrangler' | 'astro';

@@ -1,5 +1,6 @@
 import { settingsIn } from '../../src/config/settings.ts';
-import { findWranglerConfig } from '../wrangler-config.ts';
+import { findPackageManager } from '../package-manager.ts';
+import { describeOldDate, findWranglerConfig } from '../wrangler-config.ts';
 
 /** What this repository's wrangler.toml holds so that plain `wrangler dev` starts. It is nobody's choice. */
 const PLACEHOLDER_URL = 'http://127.0.0.1:8080';
@@ -13,17 +14,19 @@ export interface UserSettings {
   local: Settings;
   /** The wrangler configuration's, which may be meant for a deployment. */
   configured: Settings;
+  warning?: string;
 }
 
 export async function readUserSettings(env?: string): Promise<UserSettings> {
   const configPath = findWranglerConfig(process.cwd());
   if (!configPath) {
     throw new Error(
-      'There is no wrangler.toml here. Run this in your project, or "npx dgraph-edge init" first.',
+      `There is no wrangler.toml here. Run this in your project, or "${findPackageManager().exec} dgraph-edge init" first.`,
     );
   }
   const { unstable_readConfig, unstable_getVarsForDev } = await import('wrangler');
-  const { vars, secrets } = unstable_readConfig({ config: configPath, env }, { hideWarnings: true });
+  const config = unstable_readConfig({ config: configPath, env }, { hideWarnings: true });
+  const { vars, secrets } = config;
   const readFiles = (declared?: typeof secrets) => {
     const bindings = Object.entries(unstable_getVarsForDev(configPath, undefined, vars, env, true, declared));
     const fromFiles = bindings
@@ -34,7 +37,12 @@ export async function readUserSettings(env?: string): Promise<UserSettings> {
   const [inFiles, readByWrangler] = [readFiles(), readFiles(secrets)];
   const ignored = Object.entries(inFiles).filter(([name]) => !(name in readByWrangler));
   const environment = { ...Object.fromEntries(ignored), ...settingsIn(process.env) };
-  return { environment, local: { ...inFiles, ...environment }, configured: settingsIn(vars) };
+  return {
+    environment,
+    local: { ...inFiles, ...environment },
+    configured: settingsIn(vars),
+    warning: describeOldDate(config.compatibility_date, config.compatibility_flags),
+  };
 }
 
 export function ownDgraphUrl({ local, configured }: UserSettings): string | undefined {

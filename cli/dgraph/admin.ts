@@ -2,33 +2,41 @@ import { PermanentError, retry } from './retry.ts';
 
 type HeaderMap = Record<string, string>;
 
-const TRANSIENT = /retry|not ready|unavailable|connection|already running|errIndexingInProgress|lazy-load/i;
+// Whole phrases, since a message may also name a user's type, such as Connection.
+const TRANSIENT =
+  /please retry|not ready|code = Unavailable|(no|unhealthy) connection|connection (error|refused)|already running|errIndexingInProgress|lazy-load/i;
 
 /** Sets the GraphQL schema, and resolves once the Alpha at `url` serves it. An invalid one fails at once. */
 export async function applySchema(url: string, schema: string, headers: HeaderMap = {}): Promise<void> {
-  const { updateGQLSchema } = await retry('Dgraph to accept the schema', () =>
-    callGraphql<{ updateGQLSchema: { gqlSchema: { generatedSchema: string } } }>(
+  await retry('Dgraph to accept the schema', () =>
+    callGraphql(
       `${url}/admin`,
-      'mutation ($schema: String!) { updateGQLSchema(input: { set: { schema: $schema } }) { gqlSchema { generatedSchema } } }',
+      'mutation ($schema: String!) { updateGQLSchema(input: { set: { schema: $schema } }) { gqlSchema { id } } }',
       { schema },
       headers,
     ),
   );
-  const { generatedSchema } = updateGQLSchema.gqlSchema;
 
   // Dgraph answers before it has swapped the schema in; this query reads the one being served.
   await retry('Dgraph to serve the schema', async () => {
-    const { getGQLSchema } = await callGraphql<{ getGQLSchema: { generatedSchema: string } | null }>(
+    const { getGQLSchema } = await callGraphql<{ getGQLSchema: { schema: string } | null }>(
       `${url}/admin`,
-      '{ getGQLSchema { generatedSchema } }',
+      '{ getGQLSchema { schema } }',
       {},
       headers,
     );
-    if (getGQLSchema?.generatedSchema !== generatedSchema)
-      throw new Error('it still serves the previous one');
+    if (getGQLSchema?.schema !== schema) throw new Error('it still serves the previous one');
     const [health] = (await (await fetch(`${url}/health`)).json()) as { indexing?: string[] }[];
     if (health?.indexing?.length) throw new Error(`it is still indexing ${health.indexing.join(', ')}`);
   });
+}
+
+/** Dgraph's complaints about a schema, without loading it. Most begin with "input:<line>: ". */
+export async function findSchemaProblems(url: string, schema: string): Promise<string[]> {
+  const reply = await fetch(`${url}/admin/schema/validate`, { method: 'POST', body: schema });
+  // It reports success as an error too.
+  const { errors } = (await reply.json()) as { errors: { message: string }[] };
+  return reply.ok ? [] : errors.map(({ message }) => message);
 }
 
 export async function callGraphql<Data>(

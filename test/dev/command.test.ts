@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ownDgraphUrl, workerVariables } from '../../cli/dev/settings.ts';
 import { findDgraphBinary } from '../../cli/dgraph/cluster.ts';
@@ -8,21 +9,10 @@ import { isPortFree, serveOnLoopback } from '../../cli/loopback.ts';
 import { hasChromium, launchChromium } from '../browser/chromium.ts';
 import { copyExample } from '../browser/site.ts';
 import { ROOT } from '../support/build.ts';
-import { makeProject, runDev } from './run-dev.ts';
+import { closedUrl } from '../support/server.ts';
+import { makeProject, post, runDev, trySuggestedRequest } from './run-dev.ts';
 
 vi.setConfig({ testTimeout: 120_000 });
-
-const post = (url, query, headers = {}) =>
-  fetch(url, {
-    method: 'POST',
-    headers: { 'content-type': 'application/json', ...headers },
-    body: JSON.stringify({ query }),
-  });
-
-async function trySuggestedRequest(dev) {
-  const [, url, body] = /curl (\S+) .*\n +-d '(.*)'/.exec(await dev.printed('curl'));
-  return (await post(url, JSON.parse(body).query)).json();
-}
 
 async function expectStopped(dev, places, signal) {
   expect((await dev.stop(signal)).code).toBe(0);
@@ -66,10 +56,10 @@ async function useSiteAndGraphiql({ Site, GraphiQL }) {
 }
 
 test('without a Dgraph it says so, runs the stand-in, the site and GraphiQL, and stops them all', async () => {
-  const project = makeProject();
+  const project = makeProject({ 'schema.graphql': 'type A { n: Int }' });
   const dev = runDev(project, ['--site', copyExample(project)]);
   const places = await dev.ready();
-  await dev.printed('is a stand-in with demo data, not Dgraph');
+  await dev.printed(/is a stand-in with demo data, not Dgraph, so schema.graphql is not loaded.\n +Get it/);
 
   expect((await trySuggestedRequest(dev)).data.queryStar).toHaveLength(3);
   await dev.printed(
@@ -78,25 +68,31 @@ test('without a Dgraph it says so, runs the stand-in, the site and GraphiQL, and
   expect(await (await fetch(places.Site)).text()).toContain('Star catalogue');
   if (hasChromium) await useSiteAndGraphiql(places);
 
-  expect(Object.keys(places)).toEqual(['Site', 'Gateway', 'Traces', 'GraphiQL', 'Dgraph']);
+  expect(Object.keys(places)).toEqual(['Site', 'Gateway', 'Traces', 'DSN', 'GraphiQL', 'Dgraph']);
   await expectStopped(dev, places, 'SIGINT');
 });
 
-test('with DGRAPH_URL it sends nothing of its own there, and the shell outranks .dev.vars', async () => {
+test('with DGRAPH_URL it only reads there, and the shell outranks .dev.vars', async () => {
   const seen = [];
-  const url = await serve((request, response) => {
-    seen.push([request.url, request.headers['x-from']]);
+  const url = await serve(async (request, response) => {
+    seen.push({ path: request.url, from: request.headers['x-from'], body: await text(request) });
     response.writeHead(200, { 'content-type': 'application/json' }).end('{"data":{"a":1}}');
   });
   const project = makeProject({
     '.dev.vars': `DGRAPH_URL=${url}\nDGRAPH_HEADERS={"x-from":"file"}\nMAX_ALIASES=1`,
+    'schema.graphql': 'type A { n: Int }',
   });
   const dev = runDev(project, [], { DGRAPH_HEADERS: '{"x-from":"shell: $HOME"}', DGRAPH_BIN: '/unused' });
   const places = await dev.ready();
-  expect([places.Dgraph, seen]).toEqual([url, []]);
+  expect(places.Dgraph).toBe(url);
+  const isRead = ({ path, body }) =>
+    /^\/(graphql|health|query\?ro=true.*)$/.test(path) && !/mutation/.test(body);
+  expect(seen.filter((request) => !isRead(request))).toEqual([]);
 
   expect((await post(places.Gateway, '{ a }', { origin: 'https://configured.test' })).status).toBe(200);
-  expect(seen).toEqual([['/graphql', 'shell: $HOME']]);
+  expect(seen.filter(({ body }) => body.includes('{ a }'))).toMatchObject([
+    { path: '/graphql', from: 'shell: $HOME' },
+  ]);
   expect(await (await post(places.Gateway, '{ b: a, c: a }')).text()).toMatch(/alias/i);
   await expectStopped(dev, { Gateway: places.Gateway }, 'SIGTERM');
 });
@@ -118,6 +114,23 @@ env.staging.secrets.required = ["DGRAPH_URL"]`,
     ['data'],
   ]);
   expect(await (await post(Gateway, '{ a: __typename }')).text()).toContain('TOO_MANY_ALIASES');
+});
+
+test('a DGRAPH_URL that leads nowhere is said at the start', async () => {
+  const dev = runDev(makeProject(), [], { DGRAPH_URL: await closedUrl() });
+  await dev.ready();
+  await dev.printed(/Warning: The gateway can't use the Dgraph at DGRAPH_URL.*DGRAPH_UNREACHABLE/);
+});
+
+test('a Worker without the gateway, and an old date, are said in place of a success', async () => {
+  const dev = runDev(
+    makeProject({
+      'app.ts': 'export default { fetch: () => Response.json({ status: "ok" }) };',
+      'wrangler.toml': 'name = "app"\nmain = "app.ts"\ncompatibility_date = "2025-01-01"',
+    }),
+  );
+  expect(await dev.ready()).not.toHaveProperty('Gateway');
+  expect(await dev.printed(/compatibility_date is 2025-01-01.*no gateway answers/s)).not.toContain('curl');
 });
 
 const binary = findDgraphBinary();
@@ -153,6 +166,21 @@ describe('refuses to start, naming the cause:', () => {
   test.for([
     ['a port that is no number', {}, ['--port=http'], {}, /--port must be a number/],
     ['a wrong setting', { '.dev.vars': 'MAX_DEPTH=deep' }, [], {}, /Invalid settings: MAX_DEPTH must be/],
+    ['an origin without a scheme', {}, ['--origin=localhost:5173'], {}, /--origin must be an address/],
+    [
+      'a schema without Dgraph',
+      {},
+      ['--schema=a.graphql'],
+      {},
+      /--schema needs Dgraph\. Get it .*\n.*DGRAPH_BIN\.\n$/,
+    ],
+    [
+      'a schema for a Dgraph that is not ours',
+      { '.dev.vars': 'DGRAPH_URL=http://127.0.0.1:1' },
+      ['--schema=a.graphql'],
+      {},
+      /never changes the one at DGRAPH_URL/,
+    ],
     ['a missing site', {}, ['--site=nowhere'], {}, /nowhere, which is not a folder/],
     ['no wrangler.toml', { 'wrangler.toml': undefined }, [], {}, /no wrangler.toml here/],
     ['a DGRAPH_BIN that is not there', {}, [], { DGRAPH_BIN: '/nowhere' }, /DGRAPH_BIN is "\/nowhere"/],

@@ -6,6 +6,22 @@ import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { ROOT } from '../support/build.ts';
 
+export const post = (url, query, headers = {}) =>
+  fetch(url, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json', ...headers },
+    body: JSON.stringify({ query }),
+  });
+
+/** Sends what the printed curl command would, with `token` for its $TOKEN. */
+export async function trySuggestedRequest(dev, token = '') {
+  const [, url, options, body] = /curl (\S+) (.*)\n +-d '(.*)'/.exec(await dev.printed('curl'));
+  const headers = [...options.replace('$TOKEN', token).matchAll(/-H ["'](.*?): (.*?)["']/g)].map((match) =>
+    match.slice(1),
+  );
+  return (await fetch(url, { method: 'POST', headers, body })).json();
+}
+
 /** A project around the repository's Worker, so that nobody's own .dev.vars affects the tests. */
 export function makeProject(files = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'dgraph-edge-dev-'));

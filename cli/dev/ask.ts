@@ -1,0 +1,30 @@
+import type { GraphQLFormattedError } from 'graphql';
+
+/** Keeps the command's own requests out of the inbox. */
+export const UNSAMPLED = { 'sentry-trace': `${'1'.repeat(32)}-${'1'.repeat(16)}-0` };
+
+export interface Answer<Data> {
+  data?: Data | null;
+  error?: GraphQLFormattedError;
+}
+
+/** Sends a read. A reply that is not GraphQL, or none, gives an answer with neither data nor error. */
+export async function ask<Data = Record<string, unknown>>(
+  endpoint: string,
+  body: object,
+): Promise<Answer<Data>> {
+  const request = fetch(endpoint, {
+    method: 'POST',
+    headers: { ...UNSAMPLED, 'content-type': 'application/json' },
+    body: JSON.stringify(body),
+  });
+  return request.then(readAnswer<Data>, () => ({}));
+}
+
+export async function readAnswer<Data>(response: Response): Promise<Answer<Data>> {
+  const body = (await response.json().catch(() => null)) as {
+    data?: Data;
+    errors?: GraphQLFormattedError[];
+  } | null;
+  return { data: body?.data, error: body?.errors?.[0] };
+}

@@ -1,0 +1,3 @@
+export async function findTrustedQueries(): Promise<{ documentId: string }[]> {
+  return [];
+}
