@@ -1,19 +1,29 @@
 import { Hono } from 'hono';
 import { Authenticator } from './auth/authenticate.ts';
 import { declaration } from './base/declaration.ts';
+import { logNotice } from './base/log.ts';
+import { ModelStore } from './cache/model-store.ts';
 import { OperationRules } from './cache/operation-rules.ts';
 import { ResponseCache } from './cache/response-cache.ts';
+import { authenticates } from './config/access-settings.ts';
 import { type Bindings, bindingProblems } from './config/bindings.ts';
 import { checkOptionNames, type GatewayOptions } from './config/options.ts';
 import { oncePerSettings } from './config/per-settings.ts';
 import { parseSettings } from './config/settings.ts';
 import { connectDgraph } from './dgraph/index.ts';
 import { TrustedDocuments } from './graphql/manifest.ts';
+import { GuessedSchema } from './graphql/schema/guessed.ts';
+import { KnownSchema } from './graphql/schema/known.ts';
+import type { SchemaModel } from './graphql/schema/model.ts';
+import { parseSchema } from './graphql/schema/parse.ts';
 import { Admission } from './pipeline/admit.ts';
 import { Execution } from './pipeline/execute.ts';
+import { Forwarding } from './pipeline/forwarding.ts';
+import { LearnedSchema } from './pipeline/learned-schema.ts';
 import { Preparation } from './pipeline/prepare.ts';
 import { RateLimit } from './pipeline/rate-limit.ts';
 import { ResultFeed } from './pipeline/result-feed.ts';
+import { fixedSchema } from './pipeline/schema-source.ts';
 import { Tracer } from './tracing/tracer.ts';
 import { graphqlEndpoint } from './transports/graphql/endpoint.ts';
 import { health, readyEndpoint } from './transports/health.ts';
@@ -38,7 +48,9 @@ import { isUpgrade, socketEndpoint } from './transports/websocket/upgrade.ts';
 export function createGateway(options: GatewayOptions = {}): Hono {
   checkOptionNames(options);
   const trusted = options.trustedDocuments && new TrustedDocuments(options.trustedDocuments);
-  const declared = { options, trusted, cacheRules: new OperationRules(options.cache ?? {}, trusted) };
+  const { schema } = options;
+  const model = schema === undefined ? undefined : declaration('The schema', () => parseSchema(schema));
+  const declared = { options, trusted, model, cacheRules: new OperationRules(options.cache ?? {}, trusted) };
   const partsFor = oncePerSettings((texts, env) => buildParts(declared, texts, env));
 
   const endpoints = new Map<string, Endpoint<Parts>>([
@@ -63,6 +75,7 @@ export function createGateway(options: GatewayOptions = {}): Hono {
 interface Declared {
   options: GatewayOptions;
   trusted: TrustedDocuments | undefined;
+  model: SchemaModel | undefined;
   cacheRules: OperationRules;
 }
 
@@ -70,14 +83,14 @@ type Parts = ReturnType<typeof buildParts>;
 
 /** All that an isolate remembers is inside these parts. It is bounded in size and safe to lose. */
 function buildParts(
-  { options, trusted, cacheRules }: Declared,
+  { options, trusted, model, cacheRules }: Declared,
   texts: Record<string, string>,
   env: Bindings,
 ) {
-  const { settings, problems } = parseSettings(texts, options.authenticate !== undefined);
+  const hasHook = options.authenticate !== undefined;
+  const { settings, problems } = parseSettings(texts, hasHook);
   problems.push(...bindingProblems(env));
-  if (problems.length > 0)
-    console.error(JSON.stringify({ level: 'error', message: 'Invalid settings', problems }));
+  if (problems.length > 0) logNotice('error', 'Invalid settings', { problems });
 
   const tracer = new Tracer(settings, settings.SENTRY_RELEASE ?? env.CF_VERSION_METADATA?.id);
   const dgraph = connectDgraph(settings, tracer);
@@ -85,15 +98,26 @@ function buildParts(
     Object.keys(options.cache ?? {}).length > 0 || options.routes?.some((route) => route.cache);
   const cache = isCaching ? new ResponseCache(settings, dgraph.client) : undefined;
 
+  const guess = new GuessedSchema(settings.LIST_FIELDS);
+  const schemas = model
+    ? fixedSchema(new KnownSchema(model, guess))
+    : new LearnedSchema(settings, dgraph.schemaReader, new ModelStore(settings), guess);
+
+  const forwarding = new Forwarding(settings, schemas, authenticates(settings, hasHook));
   const rateLimit = new RateLimit(settings);
-  const admission = new Admission(settings, new Authenticator(settings, options.authenticate), rateLimit);
-  const preparation = new Preparation(settings, trusted, cacheRules);
+  const admission = new Admission(
+    settings,
+    new Authenticator(settings, options.authenticate),
+    rateLimit,
+    forwarding,
+  );
+  const preparation = new Preparation(settings, trusted, cacheRules, schemas, forwarding);
   const execution = new Execution(dgraph.client, cache);
   const feed = new ResultFeed(execution, dgraph.live);
   const pipeline = { rateLimit, admission, preparation, execution, feed };
 
   const reporter = new Reporter(settings, tracer);
-  const cors = new Cors(settings);
+  const cors = new Cors(settings, forwarding);
   const graphql = graphqlEndpoint(settings, pipeline, new EventStreams(settings, feed, tracer));
   const socket = socketEndpoint(settings, pipeline, reporter, cors);
   const graphqlOrSocket: Respond = (exchange) => (isUpgrade(exchange) ? socket : graphql)(exchange);

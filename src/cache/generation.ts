@@ -2,37 +2,39 @@ import { toText } from '../base/bytes.ts';
 import type { Invocation } from '../base/invocation.ts';
 import { randomHex } from '../base/random.ts';
 import { type Background, SingleFlight } from '../base/single-flight.ts';
-import { deleteStored, getStored, putAndReadBack } from './store.ts';
+import { deleteStored, getStored, putAndReadBack, putStored } from './store.ts';
 
 const LIFETIME_SECONDS = 7 * 86_400;
 
 /**
- * A random token in every entry's key, shared through the cache by all isolates of a location. A mutation
+ * A random token in the keys of entries, shared through the cache by all isolates of a location. A mutation
  * replaces it before replying. A read learns it before asking Dgraph, so whatever was fetched before the write
  * is stored under a token that no later read will use, however late it arrives.
  */
 export class Generation {
   readonly #key: string;
-  readonly #creation = new SingleFlight<string>(2000, () => new Error('The cache did not answer.'));
-  #lastCreated: { token: string } | undefined;
+  readonly #creation = new SingleFlight<void>(2000, () => new Error('The cache did not answer.'));
+  #creations = 0;
   /** Changes when the shared token couldn't be replaced, so that at least this isolate moves on. */
   #salt = '';
 
-  constructor(database: string) {
-    this.#key = `generation/${encodeURIComponent(database)}`;
+  constructor(name: string) {
+    this.#key = `generation/${encodeURIComponent(name)}`;
   }
 
   /** Rejects if the cache fails or stores nothing. */
   async current(background: Background): Promise<string> {
-    const createdBefore = this.#lastCreated;
-    const stored = await getStored(background.invocation, this.#key);
-    if (stored) return toText(stored.body) + this.#salt;
-    // Another request may have made one while we looked. A second would only split their shared fetch.
-    const created = this.#lastCreated !== createdBefore ? this.#lastCreated?.token : undefined;
-    return (
-      (created ?? (await this.#creation.run(background, () => this.#create(background.invocation)))) +
-      this.#salt
-    );
+    const { invocation } = background;
+    const createdBefore = this.#creations;
+    let stored = await getStored(invocation, this.#key);
+    if (!stored) {
+      // Another request may have made one while we looked. A second would only split their shared fetch.
+      if (this.#creations === createdBefore)
+        await this.#creation.run(background, () => this.#create(invocation));
+      stored = await getStored(invocation, this.#key);
+    }
+    if (!stored) throw new Error('The cache stores nothing.');
+    return toText(stored.body) + this.#salt;
   }
 
   /** Returns whether the other isolates were told. */
@@ -51,10 +53,8 @@ export class Generation {
     }
   }
 
-  async #create(invocation: Invocation): Promise<string> {
-    const token = await putAndReadBack(invocation, this.#key, randomHex(16), LIFETIME_SECONDS);
-    if (!token) throw new Error('The cache stores nothing.');
-    this.#lastCreated = { token };
-    return token;
+  async #create(invocation: Invocation): Promise<void> {
+    await putStored(invocation, this.#key, randomHex(16), LIFETIME_SECONDS);
+    this.#creations++;
   }
 }

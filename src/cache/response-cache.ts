@@ -2,16 +2,16 @@ import { claimedExpiry } from '../auth/expiry.ts';
 import { sha256 } from '../base/bytes.ts';
 import { SingleFlight } from '../base/single-flight.ts';
 import type { CacheRule } from '../config/cache-rule.ts';
-import type { DgraphSettings } from '../config/dgraph-settings.ts';
-import type { TracingSettings } from '../config/tracing-settings.ts';
 import type { Call } from '../dgraph/call.ts';
 import type { DgraphClient } from '../dgraph/client.ts';
 import { DgraphFailure } from '../dgraph/failure.ts';
 import type { Operation } from '../graphql/operation.ts';
 import { isStreamed, type Result } from '../graphql/result.ts';
 import type { Span } from '../tracing/span.ts';
+import { type CacheSettings, databaseOf, deploymentOf } from './deployment.ts';
 import { type Entry, loadEntry, saveEntry } from './entry.ts';
-import { Generation } from './generation.ts';
+import { typesRead, typesWritten } from './footprint.ts';
+import { Generations } from './generations.ts';
 
 const MAX_ENTRY_BYTES = 2 * 1024 * 1024;
 // Longer than the deadline, so that the leader's own timeout is the one that is reported.
@@ -28,19 +28,17 @@ interface Read {
 /** Answers reads that have a cache rule. One for each isolate. */
 export class ResponseCache {
   readonly #dgraph: DgraphClient;
-  /** Workers in a zone share a cache, and through a service binding one DGRAPH_URL can mean different databases. */
   readonly #deployment: unknown;
-  readonly #generation: Generation;
+  readonly #generations: Generations;
   readonly #misses: SingleFlight<Result>;
   /** Answers on their way into the cache, for the requests that come in between. */
   readonly #saving = new Map<string, Entry>();
 
-  constructor(settings: DgraphSettings & Pick<TracingSettings, 'SENTRY_ENVIRONMENT'>, dgraph: DgraphClient) {
-    const { DGRAPH_URL, DGRAPH_NAMESPACE, DGRAPH_TIMEOUT_MS } = settings;
+  constructor(settings: CacheSettings, dgraph: DgraphClient) {
     this.#dgraph = dgraph;
-    this.#deployment = [settings.SENTRY_ENVIRONMENT, settings.DGRAPH_USER, settings.DGRAPH_HEADERS];
-    this.#generation = new Generation(`${DGRAPH_URL.toSorted()} ${DGRAPH_NAMESPACE}`);
-    this.#misses = new SingleFlight(DGRAPH_TIMEOUT_MS + FLIGHT_GRACE_MS, () =>
+    this.#deployment = deploymentOf(settings);
+    this.#generations = new Generations(databaseOf(settings));
+    this.#misses = new SingleFlight(settings.DGRAPH_TIMEOUT_MS + FLIGHT_GRACE_MS, () =>
       new DgraphFailure('silent', 'none').toError(false),
     );
   }
@@ -69,10 +67,13 @@ export class ResponseCache {
     return { ...cached, cacheStatus: `fwd=stale; ${ttl}; detail=stale-if-error` };
   }
 
-  /** Makes everything that this location has cached unreachable. */
-  async invalidate(call: Call, parent: Span): Promise<void> {
+  /** Makes the location's entries unreachable that a mutation can have changed. */
+  async invalidate(operation: Operation, result: Result, call: Call, parent: Span): Promise<void> {
+    const footprint = typesWritten(operation, result);
+    if (footprint !== 'everything' && footprint.size === 0) return;
     const span = parent.child('cache.flush', 'invalidate');
-    if (!(await this.#generation.advance(call.invocation))) span.errorStatus = 'unavailable';
+    if (footprint !== 'everything') span.set({ 'cache.types': [...footprint] });
+    if (!(await this.#generations.advance(footprint, call))) span.errorStatus = 'unavailable';
     span.finish();
   }
 
@@ -82,7 +83,11 @@ export class ResponseCache {
       .child('cache.get', operation.label)
       .set({ 'cache.operation': 'get', 'cache.hit': false });
     try {
-      const key = await keyFor(read, this.#deployment, await this.#generation.current(call));
+      const key = await keyFor(
+        read,
+        this.#deployment,
+        await this.#generations.current(typesRead(operation), call),
+      );
       const saving = this.#saving.get(key);
       const entry = saving ?? (await loadEntry(call.invocation, key)) ?? this.#saving.get(key);
       span.set({ 'cache.key': [key] });
@@ -119,6 +124,7 @@ export class ResponseCache {
 
     parent.set({ 'cache.collapsed': true });
     if (result.error) call.trace.record(result.error, parent, operation.label);
+    else if (result.errors[0]) call.trace.recordPassedOn('DGRAPH_REFUSED', result.errors[0].message, parent);
     const errors = result.errors.map((entry) =>
       entry.extensions?.traceId
         ? { ...entry, extensions: { ...entry.extensions, traceId: call.trace.id } }

@@ -66,7 +66,7 @@ export function checkOperation(
   };
   checkShape(shape, settings, onExceeded);
   const variables = resolveVariables(definition, params.variables);
-  checkRepetition(document, expansion, variables, settings);
+  checkRepetition(expansion, variables, settings);
   const source = { schema, definition, fragments: document.fragments, variables };
   const cost = costOf(source, settings, isOperators);
   span?.set({ 'graphql.cost': Math.min(cost.nodes, Number.MAX_SAFE_INTEGER) });

@@ -16,9 +16,13 @@ export function adviceOn({ dearest }: Cost): string {
   return ` The path that costs most is ${pathOf(dearest).slice(0, MAX_PATH_LENGTH)}. ${remedyFor(level)}`;
 }
 
-/** A custom field takes only the arguments that it declares. */
-function takesFirst({ node, field, above }: Level): boolean {
-  return findArgument(node, 'first') !== undefined || (!field.custom && !above?.field.custom);
+/** A custom field takes only the arguments that it declares, and Dgraph pages nothing below one. */
+function takesFirst(level: Level): boolean {
+  return findArgument(level.node, 'first') !== undefined || !isCustom(level);
+}
+
+function isCustom({ field, above }: Level): boolean {
+  return field.custom !== undefined || (above !== undefined && isCustom(above));
 }
 
 function remedyFor(level: Level): string {

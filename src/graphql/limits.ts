@@ -2,7 +2,6 @@ import { GatewayError } from '../base/errors.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
 import type { Cost } from './cost.ts';
 import { adviceOn } from './cost-advice.ts';
-import type { Document } from './document.ts';
 import type { Expansion } from './expansion.ts';
 import { tooManyTokens } from './refusals.ts';
 import type { Shape } from './shape.ts';
@@ -19,9 +18,6 @@ export const noUsage = (): Usage => ({ tokens: 0, aliases: 0, cost: 0 });
 
 // The standard introspection query is deeper than any sensible MAX_DEPTH, and fits these with room to spare.
 const INTROSPECTION = { depth: 20, listNesting: 2, branchAliases: 3 };
-
-// Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
-const MAX_COMPARISONS = 500_000;
 
 /** Is given each refusal for depth, aliases or cost. It throws it, unless LIMITS_MODE is `report`. */
 export type OnExceeded = (refusal: GatewayError) => void;
@@ -52,16 +48,7 @@ export function introspectionDisabled(): GatewayError {
 }
 
 /** Refuses what is small to send but large to process, because a part of it counts many times over. */
-export function checkRepetition(
-  { comparisons }: Document,
-  expansion: Expansion,
-  variables: Variables,
-  settings: LimitSettings,
-): void {
-  if (comparisons > MAX_COMPARISONS) {
-    const message = `The document repeats fields or fragments so often that validating it takes more than ${MAX_COMPARISONS} comparisons.`;
-    throw new GatewayError('TOO_COSTLY', message);
-  }
+export function checkRepetition(expansion: Expansion, variables: Variables, settings: LimitSettings): void {
   const limit = settings.MAX_BODY_BYTES * 2;
   let size = expansion.argumentCharacters;
   for (const [name, uses] of expansion.variableUses) {

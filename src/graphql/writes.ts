@@ -1,6 +1,6 @@
 import type { FieldNode } from 'graphql';
 import { isRecord } from '../base/json.ts';
-import { entryOf, type TypeModel } from './schema/model.ts';
+import { entryOf, type FieldModel, type TypeModel } from './schema/model.ts';
 import { lowerFirst } from './schema/schema.ts';
 import { type Source, walkFields } from './schema/walk.ts';
 import { findArgument, responseKeyOf, valueOfNode } from './values.ts';
@@ -131,9 +131,12 @@ function onlyRefers(
   inverse: string | undefined,
 ): boolean {
   const given = Object.keys(input).filter((name) => input[name] !== undefined && input[name] !== null);
-  if (given.some((name) => entryOf(fields, name)?.type === 'ID' && !entryOf(fields, name)?.isKey))
-    return true;
-  const isMissing = ([name, { isRequired, isList, custom, type }]: [string, TypeModel['fields'][string]]) =>
-    isRequired && !isList && !custom && type !== 'ID' && name !== inverse && !given.includes(name);
+  const isUid = (field: FieldModel | undefined) => field?.type === 'ID' && !field.isExternal;
+  if (given.some((name) => isUid(entryOf(fields, name)))) return true;
+  const isMissing = ([name, field]: [string, FieldModel]) =>
+    field.isRequired &&
+    !(field.isList || field.custom || field.hasDefault || field.type === 'ID') &&
+    name !== inverse &&
+    !given.includes(name);
   return given.every((name) => entryOf(fields, name)?.isKey) && Object.entries(fields).some(isMissing);
 }

@@ -3,24 +3,31 @@ import { unauthenticated } from '../auth/caller.ts';
 import { GatewayError } from '../base/errors.ts';
 import { Lru, MIB } from '../base/lru.ts';
 import type { AccessSettings } from '../config/access-settings.ts';
-import type { DgraphSettings } from '../config/dgraph-settings.ts';
+import type { Call } from '../dgraph/call.ts';
+import type { Forwarding } from './forwarding.ts';
 import type { Arrival, RateLimit } from './rate-limit.ts';
 
-type Settings = Pick<AccessSettings, 'AUTH_REQUIRED' | 'RATE_LIMIT_PERIOD'> &
-  Pick<DgraphSettings, 'DGRAPH_AUTH_HEADER' | 'FORWARD_HEADERS'>;
+type Settings = Pick<AccessSettings, 'AUTH_REQUIRED' | 'RATE_LIMIT_PERIOD'>;
 
 /** The first step: who is calling, and whether they may. */
 export class Admission {
   readonly #settings: Settings;
   readonly #authenticator: Authenticator;
   readonly #rateLimit: RateLimit;
+  readonly #forwarding: Forwarding;
   /** When each client that was guessing API keys may try again. */
   readonly #lockedOut = new Lru<number>(MIB);
 
-  constructor(settings: Settings, authenticator: Authenticator, rateLimit: RateLimit) {
+  constructor(
+    settings: Settings,
+    authenticator: Authenticator,
+    rateLimit: RateLimit,
+    forwarding: Forwarding,
+  ) {
     this.#settings = settings;
     this.#authenticator = authenticator;
     this.#rateLimit = rateLimit;
+    this.#forwarding = forwarding;
   }
 
   /** Sets the call's `caller` and `forwarded`. The limit's key needs the caller, but its refusal comes first. */
@@ -43,19 +50,11 @@ export class Admission {
     call.trace.userId = call.caller.subject;
     await rateLimit.charge(call);
     if (this.#settings.AUTH_REQUIRED && !call.caller.isVerified) throw unauthenticated();
-    call.forwarded = this.#forwardedFor(call);
+    await this.#forwarding.apply(call);
   }
 
-  /** The caller's token, and what FORWARD_HEADERS lists. */
-  #forwardedFor({ headers, caller }: Arrival): Record<string, string> {
-    const { FORWARD_HEADERS, DGRAPH_AUTH_HEADER } = this.#settings;
-    const forwarded: Record<string, string> = {};
-    for (const name of FORWARD_HEADERS) {
-      const value = headers.get(name);
-      // Forwarding Dgraph's own header as it came would go round the check of the token.
-      if (value !== null && name !== DGRAPH_AUTH_HEADER) forwarded[name] = value;
-    }
-    if (DGRAPH_AUTH_HEADER && caller.token) forwarded[DGRAPH_AUTH_HEADER] = caller.token;
-    return forwarded;
+  /** The header in which callers may send a token for Dgraph. */
+  tokenHeader(call: Call): Promise<string | undefined> {
+    return this.#forwarding.tokenHeader(call);
   }
 }

@@ -24,7 +24,7 @@ export class Execution {
     if (operation.type === 'mutation') {
       // A write runs to its end without its caller: stopping it halfway would leave its outcome unknown.
       const write = this.#dgraph.send(operation, call, { parent }).then(async (result) => {
-        if (mayHaveWritten(result, operation)) await cache?.invalidate(call, parent);
+        await cache?.invalidate(operation, result, call, parent);
         return result;
       });
       call.waitUntil(write);
@@ -33,11 +33,4 @@ export class Execution {
     if (cache && operation.cache) return cache.read(operation, operation.cache, call, parent);
     return this.#dgraph.send(operation, call, { parent, signal: call.signal });
   }
-}
-
-/** A mutation that Dgraph refused outright must not let its caller empty the cache. */
-function mayHaveWritten({ data, error }: Result, { rootFields }: Operation): boolean {
-  if (data) return true;
-  // A failure drops data that is all null, and an earlier custom field may have written and returned null.
-  return error !== undefined && (error.code === 'MUTATION_OUTCOME_UNKNOWN' || rootFields.size > 1);
 }

@@ -1,3 +1,4 @@
+import { GatewayError } from '../base/errors.ts';
 import { Lru, MIB } from '../base/lru.ts';
 import type { OperationRules } from '../cache/operation-rules.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
@@ -6,11 +7,14 @@ import { type CheckOptions, checkOperation, type OperationParams } from '../grap
 import { analyseDocument, type Document } from '../graphql/document.ts';
 import type { TrustedDocuments } from '../graphql/manifest.ts';
 import type { Operation } from '../graphql/operation.ts';
-import { GuessedSchema } from '../graphql/schema/guessed.ts';
+import type { Schema } from '../graphql/schema/schema.ts';
+import { walkFields } from '../graphql/schema/walk.ts';
 import type { Span } from '../tracing/span.ts';
 import { findDocument, type GraphqlParams } from './document-source.ts';
+import type { Forwarding } from './forwarding.ts';
+import type { SchemaSource } from './schema-source.ts';
 
-export interface PrepareOptions extends CheckOptions {
+export interface PrepareOptions extends Pick<CheckOptions, 'onSelected' | 'usage'> {
   span: Span;
 }
 
@@ -19,13 +23,25 @@ export class Preparation {
   readonly #settings: LimitSettings;
   readonly #trusted: TrustedDocuments | undefined;
   readonly #cacheRules: OperationRules;
+  readonly #schemas: SchemaSource;
+  readonly #forwarding: Forwarding;
+  /** The documents of which a schema has every field. */
+  readonly #covered = new WeakMap<Schema, WeakSet<Document>>();
   readonly #documents = new Lru<Document>(16 * MIB);
   readonly #persistedQueries = new Lru<string>(4 * MIB);
 
-  constructor(settings: LimitSettings, trusted: TrustedDocuments | undefined, cacheRules: OperationRules) {
+  constructor(
+    settings: LimitSettings,
+    trusted: TrustedDocuments | undefined,
+    cacheRules: OperationRules,
+    schemas: SchemaSource,
+    forwarding: Forwarding,
+  ) {
     this.#settings = settings;
     this.#trusted = trusted;
     this.#cacheRules = cacheRules;
+    this.#schemas = schemas;
+    this.#forwarding = forwarding;
   }
 
   /** For a document that the caller sent or named. */
@@ -45,22 +61,70 @@ export class Preparation {
       document = analyseDocument(text, this.#settings.MAX_TOKENS);
       this.#documents.set(text, document, document.estimatedBytes);
     }
-    const operation = checkOperation(
-      document,
-      params,
-      this.#settings,
-      new GuessedSchema(this.#settings.LIST_FIELDS),
-      options,
-    );
+    const operation = await this.#check(document, params, call, options, isTrusted);
     operation.cache = this.#cacheRules.ruleFor(operation, document, isTrusted);
     if (hashToStore) this.#persistedQueries.set(hashToStore, text, text.length * 2);
     return operation;
   }
 
   /** For a named route's document. */
-  async ofRoute(document: Document, params: OperationParams, call: Call): Promise<Operation> {
-    return checkOperation(document, params, this.#settings, new GuessedSchema(this.#settings.LIST_FIELDS), {
-      span: call.trace.root,
-    });
+  ofRoute(document: Document, params: OperationParams, call: Call): Promise<Operation> {
+    return this.#check(document, params, call, { span: call.trace.root }, true);
   }
+
+  async #check(
+    document: Document,
+    params: OperationParams,
+    call: Call,
+    { span, onSelected, usage }: PrepareOptions,
+    isOperators: boolean,
+  ): Promise<Operation> {
+    const { isVerified } = call.caller;
+    const needsRules =
+      !(this.#settings.ALLOW_UNGUARDED_MUTATIONS || isOperators || isVerified) &&
+      document.operations.some(({ definition }) => definition.operation === 'mutation');
+    let schema = await this.#schemas.current(call, needsRules);
+    if (schema.model && !this.#covers(schema, document)) schema = await this.#schemas.recheck(call);
+    if (!schema.model) span.set({ 'graphql.schema.unknown': this.#schemas.unknownBecause });
+    this.#forwarding.checkAgainst(schema);
+
+    const options = {
+      span,
+      onSelected,
+      usage,
+      isOperators,
+      isVerified,
+      onReported: (refusal: GatewayError) => report(refusal, call, span),
+    };
+    const usedBefore = needsRules && { ...usage };
+    try {
+      return checkOperation(document, params, this.#settings, schema, options);
+    } catch (error) {
+      if (!(error instanceof GatewayError) || error.code !== 'UNGUARDED_MUTATION') throw error;
+      // The rule may have been added a moment ago.
+      const newer = await this.#schemas.recheck(call);
+      if (newer === schema) throw error;
+      if (usage) Object.assign(usage, usedBefore);
+      return checkOperation(document, params, this.#settings, newer, { ...options, onSelected: undefined });
+    }
+  }
+
+  #covers(schema: Schema, document: Document): boolean {
+    if (this.#covered.get(schema)?.has(document)) return true;
+    let isCovered = true;
+    for (const { definition } of document.operations) {
+      walkFields({ schema, definition, fragments: document.fragments }, ({ field }) => {
+        isCovered &&= !field.isGuess;
+      });
+    }
+    if (isCovered) this.#covered.set(schema, (this.#covered.get(schema) ?? new WeakSet()).add(document));
+    return isCovered;
+  }
+}
+
+/** Records what LIMITS_MODE=report lets through. */
+function report({ code }: GatewayError, { logFields }: Call, span: Span): void {
+  const add = (codes: unknown) => [...new Set([...((codes ?? []) as string[]), code])];
+  logFields.wouldRefuse = add(logFields.wouldRefuse);
+  span.set({ 'graphql.limits.would_refuse': add(span.attributes['graphql.limits.would_refuse']) });
 }

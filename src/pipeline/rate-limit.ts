@@ -5,6 +5,8 @@ import type { Call } from '../dgraph/call.ts';
 
 type Settings = Pick<AccessSettings, 'RATE_LIMIT_EXEMPT' | 'RATE_LIMIT_PERIOD'>;
 
+const WORKERS_ADDRESS = parseAddress('2a06:98c0:3600::103');
+
 /** A call as it arrives, with the headers that say who sent it. */
 export interface Arrival extends Call {
   readonly headers: Headers;
@@ -45,6 +47,8 @@ export class RateLimit {
     );
     if (isExempt) return undefined;
     if (caller.subject !== undefined) return `subject:${caller.subject}`;
+    // Cloudflare gives all Workers of other zones one address, and writes the zone's name beside it.
+    if (address === WORKERS_ADDRESS) return `worker:${headers.get('cf-worker')?.slice(0, 253)}`;
     return address === undefined ? 'unknown' : networkOf(address);
   }
 

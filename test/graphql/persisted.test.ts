@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { OK } from '../support/mock-dgraph.ts';
+import { OK, schemaReply } from '../support/mock-dgraph.ts';
 import { freshStack, useStack } from '../support/stack.ts';
 
 const sha256 = (text) => createHash('sha256').update(text).digest('hex');
@@ -113,7 +113,8 @@ describe('trusted documents', () => {
   });
 
   test('in report mode, others run and are flagged', async () => {
-    const { gateway, sentry } = await start({ known: text }, 'report');
+    const { gateway, sentry, dgraph } = await start({ known: text }, 'report');
+    dgraph.schemaAnswer = schemaReply('type A { name: String }');
     const [known, other] = [await gateway.graphql(text), await gateway.graphql('query Other { b }')];
     const flagOf = async ({ traceId }) =>
       (await sentry.trace(traceId)).root.attributes['graphql.document.trusted'];

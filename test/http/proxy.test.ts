@@ -1,6 +1,6 @@
 import { brotliDecompressSync, gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { OK } from '../support/mock-dgraph.ts';
+import { OK, schemaReply } from '../support/mock-dgraph.ts';
 import { rawRequest } from '../support/raw-http.ts';
 import { freshStack, times, useStack } from '../support/stack.ts';
 
@@ -238,7 +238,8 @@ describe('every reply', () => {
   });
 
   test('is not logged when LOG_REQUESTS is off', async () => {
-    const { gateway, sentry } = await freshStack({ LOG_REQUESTS: 'false' });
+    const { gateway, sentry, dgraph } = await freshStack({ LOG_REQUESTS: 'false' });
+    dgraph.schemaAnswer = schemaReply('type A { name: String }');
     await sentry.trace((await gateway.graphql('{a}')).traceId);
     expect(gateway.logs).toEqual([]);
   });

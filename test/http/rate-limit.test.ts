@@ -46,6 +46,15 @@ test('an IPv6 /64 is one client', async () => {
   expect(await statuses(...addresses.map((address) => from(address)))).toEqual([200, 200, 200, 429, 200]);
 });
 
+test('the Workers of other zones share an address, but each zone is a client', async () => {
+  const zone = (name) => from('2a06:98c0:3600::103', { 'cf-worker': name });
+  expect(await statuses(...Array(4).fill(zone('a.example')), zone('b.example'))).toEqual([
+    200, 200, 200, 429, 200,
+  ]);
+  const claiming = [1, 2, 3, 4].map((n) => from('192.0.2.40', { 'cf-worker': `${n}.example` }));
+  expect(await statuses(...claiming)).toEqual([200, 200, 200, 429]);
+});
+
 test('a verified subject is one client at any address, and apart from its neighbours', async () => {
   const [one, other] = await Promise.all([bearer({ sub: 'one' }), bearer({ sub: 'other' })]);
   const roaming = [10, 11, 12, 13].map((host) => from(`192.0.2.${host}`, one));

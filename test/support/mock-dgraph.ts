@@ -2,12 +2,22 @@ import { startServer } from './server.ts';
 
 export const OK = '{"data":{"ok":true}}';
 
+/** Dgraph's answer to the read of its input schema, if it has one. */
+export const schemaReply = (sdl = undefined) => ({ data: { schema: sdl ? [{ uid: '0x1', sdl }] : [] } });
+
 /**
  * A scripted upstream, for the faults and inspections that a real Dgraph doesn't allow. An answer is JSON
  * text, an object, or a function of the call and the response that returns either or writes its own.
  */
 export async function startMockDgraph() {
-  const mock = { calls: [], probes: [], answer: OK, probeAnswer: OK };
+  const mock = {
+    calls: [],
+    probes: [],
+    schemaReads: [],
+    answer: OK,
+    probeAnswer: OK,
+    schemaAnswer: schemaReply(),
+  };
   const server = await startServer(async (request, response) => {
     const text = request.bytes.toString();
     const call = {
@@ -22,15 +32,20 @@ export async function startMockDgraph() {
     });
     // The gateway's own requests are the ones that belong to no trace.
     const isProbe = !request.headers.traceparent;
-    (isProbe ? mock.probes : mock.calls).push(call);
-    const script = isProbe ? mock.probeAnswer : mock.answer;
+    const [list, script] =
+      isProbe && text.includes('dgraph.graphql.schema')
+        ? [mock.schemaReads, mock.schemaAnswer]
+        : isProbe
+          ? [mock.probes, mock.probeAnswer]
+          : [mock.calls, mock.answer];
+    list.push(call);
     const answer = typeof script === 'function' ? await script(call, response) : script;
     if (answer === undefined || answer === response) return;
     response.setHeader('content-type', 'application/json');
     response.end(typeof answer === 'string' ? answer : JSON.stringify(answer));
   });
   return Object.assign(mock, server, {
-    reset: () => Object.assign(mock, { calls: [], probes: [], answer: OK, probeAnswer: OK }),
+    reset: () => Object.assign(mock, { calls: [], probes: [], schemaReads: [], answer: OK, probeAnswer: OK }),
   });
 }
 

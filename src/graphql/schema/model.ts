@@ -25,7 +25,7 @@ export interface TypeModel {
   rules?: Partial<Record<RuleName, RuleModel>>;
   /** The operations that `@generate` switches off. */
   withheld?: string[];
-  /** Other types that `@dgraph` stores under the same type name or predicates. */
+  /** Other object types that `@dgraph` stores under the same type name or predicates. */
   sharesStorageWith?: string[];
   /** The input field that `@secret` adds. */
   passwordField?: string;
@@ -49,6 +49,10 @@ export interface FieldModel {
   /** Whether it has `@id`. */
   isKey?: boolean;
   isEmbedding?: boolean;
+  /** Whether `@default` gives it a value when a node is added. */
+  hasDefault?: boolean;
+  /** Whether it has `@external`, which makes an ID an ordinary string. */
+  isExternal?: boolean;
   /** What resolves it, if Dgraph doesn't read it from a predicate. */
   custom?: 'http' | 'lambda' | 'dql';
   /** The field of `type` that Dgraph keeps in step with this one. */

@@ -38,6 +38,7 @@ const KINDS: Partial<Record<Kind, TypeModel['kind']>> = {
 
 /** Makes the model of an input schema. What it throws names a line, and never quotes the text. */
 export function parseSchema(sdl: string): SchemaModel {
+  if (typeof sdl !== 'string') throw new TypeError('it must be text');
   const definitions = definitionsIn(sdl).filter(({ kind }) => KINDS[kind]) as Definition[];
   if (definitions.length === 0) throw new TypeError('it defines no type');
   const byName = new Map(definitions.map((definition) => [definition.name.value, definition]));
@@ -67,7 +68,7 @@ export function parseSchema(sdl: string): SchemaModel {
   return JSON.parse(JSON.stringify(model, (_key, value) => (value === false ? undefined : value)));
 }
 
-function definitionsIn(sdl: string): readonly DefinitionNode[] {
+export function definitionsIn(sdl: string): readonly DefinitionNode[] {
   try {
     return parse(withoutEmptyLists(sdl), { noLocation: true }).definitions;
   } catch (error) {
@@ -129,6 +130,8 @@ function toField(field: FieldDefinitionNode): FieldModel {
     isRequired,
     isKey: has(field, 'id'),
     isEmbedding: has(field, 'embedding'),
+    hasDefault: argumentOf(field, 'default', 'add') !== undefined,
+    isExternal: has(field, 'external'),
     custom: has(field, 'lambda') ? 'lambda' : custom,
     inverse: nameIn(argumentOf(field, 'hasInverse', 'field')),
   };
@@ -159,11 +162,14 @@ function noteSharedStorage(definitions: Definition[], types: SchemaModel['types'
     return [`type ${storedType}`, ...predicates].map((place) => ({ place, owner }));
   });
   for (const sharers of Map.groupBy(places, ({ place }) => place).values()) {
-    for (const { owner } of sharers) {
-      const type = types[owner] as TypeModel;
-      const others = sharers.map((sharer) => sharer.owner).filter((other) => other !== owner);
-      if (others.length > 0)
-        type.sharesStorageWith = [...new Set([...(type.sharesStorageWith ?? []), ...others])];
+    const owners = new Set(sharers.map(({ owner }) => owner));
+    if (owners.size === 1) continue;
+    const members = new Set([...owners].flatMap((owner) => types[owner]?.members ?? owner));
+    for (const member of members) {
+      const type = types[member] as TypeModel;
+      type.sharesStorageWith = [...members.union(new Set(type.sharesStorageWith))].filter(
+        (other) => other !== member,
+      );
     }
   }
 }

@@ -2,6 +2,7 @@ import { GatewayError, quoted } from '../../base/errors.ts';
 import type { AccessSettings } from '../../config/access-settings.ts';
 import type { DgraphSettings } from '../../config/dgraph-settings.ts';
 import { isListed, type OriginPattern } from '../../config/origins.ts';
+import type { Forwarding } from '../../pipeline/forwarding.ts';
 import type { Exchange } from './exchange.ts';
 import type { Reply } from './reply.ts';
 
@@ -15,17 +16,17 @@ const EXPOSED_HEADERS =
 const PREFLIGHT_SECONDS = '86400';
 
 type Settings = Pick<AccessSettings, 'CORS_ORIGINS' | 'CORS_HEADERS'> &
-  Pick<DgraphSettings, 'FORWARD_HEADERS' | 'DGRAPH_AUTH_HEADER'>;
+  Pick<DgraphSettings, 'FORWARD_HEADERS'>;
 
 export class Cors {
   readonly #origins: readonly OriginPattern[];
   readonly #allowedHeaders: string;
+  readonly #forwarding: Forwarding;
 
-  constructor({ CORS_ORIGINS, CORS_HEADERS, FORWARD_HEADERS, DGRAPH_AUTH_HEADER }: Settings) {
+  constructor({ CORS_ORIGINS, CORS_HEADERS, FORWARD_HEADERS }: Settings, forwarding: Forwarding) {
+    this.#forwarding = forwarding;
     this.#origins = CORS_ORIGINS;
-    this.#allowedHeaders = [ALLOWED_HEADERS, CORS_HEADERS, FORWARD_HEADERS, DGRAPH_AUTH_HEADER ?? []]
-      .flat()
-      .join(', ');
+    this.#allowedHeaders = [ALLOWED_HEADERS, CORS_HEADERS, FORWARD_HEADERS].flat().join(', ');
   }
 
   /** Prepares the CORS headers of whatever reply follows, and refuses an origin that is not allowed. */
@@ -66,11 +67,14 @@ export class Cors {
     return this.#origins.includes('*') || isListed(headers.get('origin') ?? '', this.#origins);
   }
 
-  answerOptions({ request, replyHeaders }: Exchange, methods: string): Reply {
+  async answerOptions(exchange: Exchange, methods: string): Promise<Reply> {
+    const { request, replyHeaders } = exchange;
     replyHeaders.allow = methods;
     if (request.headers.has('access-control-request-method') && replyHeaders['access-control-allow-origin']) {
       replyHeaders['access-control-allow-methods'] = methods;
-      replyHeaders['access-control-allow-headers'] = this.#allowedHeaders;
+      const tokenHeader = await this.#forwarding.tokenHeader(exchange);
+      replyHeaders['access-control-allow-headers'] =
+        this.#allowedHeaders + (tokenHeader ? `, ${tokenHeader}` : '');
       replyHeaders['access-control-max-age'] = PREFLIGHT_SECONDS;
     }
     return { status: 204, body: null };

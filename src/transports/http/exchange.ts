@@ -46,7 +46,7 @@ export class Exchange implements Call {
     // The path and an invented method are the caller's text, so neither names a span.
     this.method = KNOWN_METHOD.test(method) ? method : '_OTHER';
     const name = `${this.method} ${route ?? '(no route)'}`;
-    this.trace = reporter.tracer.start(headers, 'http.server', name, canSample);
+    this.trace = reporter.tracer.start(headers, 'http.server', name, canSample, this.invocation);
     this.trace.tags['request.id'] = this.requestId;
   }
 

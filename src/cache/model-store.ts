@@ -1,0 +1,49 @@
+import { sha256, toText } from '../base/bytes.ts';
+import type { Call } from '../dgraph/call.ts';
+import type { SchemaModel } from '../graphql/schema/model.ts';
+import { type CacheSettings, deploymentOf } from './deployment.ts';
+import { getStored, putStored } from './store.ts';
+
+// A change of SchemaModel gets a new version here.
+const KEY_PREFIX = 'schema/1/';
+// Far longer than a model is trusted, because an old one with the right hash saves parsing the schema.
+const LIFETIME_SECONDS = 86_400;
+
+export interface ModelVersion {
+  /** Of the schema's text. */
+  hash: string;
+  /** When Dgraph was asked for that text. */
+  readAt: number;
+  /** Parsing costs CPU, so it waits until the model is wanted. */
+  model(): SchemaModel;
+}
+
+/** Shares the schema's model between the isolates of a location. A cache that fails counts as empty. */
+export class ModelStore {
+  readonly #deployment: unknown;
+
+  constructor(settings: CacheSettings) {
+    this.#deployment = deploymentOf(settings);
+  }
+
+  async load(call: Call): Promise<ModelVersion | undefined> {
+    const stored = await getStored(call.invocation, await this.#keyFor(call)).catch(() => undefined);
+    const hash = stored?.headers.get('x-hash');
+    if (!stored || !hash) return undefined;
+    return {
+      hash,
+      readAt: Number(stored.headers.get('x-read-at')),
+      model: () => JSON.parse(toText(stored.body)),
+    };
+  }
+
+  async save(call: Call, { hash, readAt, model }: ModelVersion): Promise<void> {
+    const headers = { 'x-hash': hash, 'x-read-at': String(readAt) };
+    const key = await this.#keyFor(call);
+    await putStored(call.invocation, key, JSON.stringify(model()), LIFETIME_SECONDS, headers).catch(() => {});
+  }
+
+  async #keyFor({ host }: Call): Promise<string> {
+    return KEY_PREFIX + (await sha256(JSON.stringify([host, this.#deployment])));
+  }
+}
