@@ -6,7 +6,7 @@ export interface Panel {
 }
 
 const TITLE = 'CPU per request in workerd, in µs';
-const [MARGIN, TOP, PANEL_WIDTH, PANEL_HEIGHT] = [20, 84, 390, 140];
+const [MARGIN, TOP, PANEL_WIDTH, PANEL_HEIGHT] = [20, 84, 390, 164];
 const [LABEL_WIDTH, LONGEST_BAR, ROW_HEIGHT] = [128, 190, 24];
 
 /** Bar charts in two columns, as SVG. */

@@ -7,13 +7,19 @@ import { Rig } from './rig/rig.ts';
 import { workerd } from './rig/workerd.ts';
 import { compare, type Schedule } from './suites/compare.ts';
 import { growth } from './suites/growth.ts';
+import { hitRate } from './suites/hit-rate.ts';
+import { latency } from './suites/latency.ts';
 import { memory } from './suites/memory.ts';
 import { startUp } from './suites/start-up.ts';
+import { subscriptions } from './suites/subscriptions.ts';
 
 const SUITES: Record<string, (rig: Rig, schedule: Schedule) => Promise<void>> = {
   compare: async (rig, schedule) =>
     writeFileSync('docs/images/performance.svg', await compare(rig, schedule)),
   'start-up': startUp,
+  latency,
+  subscriptions,
+  'hit-rate': hitRate,
   growth,
   memory,
 };

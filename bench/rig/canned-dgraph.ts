@@ -1,5 +1,6 @@
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
+import { demoSchema } from '../../cli/dgraph/demo.ts';
 import { type RunningServer, serveOnLoopback } from '../../cli/loopback.ts';
 import { type Call, QUERY, star } from './workload.ts';
 
@@ -32,6 +33,9 @@ const EXTENSIONS = Buffer.from(
 );
 
 export interface CannedDgraph extends RunningServer {
+  /** The input schema that it serves. */
+  schema: string;
+  schemaReads: number;
   /** Makes calls whose replies have about this size. Each has a name of its own, which its reply repeats. */
   callsFor(replyBytes: number): () => Call;
 }
@@ -46,6 +50,11 @@ export async function startCannedDgraph(): Promise<CannedDgraph> {
   ];
 
   const server = createServer({ keepAliveTimeout: 0 }, async (request, response) => {
+    if (request.url?.startsWith('/query')) {
+      canned.schemaReads++;
+      response.end(JSON.stringify({ data: { schema: [{ uid: '0x1', sdl: canned.schema }] } }));
+      return;
+    }
     const { variables } = (await json(request)) as { variables: { name: string } };
     const parts = [...dataFor(variables.name), EXTENSIONS];
     const length = parts.reduce((total, part) => total + part.length, 0);
@@ -59,8 +68,10 @@ export async function startCannedDgraph(): Promise<CannedDgraph> {
   });
 
   let calls = 0;
-  return {
+  const canned: CannedDgraph = {
     ...(await serveOnLoopback(server)),
+    schema: demoSchema,
+    schemaReads: 0,
     callsFor(replyBytes) {
       if (!starsBySize.has(replyBytes))
         starsBySize.set(replyBytes, starsFilling(replyBytes - EXTENSIONS.length));
@@ -70,6 +81,7 @@ export async function startCannedDgraph(): Promise<CannedDgraph> {
       };
     },
   };
+  return canned;
 }
 
 function starsFilling(bytes: number): Buffer {

@@ -17,7 +17,8 @@ const SILENCE_MS = 60_000;
 /** Sends one call, and throws unless the answer is the right one. */
 export async function ask(port: number, agent: Agent, call: Call, asking: Asking): Promise<void> {
   const { query, variables, expected } = call;
-  const headers = browserHeaders(asking.sampled);
+  // The gateway keeps a schema for each hostname, and every start has another port.
+  const headers: Record<string, string> = { ...browserHeaders(asking.sampled), host: 'gateway.example.com' };
   if (asking.gzip) headers['accept-encoding'] = 'gzip, deflate, br, zstd';
   const outgoing = request({ host: LOOPBACK, port, agent, method: 'POST', path: '/graphql', headers });
   outgoing.setTimeout(SILENCE_MS, () => outgoing.destroy(new Error('The Worker stopped answering.')));

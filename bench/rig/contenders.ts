@@ -11,10 +11,11 @@ export interface Contender {
 }
 
 export const BARE: Contender = { name: 'Bare pass-through', entry: 'bench/peers/bare.ts', spansPerTrace: 0 };
+export const LEAST: Contender = { name: 'The least', entry: 'bench/peers/least.ts', spansPerTrace: 4 };
 export const HONO: Contender = { name: 'Hono + Sentry', entry: 'bench/peers/hono.ts', spansPerTrace: 2 };
 export const HIVE: Contender = { name: 'Hive + Sentry', entry: 'bench/peers/hive.ts', spansPerTrace: 1 };
 export const GATEWAY: Contender = { name: 'dgraph-edge', entry: 'src/worker.ts', spansPerTrace: 4 };
-export const CONTENDERS = [BARE, HONO, HIVE, GATEWAY];
+export const CONTENDERS = [BARE, LEAST, GATEWAY, HONO, HIVE];
 
 /** Bundles a contender with the gateway's own wrangler.toml, and returns the bundle's path. */
 export async function build(contender: Contender, folder: string): Promise<string> {

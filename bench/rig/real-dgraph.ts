@@ -1,4 +1,5 @@
 import { applySchema, callGraphql } from '../../cli/dgraph/admin.ts';
+import { type Cluster, findDgraphBinary, startCluster } from '../../cli/dgraph/cluster.ts';
 import { demoSchema } from '../../cli/dgraph/demo.ts';
 import { retry } from '../../cli/dgraph/retry.ts';
 import { type Call, QUERY, star } from './workload.ts';
@@ -6,6 +7,30 @@ import { type Call, QUERY, star } from './workload.ts';
 const CONSTELLATIONS = 500;
 const STARS_EACH = 9;
 const ADD = 'mutation ($input: [AddConstellationInput!]!) { addConstellation(input: $input) { numUids } }';
+
+export interface RealDgraph {
+  url: string;
+  pid: number;
+  version: string;
+}
+
+/** Runs a suite on a new cluster of one Alpha, or says that there is no binary for one. */
+export async function withRealDgraph<Value>(
+  suite: (dgraph: RealDgraph) => Promise<Value>,
+): Promise<Value | undefined> {
+  const binary = findDgraphBinary();
+  if (!binary) {
+    console.error('No real Dgraph (DGRAPH_BIN, or dgraph on PATH): this part is SKIPPED.');
+    return undefined;
+  }
+  const cluster = await startCluster({ binary });
+  try {
+    const { url, pid } = cluster.alphas[0] as Cluster['alphas'][number];
+    return await suite({ url, pid, version: cluster.version });
+  } finally {
+    await cluster.stop();
+  }
+}
 
 /** Fills an empty Dgraph, and makes calls that go round its constellations. */
 export async function seedCalls(url: string): Promise<() => Call> {

@@ -3,6 +3,7 @@ import { Agent } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
+import { type CacheApi, startCacheApi } from './cache-api.ts';
 import { type CannedDgraph, startCannedDgraph } from './canned-dgraph.ts';
 import { type Asking, ask } from './client.ts';
 import { build, type Contender } from './contenders.ts';
@@ -35,19 +36,21 @@ export interface Round extends Received {
   p99Ms: number;
 }
 
-/** What all suites share: the bundles, a canned Dgraph, and a sink for Sentry's envelopes. */
+/** What all suites share: the bundles, a canned Dgraph, a Cache API, and a sink for Sentry's envelopes. */
 export class Rig implements AsyncDisposable {
   readonly dgraph: CannedDgraph;
+  readonly cache: CacheApi;
   readonly #sentry: SentrySink;
   readonly #folder = mkdtempSync(join(tmpdir(), 'dgraph-edge-bench-'));
   readonly #bundles = new Map<Contender, Promise<string>>();
 
   static async start(): Promise<Rig> {
-    return new Rig(await startCannedDgraph(), await startSentrySink());
+    return new Rig(await startCannedDgraph(), await startCacheApi(), await startSentrySink());
   }
 
-  private constructor(dgraph: CannedDgraph, sentry: SentrySink) {
+  private constructor(dgraph: CannedDgraph, cache: CacheApi, sentry: SentrySink) {
     this.dgraph = dgraph;
+    this.cache = cache;
     this.#sentry = sentry;
     process.once('exit', () => rmSync(this.#folder, { recursive: true }));
   }
@@ -66,8 +69,13 @@ export class Rig implements AsyncDisposable {
       SENTRY_TRACES_SAMPLE_RATE: '0.1',
       // At the default, most requests of a sampled round would go unsampled.
       TRACE_MAX_PER_SECOND: '1000000',
+      // A hiccup of the machine must not send the trace of an unsampled request.
+      TRACE_SLOW_MS: '60000',
     };
-    return { ...(await startWorker(await this.bundle(contender), vars, { inspect })), contender };
+    return {
+      ...(await startWorker(await this.bundle(contender), vars, this.cache.url, { inspect })),
+      contender,
+    };
   }
 
   /** Keeps a Worker busy, and throws unless every answer is right and every trace arrives. */
@@ -99,12 +107,12 @@ export class Rig implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await Promise.all([this.dgraph.stop(), this.#sentry.stop()]);
+    await Promise.all([this.dgraph.stop(), this.cache.stop(), this.#sentry.stop()]);
   }
 }
 
 /** Each connection sends its next call when it has its answer. Returns the latencies. */
-async function drive({ port }: Worker, load: Load, extent: Extent): Promise<number[]> {
+export async function drive({ port }: Pick<Worker, 'port'>, load: Load, extent: Extent): Promise<number[]> {
   const { seconds = Infinity, requests = Infinity } = extent;
   const agent = new Agent({ keepAlive: true });
   const deadline = performance.now() + seconds * 1000;

@@ -2,6 +2,7 @@ import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { parseEnvelope } from '@sentry/core';
 import { type RunningServer, serveOnLoopback } from '../../cli/loopback.ts';
+import { PUBLIC_KEY } from './workload.ts';
 
 export interface Received {
   envelopes: number;
@@ -38,7 +39,7 @@ export async function startSentrySink(): Promise<SentrySink> {
   );
   return {
     ...server,
-    dsn: `${server.url.replace('//', '//public@')}/1`,
+    dsn: `${server.url.replace('//', `//${PUBLIC_KEY}@`)}/1`,
     startCounting() {
       received = nothing();
       return received;

@@ -27,11 +27,12 @@ export interface Worker extends AsyncDisposable {
 export async function startWorker(
   bundle: string,
   vars: Record<string, string>,
+  cacheUrl: string,
   { inspect = false } = {},
 ): Promise<Worker> {
   const inspector = inspect ? `${LOOPBACK}:${await findFreePort()}` : undefined;
   const [config, logPath] = [`${bundle}.capnp`, `${bundle}.log`];
-  writeFileSync(config, configFor(basename(bundle), vars));
+  writeFileSync(config, configFor(basename(bundle), vars, cacheUrl));
   const log = openSync(logPath, 'w');
   const flags = ['--control-fd=3', ...(inspector ? [`--inspector-addr=${inspector}`] : [])];
   const child = spawn(workerd.default, ['serve', ...flags, config], { stdio: ['ignore', log, log, 'pipe'] });
@@ -57,7 +58,7 @@ export async function startWorker(
   throw new Error(`workerd did not start ${basename(bundle)}:\n${readFileSync(logPath, 'utf8')}`);
 }
 
-function configFor(module: string, vars: Record<string, string>): string {
+function configFor(module: string, vars: Record<string, string>, cacheUrl: string): string {
   const bindings = Object.entries(vars).map(([name, text]) => `(name = "${name}", text = "${text}")`);
   return `using Workerd = import "/workerd/workerd.capnp";
 const config :Workerd.Config = (
@@ -65,22 +66,24 @@ const config :Workerd.Config = (
     (name = "main", worker = (
       modules = [(name = "${module}", esModule = embed "${module}")],
       compatibilityDate = ${compatibilityDate},
+      cacheApiOutbound = "cache",
       bindings = [${bindings.join(', ')}],
     )),
+    (name = "cache", external = (address = "${new URL(cacheUrl).host}", http = (style = proxy))),
     (name = "internet", network = (allow = ["local"])),
   ],
   sockets = [(name = "http", address = "${LOOPBACK}:0", http = (), service = "main")],
 );`;
 }
 
-function cpuMicroseconds(proc: string): number {
+export function cpuMicroseconds(proc: string): number {
   // Unlike `stat`, which counts in hundredths of a second, this file has nanoseconds.
   return readdirSync(`${proc}/task`)
     .map((thread) => Number.parseInt(readFileSync(`${proc}/task/${thread}/schedstat`, 'utf8'), 10) / 1000)
     .reduce((total, time) => total + time);
 }
 
-function residentBytes(proc: string): { now: number; peak: number } {
+export function residentBytes(proc: string): { now: number; peak: number } {
   const status = readFileSync(`${proc}/status`, 'utf8');
   const field = (name: string) => Number(new RegExp(`^${name}:\\s*(\\d+)`, 'm').exec(status)?.[1]) * 1024;
   return { now: field('VmRSS'), peak: field('VmHWM') };

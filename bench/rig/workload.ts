@@ -1,6 +1,8 @@
 export const [KB, MB] = [1000, 1_000_000];
 export const ORIGIN = 'https://app.example.com';
 
+export const PUBLIC_KEY = 'a'.repeat(32);
+
 export const QUERY = `query Constellation($name: String!) {
   getConstellation(name: $name) {
     name
@@ -28,7 +30,7 @@ export function star(index: number) {
 /** What Chromium sends across origins from a page with Sentry's browser SDK, but for Accept-Encoding. */
 export function browserHeaders(sampled: boolean): Record<string, string> {
   const traceId = crypto.randomUUID().replaceAll('-', '');
-  const sampling = `sentry-environment=production,sentry-release=1.0.0,sentry-public_key=public,sentry-trace_id=${traceId}`;
+  const sampling = `sentry-environment=production,sentry-release=1.0.0,sentry-public_key=${PUBLIC_KEY},sentry-trace_id=${traceId}`;
   return {
     accept: 'application/graphql-response+json, application/json',
     'accept-language': 'en-US,en;q=0.9',

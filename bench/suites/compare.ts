@@ -1,8 +1,7 @@
-import { findDgraphBinary, startCluster } from '../../cli/dgraph/cluster.ts';
 import { drawChart } from '../chart.ts';
 import { figure, printTable } from '../markdown.ts';
-import { CONTENDERS, type Contender, GATEWAY, HIVE, HONO } from '../rig/contenders.ts';
-import { seedCalls } from '../rig/real-dgraph.ts';
+import { CONTENDERS, type Contender, GATEWAY, HIVE } from '../rig/contenders.ts';
+import { seedCalls, withRealDgraph } from '../rig/real-dgraph.ts';
 import type { Load, Rig, Round, Runner } from '../rig/rig.ts';
 import { interleave, median } from '../rig/statistics.ts';
 import { KB, MB } from '../rig/workload.ts';
@@ -14,8 +13,6 @@ export interface Schedule {
 
 interface Scenario extends Load {
   label: string;
-  /** The most that the gateway's CPU time should be, as a share of Hive's. */
-  target?: number;
 }
 
 type Comparison = Scenario & { rounds: Map<Contender, Round[]> };
@@ -26,21 +23,28 @@ const WARM_UP_REQUESTS = 5000;
 /** The gateway and its peers on the same replies. Returns the chart. */
 export async function compare(rig: Rig, schedule: Schedule): Promise<string> {
   const replies = (bytes: number) => ({ nextCall: rig.dgraph.callsFor(bytes), sampled: true });
-  const small = { label: '1 KB, sampled', ...replies(KB), target: 0.65 };
+  const small = { label: '1 KB, sampled', ...replies(KB) };
   const scenarios: Scenario[] = [
-    { label: '1 KB, unsampled', ...replies(KB), sampled: false, target: 0.4 },
+    { label: '1 KB, unsampled', ...replies(KB), sampled: false },
     small,
-    { label: '100 KB, sampled', ...replies(100 * KB), target: 0.45 },
-    { label: '1 MB, sampled', ...replies(MB), target: 0.25 },
+    { label: '100 KB, sampled', ...replies(100 * KB) },
+    { label: '1 MB, sampled', ...replies(MB) },
     { label: '100 KB, sampled, gzip', ...replies(100 * KB), gzip: true },
   ];
   const comparisons = await runAll(rig, rig.dgraph.url, small, scenarios, schedule);
-  const real = await onRealDgraph(rig, schedule);
-  printCpu([...comparisons, ...real]);
-  printDetails([...comparisons, ...real]);
+  const real = await withRealDgraph(async ({ url, version }) => {
+    const scenario = {
+      label: `Dgraph ${version}, 1 KB, sampled`,
+      nextCall: await seedCalls(url),
+      sampled: true,
+    };
+    return runAll(rig, url, scenario, [scenario], schedule);
+  });
+  printCpu([...comparisons, ...(real ?? [])]);
+  printDetails([...comparisons, ...(real ?? [])]);
   return drawChart(
     comparisons
-      .filter(({ target }) => target)
+      .filter(({ gzip }) => !gzip)
       .map((comparison) => ({
         title: comparison.label,
         bars: CONTENDERS.map((contender) => ({
@@ -50,23 +54,6 @@ export async function compare(rig: Rig, schedule: Schedule): Promise<string> {
         })),
       })),
   );
-}
-
-async function onRealDgraph(rig: Rig, schedule: Schedule): Promise<Comparison[]> {
-  const binary = findDgraphBinary();
-  if (!binary) {
-    console.error('No real Dgraph (DGRAPH_BIN, or dgraph on PATH): the end-to-end run is SKIPPED.');
-    return [];
-  }
-  const cluster = await startCluster({ binary });
-  try {
-    const url = cluster.alphas[0]?.url as string;
-    const label = `Dgraph ${cluster.version}, 1 KB, sampled`;
-    const scenario = { label, nextCall: await seedCalls(url), sampled: true };
-    return await runAll(rig, url, scenario, [scenario], schedule);
-  } finally {
-    await cluster.stop();
-  }
 }
 
 async function runAll(
@@ -105,16 +92,13 @@ function cpuOf({ rounds }: Comparison, contender: Contender): number {
 function printCpu(comparisons: Comparison[]): void {
   printTable(
     'CPU per request, in µs',
-    ['Reply', ...CONTENDERS.map(({ name }) => name), "Share of Hono's", "Share of Hive's", 'Target'],
+    ['Reply', ...CONTENDERS.map(({ name }) => name), "Share of Hive's"],
     comparisons.map((comparison) => {
-      const { label, target } = comparison;
-      const shareOf = (peer: Contender) => cpuOf(comparison, GATEWAY) / cpuOf(comparison, peer);
+      const { label } = comparison;
       return [
         label,
         ...CONTENDERS.map((contender) => figure(cpuOf(comparison, contender))),
-        figure(shareOf(HONO), 3),
-        figure(shareOf(HIVE), 3),
-        target ? `${figure(target, 2)}, ${shareOf(HIVE) <= target ? 'met' : 'missed'}` : '',
+        figure(cpuOf(comparison, GATEWAY) / cpuOf(comparison, HIVE), 3),
       ];
     }),
   );

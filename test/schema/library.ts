@@ -1,5 +1,3 @@
-import * as fc from 'fast-check';
-
 const OWN_LOAN =
   '{ rule: "query ($NAME: String!) { queryLoan { reader(filter: { name: { eq: $NAME } }) { id } } }" }';
 
@@ -33,7 +31,8 @@ export const READS = [
   '{ queryClerk(filter: { has: branches }) { name } }',
 ];
 
-const WRITES = [
+/** `$1` and `$2` stand for names. */
+export const WRITES = [
   'addBook(input: { title: "$1" })',
   'addBook(input: { title: "$1", shelf: { label: "$2" }, reviews: { text: "$1" } }, upsert: true)',
   'addDisc(input: { title: "$1", minutes: 1 })',
@@ -57,13 +56,3 @@ const WRITES = [
   'deleteReader(filter: { name: { eq: "$1" } })',
   'deleteBranch(filter: { code: { eq: "$1" } })',
 ];
-
-// So few names that the writes keep meeting each other's nodes.
-const name = fc.constantFrom('a', 'b', 'c');
-export const writes = fc.noBias(
-  fc
-    .tuple(fc.constantFrom(...WRITES), name, name)
-    .map(
-      ([call, one, two]) => `mutation { ${call.replaceAll('$1', one).replaceAll('$2', two)} { numUids } }`,
-    ),
-);

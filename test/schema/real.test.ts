@@ -7,9 +7,19 @@ import { AUTH_SECRET } from '../support/schema.ts';
 import { unique } from '../support/stack.ts';
 import { sign } from '../support/tokens.ts';
 import { useIsolates } from './isolates.ts';
-import { READS, SCHEMA, writes } from './library.ts';
+import { READS, SCHEMA, WRITES } from './library.ts';
 
 const binary = findDgraphBinary();
+
+// So few names that the writes keep meeting each other's nodes.
+const name = fc.constantFrom('a', 'b', 'c');
+const writes = fc.noBias(
+  fc
+    .tuple(fc.constantFrom(...WRITES), name, name)
+    .map(
+      ([call, one, two]) => `mutation { ${call.replaceAll('$1', one).replaceAll('$2', two)} { numUids } }`,
+    ),
+);
 
 describe.skipIf(!binary)('on a real Dgraph, with only DGRAPH_URL set', () => {
   const zone = useIsolates();
@@ -88,7 +98,10 @@ describe.skipIf(!binary)('on a real Dgraph, with only DGRAPH_URL set', () => {
     const seen = { hits: 0, changes: 0 };
     let previous;
 
-    for (const write of await fc.sample(writes, { seed: 7, numRuns: Number(process.env.WRITES ?? 40) })) {
+    for (const write of await fc.sample(writes, {
+      seed: 7,
+      numRuns: Number(process.env.WRITE_COUNT ?? 40),
+    })) {
       await writer.graphql(write, undefined, headers);
       const truth = Object.values((await direct.graphql(everything, undefined, headers)).json.data);
       const replies = await Promise.all(
