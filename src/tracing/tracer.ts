@@ -1,4 +1,4 @@
-import { Invocation } from '../base/invocation.ts';
+import type { Invocation } from '../base/invocation.ts';
 import { randomHex } from '../base/random.ts';
 import { DEFAULT_SLOW_MS, type TracingSettings } from '../config/tracing-settings.ts';
 import { parseBaggage } from './baggage.ts';
@@ -23,13 +23,7 @@ export class Tracer {
   }
 
   /** Continues the trace that the headers name, or starts one. `canSample: false` keeps it out of Sentry. */
-  start(
-    headers: HeaderSource,
-    op: string,
-    name: string,
-    canSample = true,
-    invocation = new Invocation(),
-  ): Trace {
+  start(headers: HeaderSource, op: string, name: string, canSample: boolean, invocation: Invocation): Trace {
     const baggage = parseBaggage(headers.get('baggage'), this.#settings.BAGGAGE_KEYS);
     const { parent, sampling: offered } = this.#originOf(headers, baggage.sampling);
     const traceId = parent?.traceId ?? randomHex(16);

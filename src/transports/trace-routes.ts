@@ -1,5 +1,12 @@
 import { setAsyncLocalStorageAsyncContextStrategy } from '@sentry/cloudflare';
-import { startInactiveSpan, withActiveSpan, withIsolationScope, withScope } from '@sentry/core';
+import {
+  type Client,
+  type Span,
+  startInactiveSpan,
+  withActiveSpan,
+  withIsolationScope,
+  withScope,
+} from '@sentry/core';
 import type { Hono, MiddlewareHandler, Next } from 'hono';
 import { matchedRoutes } from 'hono/route';
 import { GatewayError } from '../base/errors.ts';
@@ -10,6 +17,9 @@ import { SEND_TIMEOUT_MS } from '../tracing/sender.ts';
 import type { Tracer } from '../tracing/tracer.ts';
 import { Exchange } from './http/exchange.ts';
 import { mountingOf } from './mounting.ts';
+
+// The SDK holds its active span weakly, and would lose a route's parent to the garbage collector.
+const twins = new WeakMap<Client, Span>();
 
 /**
  * Middleware for an app that mounts the gateway. The app's own routes continue the caller's trace under the
@@ -28,7 +38,7 @@ export function traceRoutes(gateway: Hono): MiddlewareHandler {
     const route = matchedRoutes(c).find(({ method, path }) => method !== 'ALL' || !path.endsWith('*'));
     if (route && handlers.has(route.handler)) return next();
 
-    const reporter = reporterFor(c.env);
+    const reporter = await reporterFor(c.env);
     const exchange = new Exchange(c, reporter, route?.path);
     try {
       await runInTrace(exchange, reporter.tracer, next);
@@ -63,6 +73,7 @@ async function runInTrace(exchange: Exchange, { exporter }: Tracer, next: Next):
       const twin = startInactiveSpan({ name: trace.root.name, op: trace.root.op });
       trace.root.id = twin.spanContext().spanId;
       client.emit('spanEnd', twin);
+      twins.set(client, twin);
       await withActiveSpan(twin, next);
       exchange.keepAlive(Promise.resolve(client.flush(SEND_TIMEOUT_MS)));
       // No flush follows the spans of work that outlives the reply.
