@@ -84,7 +84,9 @@ export class LiveQueries {
     for (;;) {
       const answer = await read();
       if (answer === 'last') return;
-      await this.#tracer.flush(trace);
+      // Reports go one at a time, and updates must not wait for them.
+      const sending = this.#tracer.flush(trace);
+      if (sending) call.waitUntil(sending);
 
       hasLostAlpha = false;
       // Dgraph's socket refuses a subscription whose result has errors.

@@ -244,7 +244,10 @@ test('a DGRAPH service binding replaces global fetch', async () => {
   const DGRAPH = (request) => seen.push(request.url) && new Response(OK);
   const url = await closedUrl();
   const { gateway } = await freshStack({ DGRAPH_URL: url }, { serviceBindings: { DGRAPH } });
-  expect([(await gateway.graphql('{ a }')).text, seen]).toEqual([OK, [`${url}/graphql`]]);
+  expect([(await gateway.graphql('{ a }')).text, seen]).toEqual([
+    OK,
+    [`${url}/query?ro=true`, `${url}/graphql`],
+  ]);
   expect((await gateway.request('/ready')).status).toBe(200);
 });
 

@@ -13,6 +13,7 @@ describe.skipIf(!binary)('a real cluster', { timeout: 240_000 }, () => {
       binary,
       bundle,
       alphas: 3,
+      isolates: 2,
       // Other tests share the processor, and this one is not about how long an election takes.
       settings: { DGRAPH_TIMEOUT_MS: '40000' },
       clients: 8,

@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, test } from 'vitest';
 import { advanceClock, CONTROLLED } from '../support/controls.ts';
-import { AUTH_SECRET } from '../support/schema.ts';
+import { AUTH_SECRET, testSchema } from '../support/schema.ts';
 import { browserTrace } from '../support/sentry.ts';
 import { inOneRateWindow, rateLimiter, times } from '../support/stack.ts';
 import { bearer, inSeconds, sign } from '../support/tokens.ts';
@@ -221,5 +221,35 @@ describe.for(['mounted', 'insideWithSentry'])('in the app %s', (FIXTURE) => {
     await expect
       .poll(() => stack.sentry.spansOf(traceId).map(({ name }) => name))
       .toContain('WS /db/graphql (subscription)');
+  });
+});
+
+describe('with only DGRAPH_URL', () => {
+  const stack = useLiveStack({ ...CONTROLLED, DGRAPH_TIMEOUT_MS: '600000' });
+
+  test("a socket from before the schema was known connects again, and then brings the schema's token", async () => {
+    const { gateway, dgraph } = stack;
+    const token = await sign({ sub: 'ann', exp: inSeconds(6000) });
+    const early = await connect(gateway, { 'X-Auth-Token': token });
+    dgraph.sdl = testSchema;
+    await advanceClock(gateway, 600_000);
+    const passesToken = async () => {
+      await gateway.graphql('{ __typename }', undefined, { 'x-auth-token': token });
+      return dgraph.reads.at(-1).headers['x-auth-token'];
+    };
+    await expect.poll(passesToken).toBe(token);
+    early.subscribe('a');
+    expect(await early.closed).toEqual({ code: 1013, reason: expect.stringContaining('token has changed') });
+
+    const tokens = [token, await sign({ sub: 'bob', exp: inSeconds(60_000) })];
+    const [ann, bob] = await times(2, (index) => connect(gateway, { 'X-Auth-Token': tokens[index] }));
+    for (const client of [ann, bob]) client.subscribe('a');
+    const sockets = await dgraph.subscriptions(2);
+    expect(new Set(sockets.map(({ headers }) => headers['x-auth-token']))).toEqual(new Set(tokens));
+    expect(sockets[0].start.query).not.toBe(sockets[1].start.query);
+
+    await advanceClock(gateway, 6_000_000);
+    expect((await ann.closed).code).toBe(4403);
+    expect((await dgraph.subscriptions(1))[0].headers['x-auth-token']).toBe(tokens[1]);
   });
 });

@@ -4,11 +4,12 @@ import { json } from 'node:stream/consumers';
 import { beforeAll, beforeEach, expect } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { startGateway } from '../support/gateway.ts';
+import { schemaReply } from '../support/mock-dgraph.ts';
 import { startSentry } from '../support/sentry.ts';
 
 const EXTENSIONS = '"extensions":{"touched_uids":1}';
 
-/** An upstream with Dgraph's socket, whose one result the test sets. `answer` scripts a reply over HTTP. */
+/** An upstream with Dgraph's socket, whose one result the test sets. `answer` scripts a reply over HTTP, and `sdl` is its schema. */
 export async function startLiveMock() {
   const fresh = () => ({ data: '{"n":0}', reads: [], sockets: [], answer: undefined, isFrozen: false });
   const mock = fresh();
@@ -17,6 +18,8 @@ export async function startLiveMock() {
 
   const server = createServer(async (request, response) => {
     const body = await json(request).catch(() => ({}));
+    if (body.query?.includes('dgraph.graphql.schema'))
+      return response.end(JSON.stringify(schemaReply(mock.sdl)));
     mock.reads.push({ headers: request.headers, body });
     const answer = (await mock.answer?.(body)) ?? reply();
     if (typeof answer === 'number') response.writeHead(answer).end();

@@ -27,6 +27,8 @@ export class Session implements Handlers {
   /** Those among them that write. Each settles once the socket may close without the client repeating a write. */
   readonly #mutations = new Map<SocketCall, PromiseWithResolvers<void>>();
   #headers: Headers;
+  /** The header for Dgraph's token, as it was known at `connection_init`. */
+  #tokenHeader: string | undefined;
   #ending: Promise<void> | undefined;
 
   constructor(
@@ -59,7 +61,8 @@ export class Session implements Handlers {
 
   async connect(payload: unknown): Promise<boolean> {
     const channel = this.#channel;
-    this.#headers = withInitPayload(this.#headers, payload, this.#settings);
+    this.#tokenHeader = await this.#pipeline.admission.tokenHeader(this.#upgrade);
+    this.#headers = withInitPayload(this.#headers, payload, this.#tokenHeader, this.#settings);
     const call = this.#connectionCall('connection_init');
     try {
       await this.#pipeline.admission.admit(call);
@@ -145,7 +148,11 @@ export class Session implements Handlers {
       const message = `The socket already has ${limit} operations running (MAX_SUBSCRIPTIONS).`;
       throw new GatewayError('TOO_MANY_SUBSCRIPTIONS', message);
     }
-    await this.#pipeline.admission.admit(call);
+    const { admission } = this.#pipeline;
+    await admission.admit(call);
+    // The token in `connection_init` was not recognised then, and the operation would run without it.
+    if (((await admission.tokenHeader(call)) ?? this.#tokenHeader) !== this.#tokenHeader)
+      throw new GatewayError('RECONNECT_REQUIRED', "The header for Dgraph's token has changed.");
     return this.#pipeline.preparation.ofRequest(parseParams(payload), call, {
       span: root,
       onSelected: ({ label }) => {

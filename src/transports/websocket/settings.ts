@@ -6,4 +6,4 @@ import type { SubscriptionSettings } from '../../config/subscription-settings.ts
 export type SocketSettings = SubscriptionSettings &
   Pick<LimitSettings, 'MAX_BODY_BYTES'> &
   Pick<AccessSettings, 'CORS_HEADERS'> &
-  Pick<DgraphSettings, 'DGRAPH_AUTH_HEADER' | 'FORWARD_HEADERS'>;
+  Pick<DgraphSettings, 'FORWARD_HEADERS'>;

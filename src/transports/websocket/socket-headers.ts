@@ -10,10 +10,15 @@ const TRACE_HEADERS = [...PARENT_HEADERS, 'baggage'];
 const NOT_THE_CALLERS = /^(cookie|origin|host|forwarded|x-real-ip|true-client-ip|(cf|sec|x-forwarded)-.*)$/;
 
 /** The upgrade's headers, with the credentials and the trace that `connection_init` brings. */
-export function withInitPayload(upgrade: Headers, payload: unknown, settings: SocketSettings): Headers {
+export function withInitPayload(
+  upgrade: Headers,
+  payload: unknown,
+  tokenHeader: string | undefined,
+  settings: SocketSettings,
+): Headers {
   const offered = textsIn(payload);
   const headers = withTrace(upgrade, payload);
-  const credentials = ['authorization', 'x-api-key', settings.DGRAPH_AUTH_HEADER];
+  const credentials = ['authorization', 'x-api-key', tokenHeader];
   const extras = [...settings.FORWARD_HEADERS, ...settings.CORS_HEADERS];
   for (const [name, value] of offered) {
     // What is on the upgrade may have been put there by a proxy.
