@@ -1,0 +1,70 @@
+import { findSchemaFile } from '../schema-file.ts';
+import { readText } from '../text-file.ts';
+import type { Environment } from './environments.ts';
+import { examineExposure } from './exposure.ts';
+import type { SentDocument } from './operations/documents.ts';
+import { examineOperations } from './operations.ts';
+import type { Section } from './report.ts';
+import { chooseSchema, type SchemaText } from './schema-source.ts';
+import { examineConfiguration } from './settings/configuration.ts';
+import { readSettings } from './settings/values.ts';
+import type { LoadedOptions, LoadedWorker } from './worker/load.ts';
+
+/** What the user gave, beside the project itself. */
+export interface Given {
+  schemas: (SchemaText | undefined)[];
+  documents: SentDocument[];
+}
+
+/** All that there is to say about one environment, once its Worker has been loaded. */
+export function examineEnvironment(environment: Environment, worker: LoadedWorker, given: Given): Section[] {
+  const label = environment.name || 'the top level';
+  const { gateways } = worker;
+  if (!gateways) {
+    // It may have a hook, so the lack of one is not held against its settings.
+    const { settings, findings } = readSettings(environment, true);
+    return [
+      {
+        environment: label,
+        findings: [...worker.findings, ...findings, ...examineConfiguration(environment, settings)],
+      },
+    ];
+  }
+  if (gateways.length === 0) return [{ environment: label, findings: worker.findings }];
+  return gateways.map((options, index) => ({
+    environment: gateways.length > 1 ? `${label}, gateway ${index + 1}` : label,
+    ...examineGateway(environment, options, given),
+  }));
+}
+
+function examineGateway(
+  environment: Environment,
+  options: LoadedOptions,
+  { schemas, documents }: Given,
+): Section {
+  const { settings, findings: ofValues } = readSettings(environment, options.authenticate === true);
+  const { schema: sdl } = options;
+  const inOption = sdl === undefined ? undefined : { origin: 'createGateway', read: () => sdl };
+  const texts = [...schemas, inOption];
+  const { schema, findings: ofSchema } = chooseSchema(texts.some(Boolean) ? texts : [usualSchemaFile()]);
+  const target = { settings, options, schema };
+  const operations = examineOperations(target, documents);
+  const exposure = examineExposure(target, operations.fixed);
+  return {
+    findings: [
+      ...ofValues,
+      ...examineConfiguration(environment, settings),
+      ...ofSchema,
+      ...exposure.findings,
+      ...operations.findings,
+    ],
+    table: exposure.table,
+    schema: schema?.origin,
+    operations: operations.count,
+  };
+}
+
+function usualSchemaFile(): SchemaText | undefined {
+  const path = findSchemaFile();
+  return path === undefined ? undefined : { origin: path, read: () => readText(path), isGuess: true };
+}

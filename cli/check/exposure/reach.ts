@@ -1,0 +1,79 @@
+import type { FieldModel } from '../../../src/graphql/schema/model.ts';
+import type { InputSchema } from '../input-schema.ts';
+import { type Action, type Ruling, rulingOn } from './rules.ts';
+
+/** `dql` is for whatever a fixed DQL query returns, which no rule filters. */
+export type Access = Ruling | 'dql';
+export type ExposureTable = Record<string, Record<Action, Access>>;
+
+const WIDTHS: Record<Access, number> = { no: 0, rule: 1, dql: 2, open: 3 };
+
+/** Gathers what an anonymous caller's operations reach, once the gateway has let them through. */
+export class Reach {
+  readonly table: ExposureTable = Object.create(null);
+  /** The fields, as `Type.field`, that lead round the query rules of these types. */
+  readonly leakingEdges = new Map<string, string[]>();
+  /** The custom root fields that can be called, as `Query.field` or `Mutation.field`. */
+  readonly customFields = new Set<string>();
+  readonly schema: InputSchema;
+
+  constructor(schema: InputSchema) {
+    this.schema = schema;
+    for (const [name, { kind }] of schema.storedTypes())
+      if (kind === 'object') this.table[name] = { read: 'no', add: 'no', update: 'no', delete: 'no' };
+  }
+
+  /** The object types of `type` whose rules leave a caller any node. */
+  permitted(type: string, action: Action): string[] {
+    return this.#membersOf(type).filter((member) => rulingOn(this.schema, member, action) !== 'no');
+  }
+
+  /** Notes an action that Dgraph puts to the rules, and returns the object types that it reaches. */
+  act(type: string, action: Action): string[] {
+    const reached = this.permitted(type, action);
+    for (const member of reached) this.#widen(member, action, rulingOn(this.schema, member, action));
+    return reached;
+  }
+
+  /** Dgraph applies only the rules of a field's own type, and to it an interface or a union has none. */
+  follow(parent: string, name: string, { type, custom }: FieldModel): string[] {
+    if (custom) return [];
+    if (type in this.table) return this.act(type, 'read');
+    const members = this.#membersOf(type);
+    const guarded = members.filter((member) => rulingOn(this.schema, member, 'read') !== 'open');
+    if (guarded.length > 0) this.leakingEdges.set(`${parent}.${name}`, guarded);
+    for (const member of members) this.#widen(member, 'read', 'open');
+    return members;
+  }
+
+  /** Notes the nodes that the input of a write to `parent` can create inside it, to any depth. */
+  addInside(parent: string, isAdmitted: (type: string) => boolean, seen = new Set<string>()): void {
+    for (const { type, custom } of Object.values(this.schema.api.type(parent)?.fields ?? {})) {
+      // A reference to an interface can only name a node that exists.
+      if (custom || this.schema.api.type(type)?.kind === 'interface') continue;
+      for (const member of this.#membersOf(type)) {
+        if (seen.has(member) || !isAdmitted(member)) continue;
+        seen.add(member);
+        if (this.act(member, 'add').length > 0) this.addInside(member, isAdmitted, seen);
+      }
+    }
+  }
+
+  /** DQL shows the types that it reads by naming them, or their predicates. */
+  runDql(text: string, resultType = ''): void {
+    const named = [...text.matchAll(/\btype\(\s*"?(\w+)|(\w+)\.\w/g)].map(
+      ([, type, owner]) => type ?? owner ?? '',
+    );
+    for (const member of [resultType, ...named].flatMap((type) => this.#membersOf(type)))
+      this.#widen(member, 'read', 'dql');
+  }
+
+  #membersOf(type: string): string[] {
+    return this.schema.api.membersOf(type).filter((member) => member in this.table);
+  }
+
+  #widen(type: string, action: Action, access: Access): void {
+    const row = this.table[type];
+    if (row && WIDTHS[access] > WIDTHS[row[action]]) row[action] = access;
+  }
+}

@@ -1,0 +1,23 @@
+import { authenticates } from '../../../src/config/access-settings.ts';
+import { type Finding, finding } from '../finding.ts';
+import type { Target } from '../target.ts';
+
+/** Whether a caller's token arrives in the header that Dgraph reads. */
+export function examineTokenHeader({ settings, options, schema }: Target): Finding[] {
+  const wanted = schema?.model.tokenHeader;
+  const sent = settings.DGRAPH_AUTH_HEADER;
+  if (!wanted) return [];
+  if (wanted in settings.DGRAPH_HEADERS) {
+    const message = `It sets ${wanted}, the header that the schema reads its token from, so every caller has that token's rights, beyond what the table shows.`;
+    return [finding('token_header', 'DGRAPH_HEADERS', message, `Remove ${wanted} from DGRAPH_HEADERS.`)];
+  }
+  if (settings.withholdsToken || sent === wanted || settings.FORWARD_HEADERS.includes(wanted)) return [];
+  if (!sent && !authenticates(settings, options.authenticate === true)) return [];
+
+  const gateway = sent
+    ? `the gateway sends it in ${sent}`
+    : 'a gateway that verifies callers passes on none unless told to';
+  const message = `The schema reads its token from ${wanted}, but ${gateway}. To @auth, every caller is anonymous.`;
+  const remedy = `Set DGRAPH_AUTH_HEADER to ${wanted}, or to none if Dgraph is to get no token.`;
+  return [finding('token_header', 'DGRAPH_AUTH_HEADER', message, remedy)];
+}

@@ -1,0 +1,67 @@
+export type Level = 'error' | 'warning' | 'note';
+
+/** An error will fail, a warning works but is a risk, and a note is for information. The names are public. */
+const LEVELS = {
+  build_failed: 'error',
+  load_failed: 'error',
+  no_gateway: 'warning',
+  worker_not_examined: 'warning',
+
+  wrong_setting: 'error',
+  missing_setting: 'warning',
+  misspelt_setting: 'warning',
+  misplaced_setting: 'warning',
+  top_level_setting: 'warning',
+  secret_in_vars: 'warning',
+  no_rate_limiter: 'warning',
+  rate_limit_period: 'warning',
+  old_compatibility_date: 'warning',
+
+  no_schema: 'warning',
+  unreadable_schema: 'error',
+  schema_differs: 'warning',
+
+  open_write: 'warning',
+  dql_bypasses_auth: 'warning',
+  edge_bypasses_auth: 'warning',
+  custom_mutation: 'note',
+  token_header: 'warning',
+
+  invalid_operation: 'error',
+  refused_operation: 'error',
+  over_limit: 'warning',
+  polled_subscription: 'warning',
+  operation_not_examined: 'warning',
+  needs_verified_caller: 'note',
+  unbounded_list: 'note',
+  sorted_without_first: 'warning',
+  large_offset: 'note',
+  cascade: 'note',
+  auth_rule: 'note',
+
+  dgraph_unreachable: 'error',
+  dgraph_too_old: 'warning',
+  dgraph_schema_unreadable: 'warning',
+  dgraph_timings_off: 'warning',
+} as const satisfies Record<string, Level>;
+
+export type FindingName = keyof typeof LEVELS;
+export const FINDING_NAMES = Object.keys(LEVELS) as FindingName[];
+
+export interface Finding {
+  name: FindingName;
+  level: Level;
+  /** A setting, a type, a field, a route, an address, or a file with its line. */
+  place: string;
+  message: string;
+  remedy: string;
+}
+
+export function finding(name: FindingName, place: string, message: string, remedy: string): Finding {
+  return { name, level: LEVELS[name], place, message, remedy };
+}
+
+/** Whether the Worker would answer no request at all. */
+export function preventsServing({ name }: Finding): boolean {
+  return name === 'build_failed' || name === 'load_failed' || name === 'wrong_setting';
+}

@@ -1,0 +1,73 @@
+import type { FieldDefinitionNode, ObjectTypeDefinitionNode } from 'graphql';
+import { argumentOf, directiveOf } from '../../src/graphql/schema/directives.ts';
+import { GuessedSchema } from '../../src/graphql/schema/guessed.ts';
+import { KnownSchema } from '../../src/graphql/schema/known.ts';
+import type { SchemaModel, TypeModel } from '../../src/graphql/schema/model.ts';
+import { definitionsIn, parseSchema } from '../../src/graphql/schema/parse.ts';
+
+/** The gateway's model of a schema, with the details that the gateway has no use for and drops. */
+export class InputSchema {
+  /** Where it came from: a file, an address, or the option. */
+  readonly origin: string;
+  readonly model: SchemaModel;
+  readonly api: KnownSchema;
+  readonly #definitions: Map<string | undefined, ObjectTypeDefinitionNode[]>;
+
+  /** Throws a TypeError with the reason, which never quotes the text. */
+  constructor(origin: string, sdl: string) {
+    this.origin = origin;
+    this.model = parseSchema(sdl);
+    this.api = new KnownSchema(this.model, new GuessedSchema([]));
+    const definitions = definitionsIn(sdl) as readonly ObjectTypeDefinitionNode[];
+    this.#definitions = Map.groupBy(definitions, ({ name }) => name?.value);
+
+    // Code generators write the generated API to a file of the same usual name. It has no rules in it.
+    const plain = Object.entries(this.model.types.Query?.fields ?? {}).find(([, { custom }]) => !custom);
+    if (plain) {
+      throw new TypeError(
+        `it is not a schema that Dgraph takes as input, since Query.${plain[0]} has neither @custom nor @lambda`,
+      );
+    }
+  }
+
+  /** The types and interfaces whose nodes Dgraph stores. */
+  storedTypes(): [string, TypeModel][] {
+    return Object.entries(this.model.types).filter(
+      ([name, { kind, isRemote }]) =>
+        (kind === 'object' || kind === 'interface') && !isRemote && name !== 'Query' && name !== 'Mutation',
+    );
+  }
+
+  /** Whether Dgraph generates this root field. */
+  generates(root: string, field: string): boolean {
+    const { generated, isGuess } = this.api.field(root, field);
+    return generated !== undefined && !isGuess;
+  }
+
+  defines(name: string): boolean {
+    return this.#definitions.has(name);
+  }
+
+  /** A type's definition, and those of its interfaces. */
+  familyOf(type: string): ObjectTypeDefinitionNode[] {
+    const own = this.#definitions.get(type) ?? [];
+    const interfaces = own.flatMap(({ interfaces = [] }) => interfaces);
+    return [...own, ...interfaces.flatMap(({ name }) => this.#definitions.get(name.value) ?? [])];
+  }
+
+  /** An interface's field replaces the one that a type repeats. */
+  definitionOf(type: string, field: string): FieldDefinitionNode | undefined {
+    return this.familyOf(type)
+      .flatMap(({ fields = [] }) => fields)
+      .findLast(({ name }) => name.value === field);
+  }
+
+  hasSubscription(type: string): boolean {
+    return this.familyOf(type).some((definition) => {
+      const generated = argumentOf(definition, 'generate', 'subscription');
+      return (
+        directiveOf(definition, 'withSubscription') || (generated && 'value' in generated && generated.value)
+      );
+    });
+  }
+}

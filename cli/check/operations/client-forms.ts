@@ -1,0 +1,66 @@
+import { type ASTNode, type FieldNode, Kind, parse, print, visit } from 'graphql';
+import type { SentDocument } from './documents.ts';
+
+/** These speak to Apollo's, urql's or Relay's cache, and the client removes them before it sends a document. */
+const CLIENT_DIRECTIVES = [
+  'connection',
+  'nonreactive',
+  'unmask',
+  'export',
+  'required',
+  '_optional',
+  '_required',
+];
+
+/** Blanks what a client keeps to itself, which leaves the lines as they were. Undefined if nothing is left to send. */
+export function withoutClientParts(sent: SentDocument): SentDocument | undefined {
+  if (!sent.text.includes('@')) return sent;
+  const ast = parseOrNot(sent.text);
+  if (!ast) return sent;
+  const isLocal = (node: ASTNode) =>
+    node.kind === Kind.FIELD && node.directives?.some(({ name }) => name.value === 'client');
+  const [first] = ast.definitions;
+  if (first?.kind === Kind.OPERATION_DEFINITION && first.selectionSet.selections.every(isLocal))
+    return undefined;
+
+  let { text } = sent;
+  const replace = ({ loc }: ASTNode, by: string) => {
+    if (!loc) return;
+    const blanked = text.slice(loc.start, loc.end).replace(/[^\n]/g, ' ');
+    text = text.slice(0, loc.start) + by + blanked + text.slice(loc.end);
+  };
+  const parts: ASTNode[] = [];
+  visit(ast, {
+    Field: (node) => (isLocal(node) ? !parts.push(node) : undefined),
+    Directive: (node) => void (CLIENT_DIRECTIVES.includes(node.name.value) && parts.push(node)),
+  });
+  // From the end, so that the positions of the others still hold. A selection must not become empty.
+  for (const node of parts.reverse()) replace(node, node.kind === Kind.FIELD ? '__typename' : '');
+  return { ...sent, text };
+}
+
+/** Equal for a document and what a code generator makes of it, by reordering it and adding `__typename`. */
+export function signatureOf({ text }: SentDocument): string {
+  const ast = parseOrNot(text);
+  if (!ast) return text;
+  const parts: string[] = [];
+  const isField = (node: unknown): node is FieldNode => (node as ASTNode).kind === Kind.FIELD;
+  const spell = ({ alias, name, arguments: given = [] }: FieldNode) =>
+    `${(alias ?? name).value}:${name.value}(${given.map((argument) => print(argument)).sort()})`;
+  visit(ast, {
+    OperationDefinition: ({ operation, name }) => void parts.push(`${operation} ${name?.value}`),
+    Field(node, _key, _parent, _path, ancestors) {
+      if (node.name.value !== '__typename')
+        parts.push([...ancestors.filter(isField), node].map(spell).join('.'));
+    },
+  });
+  return [...new Set(parts)].sort().join('\n');
+}
+
+function parseOrNot(text: string): ReturnType<typeof parse> | undefined {
+  try {
+    return parse(text);
+  } catch {
+    return undefined;
+  }
+}

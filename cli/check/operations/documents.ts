@@ -1,0 +1,143 @@
+import {
+  type ExecutableDefinitionNode,
+  type GraphQLError,
+  isExecutableDefinitionNode,
+  Kind,
+  parse,
+  visit,
+} from 'graphql';
+import type { Manifest } from '../../../src/config/options.ts';
+import { TrustedDocuments } from '../../../src/graphql/manifest.ts';
+import { readText } from '../../text-file.ts';
+import { type Finding, finding } from '../finding.ts';
+import { findOperationFiles, type OperationFile } from './files.ts';
+import { findTags, type Snippet } from './tags.ts';
+
+/** A document as a client would send it. */
+export interface SentDocument {
+  text: string;
+  /** Where a line of the text was written. */
+  placeOf(line?: number): string;
+}
+
+interface Written {
+  path: string;
+  node: ExecutableDefinitionNode;
+  text: string;
+  firstLine: number;
+}
+
+const BEGINS_AS_SCHEMA = /^(\s|#.*\n)*("|(type|interface|enum|union|input|scalar|schema|directive|extend)\b)/;
+
+/** The operations in the app's files, each with the fragments that it needs, whichever file has them. */
+export function readDocuments(paths: string[]): { documents: SentDocument[]; findings: Finding[] } {
+  const findings: Finding[] = [];
+  const documents: SentDocument[] = [];
+  const written: Written[] = [];
+  const files = new Map(paths.flatMap(findOperationFiles).map((file) => [file.path, file]));
+  for (const file of files.values()) {
+    if (file.kind === 'manifest') documents.push(...readManifest(file.path));
+    else
+      written.push(
+        ...snippetsIn(file, findings).flatMap((snippet) => definitionsIn(file.path, snippet, findings)),
+      );
+  }
+  const fragments = written.filter(({ node }) => node.kind === Kind.FRAGMENT_DEFINITION);
+  for (const one of written)
+    if (one.node.kind === Kind.OPERATION_DEFINITION) documents.push(assemble(one, fragments));
+
+  if (paths.length > 0 && documents.length + findings.length === 0) {
+    const remedy = 'Name .graphql files, code with gql tags, a folder of them, or a manifest.';
+    findings.push(finding('operation_not_examined', paths.join(' '), 'No operation was found here.', remedy));
+  }
+  return { documents, findings };
+}
+
+/** A manifest has no lines worth naming, so a document goes by the name of its operation. */
+export function documentsOf(manifest: Manifest, origin: string): SentDocument[] {
+  return [...new TrustedDocuments({ manifest }).texts].map((text, index) => {
+    const name = /\b(?:query|mutation|subscription)\s+(\w+)/.exec(text)?.[1] ?? `document ${index + 1}`;
+    return { text, placeOf: () => `${origin} (${name})` };
+  });
+}
+
+function readManifest(path: string): SentDocument[] {
+  const text = readText(path);
+  try {
+    return documentsOf(JSON.parse(text), path);
+  } catch (cause) {
+    throw new Error(
+      `${path} is neither a JSON object of documents by id, nor Apollo's persisted-query manifest.`,
+      { cause },
+    );
+  }
+}
+
+function snippetsIn({ path, kind }: OperationFile, findings: Finding[]): Snippet[] {
+  try {
+    const text = readText(path);
+    if (kind === 'code') return findTags(text);
+    const isEmpty = text.replace(/#.*/g, '').trim() === '';
+    return isEmpty ? [] : [{ text, firstLine: 1 }];
+  } catch (error) {
+    findings.push(finding('operation_not_examined', path, (error as Error).message, 'Correct the file.'));
+    return [];
+  }
+}
+
+function definitionsIn(
+  path: string,
+  { text, firstLine, isDynamic }: Snippet,
+  findings: Finding[],
+): Written[] {
+  if (isDynamic) {
+    const message = 'Code is spliced into this document, so its text is known only when the app runs.';
+    findings.push(
+      finding(
+        'operation_not_examined',
+        `${path}:${firstLine}`,
+        message,
+        'Use variables and fragments instead.',
+      ),
+    );
+    return [];
+  }
+  try {
+    return parse(text)
+      .definitions.filter(isExecutableDefinitionNode)
+      .map((node) => ({
+        path,
+        node,
+        text: text.slice(node.loc?.start, node.loc?.end),
+        firstLine: firstLine + (node.loc?.startToken.line ?? 1) - 1,
+      }));
+  } catch (error) {
+    // Dgraph's grammar for schemas is more lenient than GraphQL's, and a folder may hold the schema too.
+    if (BEGINS_AS_SCHEMA.test(text)) return [];
+    const { message, locations } = error as GraphQLError;
+    const place = `${path}:${firstLine + (locations?.[0]?.line ?? 1) - 1}`;
+    findings.push(finding('invalid_operation', place, message, 'Correct the operation.'));
+    return [];
+  }
+}
+
+function assemble(operation: Written, fragments: Written[]): SentDocument {
+  const parts = new Map([['', operation]]);
+  // The loop also meets the fragments that it adds.
+  for (const { node, path } of parts.values()) {
+    visit(node, {
+      FragmentSpread({ name }) {
+        const named = fragments.filter((fragment) => fragment.node.name?.value === name.value);
+        const fragment = named.find((candidate) => candidate.path === path) ?? named[0];
+        if (fragment && !parts.has(name.value)) parts.set(name.value, fragment);
+      },
+    });
+  }
+  const places = [...parts.values()].flatMap(({ path, text, firstLine }) =>
+    text.split('\n').map((_, index) => `${path}:${firstLine + index}`),
+  );
+  return {
+    text: [...parts.values()].map(({ text }) => text).join('\n'),
+    placeOf: (line = 1) => places[line - 1] ?? operation.path,
+  };
+}

@@ -1,0 +1,69 @@
+/** GraphQL found in a file. Its lines are those of the file, since all around it has been blanked. */
+export interface Snippet {
+  text: string;
+  firstLine: number;
+  /** Whether code is spliced into the middle of a definition, so that the text is known only when it runs. */
+  isDynamic?: boolean;
+}
+
+// As a tag, as a call with a template, or as a template after the comment that editors go by.
+const OPENING =
+  /(?:(?<![\w$`])(?:gql|graphql)\s*(?:<[^`;]*?>\s*)?(?:\(\s*)?|\/\*\s*GraphQL\s*\*\/\s*)`|`(?=#graphql\b)/gi;
+const BEGINS_AS_GRAPHQL = /^(\s|#.*\n)*(\{|(query|mutation|subscription|fragment)\b)/;
+const COMMENTS = /^[ \t]*(?:\/\/.*|\/\*(?!\s*GraphQL\s*\*\/)[\s\S]*?\*\/)/gim;
+
+const blank = (text: string) => text.replace(/[^\n]/g, ' ');
+
+/** The GraphQL templates in JavaScript, TypeScript or a component's file. */
+export function findTags(source: string): Snippet[] {
+  const code = source.replace(COMMENTS, blank);
+  const snippets: Snippet[] = [];
+  let end = 0;
+  for (const { index, 0: opening } of code.matchAll(OPENING)) {
+    const start = index + opening.length;
+    if (start <= end) continue;
+    const { text, isDynamic, length } = readTemplate(source, start);
+    // "/graphql" at the end of a URL's template looks like an opening too.
+    if (
+      !BEGINS_AS_GRAPHQL.test(text) ||
+      (/[/.-]$/.test(code.slice(index - 1, index)) && /^graphql`$/i.test(opening))
+    )
+      continue;
+    end = start + length;
+    snippets.push({ text, isDynamic, firstLine: source.slice(0, start).split('\n').length });
+  }
+  return snippets;
+}
+
+/** A `${…}` between definitions brings in a fragment, and fragments are found by their names anyway. */
+function readTemplate(source: string, start: number): { text: string; isDynamic: boolean; length: number } {
+  let text = '';
+  let isDynamic = false;
+  let at = start;
+  while (at < source.length && source[at] !== '`') {
+    if (source.startsWith('${', at)) {
+      const close = endOfSplice(source, at);
+      isDynamic ||= !isBetweenDefinitions(text);
+      text += blank(source.slice(at, close));
+      at = close;
+    } else {
+      if (source[at] === '\\' && /[`$\\]/.test(source[at + 1] ?? '')) at++;
+      text += source[at++];
+    }
+  }
+  return { text, isDynamic, length: at + 1 - start };
+}
+
+function endOfSplice(source: string, start: number): number {
+  let depth = 0;
+  for (let at = start + 1; at < source.length; at++) {
+    if (source[at] === '{') depth++;
+    if (source[at] === '}' && --depth === 0) return at + 1;
+  }
+  return source.length;
+}
+
+function isBetweenDefinitions(text: string): boolean {
+  const syntax = text.replace(/"(?:[^"\\]|\\.)*"|#.*/g, '').trim();
+  return /(^|\})$/.test(syntax) && syntax.split('{').length === syntax.split('}').length;
+}

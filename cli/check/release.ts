@@ -1,0 +1,36 @@
+import { readEnvironments } from './environments.ts';
+import { examineEnvironment } from './examine.ts';
+import { preventsServing } from './finding.ts';
+import { toReport } from './report.ts';
+import { formatFindings } from './terminal.ts';
+import { readBundle } from './worker/bundle.ts';
+import { loadWorker } from './worker/load.ts';
+
+export interface ReleaseToCheck {
+  configPath: string;
+  /** Empty for the top level. */
+  environment: string;
+  /** The path of the built script. */
+  bundle: string;
+  secretsFile?: string | undefined;
+}
+
+/** Prints the errors and warnings about a Worker that is built already. It throws only if that could not serve. */
+export async function checkRelease({
+  configPath,
+  environment: name,
+  bundle,
+  secretsFile,
+}: ReleaseToCheck): Promise<void> {
+  const [environment] = await readEnvironments(configPath, name, secretsFile);
+  if (!environment) return;
+  const worker = await loadWorker(readBundle(bundle, environment.config.rules), environment);
+  const report = toReport(examineEnvironment(environment, worker, { schemas: [], documents: [] }));
+
+  const findings = report.findings.filter(({ level }) => level !== 'note');
+  if (findings.length === 0) console.log('The Worker loads, and the check found nothing to warn of.');
+  else console.warn(formatFindings({ ...report, findings }).join('\n\n'));
+  const causes = findings.filter(preventsServing).map(({ message }) => message);
+  if (causes.length > 0)
+    throw new Error(`The Worker could not serve, so the release stopped. ${causes.join(' ')}`);
+}

@@ -1,0 +1,53 @@
+import { isDeepStrictEqual } from 'node:util';
+import { type Finding, finding } from './finding.ts';
+import { InputSchema } from './input-schema.ts';
+
+export interface SchemaText {
+  origin: string;
+  read(): string;
+  /** Set for a file that was only found by its name, and so may be something else. */
+  isGuess?: boolean;
+}
+
+const REMEDY =
+  'Give the schema that you load into Dgraph with --schema <file>, or a running Dgraph with --dgraph <url>.';
+
+/** Takes the first of the texts that can be read, and says where the others disagree with it. */
+export function chooseSchema(texts: (SchemaText | undefined)[]): {
+  schema?: InputSchema;
+  findings: Finding[];
+} {
+  const findings: Finding[] = [];
+  let schema: InputSchema | undefined;
+  for (const { origin, read, isGuess } of texts.filter((text) => text !== undefined)) {
+    let candidate: InputSchema;
+    try {
+      candidate = new InputSchema(origin, read());
+    } catch (error) {
+      const message = `The schema can't be used: ${(error as Error).message.replace(/\.$/, '')}.`;
+      if (!isGuess) findings.push(finding('unreadable_schema', origin, message, `Correct it. ${REMEDY}`));
+      else if (!schema) findings.push(finding('no_schema', origin, message, REMEDY));
+      continue;
+    }
+    schema ??= candidate;
+    findings.push(...differences(schema, candidate));
+  }
+  if (!schema && findings.length === 0) {
+    const message =
+      'Without the schema, nothing can be said about what is exposed, and costs are guessed from names.';
+    findings.push(finding('no_schema', '--schema', message, REMEDY));
+  }
+  return { schema, findings };
+}
+
+function differences({ model: ours, origin }: InputSchema, other: InputSchema): Finding[] {
+  const theirs = other.model;
+  const differing = Object.keys({ ...ours.types, ...theirs.types }).filter(
+    (name) => !isDeepStrictEqual(ours.types[name], theirs.types[name]),
+  );
+  if (ours.tokenHeader !== theirs.tokenHeader || ours.isClosedByDefault !== theirs.isClosedByDefault)
+    differing.push('Dgraph.Authorization');
+  if (differing.length === 0) return [];
+  const message = `Its schema differs from that of ${origin}, which this report goes by, in ${differing.join(', ')}.`;
+  return [finding('schema_differs', other.origin, message, 'Bring the older one up to date.')];
+}

@@ -1,0 +1,22 @@
+import type { Settings } from '../../src/config/settings.ts';
+import type { InputSchema } from './input-schema.ts';
+import type { LoadedOptions } from './worker/load.ts';
+
+/** One gateway, as it would run in one environment. */
+export interface Target {
+  settings: Settings;
+  options: LoadedOptions;
+  schema: InputSchema | undefined;
+}
+
+/** Whether a caller may send a document of their own. */
+export function takesAnyDocument({ options: { graphql, trustedDocuments } }: Target): boolean {
+  return graphql !== false && (!trustedDocuments || (trustedDocuments.mode ?? 'strict') !== 'strict');
+}
+
+export function isPublicRoute({
+  access = 'public',
+  claims = {},
+}: NonNullable<LoadedOptions['routes']>[number]): boolean {
+  return access === 'public' && Object.keys(claims).length === 0;
+}

@@ -1,0 +1,71 @@
+import { styleText } from 'node:util';
+import type { Access } from './exposure/reach.ts';
+import { LEVELS, type Report } from './report.ts';
+
+const ACTIONS = ['read', 'add', 'update', 'delete'] as const;
+const LEVEL_COLORS = { error: 'red', warning: 'yellow', note: 'cyan' } as const;
+const ACCESS_COLORS = { open: 'red', dql: 'yellow', rule: 'yellow', no: 'dim' } as const;
+const LEGEND: Record<Access, string> = {
+  open: 'no rule stands in the way',
+  dql: 'what a DQL field or route returns',
+  rule: 'the nodes that pass an @auth rule without a token',
+  no: 'nothing',
+};
+
+export function formatReport(report: Report): string {
+  const blocks = [...report.exposure.map(formatTable), ...formatFindings(report), formatSummary(report)];
+  return blocks.join('\n\n');
+}
+
+function formatTable({ environments, types }: Report['exposure'][number]): string {
+  const rows = Object.entries(types);
+  const width = Math.max('Type'.length, ...rows.map(([name]) => name.length)) + 2;
+  const cell = (text: string, action: string) => (action === 'delete' ? text : text.padEnd(8));
+  const shown = new Set(rows.flatMap(([, row]) => Object.values(row)));
+  return [
+    styleText('bold', printable(`What an anonymous caller can do in ${environments.join(', ')}`)),
+    `  ${'Type'.padEnd(width)}${ACTIONS.map((action) => cell(action, action)).join('')}`,
+    ...rows.map(([name, row]) => {
+      const cells = ACTIONS.map((action) => styleText(ACCESS_COLORS[row[action]], cell(row[action], action)));
+      return `  ${name.padEnd(width)}${cells.join('')}`;
+    }),
+    ...Object.entries(LEGEND)
+      .filter(([access]) => access !== 'no' && shown.has(access as Access))
+      .map(([access, meaning]) => styleText('dim', `  ${access}: ${meaning}`)),
+  ].join('\n');
+}
+
+/** One block for the findings that share a name and a remedy. The gravest come last, where the eye is. */
+export function formatFindings({ findings, environments }: Report): string[] {
+  const groups = Map.groupBy(findings, ({ level, name, remedy }) => [level, name, remedy].join());
+  return [...groups.values()].reverse().map((group) => {
+    const [{ level, name, remedy }] = group as [Report['findings'][number]];
+    const lines = group.map(({ place, message, environments: own }) => {
+      const where = own.length > 0 && own.length < environments.length ? ` (${own.join(', ')})` : '';
+      return wrap(`${place}${where}: ${message}`);
+    });
+    const heading = `${styleText(LEVEL_COLORS[level], level)} ${styleText('bold', name)}`;
+    return [heading, ...lines, styleText('dim', wrap(`Remedy: ${remedy}`))].join('\n');
+  });
+}
+
+function formatSummary({ findings, environments, schema, operations }: Report): string {
+  const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
+  const levels = LEVELS.map((level) => counted(findings.filter((one) => one.level === level).length, level));
+  const scope = `Checked ${environments.join(', ')}, with ${schema ? `the schema of ${schema}` : 'no schema'} and ${counted(operations, 'operation')}`;
+  return printable(`${scope}: ${levels.join(', ')}.`);
+}
+
+/** Indents a text, and breaks its lines between words if a terminal would break them anywhere. */
+function wrap(text: string): string {
+  const width = process.stdout.isTTY ? Math.max(process.stdout.columns - 4, 40) : 0;
+  const broken = width
+    ? printable(text).replace(new RegExp(`(?=.{${width}})(.{1,${width}}) `, 'g'), '$1\n')
+    : printable(text);
+  return `  ${broken.replaceAll('\n', '\n    ')}`;
+}
+
+/** File names and messages come from files and servers, and must not steer the terminal. */
+function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n]/gu, ' ');
+}

@@ -1,0 +1,143 @@
+import { createRequire } from 'node:module';
+import { basename, resolve } from 'node:path';
+import type { GatewayOptions } from '../../../src/config/options.ts';
+import type { Route } from '../../../src/config/route.ts';
+import { LOOPBACK } from '../../loopback.ts';
+import { findScript } from '../../tools.ts';
+import type { Environment } from '../environments.ts';
+import { type Finding, finding } from '../finding.ts';
+import type { Bundle, Module } from './bundle.ts';
+
+/** What `createGateway` was given, as JSON. Each function has become `true`. */
+export interface LoadedOptions extends Omit<GatewayOptions, 'authenticate' | 'routes'> {
+  authenticate?: true;
+  routes?: (Pick<Route, 'method' | 'path' | 'graphql' | 'dql' | 'claims'> & { access?: string | true })[];
+}
+
+export interface LoadedWorker {
+  /** One for each call of `createGateway`. Absent when they could not be learned. */
+  gateways?: LoadedOptions[];
+  findings: Finding[];
+}
+
+/**
+ * The place where `createGateway` checks the names of its options, which its message gives away even when
+ * minified. Listening in there, in a copy, spares the deployed Worker any code for this.
+ */
+const OPTIONS_CHECK = /(?<=Object\.keys\()[\w$]+(?=\)[^{}]*createGateway has no option)/g;
+const REPORTING_OPTIONS = '((globalThis.dgraphEdgeOptions ??= []).push($&), $&)';
+const GATEWAYS_OWN_ERROR = /is faulty: |createGateway has no option|trustedDocuments\./;
+const IMPORTS_ENV = /import\s*\{[^}]*\benv\b[^}]*\}\s*from\s*["']cloudflare:workers/;
+const TIMEOUT_MS = 30_000;
+
+/** Stands in front of the Worker. An app that makes its gateway at the first request is sent one. */
+const reporterFor = (entry: string) => `
+import * as worker from ${JSON.stringify(`./${entry}`)};
+export * from ${JSON.stringify(`./${entry}`)};
+const app = worker.default;
+if (typeof (app?.prototype ?? app)?.fetch !== 'function')
+  throw new TypeError('The Worker has no default export with a fetch handler.');
+export default {
+  async fetch(_request, env, context) {
+    if (!globalThis.dgraphEdgeOptions) {
+      try {
+        await (app.prototype ? new app(context, env) : app).fetch(new Request('http://localhost/health'), env, context);
+      } catch (error) {
+        return new Response('Uncaught ' + error, { status: 500 });
+      }
+    }
+    const plain = (_key, value) => (typeof value === 'function' ? true : value?._zod ? undefined : value);
+    return new Response(JSON.stringify(globalThis.dgraphEdgeOptions ?? [], plain));
+  },
+};`;
+
+/** Starts the Worker in Cloudflare's runtime, cut off from every network, and learns its gateway's options. */
+export async function loadWorker(bundle: Bundle, environment: Environment): Promise<LoadedWorker> {
+  const place = basename(environment.config.main ?? bundle.entry);
+  const has = (pattern: RegExp) =>
+    bundle.modules.some(({ contents }) => typeof contents === 'string' && contents.search(pattern) >= 0);
+  if (!has(OPTIONS_CHECK)) {
+    const remedy = 'Export createGateway() from it, or mount the gateway in your app: see docs/embedding.md.';
+    return { gateways: [], findings: [finding('no_gateway', place, 'This Worker has no gateway.', remedy)] };
+  }
+
+  const notExamined = (reason: string) => {
+    const remedy =
+      'Call createGateway at the top level of the module, without reading secrets or bindings there.';
+    const message = `Its options are unknown, so its routes and what it exposes were not examined. ${reason}`;
+    return { findings: [finding('worker_not_examined', place, message, remedy)] };
+  };
+  const answer = await askForOptions(bundle, environment);
+  if (Array.isArray(answer))
+    return answer.length > 0
+      ? { gateways: answer, findings: [] }
+      : notExamined('It made no gateway when it started.');
+
+  // Secrets and bindings are absent here, so code that can see them may fail here and nowhere else.
+  const { cause, stage } = answer;
+  const isCertain =
+    stage !== 'runtime' && (GATEWAYS_OWN_ERROR.test(cause) || (stage === 'start' && !has(IMPORTS_ENV)));
+  if (!isCertain) return notExamined(`It could not be run here: ${cause}`);
+  return { findings: [finding('load_failed', place, cause, 'Correct it. The Worker cannot start.')] };
+}
+
+interface Failure {
+  cause: string;
+  /** `runtime` is for what is not the Worker's doing, such as a machine that can't run workerd. */
+  stage: 'runtime' | 'start' | 'request';
+}
+
+async function askForOptions(bundle: Bundle, { config }: Environment): Promise<LoadedOptions[] | Failure> {
+  // wrangler's own copy, since pnpm lets a project see only what it depends on itself.
+  const require = createRequire(findScript('wrangler', process.cwd()));
+  const { Miniflare, convertV4MiniflareOptions, Response } =
+    require('miniflare') as typeof import('miniflare');
+  const reporter: Module = {
+    type: 'ESModule',
+    path: 'dgraph-edge-check.js',
+    contents: reporterFor(bundle.entry),
+  };
+  const modules = [reporter, ...bundle.modules].map(({ type, path, contents }) => ({
+    type,
+    path: resolve(path),
+    contents: type === 'ESModule' ? String(contents).replace(OPTIONS_CHECK, REPORTING_OPTIONS) : contents,
+  }));
+
+  let miniflare: InstanceType<typeof Miniflare> | undefined;
+  let hasStarted = false;
+  try {
+    miniflare = new Miniflare(
+      convertV4MiniflareOptions({
+        host: LOOPBACK,
+        // Otherwise Miniflare fetches a sample of `request.cf` from Cloudflare.
+        cf: false,
+        outboundService: () =>
+          new Response('The Worker has no network while it is checked.', { status: 503 }),
+        handleStructuredLogs: () => {},
+        modulesRoot: resolve(),
+        modules: modules as never,
+        compatibilityDate: config.compatibility_date,
+        compatibilityFlags: config.compatibility_flags,
+        bindings: config.vars,
+      }),
+    );
+    await miniflare.ready;
+    hasStarted = true;
+    const reply = await miniflare.dispatchFetch('http://localhost/', {
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
+    const text = await reply.text();
+    return reply.ok ? JSON.parse(text) : { cause: causeIn(text) ?? text, stage: 'request' };
+  } catch (error) {
+    const { message } = error as Error;
+    const cause = hasStarted ? undefined : causeIn(message);
+    return cause ? { cause, stage: 'start' } : { cause: message, stage: 'runtime' };
+  } finally {
+    await miniflare?.dispose().catch(() => {});
+  }
+}
+
+/** workerd writes the stack on the message's own line, with its line breaks escaped. */
+function causeIn(output: string): string | undefined {
+  return /Uncaught (?:exception: )?(?:\w*Error: )?(.+)/.exec(output)?.[1]?.split(/\\n\s+at /)[0];
+}
