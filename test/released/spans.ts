@@ -47,7 +47,8 @@ describe('the spans of', () => {
         'db.dgraph.duration_ms': 1,
         'db.dgraph.outside_ms': aNumber,
         'graphql.operation.name': 'Books',
-        'server.address': new URL(dgraph.url).host,
+        // Version 0.1.0 added the port, against Sentry's conventions.
+        'server.address': expect.stringMatching(/^127\.0\.0\.1(:\d+)?$/),
       }),
       span('db.dgraph.field', 'queryBook', { 'db.dgraph.duration_ms': 0.5, 'graphql.field.type': '[Book]' }),
       span('db.dgraph.phase', 'query', { 'db.dgraph.duration_ms': 0.1 }),
