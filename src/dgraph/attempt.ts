@@ -118,13 +118,13 @@ export class Attempt {
 
   #accept({ errors, data, extensions, stream }: SplitReply): AttemptResult {
     const { operation, call } = this.#job;
-    const replyErrors = readErrors(errors, operation, call, this.#settings);
+    const replyErrors = readErrors({ errors, data, extensions, stream }, operation, call, this.#settings);
     const isWellFormed = data
       ? data[0] === 0x7b || toText(data) === 'null'
       : stream || replyErrors.errors.length > 0;
     if (!isWellFormed) throw new MalformedReply();
 
-    const result: Result = { errors: replyErrors.errors, data };
+    const result: Result = { errors: replyErrors.errors, errorType: replyErrors.errorType, data };
     if (stream) {
       // The caller sets the pace from here, so the deadline gives way to a limit on each wait for Dgraph.
       clearTimeout(this.#timer);
@@ -157,7 +157,7 @@ export class Attempt {
             this.#streamedBytes += step.value.length;
             return step;
           }
-          const late = readErrors(step.value.errors, operation, call, this.#settings);
+          const late = readErrors({ errors: step.value.errors, stream }, operation, call, this.#settings);
           if (late.failure && !replyErrors.failure) report(late.failure);
           result.lateErrors = late.errors;
           this.#complete(result, result.errors[0] ? replyErrors : late, step.value.extensions ?? extensions);

@@ -12,7 +12,9 @@ const STAGES: [RegExp, WriteOutcome][] = [
   ],
   [/^Dgraph execution failed because /, 'unknown'],
   [/^mutation \w+ failed because Dgraph execution failed because /, 'none'],
+  [/^mutation \w+ failed because (?=Found multiple nodes with ID)/, 'none'],
   [/^mutation failed because authorization request failed because /, 'none'],
+  [/^mutation failed because (?=authorization (request|checking) failed)/, 'none'],
   // The Alpha checks its own state before it asks Zero to commit. Zero's answers come as "rpc error".
   [/^mutation failed, couldn't commit transaction because (?=the server is in draining mode)/, 'none'],
   [/^mutation failed, couldn't commit transaction because /, 'unknown'],
@@ -45,6 +47,9 @@ const FAILURES: [RegExp, FailureKind][] = [
 const SCHEMA_GAP =
   /^(Predicate|Attribute) [\w.~]{1,100} (is not (indexed|sortable)|not defined in schema|does not have \w+ index|doesn't have reverse edge)/;
 
+/** Failures that last until the operator acts. */
+const LASTING = /^(Found multiple nodes with ID|authorization (request|checking) failed)/;
+
 /** Values that pass Dgraph's validation and fail only when they are used. */
 const BAD_VALUE = new RegExp(
   `^(Got error: |while converting to subgraph: while filling args: )?(${[
@@ -65,52 +70,99 @@ const BAD_VALUE = new RegExp(
     'Invalid filter statement',
     '\\w+ expects (atleast|only) \\d+ argument',
     'Distance cannot be negative',
-    "(Invalid coordinates|Can't convert ring|Last coordinate not same as first|Got empty polygon)",
+    "(Invalid coordinates|Can't convert ring|Last coord(inate)? not same as first|Got empty polygon)",
     'Password too short',
     'Uid: \\[\\d+\\] cannot be greater than lease',
     'value in the mutation is too large',
     'Expected an? \\w+ but got ',
     'Variable \\$\\w+ should be initialised',
     "ID can't be empty",
+    'Got invalid value: ',
+    "Value for '(ef|distance_threshold)' must be",
+    'cannot convert .* to vfloat',
+    'simdjson-go: parsing',
+    'Bad parsing while executing stage',
+    "while processing '.*', brackets are not closed",
   ].join('|')})`,
 );
 // Dgraph writes the DQL for a generated field itself, so it can only be broken by an argument.
 const BAD_ARGUMENT = /^(while lexing |line \d+ column \d+: )/;
-const GENERATED_FIELD = /^(get|query|aggregate|check|add|update|delete)\w/;
+// It also trips over some valid arguments, such as a second sort order beside missing values.
+const UNSUPPORTED_ARGUMENT =
+  /^(Some variables are (defined but not used|used but not defined)|Arguments of different type)/;
+const GENERATED_FIELD = /^((get|query|aggregate|check|add|update|delete)\w|_entities$)/;
 
 const NO_SCHEMA = /^Not resolving \w+\. There's no GraphQL schema in Dgraph/;
-const PANIC = /^Internal Server Error/;
-const CUSTOM_RESOLVER =
-  /^(Evaluation of custom field failed|resolving \w+ failed|couldn't rewrite query for mutation )/;
+const PANIC = /^Internal Server Error - a panic was trapped/;
+const UNWRITABLE = /^Internal error - failed to marshal a valid JSON response/;
+const FAILED_RESOLVER =
+  /^(Evaluation of custom field failed|resolving \w+ failed because (?!Dgraph query failed))/;
+// The second comes when directives skip all of a node's fields.
+const MISSING_NODE = /^(Non-nullable field '|An object type was returned, but)/;
+const DOCUMENT_MISTAKE = /^(Cannot query field|Unknown (type|argument|directive)) "\w+"( on \w+ "\w+")?/;
 const BAD_STORED_VALUE =
   /^(Non-nullable field '\w+'|Error coercing value|A list was returned, but|An item was returned, but|An object type was returned, but|Dgraph returned a list, but)/;
 const REFUSAL =
-  /^(couldn't rewrite (query|mutation) \w+ because|mutation \w+ failed because|Mutation \w+ was not executed because|Not resolving subscription|\w+ was not executed because no suitable resolver|(Supplied operation|Operation) name|no query string supplied|Field `\w+` is not present|Variable "\$|Cannot query field|Unknown (type|argument|directive|fragment))/;
+  /^(couldn't rewrite (query|mutation) \w+ because|mutation \w+ failed because|Mutation \w+ was not executed because|Not resolving subscription|\w+ was not executed because no suitable resolver|(Supplied operation|Operation) name|no query string supplied|invalid Bearer-formatted header|Field `\w+` is not present|Variable "\$|Cannot query field|Unknown (type|argument|directive|fragment))/;
 const INTERNALS = /rpc error: |dial tcp|\b\d{1,3}(\.\d{1,3}){3}:\d+/;
 
-/** Undefined for a caller's mistake, and for an error that the application's own resolver raised. */
-export function failureOfGraphqlError(
-  { message, locations, path }: ErrorEntry,
-  rootField = '',
-): DgraphFailure | undefined {
+/** What an error would mean if Dgraph wrote it. Undefined for a caller's mistake. */
+export function failureOfGraphqlError(entry: ErrorEntry, rootField = ''): DgraphFailure | undefined {
+  const { message, locations, path } = entry;
   for (const [stage, write] of STAGES) {
     const prefix = stage.exec(message)?.[0];
     if (prefix === undefined) continue;
     const cause = message.slice(prefix.length);
-    const isBadArgument = GENERATED_FIELD.test(rootField) && BAD_ARGUMENT.test(cause.replace(WRAPPING, ''));
+    const bare = cause.replace(WRAPPING, '');
+    const isBadArgument =
+      GENERATED_FIELD.test(rootField) && (BAD_ARGUMENT.test(bare) || UNSUPPORTED_ARGUMENT.test(bare));
     return isBadArgument ? undefined : failureOfCause(cause, write);
   }
 
   if (NO_SCHEMA.test(message)) return new DgraphFailure('noSchema', 'none');
-  if (PANIC.test(message)) return new DgraphFailure('failed', 'unknown', 'Dgraph trapped a panic');
   const stored = BAD_STORED_VALUE.exec(message)?.[0];
   if (stored) return new DgraphFailure('incomplete', 'committed', stored);
-  // Below the root, a resolver runs after the write.
+  const failure = failureOfAnyField(entry);
+  if (failure) return failure;
+  // Below the root, a field is read after the write.
   const write = path && path.length > 1 ? 'committed' : 'unknown';
-  if (CUSTOM_RESOLVER.test(message)) return new DgraphFailure('failed', write, 'a custom resolver failed');
+  if (message.startsWith("couldn't rewrite query for mutation "))
+    return new DgraphFailure('failed', write, 'unrecognised error');
   if (REFUSAL.test(message) || path?.[0] === 'variable' || (locations && !path)) return undefined;
   if (!path) return knownFailure(message, 'none') ?? new DgraphFailure('failed', write, 'unrecognised error');
   return INTERNALS.test(message) ? new DgraphFailure('failed', write, 'unrecognised error') : undefined;
+}
+
+/** The failures that Dgraph reports in the same way for a resolver's field. Nothing is sent again after them. */
+export function failureOfAnyField({ message, path }: ErrorEntry): DgraphFailure | undefined {
+  if (PANIC.test(message)) return new DgraphFailure('failed', 'unknown', 'Dgraph trapped a panic');
+  if (UNWRITABLE.test(message))
+    return new DgraphFailure('failed', 'unknown', 'Dgraph could not write its reply');
+  if (!FAILED_RESOLVER.test(message)) return undefined;
+  // Only a resolver below the root gets a path, and it runs after the write.
+  return new DgraphFailure('failed', path ? 'committed' : 'unknown', 'a custom resolver failed');
+}
+
+/** For a named route, whose caller can't be blamed for what validation finds in the document. */
+export function failureOfRouteDocument({ message, locations, path }: ErrorEntry): DgraphFailure | undefined {
+  // The fields of @cascade are the one value of a variable that is validated with the document.
+  if (path || !locations || message.startsWith('input: variables')) return undefined;
+  const detail = DOCUMENT_MISTAKE.exec(message)?.[0];
+  return new DgraphFailure(
+    'failed',
+    'none',
+    `the route's document does not fit the schema${detail ? `: ${detail}` : ''}`,
+  );
+}
+
+export function isInDgraphsWords({ message }: ErrorEntry): boolean {
+  return (
+    REFUSAL.test(message) || BAD_STORED_VALUE.test(message) || STAGES.some(([stage]) => stage.test(message))
+  );
+}
+
+export function isAboutMissingNode({ message }: ErrorEntry): boolean {
+  return MISSING_NODE.test(message);
 }
 
 /** The text of a DQL route is the operator's, so only a bad value is the caller's mistake. */
@@ -127,7 +179,10 @@ export function withoutDql(message: string): string {
 }
 
 /** The response key of the root field that an error is about. That of a custom DQL field has no path. */
-export function rootKeyOf({ path, message }: ErrorEntry, rootFields: ReadonlyMap<string, string>): unknown {
+export function rootKeyOf(
+  { path, message }: ErrorEntry,
+  rootFields: ReadonlyMap<string, string>,
+): string | number | undefined {
   if (path) return path[0];
   const name = /^resolving (\w+) failed/.exec(message)?.[1];
   return [...rootFields].find(([, fieldName]) => fieldName === name)?.[0];
@@ -149,7 +204,9 @@ function failureOfCause(cause: string, write: WriteOutcome): DgraphFailure | und
   return new DgraphFailure(
     'failed',
     write,
-    BAD_ARGUMENT.test(bare) ? 'the DQL does not parse' : (SCHEMA_GAP.exec(bare)?.[0] ?? 'unrecognised error'),
+    BAD_ARGUMENT.test(bare)
+      ? 'the DQL does not parse'
+      : ((SCHEMA_GAP.exec(bare) ?? LASTING.exec(bare))?.[0] ?? 'unrecognised error'),
   );
 }
 

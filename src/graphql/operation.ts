@@ -9,6 +9,8 @@ export interface Operation {
   text: string;
   /** Whether `text` differs from what the caller wrote. */
   isRewritten?: boolean;
+  /** Whether it is a named route's, so that a mistake in the document is the operator's. */
+  isRoute?: boolean;
   name?: string;
   /** The name, cut to a length that suits a span. */
   shortName?: string;

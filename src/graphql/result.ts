@@ -1,6 +1,9 @@
 import { type BodyPart, type Chunks, toBytes, toText } from '../base/bytes.ts';
 import type { ErrorEntry, GatewayError } from '../base/errors.ts';
 
+/** Whose error a reply holds, when it is no failure: the caller's as Dgraph found it, or a resolver's. */
+export type ErrorType = 'DGRAPH_REFUSED' | 'APPLICATION_ERROR';
+
 export interface Result {
   errors: ErrorEntry[];
   /** JSON, as Dgraph wrote it. */
@@ -10,6 +13,7 @@ export interface Result {
   lateErrors?: ErrorEntry[];
   /** Why the gateway refused the operation, or the failure that hit it. */
   error?: GatewayError;
+  errorType?: ErrorType;
   /** Set when the operation has a cache rule. */
   cacheStatus?: string;
   etag?: string;

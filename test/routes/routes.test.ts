@@ -341,6 +341,21 @@ describe('DQL', () => {
   });
 });
 
+test("a typo in a route's document is the operator's failure, and a bad value the caller's mistake", async () => {
+  const message = 'Cannot query field "titel" on type "Post". Did you mean "title"?';
+  stack.dgraph.answer = { errors: [{ message, locations: [{ line: 1, column: 90 }] }] };
+  const reply = await stack.gateway.request('/api/posts/a');
+  expect([reply.status, reply.code, reply.text.includes('titel')]).toEqual([502, 'DGRAPH_ERROR', false]);
+  expect((await stack.sentry.event(reply.traceId)).exception.values[0].value).toContain(
+    '"titel" on type "Post"',
+  );
+
+  stack.dgraph.answer = {
+    errors: [{ message: "Out of range value '9999999999', for type `Int`", path: ['variable', 'first'] }],
+  };
+  expect((await stack.gateway.request('/api/posts/a?first=9999999999')).status).toBe(400);
+});
+
 test('the OpenAPI description comes from the schemas, without the documents', async () => {
   const { json, text } = await stack.gateway.request('/openapi.json');
   expect(json).toMatchObject({ openapi: '3.1.0', info: { title: 'Posts' }, servers: [{ url: '/' }] });

@@ -1,0 +1,91 @@
+import { toText } from '../base/bytes.ts';
+import type { ErrorEntry } from '../base/errors.ts';
+import { isRecord } from '../base/json.ts';
+import type { Operation } from '../graphql/operation.ts';
+import { entryOf } from '../graphql/schema/model.ts';
+import { ROOT_TYPES } from '../graphql/schema/schema.ts';
+import { type Source, type Step, walkFields } from '../graphql/schema/walk.ts';
+import { responseKeyOf } from '../graphql/values.ts';
+import { MalformedReply, type Members } from './envelope.ts';
+
+export interface Reply extends Members {
+  /** Set when `data` is too long to be at hand. */
+  stream?: unknown;
+}
+
+const isResolver = (custom: string | undefined) => custom === 'http' || custom === 'lambda';
+
+/**
+ * What the schema and the rest of a reply show about who wrote an error. Dgraph passes on a @custom or @lambda
+ * resolver's errors as they are, message, path and all, so an error can't speak for itself.
+ */
+export class Evidence {
+  /** False when every error is Dgraph's own. */
+  readonly mayHaveResolvers: boolean;
+  readonly #reply: Reply;
+  readonly #source: Source;
+  readonly #rootFields: Operation['rootFields'];
+  readonly #edges = new Set<string>();
+  #data: unknown;
+  #traced: Set<unknown> | null | undefined;
+
+  constructor(reply: Reply, source: Source, rootFields: Operation['rootFields']) {
+    this.#reply = reply;
+    this.#source = source;
+    this.#rootFields = rootFields;
+    let hasResolvers = false;
+    const keysOf = ({ node, above }: Step): string =>
+      `${above ? `${keysOf(above)}.` : ''}${responseKeyOf(node)}`;
+    walkFields(source, (step) => {
+      hasResolvers ||= step.field.isGuess === true || isResolver(step.field.custom);
+      if (step.node.selectionSet) this.#edges.add(keysOf(step));
+    });
+    // Once a resolver has run there is `data`, if only a null.
+    this.mayHaveResolvers = hasResolvers && Boolean(reply.data || reply.stream);
+  }
+
+  /** Whether the path leads to a field with selections of its own. */
+  isEdge(path: ErrorEntry['path'] = []): boolean {
+    return this.#edges.has(path.filter((key) => typeof key === 'string').join('.'));
+  }
+
+  /** Whether Dgraph ran this root field itself. Undefined when neither the schema nor the reply tells. */
+  isRunByDgraph(key: string): boolean | undefined {
+    const name = this.#rootFields.get(key) ?? '';
+    const field = this.#source.schema.field(ROOT_TYPES[this.#source.definition.operation], name);
+    // The reply goes first, since the model may be older than Dgraph's schema.
+    return this.#tracedKeys()?.has(key) ?? (field.isGuess ? undefined : !isResolver(field.custom));
+  }
+
+  /**
+   * Whether this root field failed inside Dgraph, which leaves a query out of `data` and makes a mutation null. The
+   * resolvers below it then never run. Undefined when the data is not at hand, or doesn't tell.
+   */
+  hasFailed(key: string): boolean | undefined {
+    if (!this.#reply.data) return undefined;
+    this.#data ??= parse(this.#reply.data);
+    const result = isRecord(this.#data) ? entryOf(this.#data, key) : undefined;
+    if (this.#source.definition.operation === 'mutation') return result === null;
+    // A resolver's error in a required field can turn all above it into null.
+    const isUnclear = this.#data === null || result === null || !this.#rootFields.has(key);
+    return isUnclear ? undefined : result === undefined;
+  }
+
+  /** Dgraph's tracing lists the root fields that it ran itself. It can be switched off. */
+  #tracedKeys(): Set<unknown> | null {
+    if (this.#traced !== undefined) return this.#traced;
+    const { extensions } = this.#reply;
+    type Extensions = { tracing?: { execution?: { resolvers?: { path?: unknown[] }[] } } };
+    const tracing = extensions && (parse(extensions) as Extensions | null)?.tracing;
+    this.#traced = tracing ? new Set(tracing.execution?.resolvers?.map(({ path }) => path?.[0])) : null;
+    return this.#traced;
+  }
+}
+
+function parse(bytes: Uint8Array): unknown {
+  try {
+    return JSON.parse(toText(bytes));
+  } catch {
+    throw new MalformedReply();
+  }
+}
