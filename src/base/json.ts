@@ -25,6 +25,10 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !isExactNumber(value);
 }
 
+export function numberSpelled(digits: string): number | ExactNumber {
+  return String(Number(digits)) === digits ? Number(digits) : exactNumber(digits);
+}
+
 /** Like `JSON.parse`, but every number survives `JSON.stringify` digit for digit. */
 export function parseExact(text: string): unknown {
   const parsed = JSON.parse(text);
@@ -56,7 +60,7 @@ function readKeepingDigits(text: string): unknown {
     const word = text.slice(start, at);
     let value = known.get(word);
     if (value !== undefined) return value;
-    value = String(Number(word)) === word ? Number(word) : exactNumber(word);
+    value = numberSpelled(word);
     if (known.size < REMEMBERED_SPELLINGS) known.set(word, value);
     return value;
   }

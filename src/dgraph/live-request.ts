@@ -1,7 +1,9 @@
-import { getOperationAST, Kind, parse, stripIgnoredCharacters, type TypeNode } from 'graphql';
+import { Kind, stripIgnoredCharacters, type TypeNode } from 'graphql';
 import { sha256, toBytes } from '../base/bytes.ts';
 import { isExactNumber, isRecord } from '../base/json.ts';
 import type { Operation } from '../graphql/operation.ts';
+import { writeOperation } from '../graphql/rewriting.ts';
+import { withFlatRoot } from '../graphql/root-fields.ts';
 
 export const SUBSCRIPTION_ID = '1';
 
@@ -21,24 +23,21 @@ export interface LiveRequest {
  * No number may stay among the variables. Dgraph's socket reads each as a float, so it refuses an Int, and
  * one in place of a list of IDs brings the whole Alpha down. Undefined when the subscription can't be made to fit.
  */
-export function toLiveRequest({ text, name, variables: given = {} }: Operation): LiveRequest | undefined {
-  const definitions = getOperationAST(parse(text), name)?.variableDefinitions ?? [];
+export function toLiveRequest({ name, source }: Operation): LiveRequest | undefined {
+  if (!source) return undefined;
   const variables: Record<string, unknown> = Object.create(null);
-  let query = text;
-  // From the end, so that the positions of the others still hold.
-  for (const { variable, type, defaultValue } of definitions.toReversed()) {
+  // Written into the document, a number keeps its type and its digits.
+  const inlined = new Set<string>();
+  for (const { variable, type } of source.definition.variableDefinitions ?? []) {
     const key = variable.name.value;
-    if (!Object.hasOwn(given, key)) continue;
-    const value = given[key];
+    const value = source.variables.get(key);
     if (!holdsNumber(value)) variables[key] = value;
-    else if (!isNumeric(value, type)) return undefined;
-    else {
-      // As a default value, a number keeps its type and its digits.
-      const rest = query.slice((defaultValue ?? type).loc?.end);
-      query = `${query.slice(0, type.loc?.end)}=${JSON.stringify(value)} ${rest}`;
-    }
+    else if (isNumeric(value, type)) inlined.add(key);
+    else return undefined;
   }
-  const request = { query: stripIgnoredCharacters(query), operationName: name, variables };
+  const definition = withFlatRoot(source);
+  const query = stripIgnoredCharacters(writeOperation({ ...source, definition }, inlined));
+  const request = { query, operationName: name, variables };
   const size = toBytes(formatStart(request, '0'.repeat(FINGERPRINT_LENGTH))).length;
   return size <= MAX_MESSAGE_BYTES ? request : undefined;
 }

@@ -25,8 +25,6 @@ export interface Document {
   operations: { definition: OperationDefinitionNode; shape: Shape; expansion: Expansion }[];
   /** Of all operations, with their fragments written out: Dgraph validates them all. */
   tokens: number;
-  /** How many comparisons that validation can take. */
-  comparisons: number;
   estimatedBytes: number;
 }
 
@@ -73,7 +71,6 @@ export function analyseDocument(text: string, maxTokens: number): Document {
     fragments,
     operations,
     tokens,
-    comparisons,
     estimatedBytes: text.length * 2 + allTokens * BYTES_PER_TOKEN,
   };
 }

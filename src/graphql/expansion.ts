@@ -15,8 +15,6 @@ export interface Expansion {
   pairs: number;
   argumentCharacters: number;
   variableUses: Map<string, number>;
-  /** The arguments that can hold a filter. */
-  filters: Set<ArgumentNode>;
 }
 
 const pairsOf = (count: number) => (count * (count - 1)) / 2;
@@ -34,7 +32,6 @@ export function expand(
     pairs: 0,
     argumentCharacters: 0,
     variableUses: new Map(),
-    filters: new Set(),
   };
 
   function countUses(value: ValueNode): void {
@@ -50,8 +47,6 @@ export function expand(
     for (const argument of node.arguments ?? []) {
       expansion.argumentCharacters += (argument.loc?.end ?? 0) - (argument.loc?.start ?? 0);
       countUses(argument.value);
-      if (argument.name.value === 'filter' || argument.name.value === 'input')
-        expansion.filters.add(argument);
     }
   }
 

@@ -14,7 +14,7 @@ import {
 import { quoted } from '../base/errors.ts';
 import type { Fragments } from './fragments.ts';
 import { invalid } from './refusals.ts';
-import { writeOperation } from './rewriting.ts';
+import type { Source } from './schema/walk.ts';
 import { findArgument, responseKeyOf, type Variables, valueOfNode } from './values.ts';
 
 // At an operation's root, Dgraph panics on a fragment, runs a mutation that @skip excludes, and runs a repeated
@@ -24,36 +24,28 @@ const isCondition = ({ name }: DirectiveNode) => name.value === 'skip' || name.v
 const otherDirectives = ({ directives = [] }: FieldNode) =>
   directives.filter((directive) => !isCondition(directive));
 
-export interface Root {
-  /** By response key, in order. */
-  fields: Map<string, FieldNode>;
-  /** The document to send, if the caller's own won't do. */
-  rewritten?: string;
-}
-
-export function resolveRoot(
-  operation: OperationDefinitionNode,
-  fragments: Fragments,
-  variables: Variables,
-): Root {
-  const { selections } = operation.selectionSet;
-  const fields = new Map<string, FieldNode>();
+/** The operation with only fields at its root, each once. It is the same object if it was like that already. */
+export function withFlatRoot({
+  definition,
+  fragments,
+  variables,
+}: Omit<Source, 'schema'>): OperationDefinitionNode {
+  const { selections } = definition.selectionSet;
+  const plainKeys = new Set<string>();
   for (const selection of selections) {
-    if (selection.kind === Kind.FIELD && !selection.directives?.some(isCondition)) {
-      fields.set(responseKeyOf(selection), selection);
-    }
+    if (selection.kind === Kind.FIELD && !selection.directives?.some(isCondition))
+      plainKeys.add(responseKeyOf(selection));
   }
-  if (fields.size === selections.length) return { fields };
-
-  const collected = collectFields(operation, fragments, variables);
-  return { fields: collected, rewritten: writeOperation(operation, [...collected.values()], fragments) };
+  if (plainKeys.size === selections.length) return definition;
+  const fields = collectFields(definition, fragments, variables);
+  return { ...definition, selectionSet: { kind: Kind.SELECTION_SET, selections: fields } };
 }
 
 function collectFields(
   operation: OperationDefinitionNode,
   fragments: Fragments,
   variables: Variables,
-): Root['fields'] {
+): FieldNode[] {
   const groups = new Map<string, [FieldNode, ...FieldNode[]]>();
   const visited = new Set<string>();
 
@@ -80,7 +72,7 @@ function collectFields(
   }
 
   collect(operation.selectionSet);
-  return new Map([...groups].map(([key, group]) => [key, mergeFields(group)]));
+  return [...groups.values()].map(mergeFields);
 }
 
 function isIncluded(selection: SelectionNode, variables: Variables): boolean {

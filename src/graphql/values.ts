@@ -5,6 +5,7 @@ import {
   type OperationDefinitionNode,
   type ValueNode,
 } from 'graphql';
+import { numberSpelled } from '../base/json.ts';
 
 /** The value of each declared variable, with its default. One that was left out has no entry. */
 export type Variables = ReadonlyMap<string, unknown>;
@@ -31,7 +32,7 @@ export function findArgument(
   return node.arguments?.find((argument) => argument.name.value === name)?.value;
 }
 
-/** For inspection only. A variable that was left out stays `undefined`, wherever it is nested. */
+/** The value as JSON would give it. A variable that was left out stays `undefined`, wherever it is nested. */
 export function valueOfNode(node: ValueNode, variables: Variables): unknown {
   switch (node.kind) {
     case Kind.VARIABLE:
@@ -40,7 +41,7 @@ export function valueOfNode(node: ValueNode, variables: Variables): unknown {
       return null;
     case Kind.INT:
     case Kind.FLOAT:
-      return Number(node.value);
+      return numberSpelled(node.value);
     case Kind.LIST:
       return node.values.map((item) => valueOfNode(item, variables));
     case Kind.OBJECT:

@@ -49,6 +49,41 @@ describe('an update or delete', () => {
     const { gateway } = await freshStack({ ALLOW_UNFILTERED_MUTATIONS: 'true' });
     expect((await gateway.graphql(updateWith('', '{}'))).code).toBeUndefined();
   });
+
+  test('passes under "literal" only with a {} that is written in the document', async () => {
+    const { gateway } = await freshStack({ ALLOW_UNFILTERED_MUTATIONS: 'literal' });
+    for (const query of [updateWith('', '{}'), 'mutation { deleteItem(filter: {}) { numUids } }'])
+      expect((await gateway.graphql(query)).code).toBeUndefined();
+    for (const [definitions, filter, variables] of [
+      ...EMPTY_FILTERS.slice(1),
+      ['($f: ItemFilter!)', '$f', { f: {} }],
+      ['($f: ItemFilter = {})', '$f'],
+    ])
+      expect((await gateway.graphql(updateWith(definitions, filter), variables)).code).toBe(
+        'UNFILTERED_MUTATION',
+      );
+  });
+});
+
+describe("a variable's default", () => {
+  test('is sent as its value, digit for digit, and nothing in the document moves', async () => {
+    const query = `query A($n: Int64 = 9007199254740993, $o: [O!] =
+      { asc: name }, $s: String = "a", $t: String = "a", $u: Int = null) { a } query B($b: Boolean! = true) { a }`;
+    await stack.gateway.post('/graphql', { query, operationName: 'A', variables: { s: 'b', t: null } });
+    const [{ body, text }] = stack.dgraph.calls;
+    expect(body.query).toBe(`query A($n: Int64!                  , $o: [O!]! 
+                   , $s: String!     , $t: String      , $u: Int       ) { a } query B($b: Boolean!       ) { a }`);
+    expect(text).toContain('"variables":{"n":9007199254740993,"o":{"asc":"name"},"s":"b","t":null,"u":null}');
+  });
+
+  test('is also gone from a rewritten root', async () => {
+    await stack.gateway.graphql('query ($n: Int = 1) { ... { a(n: $n) } }');
+    const [{ body }] = stack.dgraph.calls;
+    expect([print(parse(body.query)), body.variables]).toEqual([
+      print(parse('query ($n: Int!) { a(n: $n) }')),
+      { n: 1 },
+    ]);
+  });
 });
 
 describe("an operation's root", () => {

@@ -4,9 +4,10 @@ import { expect, test } from 'vitest';
 import { parseExact } from '../../src/base/json.ts';
 import { costOf } from '../../src/graphql/cost.ts';
 import { analyseDocument } from '../../src/graphql/document.ts';
-import { resolveRoot } from '../../src/graphql/root-fields.ts';
+import { writeOperation } from '../../src/graphql/rewriting.ts';
+import { withFlatRoot } from '../../src/graphql/root-fields.ts';
 import { GuessedSchema } from '../../src/graphql/schema/guessed.ts';
-import { resolveVariables } from '../../src/graphql/values.ts';
+import { resolveVariables, responseKeyOf } from '../../src/graphql/values.ts';
 
 const RUNS = { seed: 20261220, numRuns: 300 };
 const FRAGMENTS = 4;
@@ -128,18 +129,17 @@ test('a rewritten root is valid, flat, and gives what graphql-js gives for the o
           JSON.stringify(executeSync({ schema, document: parse(source), rootValue, variableValues }));
         const { operations, fragments } = analyseDocument(text, Infinity);
         const [{ definition }] = operations;
-        const { fields, rewritten } = resolveRoot(
-          definition,
-          fragments,
-          resolveVariables(definition, variableValues),
-        );
-        expect([...fields.keys()]).toEqual(Object.keys(JSON.parse(run(text)).data));
-        if (!rewritten || fields.size === 0) return;
+        const source = { definition, fragments, variables: resolveVariables(definition, variableValues) };
+        const flat = withFlatRoot(source);
+        const fields = flat.selectionSet.selections;
+        expect(fields.map(responseKeyOf)).toEqual(Object.keys(JSON.parse(run(text)).data));
+        if (flat === definition || fields.length === 0) return;
 
+        const rewritten = writeOperation({ ...source, definition: flat });
         expect([validate(schema, parse(rewritten)), run(rewritten)]).toEqual([[], run(text)]);
         const roots = parse(rewritten).definitions[0].selectionSet.selections;
         expect(roots.map(({ kind, directives = [] }) => [kind, directives])).toEqual(
-          [...fields].map(() => ['Field', []]),
+          fields.map(() => ['Field', []]),
         );
       },
     ),

@@ -17,7 +17,7 @@ async function goDown() {
 }
 
 describe("what goes on Dgraph's socket", () => {
-  test('is a short document with numbers as defaults, and no number among the variables', async () => {
+  test('is a short document with its numbers written out, no default, and no number among the variables', async () => {
     const query = `subscription W($a: Int! = 1, $s: String, $b: [Float!], $c: Int = 3) { # ${'x'.repeat(5000)}
       n(a: $a, s: $s, b: $b, c: $c) }`;
     watch(query, { a: -7, s: '5', b: [1.5, 2], undeclared: 4 });
@@ -27,9 +27,7 @@ describe("what goes on Dgraph's socket", () => {
       operationName: 'W',
       variables: { s: '5' },
     });
-    expect(start.query.split('\n')[1]).toBe(
-      'subscription W($a:Int!=-7$s:String$b:[Float!]=[1.5 2]$c:Int=3){n(a:$a s:$s b:$b c:$c)}',
-    );
+    expect(start.query.split('\n')[1]).toBe('subscription W($s:String){n(a:-7 s:$s b:[1.5 2]c:3)}');
   });
 
   test.for([

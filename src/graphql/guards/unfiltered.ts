@@ -2,40 +2,58 @@ import { type FieldNode, Kind, type SelectionNode } from 'graphql';
 import { GatewayError } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
 import { locationsOf } from '../refusals.ts';
+import type { Field } from '../schema/schema.ts';
+import type { Source } from '../schema/walk.ts';
 import { findArgument, type Variables, valueOfNode } from '../values.ts';
+import { writtenFilterOf } from './filters.ts';
+import { isAbsent, itemsOf } from './items.ts';
 
 /**
  * What a filter does, as far as that shows without the data. Dgraph drops the parts that are null or empty,
  * and a filter with nothing left matches every node.
  */
 type Effect = 'narrows' | 'dropped' | 'matches nothing';
+type HoldsUids = (key: string) => boolean;
+
+const UID = /^(0x0*[1-9a-f][\da-f]{0,15}|[1-9]\d{0,18})$/i;
+const WORD_SEARCH = /^(a(ny|ll)of(terms|text)|ngram)$/;
 
 /** Refuses a generated update or delete that would hit every node of its type. */
-export function guardFilter(field: FieldNode, variables: Variables): void {
-  const filter = filterOf(field, variables);
-  if (!filter || effectOf(filter.value) !== 'dropped') return;
+export function guardFilter(node: FieldNode, { schema, variables }: Source, admitsLiteral: boolean): void {
+  const field = schema.field('Mutation', node.name.value);
+  const filter = filterOf(node, field, variables);
+  const holdsUids = (key: string) => !schema.field(field.subject ?? '', key).isExternal;
+  if (!filter || effectOf(filter.value, holdsUids) !== 'dropped') return;
+  const written = writtenFilterOf(node);
+  if (admitsLiteral && written?.kind === Kind.OBJECT && written.fields.length === 0) return;
+
   const message =
-    `The filter of ${field.name.value.slice(0, 100)} comes out empty, so it would hit every node. ` +
+    `The filter of ${node.name.value.slice(0, 100)} comes out empty, so it would hit every node. ` +
     'Look for a variable that is missing or null (ALLOW_UNFILTERED_MUTATIONS).';
-  throw new GatewayError('UNFILTERED_MUTATION', message, { locations: locationsOf(field) });
+  throw new GatewayError('UNFILTERED_MUTATION', message, { locations: locationsOf(node) });
 }
 
 /**
- * A missing filter is refused here, although the schema requires one: once any request has passed a variable
- * with a default as the filter, Dgraph's validator treats it as optional for everybody.
+ * A missing filter is refused here, although the schema requires one: once a request that didn't come through
+ * the gateway has passed a variable with a default as the filter, Dgraph's validator treats it as optional.
  */
-function filterOf(field: FieldNode, variables: Variables): { value: unknown } | undefined {
-  const name = field.name.value;
-  if (name.startsWith('delete')) {
-    const filter = findArgument(field, 'filter');
+function filterOf(
+  node: FieldNode,
+  { generated, isGuess }: Field,
+  variables: Variables,
+): { value: unknown } | undefined {
+  if (generated === 'delete') {
+    const filter = findArgument(node, 'filter');
     if (filter) return { value: valueOfNode(filter, variables) };
-    return !field.arguments?.length && selectsDeletePayload(field) ? { value: undefined } : undefined;
+    return !node.arguments?.length && (!isGuess || selectsDeletePayload(node))
+      ? { value: undefined }
+      : undefined;
   }
 
-  const argument = name.startsWith('update') && findArgument(field, 'input');
+  const argument = generated === 'update' && findArgument(node, 'input');
   if (!argument) return undefined;
   const input = valueOfNode(argument, variables);
-  // An input of another shape is a custom mutation's.
+  // An input of another shape is a custom mutation's, or one that Dgraph refuses.
   if (!isRecord(input)) return undefined;
   const isGenerated = Object.keys(input).every(
     (key) => key === 'filter' || key === 'set' || key === 'remove',
@@ -51,33 +69,46 @@ function selectsDeletePayload({ name, selectionSet }: FieldNode): boolean {
   return selectionSet?.selections.every(fits) === true;
 }
 
-function effectOf(filter: unknown): Effect {
+function effectOf(filter: unknown, holdsUids: HoldsUids): Effect {
   if (!isRecord(filter)) return 'dropped';
   const { or, ...conditions } = filter;
-  const conjunction = allOf(Object.entries(conditions).map(([key, value]) => effectOfCondition(key, value)));
-  if (or === undefined || or === null) return conjunction;
+  const conjunction = allOf(
+    Object.entries(conditions).map(([key, value]) => effectOfCondition(key, value, holdsUids)),
+  );
+  if (isAbsent(or)) return conjunction;
   // Alone, `or` is the whole filter. Beside other conditions, it is an alternative to them.
-  const alternatives = [or].flat().map(effectOf);
+  const alternatives = itemsOf(or).map((inner) => effectOf(inner, holdsUids));
   return anyOf(conjunction === 'dropped' ? alternatives : [conjunction, anyOf(alternatives)]);
 }
 
-function effectOfCondition(key: string, value: unknown): Effect {
-  if (value === undefined || value === null) return 'dropped';
-  if (key === 'and') return allOf([value].flat().map(effectOf));
-  if (key === 'not') return effectOf(value) === 'narrows' ? 'narrows' : 'dropped';
-  if (isEmptyList(value)) return key === 'has' ? 'dropped' : 'matches nothing';
-  if (!isRecord(value)) return 'narrows';
+function effectOfCondition(key: string, value: unknown, holdsUids: HoldsUids): Effect {
+  if (isAbsent(value)) return 'dropped';
+  if (key === 'and') return allOf(itemsOf(value).map((inner) => effectOf(inner, holdsUids)));
+  if (key === 'not') return effectOf(value, holdsUids) === 'narrows' ? 'narrows' : 'dropped';
+  if (key === 'has') return isEmptyList(value) ? 'dropped' : 'narrows';
+  if (typeof value === 'boolean') return 'narrows';
+  if (!isRecord(value)) {
+    // Dgraph leaves out the ids that it can't read.
+    const canMatch = holdsUids(key) ? itemsOf(value).some(isUid) : !isEmptyList(value);
+    return canMatch ? 'narrows' : 'matches nothing';
+  }
 
   // Dgraph picks one operator at random, so each must hold. `eq: null` is a condition: "has no value".
   const operators = Object.entries(value);
   const isVoid = ([operator, operand]: [string, unknown]) =>
     operand === undefined || (operand === null && operator !== 'eq');
   if (operators.length === 0 || operators.some(isVoid)) return 'dropped';
-  return operators.some(([, operand]) => isEmptyList(operand)) ? 'matches nothing' : 'narrows';
+  const asksForNothing = ([operator, operand]: [string, unknown]) =>
+    isEmptyList(operand) || (WORD_SEARCH.test(operator) && typeof operand === 'string' && !operand.trim());
+  return operators.some(asksForNothing) ? 'matches nothing' : 'narrows';
+}
+
+function isUid(id: unknown): boolean {
+  return UID.test(typeof id === 'string' ? id : (JSON.stringify(id) ?? ''));
 }
 
 function isEmptyList(value: unknown): boolean {
-  return Array.isArray(value) && value.every((item) => item === undefined || item === null);
+  return Array.isArray(value) && value.every(isAbsent);
 }
 
 function allOf(effects: Effect[]): Effect {
