@@ -8,8 +8,10 @@ export interface Span {
 export interface SentrySdk {
   captureException(error: unknown): unknown;
   getActiveSpan(): Span | undefined;
-  getTraceData(): { 'sentry-trace'?: string; baggage?: string };
+  /** From version 9. */
+  getTraceData?(): { 'sentry-trace'?: string; baggage?: string };
   spanToJSON(span: Span): { start_timestamp?: number };
+  spanToTraceHeader(span: Span): string;
   startInactiveSpan(options: { name: string; op: string }): Span;
   startNewTrace<Result>(callback: () => Result): Result;
   withActiveSpan<Result>(span: Span | null, callback: () => Result): Result;

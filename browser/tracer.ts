@@ -125,7 +125,9 @@ export function createTracer(sentry: SentrySdk, { baggage }: TracerOptions = {})
 
     connectionParams(name = 'Connect') {
       const span = startTrace(name, 'websocket.connect');
-      const headers = within(span, () => sentry.getTraceData());
+      const headers = within(span, () => sentry.getTraceData?.()) ?? {
+        'sentry-trace': sentry.spanToTraceHeader(span),
+      };
       span.end();
       return { ...headers, baggage: formatBaggage(name, headers.baggage) };
     },

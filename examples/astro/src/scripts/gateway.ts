@@ -1,4 +1,5 @@
 import { PUBLIC_GATEWAY_URL } from 'astro:env/client';
+import { tracer } from './trace.ts';
 
 export const gatewayUrl = PUBLIC_GATEWAY_URL.replace(/\/+$/, '');
 
@@ -19,23 +20,18 @@ export class GatewayError extends Error {
   }
 }
 
-/** A `JSON.parse` reviver for Int64, which Dgraph sends as a bare number that may be past 2^53. */
-export function keepInt64(key: string, value: unknown, context?: { source?: string }): unknown {
-  return key === 'distanceKm' && typeof value === 'number' ? BigInt(context?.source ?? value) : value;
-}
-
-export async function request<Body>(path: string, init: RequestInit): Promise<Body> {
-  const response = await fetch(gatewayUrl + path, init);
+export async function request<Body>(path: string, init?: RequestInit): Promise<Body> {
+  const response = await tracer.fetch(gatewayUrl + path, init);
   const isJson = response.headers.get('content-type')?.includes('json');
-  const body: Reply = isJson ? JSON.parse(await response.text(), keepInt64) : {};
+  const body: Reply = isJson ? await response.json() : {};
   if (!response.ok || body.errors) throw new GatewayError(response.status, body);
   return body as Body;
 }
 
-export async function graphql<Data>(query: string, variables: object, baggage: string): Promise<Data> {
+export async function graphql<Data>(query: string, variables?: object): Promise<Data> {
   const { data } = await request<{ data: Data }>('/graphql', {
     method: 'POST',
-    headers: { 'content-type': 'application/json', baggage },
+    headers: { 'content-type': 'application/json' },
     body: JSON.stringify({ query, variables }),
   });
   return data;

@@ -1,7 +1,8 @@
+import { GatewayError } from './gateway.ts';
 import { watchStars } from './live.ts';
 import { addStar, listBrightest, listNames, listStars, type Star } from './stars.ts';
-import { traceAction } from './trace.ts';
-import { byId, showLive, showOutcome, showStars } from './view.ts';
+import { tracer } from './trace.ts';
+import { byId, showActivity, showLive, showStars } from './view.ts';
 
 const kilometres = byId<HTMLInputElement>('kilometres');
 let shown: Star[] = [];
@@ -11,37 +12,39 @@ function show(stars: Star[]): void {
   showStars(shown, kilometres.checked);
 }
 
-/** The gateway records `app.*` entries on its spans and errors, and boolean `flag.*` ones as feature flags. */
-function baggage(action: string): string {
-  return `app.page=stars,app.action=${encodeURIComponent(action)},flag.kilometres=${kilometres.checked}`;
-}
-
-async function run(name: string, action: (baggage: string) => Promise<string>): Promise<void> {
-  showOutcome(name, await traceAction(name, () => action(baggage(name))));
+/** Runs `work` as one trace, and shows how it went. */
+function run(name: string, work: () => Promise<string>): Promise<void> {
+  return tracer.action(name, async (traceId) => {
+    try {
+      showActivity(name, { traceId, message: await work(), failed: false });
+    } catch (error) {
+      showActivity(name, { traceId, message: (error as Error).message, failed: true });
+      // What an action throws is reported to Sentry, where a visitor's mistake doesn't belong.
+      if (!(error instanceof GatewayError && error.isCallerMistake)) throw error;
+    }
+  });
 }
 
 function load(): Promise<void> {
-  return run('List stars', async (baggage) => {
-    show(await listStars(baggage));
+  return run('List stars', async () => {
+    show(await listStars());
     return `Found ${shown.length}.`;
   });
 }
 
 byId('list').addEventListener('click', load);
 
-byId('names').addEventListener('click', () =>
-  run('Fetch names', async (baggage) => (await listNames(baggage)).join(', ')),
-);
+byId('names').addEventListener('click', () => run('Fetch names', async () => (await listNames()).join(', ')));
 
 byId('fail').addEventListener('click', () =>
-  run('List brightest stars', async (baggage) => (await listBrightest(baggage)).join(', ')),
+  run('List brightest stars', async () => (await listBrightest()).join(', ')),
 );
 
 byId('add').addEventListener('submit', (event) => {
   event.preventDefault();
   const name = byId<HTMLInputElement>('name').value.trim();
-  void run('Add a star', async (baggage) => {
-    const added = await addStar(name, byId<HTMLInputElement>('light-years').valueAsNumber, baggage);
+  void run('Add a star', async () => {
+    const added = await addStar(name, byId<HTMLInputElement>('light-years').valueAsNumber);
     show([...shown.filter((star) => star.name !== name), ...added]);
     byId<HTMLFormElement>('add').reset();
     return `Added ${name}.`;
@@ -51,4 +54,4 @@ byId('add').addEventListener('submit', (event) => {
 kilometres.addEventListener('change', () => show(shown));
 
 void load();
-watchStars({ baggage: () => baggage('Watch stars'), onStars: show, onLive: showLive });
+watchStars({ onStars: show, onLive: showLive });

@@ -7,33 +7,33 @@ export const STAR_LIST =
 
 export interface Star {
   name: string;
-  distanceKm: bigint | null;
+  /** An Int64. Past 2^53 it arrives as a string of digits. */
+  distanceKm: number | string | null;
   constellation: { name: string } | null;
 }
 
-export async function listStars(baggage: string): Promise<Star[]> {
-  const { queryStar } = await graphql<{ queryStar: Star[] }>(`query Stars { ${STAR_LIST} }`, {}, baggage);
+export async function listStars(): Promise<Star[]> {
+  const { queryStar } = await graphql<{ queryStar: Star[] }>(`query Stars { ${STAR_LIST} }`);
   return queryStar;
 }
 
-export async function addStar(name: string, lightYears: number, baggage: string): Promise<Star[]> {
+export async function addStar(name: string, lightYears: number): Promise<Star[]> {
   const distanceKm = (BigInt(Math.round(lightYears * 100)) * KM_PER_LIGHT_YEAR) / 100n;
   const { addStar } = await graphql<{ addStar: { star: Star[] } }>(
     'mutation AddStar($star: AddStarInput!) { addStar(input: [$star]) { star { name distanceKm constellation { name } } } }',
     { star: { name, distanceKm: String(distanceKm) } },
-    baggage,
   );
   return addStar.star;
 }
 
-export async function listNames(baggage: string): Promise<string[]> {
-  const { all } = await request<{ all: { name: string }[] }>('/api/data', { headers: { baggage } });
+export async function listNames(): Promise<string[]> {
+  const { all } = await request<{ all: { name: string }[] }>('/api/data');
   return all.map(({ name }) => name);
 }
 
 /** Dgraph fails on this one: the query behind it searches a field that has no index. */
-export async function listBrightest(baggage: string): Promise<string[]> {
+export async function listBrightest(): Promise<string[]> {
   const query = 'query BrightestStars { brightestStars { name } }';
-  const { brightestStars } = await graphql<{ brightestStars: Star[] }>(query, {}, baggage);
+  const { brightestStars } = await graphql<{ brightestStars: Star[] }>(query);
   return brightestStars.map(({ name }) => name);
 }

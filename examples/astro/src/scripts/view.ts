@@ -1,8 +1,13 @@
 import { PUBLIC_TRACE_URL } from 'astro:env/client';
 import { KM_PER_LIGHT_YEAR, type Star } from './stars.ts';
-import type { Outcome } from './trace.ts';
 
 const ACTIVITY_ROWS = 6;
+
+interface Activity {
+  traceId: string;
+  message: string;
+  failed: boolean;
+}
 
 export function byId<Type extends HTMLElement>(id: string): Type {
   return document.getElementById(id) as Type;
@@ -24,7 +29,7 @@ export function showStars(stars: Star[], inKilometres: boolean): void {
       'tr',
       element('td', name),
       element('td', constellation?.name ?? '–'),
-      element('td', distanceKm === null ? '–' : distance(distanceKm)),
+      element('td', distanceKm === null ? '–' : distance(BigInt(distanceKm))),
     ),
   );
   byId('stars').replaceChildren(...rows);
@@ -35,7 +40,7 @@ export function showLive(isLive: boolean): void {
   byId('live').classList.toggle('on', isLive);
 }
 
-export function showOutcome(name: string, { traceId, message, failed }: Outcome): void {
+export function showActivity(name: string, { traceId, message, failed }: Activity): void {
   const trace = element('a', `Trace ${traceId.slice(0, 8)}`);
   trace.title = traceId;
   if (PUBLIC_TRACE_URL) Object.assign(trace, { href: PUBLIC_TRACE_URL + traceId, target: '_blank' });
