@@ -20,27 +20,28 @@ const WORDINGS = new Map<string, Wording>(
     },
     cascade: {
       cause: () => '@cascade filters after it has fetched everything',
-      remedy: 'Narrow the root with an indexed filter, or start from the other end of the edge.',
+      remedy:
+        'Start at the selective end and follow the inverse edge, or filter on an indexed field with eq.',
     },
     large_offset: {
       cause: (place) => `${place} reads all that its offset skips`,
-      remedy: 'Page with a filter on the last value seen, in place of offset.',
+      remedy: 'In place of offset, filter on the last value seen, on a field with @search.',
     },
     auth_rule: {
-      cause: (place) => `the @auth rule on ${place} walks the graph for every candidate`,
-      remedy: 'Narrow the query with an indexed filter, so that the rule has fewer nodes to test.',
+      cause: (place) => `the @auth rule on ${place} runs a query for every candidate`,
+      remedy: 'The rule runs before "first" applies. Use an indexed filter, or start from a parent.',
     },
     sorted_without_first: {
-      cause: (place) => `${place} is sorted and has no first, so Dgraph silently stops it at 1,000`,
-      remedy: 'Add first, and page through the rest.',
+      cause: (place) => `${place} is sorted and has no "first", so Dgraph silently stops it at 1,000`,
+      remedy: 'Dgraph stops a sorted list at 1,000 unless it has a "first" argument. Add one.',
     },
     unbounded_list: {
-      cause: (place) => `${place} has no first, so it returns every item`,
-      remedy: 'Add first to the list.',
+      cause: (place) => `${place} has no "first", so it returns every item`,
+      remedy: 'Bound the list with a "first" argument.',
     },
     read_amplification: {
       cause: () => 'Dgraph read far more than it returned',
-      remedy: 'Filter on an indexed field, so that Dgraph starts from fewer nodes.',
+      remedy: 'Start from fewer nodes: use get, or eq on an indexed field, which avoid a scan.',
     },
     predicate: { cause: (place) => `${place} is among the predicates that it touched most` },
   } satisfies Record<string, Wording>),

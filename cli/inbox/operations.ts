@@ -11,6 +11,8 @@ export interface Operation {
   name: string;
   row: Row;
   duration: number;
+  /** The part of it in which no call to Dgraph was under way. */
+  gatewayMs: number;
   /** Its own span and all below it. */
   spans: Span[];
   /** The last attempt to call Dgraph. */
@@ -44,7 +46,8 @@ export function findOperations(rows: Row[], failures: Failure[]): Operation[] {
 
 function toOperation(row: Row, spans: Span[], failures: Failure[]): Operation {
   const { span } = row;
-  const call = spans.findLast(({ op }) => CALL_OP.test(op));
+  const calls = spans.filter(({ op }) => CALL_OP.test(op));
+  const call = calls.at(-1);
   const fields = spans.filter(({ op, parentId }) => op === 'db.dgraph.field' && parentId === call?.id);
   const rootFields = [...new Set(fields.map(({ name }) => name))];
   const findings = rankFindings(call?.findings ?? [], Number(call?.attributes['db.dgraph.reply_bytes']));
@@ -62,6 +65,7 @@ function toOperation(row: Row, spans: Span[], failures: Failure[]): Operation {
     name: nameOf(span, rootFields),
     row,
     duration: durationOf(span),
+    gatewayMs: calls.reduce((rest, each) => rest - durationOf(each), durationOf(span)),
     spans,
     call,
     rootFields,

@@ -4,9 +4,12 @@ import type { Span } from './model.ts';
 import type { Operation } from './operations.ts';
 import { durationOf } from './waterfall.ts';
 
+/** Less time than this in the gateway is not what anybody opens a trace for. */
+const NOTABLE_MS = 250;
+
 /** The sentence that a trace opens on: what happened to the operation, and why. */
 export function summarize(operation: Operation): string {
-  const { name, mark, reason, findings } = operation;
+  const { name, mark, reason, findings, call, duration, gatewayMs } = operation;
   const because = reason ? `: ${reason}` : '';
   switch (mark) {
     case 'failed':
@@ -18,10 +21,11 @@ export function summarize(operation: Operation): string {
     case 'app error':
       return `A resolver answered ${name} with an error${because}`;
     case 'cancelled':
-      return `The caller hung up on ${name} after ${formatDuration(operation.duration)}`;
-    default:
-      return findings[0] ? `${describeWork(operation)}: ${causeOf(findings[0])}` : describeWork(operation);
+      return `The caller hung up on ${name} after ${formatDuration(duration)}`;
   }
+  if (!mark && call && gatewayMs >= NOTABLE_MS && gatewayMs > duration / 2)
+    return `${name} spent ${formatDuration(gatewayMs)} of ${formatDuration(duration)} in the gateway, outside its call to Dgraph`;
+  return findings[0] ? `${describeWork(operation)}: ${causeOf(findings[0])}` : describeWork(operation);
 }
 
 function describeWork({ name, duration, spans, call, rootFields, findings }: Operation): string {
@@ -47,7 +51,7 @@ function describeWork({ name, duration, spans, call, rootFields, findings }: Ope
 }
 
 export function measuresOf({ attributes }: Span): { uids?: string; size?: string } {
-  const uids = attributes['db.dgraph.touched_uids'];
-  const bytes = attributes['db.dgraph.reply_bytes'] ?? attributes['cache.item_size'];
-  return { uids: uids && formatCount(Number(uids), 'uid'), size: bytes && formatBytes(Number(bytes)) };
+  const uids = Number(attributes['db.dgraph.touched_uids']);
+  const bytes = Number(attributes['db.dgraph.reply_bytes'] ?? attributes['cache.item_size']);
+  return { uids: uids ? formatCount(uids, 'uid') : undefined, size: bytes ? formatBytes(bytes) : undefined };
 }

@@ -152,7 +152,9 @@ describe.skipIf(!hasChromium)(
       expect(await page.locator('main').isVisible()).toBe(false);
 
       await page.locator('nav a').click();
-      expect(await page.getByRole('heading', { level: 1 }).textContent()).toMatch(/Misspelt/);
+      expect(await page.getByRole('heading', { level: 1 }).textContent()).toMatch(
+        /^Dgraph found a mistake in Misspelt: Cannot query field "nmae"/,
+      );
       expect(page.url()).toBe(`${inbox.url}/traces/${traceId}?q=misspelt`);
       expect(await page.locator('nav').isVisible()).toBe(false);
       expect(await page.locator('main').evaluate((main) => main.scrollWidth)).toBe(360);

@@ -36,7 +36,7 @@ export function error(trace_id, value, rest = {}) {
 /** The spans of a click that asks for one operation, in the shape in which the gateway sends them. */
 export function click(
   traceId,
-  { name, ms = 100, status = 'ok', root = {}, call, fields = ['queryPost'], more = [] },
+  { name, ms = 100, status = 'ok', root = {}, call, callFrom = 0, fields = ['queryPost'], more = [] },
 ) {
   const label = name ? `query ${name}` : 'query';
   const id = (part) => part + traceId.slice(0, 8);
@@ -58,8 +58,8 @@ export function click(
       data: { 'graphql.operation.name': name, ...root },
     }),
     ...more.map(({ op, ...rest }, index) => span(`more${index}`, 'root', op, label, rest)),
-    ...(call ? [span('call', 'root', 'db.graphql.query', label, { data: call })] : []),
-    ...(call ? fields.map((field) => span(field, 'call', 'db.dgraph.field', field)) : []),
+    ...(call ? [span('call', 'root', 'db.graphql.query', label, { from: callFrom, data: call })] : []),
+    ...(call ? fields.map((field) => span(field, 'call', 'db.dgraph.field', field, { from: callFrom })) : []),
   ];
   return [
     envelope(GATEWAY, spans(traceId, ...fromGateway)),

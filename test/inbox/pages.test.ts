@@ -21,6 +21,7 @@ const textsOf = (html, pattern) =>
       .replace(/<[^>]*>/g, ' ')
       .replace(/\s+/g, ' ')
       .replaceAll('&#39;', "'")
+      .replaceAll('&quot;', '"')
       .trim(),
   );
 const summaryOf = async (id) => textsOf(await page(`/traces/${id}`), /<h1>(.*?)<\/h1>/gs)[0];
@@ -52,7 +53,7 @@ describe('a trace opens on its summary', () => {
       },
     ],
     [
-      'queryPost touched 90,000 uids for 1.2 kB: the @auth rule on Post walks the graph for every candidate',
+      'queryPost touched 90,000 uids for 1.2 kB: the @auth rule on Post runs a query for every candidate',
       {
         call: measured(
           90000,
@@ -64,7 +65,7 @@ describe('a trace opens on its summary', () => {
       },
     ],
     [
-      'queryPost touched 90,000 uids for 4.2 MB: queryPost has no first, so it returns every item',
+      'queryPost touched 90,000 uids for 4.2 MB: queryPost has no "first", so it returns every item',
       { call: measured(90000, 4.2e6, 'auth_rule:Post', 'unbounded_list:queryPost') },
     ],
     [
@@ -75,6 +76,11 @@ describe('a trace opens on its summary', () => {
       'Feed spent 90.0 ms of 100.0 ms outside Dgraph: the time went to the network or to a queue',
       { call: { ...measured(3, 16, 'network:queryPost'), 'db.dgraph.outside_ms': 90 } },
     ],
+    [
+      'Feed spent 900.0 ms of 950.0 ms in the gateway, outside its call to Dgraph',
+      { ms: 950, callFrom: 900, call: measured(9, 9, 'unbounded_list:queryPost') },
+    ],
+    ['queryPost took 100.0 ms for 33 bytes', { call: measured(0, 33) }],
     ['Feed touched 1 uid for 1 byte', { call: measured(1, 1), fields: ['getPost', 'getUser'] }],
     ['queryPost touched 5 uids for 9 bytes: novel at Post', { call: measured(5, 9, 'novel:Post') }],
     [

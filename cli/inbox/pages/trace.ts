@@ -1,5 +1,5 @@
 import { html } from 'hono/html';
-import { causeOf, remedyOf } from '../findings.ts';
+import { remedyOf } from '../findings.ts';
 import { formatCount, formatDuration, formatTime, shorten } from '../format.ts';
 import { toneOf } from '../marks.ts';
 import type { Attributes, Failure, Finding } from '../model.ts';
@@ -44,7 +44,7 @@ function renderFindings(findings: Finding[]): Html[] {
   return [...Map.groupBy(findings.filter(remedyOf), ({ kind }) => kind)].map(([kind, alike]) => {
     const [first] = alike as [Finding];
     const places = alike.map(({ place }) => place).join(', ');
-    return html`<li title="${causeOf(first)}"><span class="chip">${kind}</span><span><code>${places}</code> ${remedyOf(first)}</span></li>`;
+    return html`<li><span class="chip">${kind}</span><span><code>${places}</code> ${remedyOf(first)}</span></li>`;
   });
 }
 
@@ -82,11 +82,11 @@ function renderFailure({ tier, title, frames, attributes }: Failure, id: string)
   </details>`;
 }
 
-/** The SDK's own bookkeeping is folded away. */
+/** What is there only for Sentry's sake is folded away. */
 function renderAttributes(foldId: string, attributes: Attributes, ids: Attributes = {}): Html {
   const entries = Object.entries(attributes).sort(([a], [b]) => a.localeCompare(b));
   const { own = [], sentry = [] } = Object.groupBy(entries, ([key]) =>
-    key.startsWith('sentry.') ? 'sentry' : 'own',
+    key.startsWith('sentry.') || key === 'db.dgraph.findings_escaped' ? 'sentry' : 'own',
   );
   const folded = [...sentry, ...Object.entries(ids)];
   const list = (pairs: [string, string][]) =>
