@@ -24,6 +24,7 @@ checks:
   script:
     - npm run lint
     - npm run typecheck
+    - npm run check
 
 test:
   stage: check

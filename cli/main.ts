@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { existsSync } from 'node:fs';
+import { relative } from 'node:path';
 import { debuglog } from 'node:util';
 import { isNodeRecent, manifest, minimumNode } from './manifest.ts';
 import { findPackageManager } from './package-manager.ts';
@@ -9,6 +10,7 @@ const HELP = `Usage: dgraph-edge <command> [options]
 Commands:
   init      Add a Worker, wrangler.toml and a pipeline to the current project
   dev       Run the gateway locally, with Dgraph and an inbox for its traces
+  check     Show what a deploy would expose, refuse or fail at
   release   Build, upload source maps to Sentry and deploy to Cloudflare
 
 Options:
@@ -25,6 +27,9 @@ async function main([command, ...given]: string[]): Promise<void> {
     case 'dev':
       requireRecentNode(args);
       return (await import('./dev/command.ts')).dev(args);
+    case 'check':
+      requireRecentNode(args);
+      return (await import('./check/command.ts')).check(args);
     case 'release':
       requireRecentNode(args);
       return (await import('./release/command.ts')).release(args);
@@ -69,8 +74,14 @@ function explain(error: unknown): string {
     case 'ERR_PARSE_ARGS_UNEXPECTED_POSITIONAL':
       return `${error.message.split('. ')[0]}. See "dgraph-edge ${process.argv[2]} --help".`;
     default:
-      return error.message;
+      return placeOf(error) + error.message;
   }
+}
+
+/** wrangler keeps the place of a syntax error in its configuration out of the message. */
+function placeOf(error: Error & { location?: { file?: string; line?: number } }): string {
+  const { file, line } = error.location ?? {};
+  return file ? `${relative('.', file)}${line ? `:${line}` : ''}: ` : '';
 }
 
 try {

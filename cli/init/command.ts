@@ -12,7 +12,7 @@ Sets up the current folder as a gateway. Nothing that exists is overwritten, so 
   wrangler.toml    Its configuration, with staging and production, and unguarded writes closed
   tsconfig.json    For type checks
   .gitlab-ci.yml   A pipeline that checks, builds, releases and deploys
-  package.json     Gains the scripts dev, release and typecheck, and the tools that they need
+  package.json     Gains the scripts dev, check, release and typecheck, and the tools that they need
   .gitignore       Gains local secrets and build output
 
 With pnpm, pnpm-workspace.yaml approves the install scripts of those tools.
@@ -37,5 +37,8 @@ export async function init(args: string[]): Promise<void> {
 Next:
   ${manager.name} install${isInstalled ? '' : " <dgraph-edge's tarball or git URL>"}
   ${manager.name} run ${scripts.dev}
-  ${manager.name} run ${scripts.release} -- --dry-run`);
+  ${manager.name} run ${scripts.check}
+  ${manager.name} run ${scripts.release} -- --dry-run
+
+The guide is in node_modules/dgraph-edge/docs/getting-started.md.`);
 }

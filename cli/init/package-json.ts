@@ -2,11 +2,17 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { z } from 'zod';
 import { isNodeRecent, manifest } from '../manifest.ts';
 import type { PackageManager } from '../package-manager.ts';
+import { readText } from '../text-file.ts';
 import { report } from './report.ts';
 
 const PATH = 'package.json';
 
-const SCRIPTS = { dev: 'dgraph-edge dev', release: 'dgraph-edge release', typecheck: 'tsc --noEmit' };
+const SCRIPTS = {
+  dev: 'dgraph-edge dev',
+  check: 'dgraph-edge check',
+  release: 'dgraph-edge release',
+  typecheck: 'tsc --noEmit',
+};
 const TOOLS = ['@cloudflare/workers-types', '@sentry/cli', 'typescript', 'wrangler'];
 
 const strings = z.record(z.string(), z.string()).optional();
@@ -28,11 +34,9 @@ interface Package {
 export type ScriptNames = Record<keyof typeof SCRIPTS, string>;
 
 export function readPackage(): Package {
-  const text = existsSync(PATH)
-    ? readFileSync(PATH, 'utf8')
-    : '{\n  "private": true,\n  "type": "module"\n}\n';
+  const text = existsSync(PATH) ? readText(PATH) : '{\n  "private": true,\n  "type": "module"\n}\n';
   try {
-    const fields = JSON.parse(text.replace(/^\uFEFF/, ''));
+    const fields = JSON.parse(text);
     // Only checked: zod's copy would lose the other keys and their order.
     Fields.parse(fields);
     return { text, fields };
@@ -46,6 +50,7 @@ export function extendPackage({ text, fields }: Package, manager: PackageManager
   const before = JSON.stringify(fields);
   const names = {
     dev: addScript(fields, 'dev'),
+    check: addScript(fields, 'check'),
     release: addScript(fields, 'release'),
     typecheck: addScript(fields, 'typecheck'),
   };
@@ -56,7 +61,8 @@ export function extendPackage({ text, fields }: Package, manager: PackageManager
   if (JSON.stringify(fields) !== before) {
     const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
     const json = `${JSON.stringify(fields, null, indent)}\n`;
-    writeFileSync(PATH, text.includes('\r\n') ? json.replaceAll('\n', '\r\n') : json);
+    const hasCrlf = existsSync(PATH) && readFileSync(PATH).includes('\r');
+    writeFileSync(PATH, hasCrlf ? json.replaceAll('\n', '\r\n') : json);
   }
   return names;
 }

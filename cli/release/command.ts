@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util';
 import { buildSite, buildWorker } from './build.ts';
+import { checkWorker } from './check.ts';
 import { deploy } from './deploy.ts';
 import { identifyRelease } from './identity.ts';
 import { type Plan, STEPS, type Step } from './plan.ts';
@@ -10,6 +11,7 @@ import { upload } from './upload.ts';
 const HELP = `Usage: dgraph-edge release [step...] [options]
 
 Builds once, uploads the source maps to Sentry, then deploys exactly those files to Cloudflare.
+Before it sends anything for a deploy, it prints what "check" finds, and stops if the Worker could not serve.
 
 Steps (all of them, unless some are named; they share the folder .release):
   build-worker   Bundle the Worker, once for all environments, and inject debug ids
@@ -66,7 +68,9 @@ export async function release(args: string[]): Promise<void> {
   checkSettings(plan);
   if (steps.includes('deploy')) console.log(describeTarget(plan.project));
 
+  const firstToSend = steps.includes('deploy') && (steps.includes('upload') ? 'upload' : 'deploy');
   for (const step of steps) {
+    if (step === firstToSend) await checkWorker(plan);
     console.log(`\n== ${step}`);
     await actions[step](plan);
   }

@@ -8,6 +8,7 @@ export interface Project {
   configPath: string;
   /** Empty for a configuration without named environments. */
   environment: string;
+  environments: string[];
   sentryEnvironment: string;
   /** The top level of the configuration, which the one bundle is built from. */
   shared: WranglerConfig;
@@ -28,10 +29,8 @@ export async function readProject(chosen: string | undefined, site: string | und
   const read = (env: string) =>
     wrangler.unstable_readConfig({ config: configPath, env }, { hideWarnings: true });
   const { rawConfig } = wrangler.experimental_readRawConfig({ config: configPath });
-  const environment = chooseEnvironment(
-    chosen ?? process.env.CLOUDFLARE_ENV,
-    Object.keys(rawConfig.env ?? {}),
-  );
+  const environments = Object.keys(rawConfig.env ?? {});
+  const environment = chooseEnvironment(chosen ?? process.env.CLOUDFLARE_ENV, environments);
   const [shared, target] = [read(''), read(environment)];
 
   for (const key of ['main', 'define'] as const) {
@@ -44,6 +43,7 @@ export async function readProject(chosen: string | undefined, site: string | und
   return {
     configPath,
     environment,
+    environments,
     sentryEnvironment: String(target.vars.SENTRY_ENVIRONMENT || environment || 'production'),
     shared,
     target,

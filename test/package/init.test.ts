@@ -88,13 +88,23 @@ test.for(['{ "name": ', '[]', '{ "scripts": "none" }'])('the package.json %s is 
   expect(snapshot()).toEqual({ 'package.json': text });
 });
 
-test.for(['init', 'dev', 'release'])('%s --help explains itself and does nothing', async (command) => {
-  const { cli, path } = setUp();
-  const { code, stdout } = await cli([command, '--help']);
-  expect(stdout).toContain(`dgraph-edge ${command}`);
-  expect(code).toBe(0);
-  expect(existsSync(path('package.json'))).toBe(false);
+test('a package.json in a legacy code page is refused, not rewritten', async () => {
+  const bytes = Buffer.from('{ "author": "Zoë" }', 'latin1');
+  const { cli, path } = setUp({ 'package.json': bytes });
+  expect((await cli(['init'])).output).toContain('package.json:1 is not valid UTF-8');
+  expect(readFileSync(path('package.json'))).toEqual(bytes);
 });
+
+test.for(['init', 'dev', 'check', 'release'])(
+  '%s --help explains itself and does nothing',
+  async (command) => {
+    const { cli, path } = setUp();
+    const { code, stdout } = await cli([command, '--help']);
+    expect(stdout).toContain(`dgraph-edge ${command}`);
+    expect(code).toBe(0);
+    expect(existsSync(path('package.json'))).toBe(false);
+  },
+);
 
 test('an unknown command fails, and lists those that exist', async () => {
   const { code, stderr } = await setUp().cli(['deploy']);

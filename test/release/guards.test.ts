@@ -1,6 +1,7 @@
 import { appendFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { createProject } from './project.ts';
+import { createProject, repository } from './project.ts';
 import { type Services, startServices } from './services.ts';
 
 // A release starts up to a dozen programs, one after another.
@@ -88,6 +89,38 @@ test.for([
   expectRefusal(await project.cli(['release', ...args], { ...variables, SENTRY_RELEASE: name }), message);
   expect(timeline).toEqual([]);
 });
+
+test.for([
+  {
+    problem: "a wrong setting of production's",
+    args: ['--dry-run'],
+    config:
+      '[env.staging.vars]\nAUTH_REQUIRE = "true"\n[env.production.vars]\nCORS_ORIGINS = "app.example.com"',
+    // The first is only a warning, so the release goes on to the second.
+    message: /check of production.*AUTH_REQUIRE\b.*could not serve.*CORS_ORIGINS/s,
+  },
+  {
+    problem: 'a cache rule without a document',
+    options: '{ cache: { Stars: { maxAge: 5 } } }',
+    message: /could not serve.*Stars/s,
+  },
+])(
+  '$problem stops a release before anything is sent',
+  async ({ args = [], config = '', options = '', message }) => {
+    const { project, variables, timeline } = await setUp({
+      'wrangler.toml': BARE_CONFIG + config,
+      'src/worker.ts': `import { createGateway } from ${JSON.stringify(join(repository, 'src/index.ts'))};
+export default createGateway(${options});`,
+    });
+    project.write({ '../secrets.env': 'DGRAPH_URL=http://127.0.0.1:1' });
+    const result = await project.cli(['release', '--secrets-file=../secrets.env', ...args], {
+      ...variables,
+      SENTRY_RELEASE: 'v1',
+    });
+    expectRefusal(result, message);
+    expect(timeline).toEqual([]);
+  },
+);
 
 test('a site that would serve its maps inside its scripts is refused', async () => {
   const { project } = await setUp({

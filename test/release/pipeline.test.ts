@@ -74,6 +74,10 @@ describe.for([
     for (const name of ['release', 'staging', 'production']) expect(pipeline[name].stage).toBe(name);
   });
 
+  test('every branch runs check', () => {
+    expect(pipeline.checks.script).toContain('npm run check');
+  });
+
   test('only the deploys name an environment, since a protected one limits who may run the job', () => {
     const named = Object.keys(pipeline).filter((name) => pipeline[name].environment);
     expect(named).toEqual(['staging', 'production']);
