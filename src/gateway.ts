@@ -6,9 +6,9 @@ import { ModelStore } from './cache/model-store.ts';
 import { OperationRules } from './cache/operation-rules.ts';
 import { ResponseCache } from './cache/response-cache.ts';
 import { authenticates } from './config/access-settings.ts';
-import { type Bindings, bindingProblems } from './config/bindings.ts';
+import { bindingProblems } from './config/bindings.ts';
 import { checkOptionNames, type GatewayOptions } from './config/options.ts';
-import { oncePerSettings } from './config/per-settings.ts';
+import { type Environment, oncePerSettings } from './config/per-settings.ts';
 import { parseSettings } from './config/settings.ts';
 import { connectDgraph } from './dgraph/index.ts';
 import { TrustedDocuments } from './graphql/manifest.ts';
@@ -51,7 +51,7 @@ export function createGateway(options: GatewayOptions = {}): Hono {
   const { schema } = options;
   const model = schema === undefined ? undefined : declaration('The schema', () => parseSchema(schema));
   const declared = { options, trusted, model, cacheRules: new OperationRules(options.cache ?? {}, trusted) };
-  const partsFor = oncePerSettings((texts, env) => buildParts(declared, texts, env));
+  const partsFor = oncePerSettings((environment) => buildParts(declared, environment));
 
   const endpoints = new Map<string, Endpoint<Parts>>([
     ['/health', { methods: { GET: () => health } }],
@@ -67,8 +67,8 @@ export function createGateway(options: GatewayOptions = {}): Hono {
   const app = new Hono().basePath(options.basePath ?? '/');
   for (const [path, endpoint] of endpoints)
     declaration(`The route ${path}`, () => app.all(path, handlerFor(endpoint, partsFor)));
-  app.notFound((context) => partsFor(context.env).server.handle(context));
-  return registerMounting(app, (env) => partsFor(env).reporter);
+  app.notFound(async (context) => (await partsFor(context.env)).server.handle(context));
+  return registerMounting(app, async (env) => (await partsFor(env)).reporter);
 }
 
 /** The options, and what was made of them at start-up. */
@@ -84,15 +84,17 @@ type Parts = ReturnType<typeof buildParts>;
 /** All that an isolate remembers is inside these parts. It is bounded in size and safe to lose. */
 function buildParts(
   { options, trusted, model, cacheRules }: Declared,
-  texts: Record<string, string>,
-  env: Bindings,
+  { texts, bindings, unreadable }: Environment,
 ) {
   const hasHook = options.authenticate !== undefined;
   const { settings, problems } = parseSettings(texts, hasHook);
-  problems.push(...bindingProblems(env));
+  problems.push(
+    ...bindingProblems(bindings),
+    ...unreadable.map((name) => `${name} could not be read from its Secrets Store`),
+  );
   if (problems.length > 0) logNotice('error', 'Invalid settings', { problems });
 
-  const tracer = new Tracer(settings, settings.SENTRY_RELEASE ?? env.CF_VERSION_METADATA?.id);
+  const tracer = new Tracer(settings, settings.SENTRY_RELEASE ?? bindings.CF_VERSION_METADATA?.id);
   const dgraph = connectDgraph(settings, tracer);
   const isCaching =
     Object.keys(options.cache ?? {}).length > 0 || options.routes?.some((route) => route.cache);

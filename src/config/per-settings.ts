@@ -1,19 +1,36 @@
 import type { Bindings } from './bindings.ts';
 import { settingsIn } from './settings.ts';
+import { StoredSecrets } from './stored-secrets.ts';
+
+export type PerEnv<Value> = (env: unknown) => Value | Promise<Value>;
+
+/** What a request's `env` says. */
+export interface Environment {
+  texts: Record<string, string>;
+  bindings: Bindings;
+  /** The settings that are bound to a Secrets Store, which failed to give them. */
+  unreadable: string[];
+}
 
 /** Builds something at the first request, since only a request brings the settings, and again if they change. */
-export function oncePerSettings<Built>(
-  build: (texts: Record<string, string>, env: Bindings) => Built,
-): (env: unknown) => Built {
+export function oncePerSettings<Built>(build: (environment: Environment) => Built): PerEnv<Built> {
+  const secrets = new StoredSecrets();
   let current: { env: unknown; fingerprint: string; built: Built } | undefined;
-  return (env) => {
-    if (current && current.env === env) return current.built;
+
+  function builtFor(env: unknown, bindings: Bindings): Built {
+    const texts = settingsIn(bindings, secrets.values);
+    const { unreadable } = secrets;
     // A wrapper may hand over a new object with the same settings for each request.
-    const bindings = (env ?? {}) as Bindings;
-    const texts = settingsIn(bindings);
-    const fingerprint = JSON.stringify(texts);
-    const built = current?.fingerprint === fingerprint ? current.built : build(texts, bindings);
+    const fingerprint = JSON.stringify([texts, unreadable]);
+    const built =
+      current?.fingerprint === fingerprint ? current.built : build({ texts, bindings, unreadable });
     current = { env, fingerprint, built };
     return built;
+  }
+
+  return (env) => {
+    if (current && current.env === env && !secrets.isDue) return current.built;
+    const bindings = (env ?? {}) as Bindings;
+    return secrets.read(bindings)?.then(() => builtFor(env, bindings)) ?? builtFor(env, bindings);
   };
 }

@@ -22,14 +22,19 @@ export type Settings = ValuesOf<typeof SETTINGS> & {
 export const SETTING_NAMES = Object.keys(SETTINGS);
 
 /** The settings that are present, as text. Wrangler also allows numbers, booleans, arrays and tables. */
-export function settingsIn(env: object): Record<string, string> {
+export function settingsIn(env: object, storedSecrets: Record<string, string> = {}): Record<string, string> {
   const settings: Record<string, string> = {};
   for (const name of SETTING_NAMES) {
-    const value: unknown = Reflect.get(env, name) ?? '';
+    const bound: unknown = Reflect.get(env, name);
+    const value: unknown = (isStoredSecret(bound) ? storedSecrets[name] : bound) ?? '';
     const text = typeof value === 'object' && !Array.isArray(value) ? JSON.stringify(value) : String(value);
     if (text.trim()) settings[name] = text.trim();
   }
   return settings;
+}
+
+export function isStoredSecret(value: unknown): boolean {
+  return typeof (value as { get?: unknown } | undefined)?.get === 'function';
 }
 
 /** A wrong setting falls back to its default, so that the refusal to serve is itself traced and readable. */

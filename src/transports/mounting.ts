@@ -3,7 +3,7 @@ import type { Reporter } from './reporter.ts';
 
 /** What `traceRoutes` needs of a gateway. It is kept here so that the gateway itself is a plain Hono app. */
 interface Mounting {
-  reporterFor(env: unknown): Reporter;
+  reporterFor(env: unknown): Promise<Reporter>;
   handlers: ReadonlySet<unknown>;
 }
 

@@ -57,3 +57,15 @@ test('settings may be spelled as people write them', async () => {
   expect((await gateway.graphql('{a{b}}')).code).toBe('TOO_DEEP');
   expect((await gateway.graphql('mutation {a}')).code).toBe('MUTATIONS_DISABLED');
 });
+
+test('a setting that is bound to a Secrets Store is read from there, and named while it cannot be', async () => {
+  const secretsStoreSecrets = { API_KEYS: { store_id: 'store', secret_name: 'keys' } };
+  const { gateway } = await freshStack({}, { secretsStoreSecrets });
+  const withKey = (key) => gateway.graphql('{a}', undefined, { 'x-api-key': key });
+  expect((await withKey('{}')).message).toMatch(/API_KEYS could not be read from its Secrets Store/);
+
+  const store = await gateway.miniflare.getSecretsStoreSecretAPI('API_KEYS');
+  await store().create('stored-key');
+  await expect.poll(async () => (await withKey('stored-key')).status).toBe(200);
+  expect((await withKey('{}')).status).toBe(401);
+});

@@ -1,5 +1,6 @@
 import type { Context, Next } from 'hono';
 import { matchedRoutes, routePath } from 'hono/route';
+import type { PerEnv } from '../../config/per-settings.ts';
 import type { Respond, Server } from './server.ts';
 
 /** A path is declared at start-up, before the parts exist, so each method says which of them will answer. */
@@ -14,7 +15,7 @@ const endpointsByHandler = new WeakMap<object, Endpoint<never>>();
 /** One handler rather than Hono middleware, which would also catch the routes of an app that mounts us. */
 export function handlerFor<Parts extends { server: Server }>(
   endpoint: Endpoint<Parts>,
-  partsFor: (env: unknown) => Parts,
+  partsFor: PerEnv<Parts>,
 ): (context: Context, next: Next) => Promise<Response> {
   const { methods, canSample } = endpoint;
   const allow = [...Object.keys(methods), ...(methods.GET ? ['HEAD'] : []), 'OPTIONS'].join(', ');
@@ -22,13 +23,10 @@ export function handlerFor<Parts extends { server: Server }>(
     const method = methodAskedFor(context);
     const choose = Object.hasOwn(methods, method) ? methods[method] : undefined;
     if (!choose && isTakenLater(context, method)) return next().then(() => context.res);
+    const handle = (parts: Parts) =>
+      parts.server.handle(context, { route: routePath(context), allow, respond: choose?.(parts), canSample });
     const parts = partsFor(context.env);
-    return parts.server.handle(context, {
-      route: routePath(context),
-      allow,
-      respond: choose?.(parts),
-      canSample,
-    });
+    return parts instanceof Promise ? parts.then(handle) : handle(parts);
   };
   endpointsByHandler.set(handler, endpoint);
   return handler;
