@@ -1,41 +1,43 @@
 export interface ChunkSource {
   /** Undefined at the end. */
-  read(): Promise<Uint8Array | undefined>;
+  read(): Promise<Uint8Array | undefined> | undefined;
   /** Gives up a chunk's memory, which any request may then read into. Nothing may still point into it. */
   release(chunk: Uint8Array): void;
 }
 
-// A read costs more than its bytes do, so the reads of a long reply grow.
-const READ_SIZES = [16 * 1024, 128 * 1024, 512 * 1024];
-const LAST_READ_BYTES = 1024;
-const MAX_SPARES_OF_A_SIZE = 16;
+// A read costs more than its bytes do. The first takes all of a reply that is not streamed.
+const [FIRST_READ_BYTES, LATER_READ_BYTES] = [257 * 1024, 512 * 1024];
+const MAX_SPARES_OF_A_SIZE = 12;
 
 // Allocating buffers this large is what sets off full garbage collections.
-const spares = new Map(READ_SIZES.map((size) => [size, [] as ArrayBuffer[]]));
+const spares = new Map([FIRST_READ_BYTES, LATER_READ_BYTES].map((size) => [size, [] as ArrayBuffer[]]));
 
 export function chunksOf(response: Response, bufferBytes: number): ChunkSource {
   const declared = response.headers.has('content-encoding') ? null : response.headers.get('content-length');
-  if (!response.body || (declared !== null && Number(declared) <= bufferBytes)) {
-    return {
-      read: async () => (response.bodyUsed || !response.body ? undefined : response.bytes()),
-      release() {},
+  // Asking for `body` makes the runtime build a stream object, which a reply that is read whole can do without.
+  const body = declared !== null && Number(declared) <= bufferBytes ? null : response.body;
+  let isOver = false;
+  if (!body) {
+    const read = () => {
+      if (isOver) return undefined;
+      isOver = true;
+      return response.bytes();
     };
+    return { read, release() {} };
   }
 
-  const reader = response.body.getReader({ mode: 'byob' });
-  let reads = 0;
-  let wasShort = false;
+  const reader = body.getReader({ mode: 'byob' });
+  let size = FIRST_READ_BYTES;
   return {
     async read() {
-      // After a short read, the next one only confirms the end.
-      const size = wasShort
-        ? LAST_READ_BYTES
-        : (READ_SIZES[Math.min(reads++, READ_SIZES.length - 1)] as number);
+      if (isOver) return undefined;
       const { value } = await reader.readAtLeast(
         size,
         new Uint8Array(spares.get(size)?.pop() ?? new ArrayBuffer(size)),
       );
-      wasShort = value?.length !== size;
+      // Only the end makes a read come back short. A broken connection rejects it.
+      isOver = value?.length !== size;
+      size = LATER_READ_BYTES;
       return value?.length ? value : undefined;
     },
     release({ buffer }) {

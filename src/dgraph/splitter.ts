@@ -16,8 +16,6 @@ export interface SplitReply extends Members {
 
 // Errors come first and must be read whole to be masked.
 const MAX_HEAD_BYTES = 16 * 1024 * 1024;
-// Makes a join of one chunk a copy too, so that the chunk is released.
-const NOTHING = new Uint8Array(0);
 
 /** Splits a reply into its members without parsing `data` or holding much of it. */
 export async function splitReply(
@@ -75,15 +73,17 @@ async function* streamData(
   const [oldest, ...later] = held as [Uint8Array, ...Uint8Array[]];
   const surelyData = Math.max(0, heldBytes - tailBytes - 1);
   if (surelyData > 0) yield oldest.subarray(0, surelyData);
-  const rest = join([oldest.subarray(surelyData), ...later, NOTHING], source);
+  const rest = join([oldest.subarray(surelyData), ...later], source);
   const { members, dataEnd } = readTail(rest, 1);
   yield rest.subarray(0, dataEnd);
   return members;
 }
 
-/** Releases the chunks, unless the result is the only one of them. */
+/** The chunks in memory of their own. A single one is copied only if its buffer is larger, and so one to reuse. */
 function join(chunks: Uint8Array[], source: ChunkSource): Uint8Array {
-  const joined = concat(chunks);
-  if (chunks.length > 1) for (const chunk of chunks) source.release(chunk);
+  const [first] = chunks;
+  if (chunks.length === 1 && first?.length === first?.buffer.byteLength) return first as Uint8Array;
+  const joined = chunks.length === 1 ? (first as Uint8Array).slice() : concat(chunks);
+  for (const chunk of chunks) source.release(chunk);
   return joined;
 }
