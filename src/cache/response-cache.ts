@@ -124,7 +124,8 @@ export class ResponseCache {
 
     parent.set({ 'cache.collapsed': true });
     if (result.error) call.trace.record(result.error, parent, operation.label);
-    else if (result.errors[0]) call.trace.recordPassedOn('DGRAPH_REFUSED', result.errors[0].message, parent);
+    else if (result.errors[0])
+      call.trace.recordPassedOn(result.errorType ?? 'DGRAPH_REFUSED', result.errors[0].message, parent);
     const errors = result.errors.map((entry) =>
       entry.extensions?.traceId
         ? { ...entry, extensions: { ...entry.extensions, traceId: call.trace.id } }
