@@ -1,9 +1,10 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, expect } from 'vitest';
 import { createProject, run } from '../release/project.ts';
 import { connect } from '../subscriptions/clients.ts';
-import { buildWorker, ROOT } from '../support/build.ts';
+import { ROOT } from '../support/build.ts';
 import { clientFor } from '../support/gateway.ts';
 import { startMockDgraph } from '../support/mock-dgraph.ts';
 import { startSentry } from '../support/sentry.ts';
@@ -22,9 +23,8 @@ beforeAll(async () => {
   await install();
   cpSync(join(import.meta.dirname, 'programs'), user.path('src'), { recursive: true });
   cpSync(join(ROOT, 'test/fixtures/workers/controls.ts'), user.path('src/controls.ts'));
-  user.copy('wrangler.toml');
-  worker = await runBundle(await buildWorker(user.path('src/worker.ts'), user.path('out')), {});
-});
+  worker = await runBundle(await bundle(), {});
+}, 300_000);
 beforeEach(() => void dgraph.reset());
 afterAll(async () => {
   await Promise.all([worker?.stop(), dgraph.stop(), sentry.stop()]);
@@ -60,6 +60,22 @@ async function install() {
     mkdirSync(dirname(user.path('node_modules', name)), { recursive: true });
     symlinkSync(join(ROOT, 'node_modules', name), user.path('node_modules', name));
   }
+}
+
+/** With wrangler's own bundler, which is many times quicker than wrangler. test/package runs that. */
+async function bundle() {
+  const { build } = createRequire(join(ROOT, 'node_modules/wrangler/package.json'))('esbuild');
+  const outfile = user.path('out/worker.js');
+  await build({
+    entryPoints: [user.path('src/worker.ts')],
+    outfile,
+    bundle: true,
+    format: 'esm',
+    target: 'es2024',
+    conditions: ['workerd', 'worker', 'browser'],
+    external: ['node:*', 'cloudflare:*'],
+  });
+  return outfile;
 }
 
 /** A new gateway: one of programs/apps.ts, with these settings and one of the bindings of programs/worker.ts. */
