@@ -1,6 +1,6 @@
 // A write is sent once unless it is known not to have happened, is never cut short, and is not hidden by the cache.
 import { describe, expect, test } from 'vitest';
-import { ABORTED, writeFailed } from '../fixtures/fault-texts.ts';
+import { ABORTED, OVERLOADED, writeFailed } from '../fixtures/fault-texts.ts';
 import { hangUp, inTurn, OK, startMockDgraph } from '../support/mock-dgraph.ts';
 import { forThisTest, times, unique, useStack } from '../support/stack.ts';
 import { GUARDED, open } from './gateways.ts';
@@ -37,6 +37,13 @@ test('a conflict that names no field does not get two writes sent again, since o
   stack.dgraph.answer = inTurn({ errors: [{ message: ABORTED }] }, OK);
   await open(stack).graphql(ADD_TWO);
   expect(stack.dgraph.calls).toHaveLength(1);
+});
+
+test("a write is not sent again because an unknown error repeats a caller's imitation of overload", async () => {
+  const message = writeFailed('addNote', `cannot store "${OVERLOADED}"`);
+  stack.dgraph.answer = inTurn({ errors: [{ message, path: ['addNote'] }] }, OK);
+  const { code } = await open(stack).graphql(ADD);
+  expect([code, stack.dgraph.calls.length]).toEqual(['DGRAPH_ERROR', 1]);
 });
 
 test('a write is left to finish on an Alpha that has stopped answering probes', async () => {
