@@ -39,9 +39,10 @@ export function startCallSpan(parent: Span, operation: Operation, alpha: Alpha, 
 
 /** Shows a reply's errors on the trace at once. Its timings are read only if the trace is sent. */
 export function recordAnswer(span: Span, trace: Trace, operation: Operation, answer: Answer): void {
-  const { errors, failure } = answer.replyErrors;
-  const message = errors[0]?.message;
-  if (!failure && message !== undefined) trace.recordPassedOn('DGRAPH_REFUSED', message, span);
+  const { errorType, message } = answer.replyErrors;
+  // A failure is recorded by the client, once no retry is left.
+  span.message = message;
+  if (errorType) trace.recordPassedOn(errorType, message ?? '', span);
   span.defer(() => describeAnswer(span, operation, answer, trace.context.slowMs));
 }
 

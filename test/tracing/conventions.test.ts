@@ -60,10 +60,13 @@ test("an API key's holder has a name beside the id that the scrubber removes", a
 describe("an error's type and text", () => {
   const inbox = useStack(({ sentry }) => ({ SENTRY_DSN: sentry.dsn.replace('public', 'local') }));
   const typo = 'Cannot query field "a" on type "Query".';
+  const unpaid = { errors: [{ message: 'Insufficient funds' }], data: { pay: null } };
 
   test.for([
     ['a mistake that Dgraph finds', '{a}', { errors: [{ message: typo }] }, 'DGRAPH_REFUSED', typo],
     ['a refusal', '{a', undefined, 'GRAPHQL_PARSE_FAILED', 'Expected Name'],
+    ['a failure', '{a}', queryFailure('disk on fire'), 'DGRAPH_ERROR', 'disk on fire'],
+    ["a resolver's error", 'mutation { pay }', unpaid, 'APPLICATION_ERROR', 'Insufficient funds'],
   ])(
     'of %s are on the root span, the text only for the local inbox',
     async ([, query, answer, type, text]) => {
@@ -75,7 +78,7 @@ describe("an error's type and text", () => {
       });
       expect(remote.root.attributes['error.type']).toBe(type);
       expect(remote.spans.filter(({ attributes }) => 'error.message' in attributes)).toEqual([]);
-      if (type !== 'DGRAPH_REFUSED') return;
+      if (type === 'DGRAPH_ERROR') return;
       await traceOf('{a}');
       expect([remote.root.status, stack.sentry.eventsOf(remote.root.trace_id)]).toEqual(['ok', []]);
     },
