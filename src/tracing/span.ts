@@ -9,6 +9,7 @@ export class Span {
   readonly parentId: string | undefined;
   readonly start: number;
   readonly attributes: Attributes = {};
+  parent: Span | undefined;
   name: string;
   end: number | undefined;
   /** A Sentry span status other than `ok`. */
@@ -33,7 +34,9 @@ export class Span {
   }
 
   child(op: string, name: string, start = Date.now()): Span {
-    return new Span(op, name, this.id, this.#onEnd, start);
+    const child = new Span(op, name, this.id, this.#onEnd, start);
+    child.parent = this;
+    return child;
   }
 
   set(attributes: Attributes): this {

@@ -102,6 +102,9 @@ export class Trace {
     const { root } = this;
     // The first text is the closest to the cause, and a failure outranks a mistake.
     if (span !== root) span.mark(type, status).message ??= message;
+    // A batch entry is to its call what the root span is to a single request.
+    const { parent } = span;
+    if (parent?.op === 'graphql') parent.mark(type, status).message ??= span.message;
     if (!status && root.errorStatus) return;
     if (root.attributes['error.type'] !== type) root.message = span === root ? message : span.message;
     root.mark(type, status);

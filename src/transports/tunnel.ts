@@ -21,6 +21,8 @@ const RETURNED_HEADERS = ['retry-after', 'x-sentry-rate-limits'];
 /** Carries a browser's envelope to Sentry, byte for byte. It takes no credentials, so it is limited by address. */
 export function tunnelEndpoint(settings: TracingSettings, rateLimit: RateLimit): Respond {
   return async (exchange) => {
+    // Chromium leaves an unread no-store body pending, and stops sending once 64 KB of envelopes are pending.
+    exchange.replyHeaders['cache-control'] = 'private';
     await rateLimit.charge(exchange);
     return forward(exchange, settings);
   };

@@ -83,6 +83,23 @@ describe("an error's type and text", () => {
       expect([remote.root.status, stack.sentry.eventsOf(remote.root.trace_id)]).toEqual(['ok', []]);
     },
   );
+
+  test("are on each batch entry's span", async () => {
+    const answers = { '{a}': { errors: [{ message: typo }] }, '{b}': queryFailure('disk on fire', 'b') };
+    inbox.dgraph.answer = ({ body }) => answers[body.query] ?? { data: {} };
+    const { traceId } = await inbox.gateway.post(
+      '/graphql',
+      ['{a}', '{b}', '{c}'].map((query) => ({ query })),
+    );
+    const { root, byOp } = await inbox.sentry.trace(traceId);
+    const entries = byOp('graphql').sort(
+      (a, b) => a.attributes['graphql.batch.index'] - b.attributes['graphql.batch.index'],
+    );
+    const fire = ['DGRAPH_ERROR', expect.stringContaining('disk on fire')];
+    expect(
+      [...entries, root].map(({ attributes }) => [attributes['error.type'], attributes['error.message']]),
+    ).toEqual([['DGRAPH_REFUSED', typo], fire, [undefined, undefined], fire]);
+  });
 });
 
 test.for([
