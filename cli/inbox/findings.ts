@@ -16,7 +16,7 @@ const WORDINGS = new Map<string, Wording>(
     },
     network: {
       cause: () => 'the time went to the network or to a queue',
-      remedy: 'Run the Worker nearer to Dgraph, or ask for a smaller reply.',
+      remedy: 'Look at the way from the Worker to Dgraph, not at the query.',
     },
     cascade: {
       cause: () => '@cascade filters after it has fetched everything',
@@ -29,7 +29,7 @@ const WORDINGS = new Map<string, Wording>(
     },
     auth_rule: {
       cause: (place) => `the @auth rule on ${place} runs a query for every candidate`,
-      remedy: 'The rule runs before "first" applies. Use an indexed filter, or start from a parent.',
+      remedy: 'The rule runs before "first" applies. Reach the nodes from a parent, so that there are fewer.',
     },
     sorted_without_first: {
       cause: (place) => `${place} is sorted and has no "first", so Dgraph silently stops it at 1,000`,

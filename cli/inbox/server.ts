@@ -19,7 +19,6 @@ const PUBLIC_FOLDER = fileURLToPath(new URL('public', import.meta.url));
 const PAGE_HEADERS = {
   'content-security-policy':
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'",
-  'cache-control': 'no-store',
 };
 
 export interface InboxOptions {
@@ -48,6 +47,8 @@ function createApp(traces: TraceStore, { graphiql, slowMs = 1000 }: InboxOptions
   app.onError((error, c) => c.text(String(error), 500));
   app.use(methodNotAllowed({ app }), async (c, next) => {
     c.header('x-content-type-options', 'nosniff');
+    // Not for envelopes: Chromium stops sending them once 64 KB have an unread no-store reply.
+    if (c.req.method === 'GET') c.header('cache-control', 'no-store');
     // Any other name is a site that has pointed its DNS at loopback to read the traces.
     if (/^(127\.0\.0\.1|localhost)(:\d+)?$/.test(c.req.header('host') ?? '')) return next();
     return c.text('The inbox answers only as 127.0.0.1 or localhost.', 403);

@@ -169,7 +169,7 @@ test.for([
   ['GET', '/api/1/envelope', 405, { allow: 'POST' }],
   ['POST', '/', 405, { allow: 'GET, HEAD' }],
   ['HEAD', '/', 200, { 'x-content-type-options': 'nosniff' }],
-  ['GET', '/inbox.css', 200, { 'content-type': 'text/css; charset=utf-8' }],
+  ['GET', '/inbox.css', 200, { 'content-type': 'text/css; charset=utf-8', 'cache-control': 'no-store' }],
   ['GET', '/traces/not-an-id', 404, {}],
   ['GET', '/graphiql', 404, {}],
 ])('answers %s %s with %i', async ([method, path, status, headers]) => {
