@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { afterEach, beforeAll, beforeEach, describe, expect, inject, test, vi } from 'vitest';
+import { overviewOf } from '../../cli/inbox/overview.ts';
 import { hasChromium } from './chromium.ts';
 import { outline, useRig } from './rig.ts';
 import { buildSite, copyExample } from './site.ts';
@@ -78,6 +79,7 @@ describe.skipIf(!hasChromium)(
       for (const { attributes } of trace.failures) {
         expect(attributes).toMatchObject({ release: 'example-release', environment: 'example-test' });
       }
+      expect(overviewOf(trace).summary).toMatch(/^BrightestStars failed: .*magnitude.* is not indexed/);
       expect((await replay).url()).toBe(`${gateway.url}/tunnel`);
     });
 
