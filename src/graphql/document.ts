@@ -5,8 +5,10 @@ import {
   type FragmentDefinitionNode,
   GraphQLError,
   Kind,
+  Lexer,
   type OperationDefinitionNode,
   parse,
+  Source,
   type Token,
   TokenKind,
 } from 'graphql';
@@ -32,7 +34,8 @@ const BYTES_PER_TOKEN = 500;
 // Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
 const MAX_COMPARISONS = 500_000;
 
-export function analyseDocument(text: string, maxTokens: number): Document {
+export function analyseDocument(written: string, maxTokens: number): Document {
+  const text = withoutEmptyArguments(written, maxTokens);
   const ast = parseWithin(text, maxTokens);
   const fragments = new Map<string, FragmentDefinitionNode>();
   const definitions = new Map<string, OperationDefinitionNode>();
@@ -95,6 +98,23 @@ export function tokensOf({ loc }: ASTNode): Token[] {
     if (token === loc?.endToken) break;
   }
   return tokens;
+}
+
+/** Dgraph takes `queryPost()`, which GraphQL's grammar does not. Blanks keep every position as it was. */
+function withoutEmptyArguments(text: string, maxTokens: number): string {
+  if (!/\([\s,]*\)/.test(text)) return text;
+  const lexer = new Lexer(new Source(text));
+  let kept = '';
+  try {
+    for (let count = 0; count < maxTokens && lexer.token.kind !== TokenKind.EOF; count++) {
+      const [before, { kind, start }] = [lexer.token, lexer.advance()];
+      if (before.kind === TokenKind.PAREN_L && kind === TokenKind.PAREN_R)
+        kept += `${text.slice(kept.length, before.start)} ${text.slice(before.end, start)} `;
+    }
+  } catch {
+    // The parser reports it.
+  }
+  return kept + text.slice(kept.length);
 }
 
 function parseWithin(text: string, maxTokens: number): DocumentNode {

@@ -65,6 +65,11 @@ describe('an update or delete', () => {
   });
 });
 
+test('an empty list of arguments is taken, as Dgraph takes it', async () => {
+  await stack.gateway.graphql('query Q() { a( ) { b(s: "()") } }');
+  expect(stack.dgraph.calls[0].body.query).toBe('query Q   { a    { b(s: "()") } }');
+});
+
 describe("a variable's default", () => {
   test('is sent as its value, digit for digit, and nothing in the document moves', async () => {
     const query = `query A($n: Int64 = 9007199254740993, $o: [O!] =
