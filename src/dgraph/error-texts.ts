@@ -80,6 +80,7 @@ const BAD_VALUE = new RegExp(
     'Got invalid value: ',
     "Value for '(ef|distance_threshold)' must be",
     'cannot convert .* to vfloat',
+    'Cannot convert float32vector to type',
     'simdjson-go: parsing',
     'Bad parsing while executing stage',
     "while processing '.*', brackets are not closed",
@@ -159,6 +160,10 @@ export function isInDgraphsWords({ message }: ErrorEntry): boolean {
   return (
     REFUSAL.test(message) || BAD_STORED_VALUE.test(message) || STAGES.some(([stage]) => stage.test(message))
   );
+}
+
+export function isAboutValue({ message }: ErrorEntry): boolean {
+  return BAD_STORED_VALUE.test(message);
 }
 
 export function isAboutMissingNode({ message }: ErrorEntry): boolean {

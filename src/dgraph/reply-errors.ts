@@ -81,7 +81,7 @@ function originsOf(
   operation: Operation,
   settings: DgraphSettings,
 ): Origin[] {
-  const evidence = operation.source && new Evidence(reply, operation.source, operation.rootFields);
+  const evidence = operation.source && new Evidence(reply, raw, operation.source, operation.rootFields);
   // Where callers bring their own ACL token, its errors are theirs.
   const isAccessTheirs = !settings.DGRAPH_USER && settings.FORWARD_HEADERS.includes('x-dgraph-accesstoken');
   // A reply can hold an error for each of thousands of nodes.

@@ -7,6 +7,7 @@ import { ROOT_TYPES } from '../graphql/schema/schema.ts';
 import { type Source, type Step, walkFields } from '../graphql/schema/walk.ts';
 import { responseKeyOf } from '../graphql/values.ts';
 import { MalformedReply, type Members } from './envelope.ts';
+import { isAboutValue } from './error-texts.ts';
 
 export interface Reply extends Members {
   /** Set when `data` is too long to be at hand. */
@@ -29,7 +30,7 @@ export class Evidence {
   #data: unknown;
   #traced: Set<unknown> | null | undefined;
 
-  constructor(reply: Reply, source: Source, rootFields: Operation['rootFields']) {
+  constructor(reply: Reply, errors: ErrorEntry[], source: Source, rootFields: Operation['rootFields']) {
     this.#reply = reply;
     this.#source = source;
     this.#rootFields = rootFields;
@@ -40,8 +41,8 @@ export class Evidence {
       hasResolvers ||= step.field.isGuess === true || isResolver(step.field.custom);
       if (step.node.selectionSet) this.#edges.add(keysOf(step));
     });
-    // Once a resolver has run there is `data`, if only a null.
-    this.mayHaveResolvers = hasResolvers && Boolean(reply.data || reply.stream);
+    // Once a resolver has run there is `data`, if only a null, or else a complaint about the value that it gave.
+    this.mayHaveResolvers = hasResolvers && Boolean(reply.data || reply.stream || errors.some(isAboutValue));
   }
 
   /** Whether the path leads to a field with selections of its own. */

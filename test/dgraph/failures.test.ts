@@ -160,5 +160,7 @@ test("an error that the application's own resolver raised stays readable", async
     errors: [{ message: 'Sold out', path: ['a'], extensions: { code: 'SOLD_OUT' } }],
     data: { a: null },
   };
-  expect((await stack.gateway.graphql('{ a }')).json).toEqual(stack.dgraph.answer);
+  const reply = await stack.gateway.graphql('{ a }');
+  expect(reply.json).toEqual(stack.dgraph.answer);
+  expect((await stack.sentry.trace(reply.traceId)).root.attributes['error.type']).toBe('APPLICATION_ERROR');
 });

@@ -21,7 +21,8 @@ export function checkFilter(schema: Schema, type: string, filter: unknown): void
     if (key === 'and' || key === 'or' || key === 'not') {
       for (const inner of itemsOf(value)) checkFilter(schema, type, inner);
     } else if (key === 'has') {
-      for (const name of itemsOf(value)) checkEnum(name, Object.keys(schema.type(type)?.fields ?? {}));
+      const fieldNames = Object.keys(schema.type(type)?.fields ?? {});
+      for (const name of new Set(itemsOf(value))) checkEnum(name, fieldNames);
     } else if (key === 'memberTypes') {
       for (const name of itemsOf(value)) checkEnum(name, schema.membersOf(type));
     } else {

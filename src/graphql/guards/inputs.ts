@@ -84,6 +84,8 @@ export class InputGuard {
     const isGiven = (name: string) => Object.hasOwn(node, name) && !isAbsent(node[name]);
     const all = Object.entries(fields);
     if (all.some(([name, field]) => (field.type === 'ID' || field.isKey) && isGiven(name))) return;
+    // It does refuse one that lacks a required @id.
+    if (all.some(([, field]) => field.isKey && field.isRequired)) return;
     for (const [name, field] of all) {
       if (name !== inverse && this.#isRequiredValue(field) && !field.hasDefault && !isGiven(name))
         throw new HarmfulValue(
