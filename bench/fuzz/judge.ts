@@ -6,9 +6,15 @@ export interface Answer {
   text: string;
 }
 
+interface ReplyError {
+  message: string;
+  path?: string[];
+  extensions?: { code?: string };
+}
+
 interface Reply {
   data?: unknown;
-  errors?: { message: string; extensions?: { code?: string } }[];
+  errors?: ReplyError[];
 }
 
 export const VALUE_REFUSAL = 'GRAPHQL_VALIDATION_FAILED';
@@ -16,24 +22,42 @@ export const VALUE_REFUSAL = 'GRAPHQL_VALIDATION_FAILED';
 const REFUSALS = [VALUE_REFUSAL, 'UNFILTERED_MUTATION', 'TOO_COSTLY'];
 
 /** What the gateway's answer shows by itself: a refusal, a breach, or nothing yet. */
-export function judgeAlone({ isOrdinary }: Request, { status, text }: Answer) {
+export function judgeAlone({ status, text }: Answer): { breach?: string; refusal?: string } {
   if (status !== 200) return { breach: `status ${status}` };
   const code = parse(text).errors?.find((error) => error.extensions?.code)?.extensions?.code;
   if (code === undefined) return {};
-  if (!REFUSALS.includes(code)) return { breach: code };
-  return code === VALUE_REFUSAL && isOrdinary
-    ? { breach: 'an ordinary request was refused' }
-    : { refusal: code };
+  return REFUSALS.includes(code) ? { refusal: code } : { breach: code };
 }
 
 /**
- * Dgraph panics on a valid request for the minimum, maximum, sum or mean over an edge whose nodes all lack the
- * value. That depends on the data, so no guard can foresee it, and the gateway rightly reports it.
+ * Two failures follow from valid requests and the data, so no guard can foresee them, and the gateway rightly
+ * reports them. They count as such only if Dgraph fails directly in the same way.
  */
-export const AGGREGATE_PANIC = 'a panic over an aggregate of no values, as directly';
+export function unavoidableFailure(
+  { type, plain }: Request,
+  gateway: Answer,
+  direct: Answer,
+): string | undefined {
+  if (/Aggregate\b.*(Min|Max|Sum|Avg)\b/.test(plain.query) && direct.text.includes('a panic was trapped'))
+    return 'failure: Dgraph panics on an aggregate over an edge without values';
 
-export function mayPanicOnAggregate({ plain }: Request): boolean {
-  return /Aggregate\b.*(Min|Max|Sum|Avg)\b/.test(plain.query);
+  // A delete leaves the edges that lead to its node, unless they have an inverse. Root lists never show such a node.
+  const namesToRootValue = type === 'mutation' ? 3 : 2;
+  const isBehindEdge = ({ path = [], extensions }: ReplyError) =>
+    !extensions?.code ||
+    (extensions.code === 'DGRAPH_INCOMPLETE_DATA' &&
+      path.filter((part) => !part.startsWith('number ')).length > namesToRootValue);
+  const isDangling = gateway.status === 200 && parse(gateway.text).errors?.every(isBehindEdge);
+  return isDangling && direct.text.includes('Non-nullable field')
+    ? 'failure: an edge leads to a deleted node'
+    : undefined;
+}
+
+/** Whether a vector of another length is taken depends on which node its index starts from, and that is random. */
+export const VECTOR_LENGTH = 'a vector of another length, which only one copy took';
+
+export function isAboutVectorLength({ text }: Answer): boolean {
+  return text.includes('on vectors of different lengths');
 }
 
 export function hasErrors({ text }: Answer): boolean {
@@ -59,9 +83,11 @@ function parse(text: string): Reply {
   return JSON.parse(text, keepDigits);
 }
 
-/** A message without what may differ: the DQL that the gateway removes, and the `!` that replaces a default. */
+/** A message without what may differ: the DQL that the gateway removes, storage keys, and the `!` for a default. */
 function gist(message: string): string {
-  return message.replace(/(while lexing |an argument holds a character)[\s\S]*/, '').replaceAll('!', '');
+  return message
+    .replace(/(while lexing |an argument holds a character|while reading posting list)[\s\S]*/, '')
+    .replaceAll('!', '');
 }
 
 function unordered(value: unknown): unknown {

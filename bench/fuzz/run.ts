@@ -1,12 +1,13 @@
 import { Client, type Transport } from './client.ts';
 import {
-  AGGREGATE_PANIC,
   type Answer,
   agree,
   hasErrors,
+  isAboutVectorLength,
   judgeAlone,
-  mayPanicOnAggregate,
+  unavoidableFailure,
   VALUE_REFUSAL,
+  VECTOR_LENGTH,
 } from './judge.ts';
 import { Random } from './random.ts';
 import { type OperationType, type Params, type Request, Requests } from './requests.ts';
@@ -30,8 +31,8 @@ export interface Tally {
 
 /** Each round starts from the same few nodes. */
 const REQUESTS_PER_ROUND = 1000;
-const READS_AT_ONCE = 12;
-const WRITES_BETWEEN_READS = 3;
+const READS_AT_ONCE = 35;
+const WRITES_BETWEEN_READS = 5;
 // Dgraph races two ways of sorting, which order equal and missing values differently.
 const TRIES_OF_A_READ = 20;
 const TRANSPORTS: Record<OperationType, Transport[]> = {
@@ -53,6 +54,7 @@ export async function runFuzz(
   const tally: Tally = { requests: 0, outcomes: {}, breaches: [] };
   const issuesBefore = rig.sentry.issues.length;
   const excusedTraces: string[] = [];
+  let haveCopiesDiverged = false;
   const refused: Request[] = [];
 
   async function tryOne(type: OperationType, ids: Ids): Promise<void> {
@@ -64,19 +66,24 @@ export async function runFuzz(
     async function findOutcome(): Promise<string> {
       const answer = await client.askGateway(rig.gateways[schema].url, request, transport);
       ours.push(answer);
-      const { breach, refusal } = judgeAlone(request, answer);
-      if (breach) {
-        if (mayPanicOnAggregate(request)) theirs.push(await client.askDirectly(request, ids));
-        if (!theirs[0]?.text.includes('a panic was trapped')) throw new Error(breach);
-        excusedTraces.push(/"traceId":"(\w+)"/.exec(answer.text)?.[1] ?? 'no trace');
-        return AGGREGATE_PANIC;
+      const { breach, refusal } = judgeAlone(answer);
+      if (refusal === VALUE_REFUSAL) {
+        if (request.isOrdinary) throw new Error('an ordinary request was refused');
+        refused.push(request);
       }
-      if (refusal === VALUE_REFUSAL) refused.push(request);
       if (refusal) return refusal;
 
-      theirs.push(await client.askDirectly(request, ids));
+      const direct = await client.askDirectly(request, ids);
+      theirs.push(direct);
+      if (breach) {
+        const failure = unavoidableFailure(request, answer, direct);
+        if (!failure) throw new Error(breach);
+        excusedTraces.push(/"traceId":"(\w+)"/.exec(answer.text)?.[1] ?? 'no trace');
+        return failure;
+      }
       if (ours.some((our) => theirs.some((their) => agree(request, our, their))))
         return hasErrors(answer) ? "Dgraph's own error" : 'data';
+      if (type === 'mutation' && [...ours, ...theirs].some(isAboutVectorLength)) return VECTOR_LENGTH;
       const mayVary = type !== 'mutation' && request.plain.query.includes('order:');
       if (mayVary && ours.length < TRIES_OF_A_READ) return findOutcome();
       throw new Error('the answers differ');
@@ -93,16 +100,16 @@ export async function runFuzz(
       });
       return 'breach';
     });
+    if (outcome === 'breach' || outcome === VECTOR_LENGTH) haveCopiesDiverged = true;
     tally.outcomes[outcome] = (tally.outcomes[outcome] ?? 0) + 1;
   }
 
   async function runRound(end: number): Promise<void> {
     const ids = await seed(rig.alphaUrl);
-    // After a breach, the two copies of the data may differ.
-    const breachesBefore = tally.breaches.length;
-    while (tally.requests < end && tally.breaches.length === breachesBefore) {
+    haveCopiesDiverged = false;
+    while (tally.requests < end && !haveCopiesDiverged) {
       await Promise.all(Array.from({ length: READS_AT_ONCE }, () => tryOne('query', ids)));
-      if (random.chance(0.3)) await tryOne('subscription', ids);
+      if (random.chance(0.5)) await tryOne('subscription', ids);
       for (let write = 0; write < WRITES_BETWEEN_READS; write++) await tryOne('mutation', ids);
     }
     client.closeStream();
@@ -112,7 +119,7 @@ export async function runFuzz(
   async function survivesRefused(): Promise<boolean> {
     for (const request of refused.splice(0)) {
       const answer = await client.askGateway(rig.gateways.unknown.url, request, 'POST');
-      if (judgeAlone(request, answer).refusal || (await client.isAlphaAlive())) continue;
+      if (judgeAlone(answer).refusal || (await client.isAlphaAlive())) continue;
       tally.breaches.push({ what: 'the Alpha died', schema: 'unknown', request: request.sent });
       return false;
     }

@@ -99,6 +99,7 @@ input Sketch { coordinates: [Float] }
 type Query {
   echo(msg: String): Remote @custom(http: { url: "RESOLVERS/echo", method: POST, body: "{msg: $msg}" })
   queryRelay(status: Int!, reply: String!): Remote @lambda
+  relayList(status: Int!, reply: String!): [Remote] @lambda
   ranked(least: Int!): [Remote] @custom(dql: """
     query ranked($least: int) { ranked(func: ge(MainPost.rank, $least), first: 3) { msg: MainPost.title } }
   """)
@@ -118,7 +119,7 @@ type Mutation {
 `;
 
 /** Root fields that answer with whatever their arguments say, or not at all. Only tests call them. */
-export const SCRIPTED_FIELDS = ['queryRelay', 'unreachable', 'pay', 'addCredit'];
+export const SCRIPTED_FIELDS = ['queryRelay', 'relayList', 'unreachable', 'pay', 'addCredit'];
 
 /** A schema with every scalar, index and directive. */
 export function schemaFor(resolversUrl: string): string {

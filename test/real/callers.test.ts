@@ -146,6 +146,12 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
       ]);
     });
 
+    test("a resolver's value of the wrong shape is the application's error", async () => {
+      const query = '{ relayList(status: 200, reply: "{}") { msg } }';
+      const reply = await ask(query);
+      expect([reply, Object.keys(reply.json)]).toEqual([await direct(query), ['errors']]);
+    });
+
     test('conflicts are retried although __typename comes first', async () => {
       const title = unique('post');
       await direct(`mutation { addMainPost(input: { title: "${title}" }) { numUids } }`);
@@ -190,6 +196,25 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
     'mutation { updateMainPost(input: { filter: { title: { eq: "post 0" } }, set: { title: "b" }, remove: { title: "a" } }) { numUids } }',
   ])('the schema shows that %s may run', async (query) => {
     expect(Object.keys((await known(query)).json)).toEqual(['data']);
+  });
+
+  test("a subscription's numbers reach Dgraph's socket, and loosen nothing", async () => {
+    const query = `subscription ($lo: Int!, $hi: Int = 901) {
+      queryMainPost(filter: { rank: { between: { min: $lo, max: $hi } } }) { rank } }`;
+    const search = new URLSearchParams({ query, variables: '{"lo":900}' });
+    const { body } = await fetch(`${rig.gateways.known.url}/graphql?${search}`, {
+      headers: { accept: 'text/event-stream' },
+    });
+    // Dgraph polls in a goroutine of its own for each subscription on its socket.
+    const goroutines = async () => (await fetch(`${rig.alphaUrl}/debug/pprof/goroutine?debug=1`)).text();
+    await expect.poll(goroutines, { interval: 100 }).toContain('subscription.(*Poller).poll');
+    await body.cancel();
+
+    const { json } = await direct('{ queryMainPost(filter: { rank: { between: {} } }) { id } }');
+    expect(json.errors.map(({ message }) => /IntRange\.(\w+) of required type/.exec(message)?.[1])).toEqual([
+      'min',
+      'max',
+    ]);
   });
 
   test('none of this has raised an issue, but a resolver that cannot be reached does, and its URL stays masked', async () => {
