@@ -1,4 +1,4 @@
-import { GatewayError } from '../base/errors.ts';
+import { type ErrorCode, GatewayError } from '../base/errors.ts';
 import { Lru, MIB } from '../base/lru.ts';
 import type { OperationRules } from '../cache/operation-rules.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
@@ -13,6 +13,12 @@ import type { Span } from '../tracing/span.ts';
 import { findDocument, type GraphqlParams } from './document-source.ts';
 import type { Forwarding } from './forwarding.ts';
 import type { SchemaSource } from './schema-source.ts';
+
+const BY_THE_SCHEMA = new Set<ErrorCode>([
+  'UNGUARDED_MUTATION',
+  'UNFILTERED_MUTATION',
+  'GRAPHQL_VALIDATION_FAILED',
+]);
 
 export interface PrepareOptions extends Pick<CheckOptions, 'onSelected' | 'usage'> {
   span: Span;
@@ -96,12 +102,12 @@ export class Preparation {
       isVerified,
       onReported: (refusal: GatewayError) => report(refusal, call, span),
     };
-    const usedBefore = needsRules && { ...usage };
+    const usedBefore = usage && { ...usage };
     try {
       return checkOperation(document, params, this.#settings, schema, options);
     } catch (error) {
-      if (!(error instanceof GatewayError) || error.code !== 'UNGUARDED_MUTATION') throw error;
-      // The rule may have been added a moment ago.
+      if (!(error instanceof GatewayError) || !BY_THE_SCHEMA.has(error.code)) throw error;
+      // The schema may have changed a moment ago.
       const newer = await this.#schemas.recheck(call);
       if (newer === schema) throw error;
       if (usage) Object.assign(usage, usedBefore);

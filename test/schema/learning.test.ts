@@ -75,6 +75,14 @@ describe('the schema', () => {
     expect(dgraph.schemaReads.length).toBeLessThanOrEqual(3 + (Date.now() - start) / 1000);
   });
 
+  test('is read again before a guard refuses on its word', async () => {
+    const { dgraph, isolate } = await zone.database('type A { id: ID! name: String }');
+    const gateway = isolate();
+    await gateway.graphql('{ queryA { id } }');
+    dgraph.schemaAnswer = schemaReply('type A { id: String! @id name: String }');
+    expect((await gateway.graphql('{ queryA(filter: { id: { eq: "a" } }) { id } }')).code).toBeUndefined();
+  });
+
   test('stays in use while Dgraph is away', async () => {
     const { dgraph, isolate } = await zone.database(SINGLE);
     const gateway = isolate();
