@@ -29,6 +29,7 @@ const LEVELS = {
 
   invalid_operation: 'error',
   refused_operation: 'error',
+  misspelt_predicate: 'warning',
   over_limit: 'warning',
   polled_subscription: 'warning',
   operation_not_examined: 'warning',

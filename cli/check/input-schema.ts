@@ -1,5 +1,5 @@
 import type { FieldDefinitionNode, ObjectTypeDefinitionNode } from 'graphql';
-import { argumentOf, directiveOf } from '../../src/graphql/schema/directives.ts';
+import { argumentOf, directiveOf, nameIn } from '../../src/graphql/schema/directives.ts';
 import { GuessedSchema } from '../../src/graphql/schema/guessed.ts';
 import { KnownSchema } from '../../src/graphql/schema/known.ts';
 import type { SchemaModel, TypeModel } from '../../src/graphql/schema/model.ts';
@@ -60,6 +60,15 @@ export class InputSchema {
     return this.familyOf(type)
       .flatMap(({ fields = [] }) => fields)
       .findLast(({ name }) => name.value === field);
+  }
+
+  /** An inherited field is stored under its interface's name. */
+  predicateOf(type: string, field: string): string {
+    const owner = this.familyOf(type).findLast(({ fields = [] }) =>
+      fields.some(({ name }) => name.value === field),
+    );
+    const prefix = nameIn(argumentOf(owner ?? {}, 'dgraph', 'type')) ?? owner?.name.value;
+    return nameIn(argumentOf(this.definitionOf(type, field) ?? {}, 'dgraph', 'pred')) ?? `${prefix}.${field}`;
   }
 
   hasSubscription(type: string): boolean {

@@ -5,6 +5,7 @@ import { signatureOf, withoutClientParts } from './operations/client-forms.ts';
 import { pollableFields } from './operations/costs.ts';
 import { documentsOf, type SentDocument } from './operations/documents.ts';
 import { Examiner } from './operations/examiner.ts';
+import { misspeltPredicates } from './operations/predicates.ts';
 import { isPublicRoute, type Target, takesAnyDocument } from './target.ts';
 
 export interface ExaminedOperations {
@@ -26,7 +27,11 @@ export function examineOperations(target: Target, ofApp: SentDocument[]): Examin
     return isPublicRoute(route) ? admitted : [];
   });
   fixed.push(...examineEndpoint(examiner, target, ofApp));
-  return { count: examiner.count, findings: [...examiner.findings, ...pollableFields(target)], fixed };
+  return {
+    count: examiner.count,
+    findings: [...examiner.findings, ...misspeltPredicates(target), ...pollableFields(target)],
+    fixed,
+  };
 }
 
 function examineEndpoint(examiner: Examiner, target: Target, ofApp: SentDocument[]): Operation[] {

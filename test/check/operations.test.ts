@@ -156,8 +156,8 @@ test.for([
     operations: [{ id: 'one', body: 'query Bad { queryTag { lable } }' }],
   },
 ])('a manifest is read: %j', async (manifest) => {
-  expect(gravest(await findingsIn({ 'm.json': JSON.stringify(manifest) }))).toEqual([
-    'invalid_operation m.json (Bad)',
+  expect(gravest(await findingsIn({ 'm.JSON': JSON.stringify(manifest) }))).toEqual([
+    'invalid_operation m.JSON (Bad)',
   ]);
 });
 
@@ -188,4 +188,28 @@ test("the Worker's own documents are examined without being named", async () => 
     'invalid_operation cache.Tags',
     'invalid_operation trustedDocuments (Old)',
   ]);
+});
+
+test("a near miss in a route's DQL is named, and a predicate of the database's own is not", async () => {
+  const dql =
+    '{ all(func: eq(Post.title, "Post.titel")) { Post.lieks Pots.title Post.legacyScore dgraph.type } }';
+  const options = { routes: [{ method: 'GET', path: '/all', dql, access: 'public' }] };
+  const { findings } = await findingsIn({}, { options });
+  expect(findings.filter(({ level }) => level !== 'note').map(({ message }) => message)).toEqual([
+    'The schema has no predicate Post.lieks. Did you mean Post.likes?',
+    'The schema has no predicate Pots.title. Did you mean Post.title?',
+  ]);
+});
+
+test('a trusted document exposes what a caller can switch on with its variables', async () => {
+  const text = `mutation ($upsert: Boolean = false, $purge: Boolean = false) {
+    addUser(input: [{ name: "a" }], upsert: $upsert) { numUids }
+    deleteTag(filter: { has: label }) @include(if: $purge) { numUids }
+  }`;
+  const { exposure } = await findingsIn({}, { options: { trustedDocuments: { manifest: { text } } } });
+  expect(exposure[0].types).toMatchObject({
+    User: { update: 'open' },
+    Tag: { delete: 'open' },
+    Post: { add: 'no' },
+  });
 });

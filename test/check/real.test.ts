@@ -13,7 +13,7 @@ import { examine, gravest, SOUND } from './examine.ts';
 const binary = findDgraphBinary();
 const sdl = readFileSync(join(import.meta.dirname, 'schema.graphql'), 'utf8');
 
-describe.skipIf(!binary)('on a real Dgraph', () => {
+describe.skipIf(!binary)('on a real Dgraph', { timeout: 120_000 }, () => {
   let cluster;
   let dgraph;
 
@@ -138,6 +138,11 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
       true,
     ],
     ['subscription { queryAuthor { id } }', true],
+    ['{ queryAuthor(filter: { role: { in: [EDITOR] }, rank: { ge: 1 } }) @cascade { id } }', true],
+    ['{ queryAuthor(filter: { role: { eq: EDITER } }) { id } }', false],
+    ['{ queryAuthor(filter: { rank: { gte: 1 } }) { id } }', false],
+    ['{ queryAuthor @casade { id } }', false],
+    ['mutation { addAuthor(input: [{ handle: ann }]) { numUids } }', false],
     ['subscription { queryDraft { id } }', false],
     ['{ queryAuthor { hnadle } }', false],
     ['{ queryAuthor { articles } }', false],

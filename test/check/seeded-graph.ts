@@ -1,5 +1,3 @@
-import { argumentOf, nameIn } from '../../src/graphql/schema/directives.ts';
-
 /** Each type has two nodes: one whose Booleans are all true, and one whose are all false. Edges stay on their side. */
 export const SIDES = [true, false];
 
@@ -18,14 +16,6 @@ export async function seedGraph(url, schema) {
     const { data, errors } = await reply.json();
     if (errors) throw new Error(errors[0].message);
     return data;
-  };
-  const predicateOf = (type, field) => {
-    const owner = schema
-      .familyOf(type)
-      .findLast(({ fields = [] }) => fields.some(({ name }) => name.value === field));
-    return (
-      nameIn(argumentOf(schema.definitionOf(type, field), 'dgraph', 'pred')) ?? `${owner.name.value}.${field}`
-    );
   };
   const seedValue = (type, side, field) => {
     const target = schema.api.type(field.type);
@@ -48,7 +38,7 @@ export async function seedGraph(url, schema) {
     ...Object.fromEntries(
       Object.entries(schema.api.type(type).fields)
         .filter(([, field]) => !field.custom)
-        .map(([name, field]) => [predicateOf(type, name), seedValue(type, side, field)]),
+        .map(([name, field]) => [schema.predicateOf(type, name), seedValue(type, side, field)]),
     ),
   });
   /** The nodes of each type, as they are now. */

@@ -6,15 +6,15 @@ import { type Write, writesOf } from '../../../src/graphql/writes.ts';
 import type { Reach } from './reach.ts';
 
 /** Notes what a trusted document or a route reaches. The caller chooses only its variables. */
-export function reachByFixedDocument(reach: Reach, { source, rootFields, type }: Operation): void {
+export function reachByFixedDocument(reach: Reach, { source, type }: Operation): void {
   if (!source) return;
-  const writes = type === 'mutation' ? writesOf(source, rootFields) : undefined;
+  const writes = type === 'mutation' ? possibleWrites(source) : undefined;
   const reached = new Set<Step>();
   walkFields(source, (step) => {
     const { node, field, parent, above } = step;
     if (field.isGuess || (above && !reached.has(above))) return;
     let types: string[] = [];
-    if (above?.above === undefined && above && writes) types = readPayload(reach, above, step);
+    if (writes && above && !above.above) types = readPayload(reach, above, step);
     else if (above)
       types = reach.follow(parent, node.name.value, { ...field, type: field.subject ?? field.type });
     else if (field.custom) reach.customFields.add(`${writes ? 'Mutation' : 'Query'}.${node.name.value}`);
@@ -22,6 +22,14 @@ export function reachByFixedDocument(reach: Reach, { source, rootFields, type }:
     else types = reach.act(field.subject ?? field.type, 'read');
     if (types.length > 0) reached.add(step);
   });
+}
+
+/** A caller can switch on the `upsert` or the field that a variable's default leaves off. */
+function possibleWrites(source: Source): Map<string, Write> {
+  const roots = new Map<string, string>();
+  walkFields(source, ({ node, above }) => void (above || roots.set(responseKeyOf(node), node.name.value)));
+  const variables = new Map([...source.variables].map(([name, value]) => [name, value === false || value]));
+  return writesOf({ ...source, variables }, roots);
 }
 
 /** An add shows only the caller's own node. */

@@ -6,12 +6,13 @@ import {
   type ObjectFieldNode,
   type ValueNode,
 } from 'graphql';
-import { argumentOf, directiveOf, nameIn } from '../../../src/graphql/schema/directives.ts';
+import { directiveOf } from '../../../src/graphql/schema/directives.ts';
 import { entryOf } from '../../../src/graphql/schema/model.ts';
 import { isRootType } from '../../../src/graphql/schema/schema.ts';
 import type { Step } from '../../../src/graphql/schema/walk.ts';
 import type { InputSchema } from '../input-schema.ts';
 import { closestName } from '../spelling.ts';
+import { operatorsOf } from './operators.ts';
 
 export interface Mistake {
   message: string;
@@ -23,15 +24,6 @@ const GENERATED_ARGUMENTS: Record<string, string[]> = {
   add: ['input', 'upsert'],
   update: ['input'],
   delete: ['filter'],
-};
-const STRING_OPERATORS: Record<string, string[]> = {
-  hash: ['eq', 'in'],
-  exact: ['eq', 'in', 'le', 'lt', 'ge', 'gt', 'between'],
-  term: ['allofterms', 'anyofterms'],
-  fulltext: ['alloftext', 'anyoftext'],
-  regexp: ['regexp'],
-  trigram: ['regexp'],
-  ngram: ['ngram'],
 };
 
 export function unknownName(lack: string, node: NameNode | EnumValueNode, known: string[]): Mistake {
@@ -84,28 +76,19 @@ class ValueReader {
       if (name.value === 'has') return this.#namedFields(type, value);
       const field = entryOf(this.#schema.api.type(type)?.fields, name.value);
       if (!field) return this.#unknownField(type, name);
+      const place = `${type}.${name.value}`;
       const definition = this.#schema.definitionOf(type, name.value) ?? {};
-      const isSearched = directiveOf(definition, 'search') !== undefined;
-      if (!isSearched && !field.isKey && field.type !== 'ID')
-        return { message: `${type}.${name.value} has no @search, so it can't be in a filter.`, node: name };
-      if (field.type !== 'String') return [];
-
-      const listed = argumentOf(definition, 'search', 'by');
-      const named = (listed?.kind === Kind.LIST ? listed.values : [listed]).flatMap(
-        (index) => nameIn(index) ?? [],
-      );
-      const indexes = [
-        ...(isSearched && named.length === 0 ? ['term'] : named),
-        ...(field.isKey ? ['hash'] : []),
+      if (!directiveOf(definition, 'search') && !field.isKey && field.type !== 'ID')
+        return { message: `${place} has no @search, so it can't be in a filter.`, node: name };
+      const operators = operatorsOf(field, definition, this.#schema.api.type(field.type)?.kind === 'enum');
+      return [
+        ...this.#words(field.type, value),
+        ...entriesOf(value).flatMap((operator) =>
+          !operators || operators.includes(operator.name.value)
+            ? this.#words(field.type, operator.value)
+            : unknownName(`The index of ${place} has no operator`, operator.name, operators),
+        ),
       ];
-      // An index that is newer than this table may bring any operator.
-      if (indexes.some((index) => !entryOf(STRING_OPERATORS, index))) return [];
-      const operators = indexes.flatMap((index) => STRING_OPERATORS[index] ?? []);
-      return entriesOf(value)
-        .filter((operator) => !operators.includes(operator.name.value))
-        .map((operator) =>
-          unknownName(`The index of ${type}.${name.value} has no operator`, operator.name, operators),
-        );
     });
   }
 
@@ -127,12 +110,21 @@ class ValueReader {
 
   input(typeName: string, input: ValueNode): Mistake[] {
     const type = this.#schema.api.type(typeName);
-    if (!type || type.kind === 'union') return [];
+    if (!type || type.kind === 'enum') return this.#words(typeName, input);
+    if (type.kind === 'union') return [];
     return entriesOf(input).flatMap(({ name, value }) => {
       const field = entryOf(type.fields, name.value);
       if (field) return this.input(field.type, value);
       return name.value === type.passwordField ? [] : this.#unknownField(typeName, name);
     });
+  }
+
+  /** A bare word is a value only of an enum that lists it. */
+  #words(type: string, value: ValueNode): Mistake[] {
+    if (value.kind === Kind.LIST) return value.values.flatMap((item) => this.#words(type, item));
+    const { values } = this.#schema.api.type(type) ?? {};
+    if (value.kind !== Kind.ENUM || values?.includes(value.value)) return [];
+    return [unknownName(`${type} has no value`, value, values ?? [])];
   }
 
   #namedFields(type: string, value: ValueNode): Mistake[] {

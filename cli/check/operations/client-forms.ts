@@ -1,16 +1,8 @@
 import { type ASTNode, type FieldNode, Kind, parse, print, visit } from 'graphql';
 import type { SentDocument } from './documents.ts';
 
-/** These speak to Apollo's, urql's or Relay's cache, and the client removes them before it sends a document. */
-const CLIENT_DIRECTIVES = [
-  'connection',
-  'nonreactive',
-  'unmask',
-  'export',
-  'required',
-  '_optional',
-  '_required',
-];
+/** These speak to Apollo's or urql's cache, and the client removes them before it sends a document. */
+const CLIENT_DIRECTIVE = /^(connection|nonreactive|unmask|export|required|optional|populate|_\w+)$/;
 
 /** Blanks what a client keeps to itself, which leaves the lines as they were. Undefined if nothing is left to send. */
 export function withoutClientParts(sent: SentDocument): SentDocument | undefined {
@@ -32,7 +24,7 @@ export function withoutClientParts(sent: SentDocument): SentDocument | undefined
   const parts: ASTNode[] = [];
   visit(ast, {
     Field: (node) => (isLocal(node) ? !parts.push(node) : undefined),
-    Directive: (node) => void (CLIENT_DIRECTIVES.includes(node.name.value) && parts.push(node)),
+    Directive: (node) => void (CLIENT_DIRECTIVE.test(node.name.value) && parts.push(node)),
   });
   // From the end, so that the positions of the others still hold. A selection must not become empty.
   for (const node of parts.reverse()) replace(node, node.kind === Kind.FIELD ? '__typename' : '');

@@ -66,6 +66,8 @@ function readManifest(path: string): SentDocument[] {
   try {
     return documentsOf(JSON.parse(text), path);
   } catch (cause) {
+    if (cause instanceof SyntaxError)
+      throw new Error(`${path} is not valid JSON: ${cause.message}`, { cause });
     throw new Error(
       `${path} is neither a JSON object of documents by id, nor Apollo's persisted-query manifest.`,
       { cause },

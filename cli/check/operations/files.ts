@@ -14,7 +14,7 @@ export interface OperationFile {
 export function findOperationFiles(path: string): OperationFile[] {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (stats?.isDirectory()) return inFolder(path);
-  if (stats) return [{ path, kind: extname(path) === '.json' ? 'manifest' : (kindOf(path) ?? 'graphql') }];
+  if (stats) return [{ path, kind: /\.json$/i.test(path) ? 'manifest' : (kindOf(path) ?? 'graphql') }];
   const matches = globSync(path, { exclude: ['**/node_modules/**'] });
   if (matches.length === 0) throw new Error(`${path} does not exist.`);
   return matches.sort().flatMap(findOperationFiles);

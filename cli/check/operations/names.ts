@@ -8,6 +8,7 @@ import {
   UniqueArgumentNamesRule,
   UniqueVariableNamesRule,
   validate,
+  visit,
 } from 'graphql';
 import { directiveOf } from '../../../src/graphql/schema/directives.ts';
 import { isGeoType, isRootType } from '../../../src/graphql/schema/schema.ts';
@@ -21,6 +22,7 @@ const SCHEMA_FREE_RULES = [
   UniqueArgumentNamesRule,
   UniqueVariableNamesRule,
 ];
+const DIRECTIVES = ['skip', 'include', 'cascade', 'cacheControl'];
 const NO_SCHEMA = new GraphQLSchema({ assumeValid: true });
 const BUILT_IN_INPUT =
   /^(ID|String|Boolean|_Any|(Int|Int64|Float|DateTime)(Filter|Range)?|String\w+Filter|StringRange|(Point|PointList|Polygon|MultiPolygon)Ref|(Near|Within|Contains|Intersects|PointGeo|PolygonGeo)Filter)$/;
@@ -44,6 +46,12 @@ export function findMistakes(
     message,
     node: nodes?.[0] as ASTNode,
   }));
+  visit(ast, {
+    Directive({ name }) {
+      if (!DIRECTIVES.includes(name.value))
+        mistakes.push(unknownName('Dgraph has no directive', name, DIRECTIVES));
+    },
+  });
   if (!schema) return mistakes;
   for (const { type } of source.definition.variableDefinitions ?? []) {
     const name = print(type).replace(/\W/g, '');

@@ -137,7 +137,10 @@ async function askForOptions(bundle: Bundle, { config }: Environment): Promise<L
   }
 }
 
-/** workerd writes the stack on the message's own line, with its line breaks escaped. */
+/** workerd escapes the message, and puts the stack on the same line. */
 function causeIn(output: string): string | undefined {
-  return /Uncaught (?:exception: )?(?:\w*Error: )?(.+)/.exec(output)?.[1]?.split(/\\n\s+at /)[0];
+  const [, line] = /Uncaught (?:exception: )?(?:\w*Error: )?(.+)/.exec(output) ?? [];
+  return line
+    ?.split(/\\n\s+at /)[0]
+    ?.replace(/\\(["'\\n])/g, (_, escaped) => (escaped === 'n' ? ' ' : escaped));
 }
