@@ -52,8 +52,12 @@ export function formatFindings({ findings, environments }: Report): string[] {
 function formatSummary({ findings, environments, schema, operations }: Report): string {
   const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
   const levels = LEVELS.map((level) => counted(findings.filter((one) => one.level === level).length, level));
-  const scope = `Checked ${environments.join(', ')}, with ${schema ? `the schema of ${schema}` : 'no schema'} and ${counted(operations, 'operation')}`;
-  return printable(`${scope}: ${levels.join(', ')}.`);
+  const scope = [
+    environments.join(', '),
+    schema && `the schema of ${schema}`,
+    operations && counted(operations, 'operation'),
+  ];
+  return printable(`Checked ${scope.filter(Boolean).join('; ')}: ${levels.join(', ')}.`);
 }
 
 /** Indents a text, and breaks its lines between words if a terminal would break them anywhere. */

@@ -87,7 +87,7 @@ describe.concurrent('dgraph-edge check', { timeout: 120_000 }, () => {
       'warning open_write\n  User: Anybody can add, update and delete its nodes.\n  Remedy: ',
     );
     expect(output).toContain(
-      'Checked production, with the schema of saved.graphql and 2 operations: 0 errors, 2 warnings, 1 note.',
+      'Checked production; the schema of saved.graphql; 2 operations: 0 errors, 2 warnings, 1 note.',
     );
     expect(code).toBe(1);
   });

@@ -43,7 +43,11 @@ test.for([
     /No "such" thing.$/,
   ],
   ['a gateway that is not exported', { entry: "import './gateway.js';" }, 'no default export'],
-  ['a module that the runtime lacks', { entry: `${PASS_ON} import 'node:nothing';` }, 'node:nothing'],
+  [
+    'a date too old for the gateway',
+    { compatibility_date: '2024-01-01' },
+    /No such module "node:\w+". imported from "gateway.js"$/,
+  ],
 ])('a release stops for %s', async ([, project, cause]) => {
   const { stop } = await release(project);
   expect(stop).toContain('could not serve');

@@ -4,6 +4,7 @@ import type { GatewayOptions } from '../../../src/config/options.ts';
 import type { Route } from '../../../src/config/route.ts';
 import { LOOPBACK } from '../../loopback.ts';
 import { findScript } from '../../tools.ts';
+import { describeOldDate } from '../../wrangler-config.ts';
 import type { Environment } from '../environments.ts';
 import { type Finding, finding } from '../finding.ts';
 import type { Bundle, Module } from './bundle.ts';
@@ -43,7 +44,7 @@ export default {
       try {
         await (app.prototype ? new app(context, env) : app).fetch(new Request('http://localhost/health'), env, context);
       } catch (error) {
-        return new Response('Uncaught ' + error, { status: 500 });
+        return new Response(String(error?.message ?? error), { status: 500 });
       }
     }
     const plain = (_key, value) => (typeof value === 'function' ? true : value?._zod ? undefined : value);
@@ -78,7 +79,10 @@ export async function loadWorker(bundle: Bundle, environment: Environment): Prom
   const isCertain =
     stage !== 'runtime' && (GATEWAYS_OWN_ERROR.test(cause) || (stage === 'start' && !has(IMPORTS_ENV)));
   if (!isCertain) return notExamined(`It could not be run here: ${cause}`);
-  return { findings: [finding('load_failed', place, cause, 'Correct it. The Worker cannot start.')] };
+  const { compatibility_date: date, compatibility_flags: flags } = environment.config;
+  const remedy =
+    (cause.includes('"node:') && describeOldDate(date, flags)) || 'Correct it. The Worker cannot start.';
+  return { findings: [finding('load_failed', place, cause, remedy)] };
 }
 
 interface Failure {
@@ -127,7 +131,7 @@ async function askForOptions(bundle: Bundle, { config }: Environment): Promise<L
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
     const text = await reply.text();
-    return reply.ok ? JSON.parse(text) : { cause: causeIn(text) ?? text, stage: 'request' };
+    return reply.ok ? JSON.parse(text) : { cause: text, stage: 'request' };
   } catch (error) {
     const { message } = error as Error;
     const cause = hasStarted ? undefined : causeIn(message);
@@ -137,10 +141,10 @@ async function askForOptions(bundle: Bundle, { config }: Environment): Promise<L
   }
 }
 
-/** workerd escapes the message, and puts the stack on the same line. */
+/** Miniflare passes on workerd's log, in which the message is a JSON string that ends with the stack. */
 function causeIn(output: string): string | undefined {
-  const [, line] = /Uncaught (?:exception: )?(?:\w*Error: )?(.+)/.exec(output) ?? [];
-  return line
-    ?.split(/\\n\s+at /)[0]
-    ?.replace(/\\(["'\\n])/g, (_, escaped) => (escaped === 'n' ? ' ' : escaped));
+  const escaped = /Uncaught (?:exception: )?(?:\w*Error: )?((?:[^"\\\n]|\\.)+)"/.exec(output)?.[1];
+  if (escaped === undefined) return undefined;
+  const [message = ''] = (JSON.parse(`"${escaped}"`) as string).split(/\n\s+at /);
+  return message.replace(/\s+/g, ' ').trim();
 }
