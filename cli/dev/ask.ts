@@ -11,12 +11,12 @@ export interface Answer<Data> {
 /** Sends a read. A reply that is not GraphQL, or none, gives an answer with neither data nor error. */
 export async function ask<Data = Record<string, unknown>>(
   endpoint: string,
-  body: object,
+  query: string,
 ): Promise<Answer<Data>> {
   const request = fetch(endpoint, {
     method: 'POST',
     headers: { ...UNSAMPLED, 'content-type': 'application/json' },
-    body: JSON.stringify(body),
+    body: JSON.stringify({ query }),
   });
   return request.then(readAnswer<Data>, () => ({}));
 }

@@ -8,7 +8,7 @@ import { HELP, type Options, readOptions } from './options.ts';
 import { startSite, startWorker } from './servers.ts';
 import { readUserSettings, workerVariables } from './settings.ts';
 import { describeRequest, printSummary, warning } from './summary.ts';
-import { ANY_SCHEMA, type Trial, tryGateway } from './trial.ts';
+import { ANY_SCHEMA_QUERY, type Trial, tryGateway } from './trial.ts';
 
 type Own = <Part extends { stop(): Promise<void> }>(part: Part) => Part;
 
@@ -45,7 +45,7 @@ async function serve(options: Options, own: Own): Promise<void> {
 
   const database = own(await openDatabase(options.database, settings));
   let trial: Trial | undefined;
-  const graphiql = () => renderGraphiql(`${gatewayUrl}/graphql`, trial?.body?.query ?? ANY_SCHEMA.query);
+  const graphiql = () => renderGraphiql(`${gatewayUrl}/graphql`, trial?.query ?? ANY_SCHEMA_QUERY);
   const slowMs = Number(settings.local.TRACE_SLOW_MS ?? settings.configured.TRACE_SLOW_MS) || undefined;
   const inbox = own(await startInbox({ port: ports.inbox, graphiql, slowMs }));
 
@@ -72,7 +72,7 @@ async function serve(options: Options, own: Own): Promise<void> {
   }
   const [health] = await Promise.all(servers.map((server) => server.ready()));
   const hasGateway = await isGateway(health);
-  if (hasGateway) trial = await tryGateway(gatewayUrl, database);
+  if (hasGateway) trial = await tryGateway(gatewayUrl, database, env);
 
   const places = {
     Site: ports.site && `http://${LOOPBACK}:${ports.site}`,

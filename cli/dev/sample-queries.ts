@@ -17,9 +17,7 @@ interface RootField {
 
 /** A small read of each type that Dgraph generated a list for. Custom fields, which may call out, are left alone. */
 export async function findSampleQueries(endpoint: string): Promise<string[]> {
-  const { data } = await ask<{ __schema?: { queryType: { fields: RootField[] } } }>(endpoint, {
-    query: ROOT_FIELDS,
-  });
+  const { data } = await ask<{ __schema?: { queryType: { fields: RootField[] } } }>(endpoint, ROOT_FIELDS);
   return (data?.__schema?.queryType.fields ?? []).flatMap(({ name, args, type: { ofType: type } }) => {
     if (!type || name !== `query${type.name}` || !args.some((arg) => arg.name === 'first')) return [];
     const leaves = (type.fields ?? []).filter((field) => isLeaf(field.type)).map((field) => field.name);

@@ -13,10 +13,11 @@ export function printSummary(places: Record<string, Maybe>, request: Maybe, prob
   console.log(`\n${paragraphs.filter(Boolean).join('\n\n')}`);
 }
 
-export function describeRequest(gatewayUrl: string, { body, tokenHeader }: Trial): string {
-  if (!body) return `No query was found that the gateway runs as it stands. Try:\n  curl ${gatewayUrl}/ready`;
+export function describeRequest(gatewayUrl: string, { query, tokenHeader }: Trial): string {
+  if (!query)
+    return `No query without variables works yet. To see whether the gateway reaches Dgraph:\n  curl ${gatewayUrl}/ready`;
   const token = tokenHeader ? ` -H "${tokenHeader}: Bearer $TOKEN"` : '';
   return `Try${tokenHeader ? ", with a user's token in TOKEN" : ''}:
   curl ${gatewayUrl}/graphql -H 'content-type: application/json'${token} \\
-    -d '${JSON.stringify(body).replaceAll("'", "'\\''")}'`;
+    -d '${JSON.stringify({ query }).replaceAll("'", "'\\''")}'`;
 }

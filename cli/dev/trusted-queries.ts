@@ -1,3 +1,30 @@
-export async function findTrustedQueries(): Promise<{ documentId: string }[]> {
-  return [];
+import { Kind, type OperationDefinitionNode, OperationTypeNode, parse } from 'graphql';
+import { TrustedDocuments } from '../../src/graphql/manifest.ts';
+import { readGatewayOptions } from '../check/worker.ts';
+import { findWranglerConfig } from '../wrangler-config.ts';
+
+/** If the Worker runs only trusted documents, its queries that need no variables, shortest first. */
+export async function findTrustedQueries(env = ''): Promise<string[] | undefined> {
+  const options = await readGatewayOptions(String(findWranglerConfig('.')), env);
+  if (!options?.trustedDocuments) return undefined;
+  const { mode, texts } = new TrustedDocuments(options.trustedDocuments);
+  if (mode !== 'strict') return undefined;
+  return [...texts].filter(isPlainQuery).sort((a, b) => a.length - b.length);
+}
+
+function isPlainQuery(text: string): boolean {
+  try {
+    const [only, ...others] = parse(text).definitions.filter(
+      (node) => node.kind === Kind.OPERATION_DEFINITION,
+    );
+    return others.length === 0 && only?.operation === OperationTypeNode.QUERY && !needsVariables(only);
+  } catch {
+    return false;
+  }
+}
+
+function needsVariables({ variableDefinitions = [] }: OperationDefinitionNode): boolean {
+  return variableDefinitions.some(
+    ({ type, defaultValue }) => type.kind === Kind.NON_NULL_TYPE && !defaultValue,
+  );
 }

@@ -116,6 +116,26 @@ env.staging.secrets.required = ["DGRAPH_URL"]`,
   expect(await (await post(Gateway, '{ a: __typename }')).text()).toContain('TOO_MANY_ALIASES');
 });
 
+test('under strict trusted documents and AUTH_REQUIRED, the suggested request works with a token', async () => {
+  const manifest = {
+    write: 'mutation { deleteStar(filter: { has: name }) { msg } }',
+    needy: 'query ($id: ID!) { getStar(id: $id) { name } }',
+    plain: 'query Vega { getStar(name: "Vega") { constellation { name } } }',
+  };
+  const dev = runDev(
+    makeProject({
+      '.dev.vars': 'AUTH_REQUIRED=true\nAPI_KEYS=the-key',
+      'worker.ts': `import { createGateway } from ${JSON.stringify(join(ROOT, 'src/index.ts'))};
+export default createGateway(${JSON.stringify({ trustedDocuments: { manifest } })});`,
+      'wrangler.toml': 'name = "test"\nmain = "worker.ts"\ncompatibility_date = "2026-12-01"',
+    }),
+  );
+  await dev.ready();
+  expect(await trySuggestedRequest(dev, 'the-key')).toEqual({
+    data: { getStar: { constellation: { name: 'Lyra' } } },
+  });
+});
+
 test('a DGRAPH_URL that leads nowhere is said at the start', async () => {
   const dev = runDev(makeProject(), [], { DGRAPH_URL: await closedUrl() });
   await dev.ready();
@@ -181,6 +201,7 @@ describe('refuses to start, naming the cause:', () => {
       {},
       /never changes the one at DGRAPH_URL/,
     ],
+    ['a syntax error', { 'wrangler.toml': 'name = "a"\nmain' }, [], {}, /wrangler\.toml:2: Invalid TOML/],
     ['a missing site', {}, ['--site=nowhere'], {}, /nowhere, which is not a folder/],
     ['no wrangler.toml', { 'wrangler.toml': undefined }, [], {}, /no wrangler.toml here/],
     ['a DGRAPH_BIN that is not there', {}, [], { DGRAPH_BIN: '/nowhere' }, /DGRAPH_BIN is "\/nowhere"/],

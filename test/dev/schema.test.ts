@@ -35,7 +35,6 @@ test.skipIf(!binary)(
     const project = makeProject({
       'schema.graphql': SCHEMA,
       'seed.graphql': SEED,
-      '.dev.vars': 'DGRAPH_AUTH_HEADER=X-Memo-Token',
     });
     const start = () =>
       runDev(project, ['--seed=seed.graphql', '--data=data', '--origin=http://localhost:5173/app'], {
