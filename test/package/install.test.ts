@@ -1,82 +1,15 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
-import { delimiter, dirname, join } from 'node:path';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { findFreePort } from '../../cli/loopback.ts';
 import { startStandIn } from '../../cli/stand-in/server.ts';
-import { createProject, repository, run } from '../release/project.ts';
+import { createProject } from '../release/project.ts';
 import { startServices } from '../release/services.ts';
+import { describeGuide } from './guide.ts';
+import { npm, source, startDev, user } from './user.ts';
 
-// The host's own Node and npm settings, as in a new shell: without this repository's tools or npm's variables.
-const shell = {
-  ...Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^(npm_|NODE$|SENTRY_|CLOUDFLARE_|DGRAPH_)/.test(name)),
-  ),
-  PATH: process.env.PATH.split(delimiter)
-    .filter((folder) => !folder.includes('node_modules'))
-    .join(delimiter),
-  npm_config_prefer_offline: 'true',
-  npm_config_audit: 'false',
-};
-
-async function npm(cwd, args, variables) {
-  const { code, output } = await run('npm', args, { cwd, env: { ...shell, ...variables } });
-  expect(code, output).toBe(0);
-  return output;
-}
-
-const readManifest = (project, ...folder) =>
-  JSON.parse(readFileSync(project.path(...folder, 'package.json'), 'utf8'));
-
-const source = createProject();
-const user = createProject();
 const installed = (project) =>
   readdirSync(project.path('node_modules/dgraph-edge'), { recursive: true }).sort();
-
-beforeAll(async () => {
-  const listed = await run(
-    'git',
-    ['ls-files', '--cached', '--others', '--exclude-standard', '--exclude=.npm'],
-    {
-      cwd: repository,
-    },
-  );
-  source.copy(...listed.stdout.split('\n').filter((path) => path && existsSync(join(repository, path))));
-  // For a git URL npm installs every dev dependency, which takes a minute. The build needs just these.
-  const manifest = readManifest(source);
-  const needed = ['node', 'typescript', '@types/node', '@cloudflare/workers-types'];
-  manifest.devDependencies = Object.fromEntries(needed.map((name) => [name, manifest.devDependencies[name]]));
-  source.write({ 'package.json': JSON.stringify(manifest) });
-  source.commit('The working tree');
-  source.git('clone', '.', '../remote');
-  source.copy('package.json');
-  source.linkTools();
-  await npm(source.folder, ['pack', '--pack-destination', user.folder]);
-
-  const [tarball] = readdirSync(user.folder);
-  await npm(user.folder, ['init', '--yes']);
-  await npm(user.folder, ['install', `./${tarball}`]);
-  await npm(user.folder, ['exec', '--no', 'dgraph-edge', 'init']);
-  for (const name of Object.keys(readManifest(user).devDependencies)) borrow(name);
-}, 300_000);
-
-/** Stands in for installing what init asked for: some hundred megabytes that this repository already has. */
-function borrow(name) {
-  const link = (path) => {
-    mkdirSync(dirname(user.path('node_modules', path)), { recursive: true });
-    symlinkSync(join(repository, 'node_modules', path), user.path('node_modules', path));
-  };
-  link(name);
-  for (const program of Object.keys(readManifest(user, 'node_modules', name).bin ?? {}))
-    link(`.bin/${program}`);
-}
-
-afterAll(() => {
-  source.remove();
-  user.remove();
-});
 
 test('the package holds compiled code and docs, and nothing else', () => {
   const files = installed(user);
@@ -91,20 +24,11 @@ test('"npm run dev" serves a traced query, and none of the demo routes', async (
   const dgraph = await startStandIn();
   onTestFinished(() => dgraph.stop());
   const [port, inboxPort] = [await findFreePort(), await findFreePort()];
-  const dev = spawn('npm', ['run', 'dev', '--', `--port=${port}`, `--inbox-port=${inboxPort}`], {
-    cwd: user.folder,
-    env: { ...shell, DGRAPH_URL: dgraph.url },
-    stdio: ['ignore', 'pipe', 'pipe'],
-    detached: true,
+  const dev = await startDev(`npm run dev -- --port=${port} --inbox-port=${inboxPort}`, {
+    DGRAPH_URL: dgraph.url,
   });
-  const closed = once(dev, 'close');
-  onTestFinished(async () => {
-    if (dev.exitCode === null) process.kill(-dev.pid, 'SIGINT');
-    await closed;
-  });
-  let output = '';
-  for (const stream of [dev.stdout, dev.stderr]) stream.on('data', (chunk) => (output += chunk));
-  await vi.waitFor(() => expect(output).toContain(`:${port}/graphql`), { timeout: 50_000 });
+  onTestFinished(dev.stop);
+  expect(dev.output()).toContain(`:${port}/graphql`);
 
   const traceId = crypto.randomUUID().replaceAll('-', '');
   const response = await fetch(`http://127.0.0.1:${port}/graphql`, {
@@ -150,3 +74,6 @@ test('a git URL installs the same files as the tarball', async () => {
   for (const path of files.filter((path) => path.endsWith('.js')))
     expect(read(fromGit, path)).toBe(read(user, path));
 }, 300_000);
+
+// Last, because it changes the project, and here, because installing takes seconds.
+describeGuide();
