@@ -1,5 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { check } from '../../cli/check/command.ts';
+import { FINDING_NAMES } from '../../cli/check/finding.ts';
 import { createProject, repository } from '../release/project.ts';
 import { BASE, SOUND } from './examine.ts';
 
@@ -95,14 +98,15 @@ describe.concurrent('dgraph-edge check', { timeout: 120_000 }, () => {
   test.for([
     [['--schema', 'lost.graphql'], 'lost.graphql does not exist.'],
     [['lost'], 'lost does not exist.'],
-    [['wrangler.json'], 'wrangler.json is neither a JSON object of documents by id'],
+    [['package.json'], 'package.json is neither a JSON object of documents by id'],
     [['--dgraph', 'db:8080'], '--dgraph must be'],
     [['--ignore', 'open_writes'], '"open_writes" names no finding'],
   ])('%j is refused before anything is built', async ([args, message]) => {
-    expect(await project.cli(['check', ...args])).toMatchObject({
-      code: 1,
-      stdout: '',
-      stderr: expect.stringContaining(message),
-    });
+    await expect(check(args)).rejects.toThrow(message);
   });
+});
+
+test('the manual names every finding', () => {
+  const page = readFileSync(join(repository, 'docs/check.md'), 'utf8');
+  expect(FINDING_NAMES.filter((name) => !page.includes(`\`${name}\``))).toEqual([]);
 });
