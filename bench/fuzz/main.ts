@@ -8,7 +8,7 @@ import { startRig } from './rig.ts';
 import { runFuzz } from './run.ts';
 
 const TIME_LIMIT_MINUTES = 120;
-const BREACHES_SHOWN = 20;
+const BREACHES_SHOWN = 100;
 
 function abort(reason: string): never {
   console.error(reason);

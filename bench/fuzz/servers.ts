@@ -9,7 +9,8 @@ export interface Server {
   stop(): void;
 }
 
-const agent = new Agent({ keepAlive: true });
+// workerd closes a connection that has been idle for five seconds, which would race with its next use.
+const agent = new Agent({ keepAlive: true, timeout: 2000 });
 const SILENCE_MS = 120_000;
 
 /** Costs a fraction of what `fetch` does. Without a body it sends a GET. */
