@@ -1,4 +1,5 @@
 import { Hono } from 'hono';
+import { TrieRouter } from 'hono/router/trie-router';
 import { Authenticator } from './auth/authenticate.ts';
 import { declaration } from './base/declaration.ts';
 import { logNotice } from './base/log.ts';
@@ -24,6 +25,7 @@ import { Preparation } from './pipeline/prepare.ts';
 import { RateLimit } from './pipeline/rate-limit.ts';
 import { ResultFeed } from './pipeline/result-feed.ts';
 import { fixedSchema } from './pipeline/schema-source.ts';
+import { rehearse } from './rehearsal.ts';
 import { Tracer } from './tracing/tracer.ts';
 import { graphqlEndpoint } from './transports/graphql/endpoint.ts';
 import { health, readyEndpoint } from './transports/health.ts';
@@ -53,6 +55,8 @@ export function createGateway(options: GatewayOptions = {}): Hono {
   const declared = { options, trusted, model, cacheRules: new OperationRules(options.cache ?? {}, trusted) };
   const partsFor = oncePerSettings((environment) => buildParts(declared, environment));
 
+  rehearse((texts) => buildParts(declared, { texts, bindings: {}, unreadable: [] }));
+
   const endpoints = new Map<string, Endpoint<Parts>>([
     ['/health', { methods: { GET: () => health } }],
     ['/ready', { methods: { GET: ({ ready }) => ready } }],
@@ -64,7 +68,8 @@ export function createGateway(options: GatewayOptions = {}): Hono {
     });
   addNamedRoutes(endpoints, options);
 
-  const app = new Hono().basePath(options.basePath ?? '/');
+  // Hono's default router compiles its routes during the first request.
+  const app = new Hono({ router: new TrieRouter() }).basePath(options.basePath ?? '/');
   for (const [path, endpoint] of endpoints)
     declaration(`The route ${path}`, () => app.all(path, handlerFor(endpoint, partsFor)));
   app.notFound(async (context) => (await partsFor(context.env)).server.handle(context));

@@ -13,3 +13,13 @@ export function randomHex(byteCount: number): string {
   for (const end = used + byteCount; used < end; used++) hex += HEX[pool[used] as number];
   return hex;
 }
+
+/** For work at start-up, where the runtime gives no random values. None of the ids that it makes may be kept. */
+export function withThrowawayIds(work: () => void): void {
+  used = 0;
+  try {
+    work();
+  } finally {
+    used = pool.length;
+  }
+}

@@ -1,4 +1,3 @@
-import * as z from 'zod/mini';
 import { parseRange } from '../base/address.ts';
 import { parseOriginPattern } from './origins.ts';
 import { isAsymmetricKey, parsePublicKey } from './public-key.ts';
@@ -9,25 +8,21 @@ import {
   integer,
   list,
   matching,
-  setting,
+  optional,
   type ValuesOf,
 } from './setting-kinds.ts';
 
 export const ACCESS_SETTINGS = {
   CORS_ORIGINS: list('origins such as https://app.example.com or https://*.example.com', parseOriginPattern),
   CORS_HEADERS: list('header names', headerName),
-  JWT_JWKS_URL: z.optional(setting('an http(s) URL', (text) => httpUrl(text)?.href)),
-  JWT_PUBLIC_KEY: z.optional(
-    setting(
-      'one whole public key or certificate in PEM, and not a private key: RSA of 2048 bits or more, EC or Ed25519',
-      parsePublicKey,
-    ),
+  JWT_JWKS_URL: optional('an http(s) URL', (text) => httpUrl(text)?.href),
+  JWT_PUBLIC_KEY: optional(
+    'one whole public key or certificate in PEM, and not a private key: RSA of 2048 bits or more, EC or Ed25519',
+    parsePublicKey,
   ),
   // Anybody could sign tokens with a public key that served as the secret.
-  JWT_SECRET: z.optional(
-    setting('a shared secret. A public key or certificate belongs in JWT_PUBLIC_KEY', (text) =>
-      isAsymmetricKey(text) ? undefined : text,
-    ),
+  JWT_SECRET: optional('a shared secret. A public key or certificate belongs in JWT_PUBLIC_KEY', (text) =>
+    isAsymmetricKey(text) ? undefined : text,
   ),
   JWT_ISSUER: list('issuers', String),
   JWT_AUDIENCE: list('audiences', String),

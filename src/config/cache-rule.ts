@@ -1,5 +1,3 @@
-import * as z from 'zod/mini';
-
 /** How long an answer may be reused. All times are in seconds. */
 export interface CacheRule {
   ttl: number;
@@ -16,20 +14,26 @@ export interface OperationCacheRule extends CacheRule {
   document?: string;
 }
 
-const seconds = z.number().check(z.gte(0), z.lte(86_400));
-const ruleSchema = z.strictObject({
-  ttl: seconds.check(z.gt(0)),
-  staleWhileRevalidate: z.optional(seconds),
-  staleIfError: z.optional(seconds),
-  shared: z.optional(z.boolean()),
-});
+const MAX_SECONDS = 86_400;
 
-export function checkCacheRule(rule: CacheRule): void {
-  const issue = ruleSchema.safeParse(rule).error?.issues[0];
-  if (!issue) return;
-  if (issue.code === 'unrecognized_keys')
-    throw new TypeError(`a cache rule has no option "${issue.keys[0]}"`);
-  const option = String(issue.path[0] ?? 'ttl');
-  const expected = option === 'shared' ? 'true or false' : 'a positive number of seconds, up to 86400';
-  throw new TypeError(`the cache rule's ${option} must be ${expected}`);
+export function checkCacheRule({
+  ttl,
+  staleWhileRevalidate = 0,
+  staleIfError = 0,
+  shared = false,
+  ...others
+}: CacheRule): void {
+  for (const [name, seconds] of Object.entries({
+    ttl: ttl || Number.NaN,
+    staleWhileRevalidate,
+    staleIfError,
+  })) {
+    if (typeof seconds !== 'number' || !(seconds >= 0 && seconds <= MAX_SECONDS))
+      throw new TypeError(
+        `the cache rule's ${name} must be a positive number of seconds, up to ${MAX_SECONDS}`,
+      );
+  }
+  if (typeof shared !== 'boolean') throw new TypeError("the cache rule's shared must be true or false");
+  const [unknown] = Object.keys(others);
+  if (unknown) throw new TypeError(`a cache rule has no option "${unknown}"`);
 }

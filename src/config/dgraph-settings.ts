@@ -1,10 +1,11 @@
-import * as z from 'zod/mini';
+import { isRecord } from '../base/json.ts';
 import {
   flag,
   headerName,
   httpUrl,
   integer,
   list,
+  optional,
   optionalText,
   setting,
   type ValuesOf,
@@ -18,7 +19,9 @@ function alphaUrl(text: string): string | undefined {
 
 function fixedHeaders(text: string): Record<string, string> | undefined {
   try {
-    return Object.fromEntries(new Headers(z.record(z.string(), z.string()).parse(JSON.parse(text))));
+    const headers: unknown = JSON.parse(text);
+    const isTexts = isRecord(headers) && Object.values(headers).every((value) => typeof value === 'string');
+    return isTexts ? Object.fromEntries(new Headers(headers as Record<string, string>)) : undefined;
   } catch {
     return undefined;
   }
@@ -32,8 +35,8 @@ const forwardable = (text: string) => (OWN_HEADERS.test(text.toLowerCase()) ? un
 export const DGRAPH_SETTINGS = {
   DGRAPH_URL: list('http(s) URLs without credentials or a query', alphaUrl),
   DGRAPH_TIMEOUT_MS: integer(10_000),
-  DGRAPH_AUTH_HEADER: z.optional(setting('a header name', forwardable)),
-  DGRAPH_HEADERS: z._default(setting('a JSON object of header names and string values', fixedHeaders), {}),
+  DGRAPH_AUTH_HEADER: optional('a header name', forwardable),
+  DGRAPH_HEADERS: setting('a JSON object of header names and string values', fixedHeaders, {}),
   DGRAPH_USER: optionalText,
   DGRAPH_PASSWORD: optionalText,
   DGRAPH_NAMESPACE: integer(0, 0),

@@ -1,4 +1,3 @@
-import * as z from 'zod/mini';
 import { flag, integer, list, matching, parseFlag, setting, type ValuesOf } from './setting-kinds.ts';
 
 function oneOf<const Word extends string>(text: string, ...words: Word[]): Word | undefined {
@@ -16,15 +15,13 @@ export const LIMIT_SETTINGS = {
   LIST_FIELDS: list('field names', matching(/^\w+$/)),
   ALLOW_INTROSPECTION: flag(true),
   ALLOW_MUTATIONS: flag(true),
-  ALLOW_UNFILTERED_MUTATIONS: z._default(
-    setting('true, false or literal', (text) => parseFlag(text) ?? oneOf(text, 'literal')),
+  ALLOW_UNFILTERED_MUTATIONS: setting(
+    'true, false or literal',
+    (text) => parseFlag(text) ?? oneOf(text, 'literal'),
     false,
   ),
   ALLOW_UNGUARDED_MUTATIONS: flag(true),
-  LIMITS_MODE: z._default(
-    setting('enforce or report', (text) => oneOf(text, 'enforce', 'report')),
-    'enforce',
-  ),
+  LIMITS_MODE: setting('enforce or report', (text) => oneOf(text, 'enforce', 'report'), 'enforce'),
 };
 
 export type LimitSettings = ValuesOf<typeof LIMIT_SETTINGS>;

@@ -1,19 +1,26 @@
-import * as z from 'zod/mini';
+export interface Setting<Value> {
+  /** What a wrong one must be instead. A message never says what was found, because a value may be a secret. */
+  expected: string;
+  /** Undefined for a wrong text. */
+  parse(text: string): Value | undefined;
+  fallback: Value;
+}
 
 /** The values of a table of settings, once they are parsed. */
-export type ValuesOf<Table extends z.core.$ZodShape> = Readonly<z.infer<z.ZodMiniObject<Table>>>;
+export type ValuesOf<Table extends Record<string, Setting<unknown>>> = {
+  readonly [Name in keyof Table]: Table[Name]['fallback'];
+};
 
-// Messages say what is expected and never what was found, because a value may be a secret.
-export function setting<T>(expected: string, parse: (text: string) => T | undefined) {
-  return z.pipe(
-    z.string(),
-    z.transform((text: string, context): T => {
-      const value = parse(text);
-      if (value !== undefined) return value;
-      context.issues.push({ code: 'custom', message: `must be ${expected}`, input: undefined });
-      return z.NEVER;
-    }),
-  );
+export function setting<T>(
+  expected: string,
+  parse: (text: string) => T | undefined,
+  fallback: NoInfer<T>,
+): Setting<T> {
+  return { expected, parse, fallback };
+}
+
+export function optional<T>(expected: string, parse: (text: string) => T | undefined) {
+  return setting<T | undefined>(expected, parse, undefined);
 }
 
 export function list<T>(expected: string, parse: (item: string) => T | undefined, fallback: T[] = []) {
@@ -21,12 +28,12 @@ export function list<T>(expected: string, parse: (item: string) => T | undefined
     const items = text.split(',').flatMap((item) => (item.trim() ? [parse(item.trim())] : []));
     return items.includes(undefined) ? undefined : (items as T[]);
   };
-  return z._default(setting(`a comma-separated list of ${expected}`, parseItems), fallback);
+  return setting(`a comma-separated list of ${expected}`, parseItems, fallback);
 }
 
 export function integer(fallback: number, least = 1) {
   const parse = (text: string) => (/^\d{1,9}$/.test(text) && +text >= least ? +text : undefined);
-  return z._default(setting(`a whole number from ${least} to 999999999`, parse), fallback);
+  return setting(`a whole number from ${least} to 999999999`, parse, fallback);
 }
 
 export function parseFlag(text: string): boolean | undefined {
@@ -34,7 +41,7 @@ export function parseFlag(text: string): boolean | undefined {
 }
 
 export function flag(fallback: boolean) {
-  return z._default(setting('true or false', parseFlag), fallback);
+  return setting('true or false', parseFlag, fallback);
 }
 
 export const matching = (pattern: RegExp) => (text: string) => (pattern.test(text) ? text : undefined);
@@ -45,4 +52,4 @@ export function httpUrl(text: string): URL | undefined {
   return url && /^https?:$/.test(url.protocol) && !url.username && !url.password ? url : undefined;
 }
 
-export const optionalText = z.optional(z.string());
+export const optionalText = optional('text', String);

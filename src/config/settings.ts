@@ -1,4 +1,3 @@
-import * as z from 'zod/mini';
 import { ACCESS_SETTINGS, accessConflicts } from './access-settings.ts';
 import { DGRAPH_SETTINGS, dgraphConflicts } from './dgraph-settings.ts';
 import { LIMIT_SETTINGS } from './limit-settings.ts';
@@ -13,7 +12,6 @@ const SETTINGS = {
   ...LIMIT_SETTINGS,
   ...SUBSCRIPTION_SETTINGS,
 };
-const schema = z.object(SETTINGS);
 
 export type Settings = ValuesOf<typeof SETTINGS> & {
   /** Whether DGRAPH_AUTH_HEADER was `none`. It then counts as unset everywhere else. */
@@ -42,26 +40,19 @@ export function parseSettings(
   texts: Record<string, string>,
   hasAuthenticateHook: boolean,
 ): { settings: Settings; problems: string[] } {
-  const { data: settings, error } = schema.safeParse(texts);
-  if (settings) {
-    const conflicts = [...dgraphConflicts(settings), ...accessConflicts(settings, hasAuthenticateHook)];
-    return { settings: settle(settings), problems: conflicts.filter(Boolean).map(String) };
+  const problems: string[] = [];
+  const values: Record<string, unknown> = {};
+  for (const [name, { expected, parse, fallback }] of Object.entries(SETTINGS)) {
+    const text = texts[name];
+    const value = text === undefined ? fallback : parse(text);
+    if (text !== undefined && value === undefined) problems.push(`${name} must be ${expected}`);
+    values[name] = value ?? fallback;
   }
+  values.withholdsToken = values.DGRAPH_AUTH_HEADER === 'none';
+  if (values.withholdsToken) values.DGRAPH_AUTH_HEADER = undefined;
 
-  const wrong = new Map(error.issues.map(({ path, message }) => [String(path[0]), message]));
-  return {
-    settings: settle(
-      schema.parse(Object.fromEntries(Object.entries(texts).filter(([name]) => !wrong.has(name)))),
-    ),
-    problems: [...wrong].map(([name, message]) => `${name} ${message}`),
-  };
-}
-
-function settle(values: ValuesOf<typeof SETTINGS>): Settings {
-  const withholdsToken = values.DGRAPH_AUTH_HEADER === 'none';
-  return {
-    ...values,
-    DGRAPH_AUTH_HEADER: withholdsToken ? undefined : values.DGRAPH_AUTH_HEADER,
-    withholdsToken,
-  };
+  const settings = values as Settings;
+  if (problems.length > 0) return { settings, problems };
+  const conflicts = [...dgraphConflicts(settings), ...accessConflicts(settings, hasAuthenticateHook)];
+  return { settings, problems: conflicts.filter(Boolean).map(String) };
 }

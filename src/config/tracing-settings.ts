@@ -1,16 +1,24 @@
-import * as z from 'zod/mini';
 import { parseDsn } from './dsn.ts';
-import { flag, integer, list, matching, optionalText, setting, type ValuesOf } from './setting-kinds.ts';
+import {
+  flag,
+  integer,
+  list,
+  matching,
+  optional,
+  optionalText,
+  setting,
+  type ValuesOf,
+} from './setting-kinds.ts';
 
 export const DEFAULT_SLOW_MS = 1000;
 
 const fraction = (text: string) => (+text >= 0 && +text <= 1 ? +text : undefined);
 
 export const TRACING_SETTINGS = {
-  SENTRY_DSN: z.optional(setting('a Sentry DSN', parseDsn)),
+  SENTRY_DSN: optional('a Sentry DSN', parseDsn),
   SENTRY_RELEASE: optionalText,
   SENTRY_ENVIRONMENT: optionalText,
-  SENTRY_TRACES_SAMPLE_RATE: z._default(setting('a number from 0 to 1', fraction), 0.1),
+  SENTRY_TRACES_SAMPLE_RATE: setting('a number from 0 to 1', fraction, 0.1),
   TRACE_MAX_PER_SECOND: integer(50, 0),
   TRACE_SLOW_MS: integer(DEFAULT_SLOW_MS, 0),
   ERROR_MAX_PER_SECOND: integer(50, 0),

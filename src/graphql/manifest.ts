@@ -1,13 +1,5 @@
-import * as z from 'zod/mini';
+import { isRecord } from '../base/json.ts';
 import type { TrustedDocumentsOptions } from '../config/options.ts';
-
-const optionsSchema = z.object({
-  manifest: z.union([
-    z.record(z.string(), z.string()),
-    z.object({ operations: z.array(z.object({ id: z.string(), body: z.string() })) }),
-  ]),
-  mode: z._default(z.enum(['strict', 'report', 'open']), 'strict'),
-});
 
 // Tools differ in whether an id names its hash function.
 const bareId = (id: string) => id.replace(/^sha256:/, '');
@@ -17,20 +9,15 @@ export class TrustedDocuments {
   readonly #byId: Map<string, string>;
   readonly #texts: Set<string>;
 
-  constructor(options: TrustedDocumentsOptions) {
-    const { data, error } = optionsSchema.safeParse(options);
-    if (!data) {
+  constructor({ manifest, mode = 'strict' }: TrustedDocumentsOptions) {
+    const entries = entriesOf(manifest);
+    if (!entries)
       throw new TypeError(
-        error.issues[0]?.path[0] === 'mode'
-          ? 'trustedDocuments.mode must be "strict", "report" or "open".'
-          : "trustedDocuments.manifest must be an object of documents by id, or Apollo's persisted-query manifest.",
+        "trustedDocuments.manifest must be an object of documents by id, or Apollo's persisted-query manifest.",
       );
-    }
-    const { operations } = data.manifest;
-    const entries: [string, string][] = Array.isArray(operations)
-      ? operations.map(({ id, body }) => [id, body])
-      : Object.entries(data.manifest);
-    this.mode = data.mode;
+    if (!['strict', 'report', 'open'].includes(mode))
+      throw new TypeError('trustedDocuments.mode must be "strict", "report" or "open".');
+    this.mode = mode;
     this.#byId = new Map(entries.map(([id, text]) => [bareId(id), text]));
     this.#texts = new Set(this.#byId.values());
   }
@@ -42,4 +29,15 @@ export class TrustedDocuments {
   textOf(id: string): string | undefined {
     return this.#byId.get(bareId(id));
   }
+}
+
+function entriesOf(manifest: unknown): [id: string, text: string][] | undefined {
+  if (!isRecord(manifest)) return undefined;
+  const { operations } = manifest;
+  const entries = Array.isArray(operations)
+    ? operations.map((operation) => [operation?.id, operation?.body])
+    : Object.entries(manifest);
+  return entries.every(([id, text]) => typeof id === 'string' && typeof text === 'string')
+    ? (entries as [string, string][])
+    : undefined;
 }

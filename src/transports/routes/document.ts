@@ -32,7 +32,12 @@ export function compileGraphql(text: string, label: string): RouteDocument {
     async prepare(variables, call, preparation) {
       const operation = await preparation.ofRoute(document, { variables }, call);
       // The caller has never seen the document, so positions in it mean nothing to them.
-      return { ...operation, label: operation.name ? operation.label : label, isRewritten: true, isRoute: true };
+      return {
+        ...operation,
+        label: operation.name ? operation.label : label,
+        isRewritten: true,
+        isRoute: true,
+      };
     },
   };
 }
