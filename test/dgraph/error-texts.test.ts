@@ -45,6 +45,14 @@ test.for([
 });
 
 test.for([
+  'Some variables are declared multiple times.',
+  ': Arguments of different type can not be compared.',
+])("%s is passed on for a generated field, and is the operator's failure in DQL", (cause) => {
+  expect(failureOfGraphqlError({ message: readFailed(cause), path: ['a'] }, 'queryMark')).toBeUndefined();
+  expect(failureOfDqlError({ message: cause })).toMatchObject({ kind: 'failed' });
+});
+
+test.for([
   [STARTING, 'notReady'],
   [DRAINING, 'notReady'],
   [OVERLOADED, 'overloaded'],
