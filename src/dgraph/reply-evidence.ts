@@ -14,6 +14,9 @@ export interface Reply extends Members {
   stream?: unknown;
 }
 
+/** The fields with selections, by response key. A tree, since whole paths would repeat a long alias for each. */
+type Edges = Map<string, Edges>;
+
 const isResolver = (custom: string | undefined) => custom === 'http' || custom === 'lambda';
 
 /**
@@ -26,7 +29,7 @@ export class Evidence {
   readonly #reply: Reply;
   readonly #source: Source;
   readonly #rootFields: Operation['rootFields'];
-  readonly #edges = new Set<string>();
+  readonly #edges: Edges = new Map();
   #data: unknown;
   #traced: Set<unknown> | null | undefined;
 
@@ -35,11 +38,14 @@ export class Evidence {
     this.#source = source;
     this.#rootFields = rootFields;
     let hasResolvers = false;
-    const keysOf = ({ node, above }: Step): string =>
-      `${above ? `${keysOf(above)}.` : ''}${responseKeyOf(node)}`;
+    const below = new Map<Step | undefined, Edges>([[undefined, this.#edges]]);
     walkFields(source, (step) => {
       hasResolvers ||= step.field.isGuess === true || isResolver(step.field.custom);
-      if (step.node.selectionSet) this.#edges.add(keysOf(step));
+      if (!step.node.selectionSet) return;
+      const [siblings, key] = [below.get(step.above), responseKeyOf(step.node)];
+      const own: Edges = siblings?.get(key) ?? new Map();
+      siblings?.set(key, own);
+      below.set(step, own);
     });
     // Once a resolver has run there is `data`, if only a null, or else a complaint about the value that it gave.
     this.mayHaveResolvers = hasResolvers && Boolean(reply.data || reply.stream || errors.some(isAboutValue));
@@ -47,7 +53,9 @@ export class Evidence {
 
   /** Whether the path leads to a field with selections of its own. */
   isEdge(path: ErrorEntry['path'] = []): boolean {
-    return this.#edges.has(path.filter((key) => typeof key === 'string').join('.'));
+    let edges: Edges | undefined = this.#edges;
+    for (const key of path) if (typeof key === 'string') edges = edges?.get(key);
+    return edges !== undefined && edges !== this.#edges;
   }
 
   /** Whether Dgraph ran this root field itself. Undefined when neither the schema nor the reply tells. */

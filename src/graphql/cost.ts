@@ -1,6 +1,7 @@
 import { type FieldNode, Kind, type SelectionSetNode } from 'graphql';
 import type { LimitSettings } from '../config/limit-settings.ts';
 import { namedCountOf, pageSizeOf } from './list-size.ts';
+import { isIncluded } from './root-fields.ts';
 import { GuessedSchema } from './schema/guessed.ts';
 import { type Field, isGeoType, ROOT_TYPES } from './schema/schema.ts';
 import type { Source } from './schema/walk.ts';
@@ -19,6 +20,8 @@ export interface Level {
   parent: string;
   above: Level | undefined;
   size: number;
+  /** How many nodes a mutation's input names, and so its payload lists. */
+  written?: number;
   /** What decided the size of a list. */
   basis?: 'page' | 'named' | 'cascade' | 'unbounded';
 }
@@ -68,11 +71,13 @@ class Estimator {
 
   /** A node has one type, so of the fragments on the members of an interface or union only the dearest counts. */
   #ofSelections(set: SelectionSetNode, type: string, above: Level | undefined, cascades: boolean): Cost {
-    const { schema, fragments } = this.#source;
+    const { schema, fragments, variables } = this.#source;
     const byCondition = new Map<string, number>();
     let dearest = NOTHING;
     const add = ({ selections }: SelectionSetNode, parent: string) => {
       for (const node of selections) {
+        // What directives exclude at the root is never sent.
+        if (!above && !isIncluded(node, variables)) continue;
         if (node.kind !== Kind.FIELD) {
           const fragment = node.kind === Kind.INLINE_FRAGMENT ? node : fragments.get(node.name.value);
           if (fragment) add(fragment.selectionSet, fragment.typeCondition?.name.value ?? parent);
@@ -112,8 +117,11 @@ class Estimator {
     const level: Level = { node, field, parent, above, size: 1 };
     if (field.isGuess) this.#guessSize(level, cascades);
     else if (field.isList) this.#sizeList(level, cascades);
+    if (field.subject) level.written = namedCountOf(node, field, this.#source);
     const inner = this.#ofSelections(set, field.type, level, cascades);
-    return { nodes: level.size * (1 + inner.nodes), dearest: inner.dearest ?? level };
+    // Kept finite, since an empty list times Infinity would be NaN, which passes any limit.
+    const nodes = Math.min(level.size * (1 + inner.nodes), Number.MAX_SAFE_INTEGER);
+    return { nodes, dearest: inner.dearest ?? level };
   }
 
   #guessSize(level: Level, cascades: boolean): void {
@@ -128,9 +136,7 @@ class Estimator {
   #sizeList(level: Level, cascades: boolean): void {
     const { node, field, above } = level;
     const source = this.#source;
-    // A payload lists what its mutation wrote.
-    const written = above?.field.subject ? namedCountOf(above.node, above.field, source) : Infinity;
-    const named = Math.min(written, namedCountOf(node, field, source));
+    const named = Math.min(above?.written ?? Infinity, namedCountOf(node, field, source));
 
     let unboundedAbove = 0;
     let repeats = 0;

@@ -75,7 +75,7 @@ function collectFields(
   return [...groups.values()].map(mergeFields);
 }
 
-function isIncluded(selection: SelectionNode, variables: Variables): boolean {
+export function isIncluded(selection: SelectionNode, variables: Variables): boolean {
   let isKept = true;
   for (const directive of selection.directives ?? []) {
     const name = directive.name.value;

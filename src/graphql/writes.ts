@@ -14,6 +14,8 @@ export interface Write {
   linked: Set<string>;
   /** Set when there may be more: the application's own code runs, or the schema doesn't say. */
   beyond?: 'custom' | 'webhook' | 'unknown';
+  /** The first field of its input that the schema lacks. */
+  unknownInput?: string;
 }
 
 /** By response key, for the keys that are sent to Dgraph. */
@@ -77,10 +79,14 @@ class InputReader {
     const type = this.#schema.type(typeName);
     for (const name in input) {
       const field = entryOf(type?.fields, name);
-      if (!field && name !== type?.passwordField) this.#write.beyond = 'unknown';
+      if (!field && name !== type?.passwordField) this.#noteUnknown(name);
       const target = field && this.#schema.type(field.type);
       if (!target || target.kind === 'enum') continue;
-      if (field.inverse) this.#link(field.type);
+      if (field.inverse) {
+        this.#link(field.type);
+        // The node that the target pointed to before loses its edge, and may be of a sibling type.
+        this.#link(this.#schema.field(field.type, field.inverse).type);
+      }
       for (const item of itemsOf(input[name]))
         this.#readReference(field.type, item, canCreate, field.inverse);
     }
@@ -96,12 +102,16 @@ class InputReader {
     if (type?.kind === 'union') {
       for (const key in input) {
         const member = type.members?.find((name) => `${lowerFirst(name)}Ref` === key);
-        if (!member) this.#write.beyond = 'unknown';
+        if (!member) this.#noteUnknown(key);
         else for (const item of itemsOf(input[key])) this.#readReference(member, item, canCreate);
       }
       return;
     }
-    if (canCreate && type && !onlyRefers(type, input, inverse)) this.#note('add', typeName);
+    if (canCreate && type && !onlyRefers(type, input, inverse)) {
+      this.#note('add', typeName);
+      // Under an interface, Dgraph creates a node that belongs to none of its members.
+      this.#write.types.add.add(typeName);
+    }
     this.#readEdges(typeName, input, canCreate);
   }
 
@@ -112,6 +122,11 @@ class InputReader {
       types.add(member);
       if (this.#schema.type(member)?.hasWebhook) this.#write.beyond ??= 'webhook';
     }
+  }
+
+  #noteUnknown(inputField: string): void {
+    this.#write.beyond = 'unknown';
+    this.#write.unknownInput ??= inputField;
   }
 
   #link(type: string): void {
@@ -138,5 +153,6 @@ function onlyRefers(
     !(field.isList || field.custom || field.hasDefault || field.type === 'ID') &&
     name !== inverse &&
     !given.includes(name);
-  return given.every((name) => entryOf(fields, name)?.isKey) && Object.entries(fields).some(isMissing);
+  const isKey = (name: string) => entryOf(fields, name)?.isKey && input[name] !== '';
+  return given.length > 0 && given.every(isKey) && Object.entries(fields).some(isMissing);
 }

@@ -87,6 +87,11 @@ describe('with the schema known, cost counts', () => {
       '{ getHome(id: "0x1") { finds(first: 1) { ...P ... on Cat { boxes(first: 3) { text } } ... on Dog { bones(first: 5) { text } } } } } fragment P on Pet { toys(first: 2) { text } }',
       9,
     ],
+    [
+      'nothing for a root field that is skipped',
+      `{ queryPost { id } ... @skip(if: true) ${FOLLOWING} }`,
+      100,
+    ],
   ])('%s', async ([, query, cost]) => {
     const { code, attributes } = await run(query);
     expect([code, attributes['graphql.cost']]).toEqual([undefined, cost]);
@@ -123,6 +128,11 @@ describe('a refusal names the dearest path, with advice that its field can take'
     const { code, message, calls } = await run(query);
     expect([code, message, calls]).toEqual(['TOO_COSTLY', expect.stringMatching(advice), 0]);
   });
+});
+
+test('an empty list around an endless one does not lift the limit', async () => {
+  const nothing = '_entities(representations: []) { a(first: 1e308) { b(first: 1e308) { id } } }';
+  expect((await run(`{ ${nothing} ... ${FOLLOWING} }`)).code).toBe('TOO_COSTLY');
 });
 
 describe("lists without first are the operator's choice", () => {

@@ -9,6 +9,8 @@ type Team { id: ID! name: String @search(by: [hash]) }
 type Plan @auth(query: { rule: "query ($T: String!) { queryPlan { team(filter: { name: { eq: $T } }) { id } } }" }) { id: ID! team: Team }
 interface Pet { id: ID! name: String } type Cat implements Pet { lives: Int } type Dog implements Pet { tricks: Int }
 type Film { id: ID! cast: [Actor] @dgraph(pred: "stars") } type Actor { id: ID! films: [Film] @dgraph(pred: "~stars") }
+interface Owner { id: ID! car: Car @hasInverse(field: owner) } type Car { id: ID! owner: Owner }
+type Person implements Owner { age: Int } type Firm implements Owner { size: Int }
 type Order @lambdaOnMutate(add: true) { id: ID! total: Int }
 type Mutation { reset: String @lambda }
 `;
@@ -21,6 +23,7 @@ const READS = {
   pets: 'queryPet { name }',
   dogs: 'queryDog { name }',
   actors: 'queryActor(filter: { has: films }) { id }',
+  firms: 'queryFirm(filter: { has: car }) { id }',
   custom: 'queryUser { luck }',
   dql: undefined,
 };
@@ -69,6 +72,7 @@ test.for([
     ['users', 'posts', 'tagCounts'],
   ],
   ['the inverse edges of what it deletes', `deletePost(${BY_ID})`, ['users', 'posts', 'tagCounts']],
+  ['the edge that a sibling type loses', 'addPerson(input: { car: { id: "0x1" } })', ['firms']],
   ['what a rule looks at', `deleteTeam(${BY_ID})`, ['plans']],
   ['the interface of its type', 'addCat(input: { lives: 9 })', ['pets']],
   ['the members of its interface', `deletePet(${BY_ID})`, ['pets', 'dogs']],

@@ -5,7 +5,9 @@ import { useIsolates } from './isolates.ts';
 const RULE = '{ rule: "{$ROLE: { eq: \\"USER\\" } }" }';
 const ALL = `@auth(add: ${RULE}, update: ${RULE}, delete: ${RULE})`;
 const SCHEMA = `
-type Post ${ALL} { id: ID! title: String tags: [Tag] author: User about: Subject draft: Draft }
+type Post ${ALL} { id: ID! title: String tags: [Tag] author: User about: Subject draft: Draft replies: [Reply] parts: [Part] }
+type Reply { id: ID! author: User! text: String }
+interface Part { code: String! @id } type Wheel implements Part ${ALL} { size: Int }
 type Tag { id: ID! name: String! @id }
 type User { id: ID! handle: String! @id email: String! }
 type Draft @auth(add: ${RULE}) { key: String! @id tags: [Tag] }
@@ -30,9 +32,11 @@ describe('ALLOW_UNGUARDED_MUTATIONS=false', () => {
     ['addPost(input: { draft: { key: "a", tags: { name: "deep" } } })', /type Tag/],
     ['addPost(input: { about: { tagRef: { name: "a" } } })', /type Tag/],
     ['updatePost(input: { filter: { id: ["0x1"] }, set: { tags: { name: "new" } } })', /type Tag/],
+    ['addPost(input: { replies: [{}, { text: null }] })', /add a node of the type Reply/],
+    ['addPost(input: { parts: { code: "new" } })', /add a node of the type Part/],
     ['deletePet(filter: { id: ["0x1"] })', /type Dog/],
     ['addUnheardOf(input: {})', /schema lacks addUnheardOf/],
-    ['addPost(input: { unheardOf: { name: "a" } })', /a field of its input/],
+    ['addPost(input: { unheardOf: { name: "a" } })', /input field "unheardOf" of addPost/],
   ])('refuses %s', async ([call, reason]) => {
     const { dgraph, isolate } = await zone.database(SCHEMA);
     const { code, message } = await isolate(CLOSED).graphql(mutation(call));
