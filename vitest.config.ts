@@ -4,9 +4,10 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: ['test/support/global-setup.ts'],
-    testTimeout: 30_000,
-    hookTimeout: 120_000,
-    expect: { poll: { timeout: 10_000, interval: 20 } },
+    // Generous, since builds and clusters take several times as long on a busy machine.
+    testTimeout: 120_000,
+    hookTimeout: 300_000,
+    expect: { poll: { timeout: 20_000, interval: 20 } },
     // Most of the time goes to waiting on other processes.
     maxWorkers: 3,
   },

@@ -7,6 +7,8 @@ import { freshStack, times } from '../support/stack.ts';
 import { platformOf } from './harness.ts';
 
 const FREE_PLAN = { subrequests: 50 };
+// Reading the schema would take subrequests at moments that no test can choose.
+const GIVEN_SCHEMA = { FIXTURE: 'withOptions', OPTIONS: JSON.stringify({ schema: 'type A { id: ID! }' }) };
 const USED_UP = { code: 1013, reason: expect.stringMatching(/^RECONNECT_REQUIRED: .*subrequests/) };
 
 /** Sends operations one after another until the socket closes. */
@@ -21,7 +23,10 @@ async function exhaust(gateway, query) {
 }
 
 test('a socket that runs out closes and blames no Alpha, and the next one closes before it runs out', async () => {
-  const { gateway, alphas, sentry } = await startMockCluster({ SENTRY_TRACES_SAMPLE_RATE: '0' });
+  const { gateway, alphas, sentry } = await startMockCluster({
+    SENTRY_TRACES_SAMPLE_RATE: '0',
+    ...GIVEN_SCHEMA,
+  });
   const platform = platformOf(gateway);
   const calls = () => alphas.flatMap(({ calls }) => calls).length;
   await platform.impose(FREE_PLAN);

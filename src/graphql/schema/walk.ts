@@ -4,6 +4,9 @@ import { isIntrospection } from '../shape.ts';
 import type { Variables } from '../values.ts';
 import { type Field, ROOT_TYPES, type Schema } from './schema.ts';
 
+// A caller may invent a name of any length.
+const MAX_NAME_LENGTH = 100;
+
 /** An operation's syntax, with all that gives it meaning. */
 export interface Source {
   schema: Schema;
@@ -47,5 +50,6 @@ export function walkFields(
 
 /** The names that lead to a field, as in `queryPost.comments`. Never an alias. */
 export function pathOf({ node, above }: Step): string {
-  return above ? `${pathOf(above)}.${node.name.value}` : node.name.value;
+  const name = node.name.value.slice(0, MAX_NAME_LENGTH);
+  return above ? `${pathOf(above)}.${name}` : name;
 }
