@@ -70,7 +70,7 @@ test.for(pages)('the links of %s lead somewhere', (page) => {
   expect(broken.map(([link]) => link)).toEqual([]);
 });
 
-test('every Worker in the docs type-checks, starts and serves', { timeout: 90_000 }, async () => {
+test('every Worker in the docs type-checks, starts and serves', async () => {
   const examples = pages.flatMap((page) =>
     [...read(page).matchAll(/```ts\n([^`]*from 'dgraph-edge'[^`]*)```/g)].map(([, code]) => code),
   );

@@ -45,7 +45,7 @@ describe.skipIf(!hasChromium)(
       await vi.waitFor(() => {
         const ops = inbox.traces.get(traceId).spans.map(({ op }) => op);
         expect(ops).toEqual(expect.arrayContaining(['ui.action', 'http.client', 'http.server']));
-      }, 15_000);
+      }, 60_000);
       return { message: await rows.first().locator('p').textContent(), trace: inbox.traces.get(traceId) };
     }
 

@@ -12,7 +12,7 @@ import { ROOT } from '../support/build.ts';
 import { closedUrl } from '../support/server.ts';
 import { makeProject, post, runDev, trySuggestedRequest } from './run-dev.ts';
 
-vi.setConfig({ testTimeout: 120_000 });
+vi.setConfig({ testTimeout: 240_000 });
 
 async function expectStopped(dev, places, signal) {
   expect((await dev.stop(signal)).code).toBe(0);

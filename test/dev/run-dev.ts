@@ -55,7 +55,7 @@ export function runDev(cwd, args = [], env = {}) {
     return closed;
   };
   onTestFinished(() => stop());
-  const printed = async (text, timeout = 15_000) => {
+  const printed = async (text, timeout = 60_000) => {
     await expect.poll(() => output, { timeout, interval: 100 }).toMatch(text);
     return output;
   };

@@ -135,6 +135,9 @@ describe('the size limit', () => {
     ['br', (bytes) => brotliCompressSync(bytes, { params: { [constants.BROTLI_PARAM_QUALITY]: 2 } })],
   ])('stops a 200 MB %s bomb', async ([name, compress]) => {
     const bomb = compress(Buffer.alloc(200_000_000));
+    // That blocked for seconds. The client must see that an idle connection has closed before it uses one.
+    await new Promise(setImmediate);
+    await new Promise(setImmediate);
     expect(bomb.length).toBeLessThan(500_000);
     const reply = await stack.gateway.post('/graphql', bomb, encoding(name));
     expect([reply.status, reply.message]).toEqual([

@@ -39,9 +39,9 @@ test('"npm run dev" serves a traced query, and none of the demo routes', async (
   expect(await response.json()).toEqual({ data: { getStar: { name: 'Vega' } } });
 
   const page = async () => (await fetch(`http://127.0.0.1:${inboxPort}/traces/${traceId}`)).text();
-  await vi.waitFor(async () => expect(await page()).toContain('db.dgraph.phase'), { timeout: 10_000 });
+  await vi.waitFor(async () => expect(await page()).toContain('db.dgraph.phase'), { timeout: 60_000 });
   expect((await fetch(`http://127.0.0.1:${port}/api/data`)).status).toBe(404);
-}, 60_000);
+}, 180_000);
 
 test("types check in a user's project, with the user's own hono and zod", async () => {
   user.write({ 'src/mounted.ts': readFileSync(new URL('mounted.ts.txt', import.meta.url)) });

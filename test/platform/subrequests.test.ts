@@ -44,7 +44,7 @@ test('a socket that runs out closes and blames no Alpha, and the next one closes
 });
 
 test('every write that was applied is answered before the socket closes', async () => {
-  const { gateway, dgraph } = await freshStack({ SENTRY_DSN: '' });
+  const { gateway, dgraph } = await freshStack({ SENTRY_DSN: '', ...GIVEN_SCHEMA });
   await platformOf(gateway).impose({ subrequests: 20 });
   const client = await connect(gateway);
   for (let id = 0; id < 40; id++) client.subscribe(String(id), 'mutation { a }');
@@ -65,7 +65,7 @@ test('calls to the cache and to Sentry count too', async () => {
 });
 
 test('the entries of a batch that come too late say that they were not applied', async () => {
-  const { gateway, dgraph } = await freshStack({ SENTRY_DSN: '' });
+  const { gateway, dgraph } = await freshStack({ SENTRY_DSN: '', ...GIVEN_SCHEMA });
   await gateway.graphql('{ a }');
   await platformOf(gateway).impose({ subrequests: 2 });
   const { json } = await gateway.post('/graphql', Array(3).fill({ query: 'mutation { a }' }));

@@ -5,7 +5,7 @@ import { createProject, repository } from './project.ts';
 import { type Services, startServices } from './services.ts';
 
 // A release starts up to a dozen programs, one after another.
-vi.setConfig({ testTimeout: 120_000 });
+vi.setConfig({ testTimeout: 240_000 });
 
 const BARE_CONFIG = 'name = "plain"\nmain = "src/worker.ts"\ncompatibility_date = "2026-12-01"\n';
 

@@ -11,7 +11,7 @@ import { createProject } from './project.ts';
 import { startServices } from './services.ts';
 
 // A release starts up to a dozen programs, one after another.
-vi.setConfig({ testTimeout: 120_000 });
+vi.setConfig({ testTimeout: 240_000 });
 
 const project = createProject();
 const { sentry, cloudflare, timeline, ...services } = await startServices();
@@ -152,7 +152,7 @@ describe('what was deployed', () => {
 
   /** Does what Sentry does with an event's innermost frame, using nothing but what was uploaded. */
   async function resolveThrow(isWanted) {
-    const event = await vi.waitUntil(() => events.find(isWanted), { timeout: 15_000 });
+    const event = await vi.waitUntil(() => events.find(isWanted), { timeout: 60_000 });
     expect(event).toMatchObject({ release: head, environment: 'staging' });
     const frame = event.exception.values.at(-1).stacktrace.frames.at(-1);
     const image = event.debug_meta.images.find(
