@@ -1,3 +1,4 @@
+import { needsCredentials } from '../../src/config/route.ts';
 import type { Operation } from '../../src/graphql/operation.ts';
 import { argumentOf, nameIn } from '../../src/graphql/schema/directives.ts';
 import { reachByAnyDocument } from './exposure/any-document.ts';
@@ -5,7 +6,7 @@ import { reachByFixedDocument } from './exposure/fixed-document.ts';
 import { type ExposureTable, Reach } from './exposure/reach.ts';
 import { examineTokenHeader } from './exposure/token-header.ts';
 import { type Finding, finding } from './finding.ts';
-import { isPublicRoute, type Target, takesAnyDocument } from './target.ts';
+import { type Target, takesAnyDocument } from './target.ts';
 
 const WRITES = ['add', 'update', 'delete'] as const;
 const inWords = new Intl.ListFormat('en-GB');
@@ -69,7 +70,7 @@ function dqlFindings({ schema, options, settings }: Target, reach: Reach | undef
     place: `${route.method} ${route.path}`,
     dql: route.dql,
     type: undefined,
-    isPublic: isPublicRoute(route) && !settings.AUTH_REQUIRED,
+    isPublic: !needsCredentials(route) && !settings.AUTH_REQUIRED,
   }));
   const fields = Object.entries(schema?.model.types.Query?.fields ?? {}).map(([name, { type }]) => ({
     place: `Query.${name}`,

@@ -1,4 +1,5 @@
 import { GatewayError } from '../../src/base/errors.ts';
+import { needsCredentials } from '../../src/config/route.ts';
 import type { Operation } from '../../src/graphql/operation.ts';
 import type { Finding } from './finding.ts';
 import { signatureOf, withoutClientParts } from './operations/client-forms.ts';
@@ -6,7 +7,7 @@ import { pollableFields } from './operations/costs.ts';
 import { documentsOf, type SentDocument } from './operations/documents.ts';
 import { Examiner } from './operations/examiner.ts';
 import { misspeltPredicates } from './operations/predicates.ts';
-import { isPublicRoute, type Target, takesAnyDocument } from './target.ts';
+import { type Target, takesAnyDocument } from './target.ts';
 
 export interface ExaminedOperations {
   count: number;
@@ -24,7 +25,7 @@ export function examineOperations(target: Target, ofApp: SentDocument[]): Examin
       { text: route.graphql, placeOf: () => `${route.method} ${route.path}` },
       true,
     );
-    return isPublicRoute(route) ? admitted : [];
+    return needsCredentials(route) ? [] : admitted;
   });
   fixed.push(...examineEndpoint(examiner, target, ofApp));
   return {

@@ -13,10 +13,3 @@ export interface Target {
 export function takesAnyDocument({ options: { graphql, trustedDocuments } }: Target): boolean {
   return graphql !== false && (!trustedDocuments || (trustedDocuments.mode ?? 'strict') !== 'strict');
 }
-
-export function isPublicRoute({
-  access = 'public',
-  claims = {},
-}: NonNullable<LoadedOptions['routes']>[number]): boolean {
-  return access === 'public' && Object.keys(claims).length === 0;
-}

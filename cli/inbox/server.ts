@@ -6,6 +6,7 @@ import { type Context, Hono } from 'hono';
 import { cors } from 'hono/cors';
 import { methodNotAllowed } from 'hono/method-not-allowed';
 import { z } from 'zod';
+import { DEFAULT_SLOW_MS } from '../../src/config/tracing-settings.ts';
 import { type RunningServer, serveOnLoopback } from '../loopback.ts';
 import { readBody } from './body.ts';
 import { readEnvelope } from './envelope.ts';
@@ -42,7 +43,7 @@ export async function startInbox(options: InboxOptions = {}): Promise<Inbox> {
   return { ...running, traces, dsn: `${running.url.replace('//', '//local@')}/1` };
 }
 
-function createApp(traces: TraceStore, { graphiql, slowMs = 1000 }: InboxOptions) {
+function createApp(traces: TraceStore, { graphiql, slowMs = DEFAULT_SLOW_MS }: InboxOptions) {
   const app = new Hono<{ Bindings: HttpBindings }>({ strict: false });
   app.onError((error, c) => c.text(String(error), 500));
   app.use(methodNotAllowed({ app }), async (c, next) => {

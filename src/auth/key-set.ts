@@ -1,5 +1,6 @@
 import { createLocalJWKSet, errors, type JWSHeaderParameters } from 'jose';
 import { GatewayError } from '../base/errors.ts';
+import { logNotice } from '../base/log.ts';
 import { type Background, SingleFlight } from '../base/single-flight.ts';
 
 const FRESH_MS = 10 * 60_000;
@@ -72,7 +73,7 @@ export class KeySet {
       }
       this.#failure = { at: Date.now(), reason: loaded };
       // A refresh in the background fails no request, so nothing else would tell of it.
-      console.error(JSON.stringify({ level: 'error', message: `JWT_JWKS_URL ${loaded}` }));
+      logNotice('error', `JWT_JWKS_URL ${loaded}`);
       throw unavailable(loaded);
     });
   }

@@ -25,6 +25,16 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !isExactNumber(value);
 }
 
+/** The members of a JSON object. Any other text has none. */
+export function parseRecord(text: string): Record<string, unknown> {
+  try {
+    const value: unknown = JSON.parse(text);
+    return isRecord(value) ? value : {};
+  } catch {
+    return {};
+  }
+}
+
 export function numberSpelled(digits: string): number | ExactNumber {
   return String(Number(digits)) === digits ? Number(digits) : exactNumber(digits);
 }

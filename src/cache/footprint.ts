@@ -1,5 +1,5 @@
 import { toText } from '../base/bytes.ts';
-import { isRecord } from '../base/json.ts';
+import { parseRecord } from '../base/json.ts';
 import type { Operation } from '../graphql/operation.ts';
 import { isStreamed, type Result } from '../graphql/result.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
@@ -63,12 +63,8 @@ function mayHaveWritten({ data, error }: Result, { rootFields }: Operation): boo
 /** When `@auth` denies a generated write, its payload is null and there is no error. */
 function deniedKeys({ data, errors }: Result): Set<string> {
   if (!data || isStreamed(data) || data.length > MAX_INSPECTED_BYTES || errors.length > 0) return new Set();
-  try {
-    const payloads: unknown = JSON.parse(toText(data));
-    return new Set(isRecord(payloads) ? Object.keys(payloads).filter((key) => payloads[key] === null) : []);
-  } catch {
-    return new Set();
-  }
+  const payloads = parseRecord(toText(data));
+  return new Set(Object.keys(payloads).filter((key) => payloads[key] === null));
 }
 
 function addStored(types: Set<string>, name: string, schema: Schema): void {

@@ -43,3 +43,14 @@ export type Route<Input extends $ZodObject = $ZodObject> = GraphqlRoute<Input> |
 export function defineRoute<Input extends $ZodObject>(route: Route<Input>): Route {
   return route as Route;
 }
+
+/** Also takes a route as `check` learns it, with `true` in place of a function. */
+export function needsCredentials({
+  access = 'public',
+  claims = {},
+}: {
+  access?: unknown;
+  claims?: object;
+}): boolean {
+  return access !== 'public' || Object.keys(claims).length > 0;
+}

@@ -1,6 +1,6 @@
 import { toText } from '../base/bytes.ts';
 import type { ErrorEntry } from '../base/errors.ts';
-import { isRecord } from '../base/json.ts';
+import { parseRecord } from '../base/json.ts';
 import type { Operation } from '../graphql/operation.ts';
 import type { Timings } from './timings.ts';
 
@@ -47,17 +47,8 @@ function deniedWrites({ type, rootFields, source }: Operation, { data, errors }:
       source.schema.field('Mutation', name).generated &&
       !errors.some(({ path }) => !path || path[0] === key),
   );
-  const members = suspects.length > 0 ? parseMembers(text) : {};
+  const members = suspects.length > 0 ? parseRecord(text) : {};
   return [...new Set(suspects.filter(([key]) => members[key] === null).map(([, name]) => name))];
-}
-
-function parseMembers(text: string): Record<string, unknown> {
-  try {
-    const members: unknown = JSON.parse(text);
-    return isRecord(members) ? members : {};
-  } catch {
-    return {};
-  }
 }
 
 /** Dgraph counts uids for the whole request, so the field that took longest is the best guess at their place. */

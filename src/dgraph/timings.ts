@@ -1,5 +1,5 @@
 import { toText } from '../base/bytes.ts';
-import { isRecord } from '../base/json.ts';
+import { isRecord, parseRecord } from '../base/json.ts';
 
 const NS_PER_MS = 1e6;
 const MAX_FIELDS = 100;
@@ -33,7 +33,8 @@ export interface Timings {
 
 /** Whatever has another shape than Dgraph gives it is left out. */
 export function readTimings(extensions: Uint8Array | undefined): Timings {
-  const { tracing, server_latency: latency, touched_uids: touched, metrics } = asRecord(parse(extensions));
+  const members = extensions ? parseRecord(toText(extensions)) : {};
+  const { tracing, server_latency: latency, touched_uids: touched, metrics } = members;
   const { duration, execution } = asRecord(tracing);
   const total = duration ?? asRecord(latency).total_ns;
   return {
@@ -72,14 +73,6 @@ function dqlPhases(latency: Record<string, unknown>): Step[] {
     offset += duration;
   }
   return phases;
-}
-
-function parse(extensions: Uint8Array | undefined): unknown {
-  try {
-    return extensions && JSON.parse(toText(extensions));
-  } catch {
-    return undefined;
-  }
 }
 
 const toMs = (ns: unknown) => (typeof ns === 'number' && ns > 0 && ns < 1e18 ? ns / NS_PER_MS : 0);

@@ -3,8 +3,8 @@ import type { LimitSettings } from '../config/limit-settings.ts';
 import { namedCountOf, pageSizeOf } from './list-size.ts';
 import { isIncluded } from './root-fields.ts';
 import { GuessedSchema } from './schema/guessed.ts';
-import { type Field, isGeoType, ROOT_TYPES } from './schema/schema.ts';
-import type { Source } from './schema/walk.ts';
+import { isGeoType, ROOT_TYPES } from './schema/schema.ts';
+import type { Source, Step } from './schema/walk.ts';
 import { isIntrospection } from './shape.ts';
 import { findArgument } from './values.ts';
 
@@ -14,10 +14,7 @@ type CostSettings = Pick<LimitSettings, 'UNBOUNDED_LIST_SIZE' | 'LIST_FIELDS'>;
 const PROBABLY_SINGLE = 2;
 
 /** A field that has selections, and what it counts as for each node above it. */
-export interface Level {
-  node: FieldNode;
-  field: Field;
-  parent: string;
+export interface Level extends Step {
   above: Level | undefined;
   size: number;
   /** How many nodes a mutation's input names, and so its payload lists. */

@@ -4,7 +4,7 @@ import { namedCountOf, pageSizeOf } from './list-size.ts';
 import type { RuleName } from './schema/model.ts';
 import { isGeoType, type Schema } from './schema/schema.ts';
 import { pathOf, type Source, type Step, walkFields } from './schema/walk.ts';
-import { findArgument, valueOfNode } from './values.ts';
+import { argumentValue, findArgument } from './values.ts';
 
 /** What shows in an operation without running it. */
 export type FindingKind =
@@ -63,8 +63,7 @@ function surveyOf(source: Omit<Source, 'variables'>): Survey {
 function listFindings(step: Step, context: Pick<Source, 'schema' | 'variables'>): Finding[] {
   const { node, field } = step;
   const argument = (name: string) => {
-    const given = findArgument(node, name);
-    const value = given && valueOfNode(given, context.variables);
+    const value = argumentValue(node, name, context.variables);
     return isExactNumber(value) ? value.rawJSON : value;
   };
   const findings: Finding[] = [];

@@ -3,7 +3,7 @@ import { isExactNumber, isRecord } from '../base/json.ts';
 import { entryOf } from './schema/model.ts';
 import type { Field } from './schema/schema.ts';
 import type { Source } from './schema/walk.ts';
-import { findArgument, valueOfNode } from './values.ts';
+import { argumentValue, findArgument, valueOfNode } from './values.ts';
 
 type Context = Pick<Source, 'schema' | 'variables'>;
 
@@ -20,10 +20,7 @@ export function pageSizeOf(node: FieldNode, { variables }: Context): number | un
 /** How many nodes a field's arguments name: the items of an input, or the ids in a filter. Otherwise Infinity. */
 export function namedCountOf(node: FieldNode, field: Field, { schema, variables }: Context): number {
   if (field.isGuess || field.custom) return Infinity;
-  const argument = (name: string) => {
-    const value = findArgument(node, name);
-    return value && valueOfNode(value, variables);
-  };
+  const argument = (name: string) => argumentValue(node, name, variables);
   if (field.generated === 'add') return [argument('input')].flat().length;
   if (field.generated === 'entities') return [argument('representations')].flat().length;
   const input = field.generated === 'update' ? argument('input') : undefined;

@@ -32,6 +32,12 @@ export function findArgument(
   return node.arguments?.find((argument) => argument.name.value === name)?.value;
 }
 
+/** Undefined for an argument that is left out. */
+export function argumentValue(node: FieldNode, name: string, variables: Variables): unknown {
+  const value = findArgument(node, name);
+  return value && valueOfNode(value, variables);
+}
+
 /** The value as JSON would give it. A variable that was left out stays `undefined`, wherever it is nested. */
 export function valueOfNode(node: ValueNode, variables: Variables): unknown {
   switch (node.kind) {

@@ -3,7 +3,7 @@ import { isRecord } from '../base/json.ts';
 import { entryOf, type FieldModel, type TypeModel } from './schema/model.ts';
 import { lowerFirst } from './schema/schema.ts';
 import { type Source, walkFields } from './schema/walk.ts';
-import { findArgument, responseKeyOf, valueOfNode } from './values.ts';
+import { argumentValue, responseKeyOf } from './values.ts';
 
 /** What one root field of a mutation can write. */
 export interface Write {
@@ -31,10 +31,7 @@ export function writesOf(source: Source, sent: ReadonlyMap<string, string>): Map
       linked: new Set(),
     };
     writes.set(key, write);
-    const argument = (name: string) => {
-      const value = findArgument(node, name);
-      return value && valueOfNode(value, source.variables);
-    };
+    const argument = (name: string) => argumentValue(node, name, source.variables);
     const { generated, subject = '' } = field;
     const reader = new InputReader(source, write);
     if (field.isGuess || field.custom) write.beyond = field.custom ? 'custom' : 'unknown';

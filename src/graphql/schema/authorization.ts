@@ -1,3 +1,5 @@
+import { parseRecord } from '../../base/json.ts';
+import { headerName } from '../../config/setting-kinds.ts';
 import type { SchemaModel } from './model.ts';
 
 const MARK = 'Dgraph.Authorization';
@@ -13,20 +15,15 @@ export function readAuthorization(sdl: string): Pick<SchemaModel, 'tokenHeader' 
   const { header, closedbydefault } = rest.startsWith('{')
     ? entriesOf(rest)
     : { header: rest.split(/\s/)[0] };
-  const isName = typeof header === 'string' && /^[\w!#$%&'*+.^`|~-]+$/.test(header);
   return {
-    tokenHeader: isName ? header.toLowerCase() : undefined,
+    tokenHeader: typeof header === 'string' ? headerName(header) : undefined,
     isClosedByDefault: closedbydefault === true,
   };
 }
 
 /** Dgraph reads the keys without regard to case. */
 function entriesOf(json: string): Record<string, unknown> {
-  try {
-    return Object.fromEntries(
-      Object.entries(JSON.parse(json)).map(([key, value]) => [key.toLowerCase(), value]),
-    );
-  } catch {
-    return {};
-  }
+  return Object.fromEntries(
+    Object.entries(parseRecord(json)).map(([key, value]) => [key.toLowerCase(), value]),
+  );
 }

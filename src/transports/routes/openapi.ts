@@ -1,8 +1,7 @@
 import { type $ZodObject, type JSONSchema, toJSONSchema } from 'zod/v4/core';
 import type { GatewayOptions } from '../../config/options.ts';
-import type { Route } from '../../config/route.ts';
+import { needsCredentials, type Route } from '../../config/route.ts';
 import { pathParametersOf } from './compile.ts';
-import { needsCredentials } from './respond.ts';
 
 const BODY_TYPES = ['application/json', 'application/x-www-form-urlencoded', 'multipart/form-data'];
 const object = (properties: object, required: string[]) => ({ type: 'object', properties, required });

@@ -2,7 +2,7 @@ import { type Caller, unauthenticated } from '../../auth/caller.ts';
 import { GatewayError } from '../../base/errors.ts';
 import { exactNumber, isRecord } from '../../base/json.ts';
 import type { LimitSettings } from '../../config/limit-settings.ts';
-import type { Route } from '../../config/route.ts';
+import { needsCredentials, type Route } from '../../config/route.ts';
 import { type Result, toEnvelope } from '../../graphql/result.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
 import { replyFromCache } from '../http/conditional.ts';
@@ -46,10 +46,6 @@ export class RouteResponder {
     if (result.data && result.errors.length === 0) return { status: 200, body: [result.data] };
     return { status: errorStatusOf(result), body: toEnvelope(result) };
   }
-}
-
-export function needsCredentials({ access = 'public', claims = {} }: Route): boolean {
-  return access !== 'public' || Object.keys(claims).length > 0;
 }
 
 async function checkAccess(route: Route, { isVerified, subject, claims }: Caller): Promise<void> {
