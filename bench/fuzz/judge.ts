@@ -21,6 +21,9 @@ export const VALUE_REFUSAL = 'GRAPHQL_VALIDATION_FAILED';
 /** The refusals that docs/guards.md and docs/security.md describe. */
 const REFUSALS = [VALUE_REFUSAL, 'UNFILTERED_MUTATION', 'TOO_COSTLY'];
 
+// An error that quotes an edge gives its two nodes in decimal.
+const NODE_ID = /0x[\da-f]+|(?<=Edge: entity:|\bvalue_id:)\d+/g;
+
 /** What the gateway's answer shows by itself: a refusal, a breach, or nothing yet. */
 export function judgeAlone({ status, text }: Answer): { breach?: string; refusal?: string } {
   if (status !== 200) return { breach: `status ${status}` };
@@ -38,8 +41,9 @@ export function unavoidableFailure(
   gateway: Answer,
   direct: Answer,
 ): string | undefined {
-  if (/Aggregate\b.*(Min|Max|Sum|Avg)\b/.test(plain.query) && direct.text.includes('a panic was trapped'))
-    return 'failure: Dgraph panics on an aggregate over an edge without values';
+  const hasAggregate = /Aggregate\b.*(Min|Max|Sum|Avg)\b/.test(plain.query);
+  if (type === 'mutation' && hasAggregate && direct.text.includes('a panic was trapped'))
+    return "failure: Dgraph panics on an aggregate in a write's result";
 
   // A delete leaves the edges that lead to its node, unless they have an inverse. Root lists never show such a node.
   const namesToRootValue = type === 'mutation' ? 3 : 2;
@@ -69,7 +73,7 @@ export function agree({ type }: Request, gateway: Answer, direct: Answer): boole
   const [ours, theirs] = [gateway, direct].map(({ text }) => {
     // A write went to the twin's types and nodes, whose ids differ and decide the order of lists.
     const isTwin = type === 'mutation';
-    const { data, errors = [] } = parse(isTwin ? toMain(text).replace(/0x[\da-f]+/g, 'id') : text);
+    const { data, errors = [] } = parse(isTwin ? toMain(text).replace(NODE_ID, 'id') : text);
     const messages = errors.map(({ message }) => gist(message));
     return JSON.stringify([isTwin ? unordered(data) : data, [...new Set(messages)].sort()]);
   });

@@ -11,8 +11,6 @@ const CACHING: Contender = {
   entry: 'bench/peers/caching.ts',
   spansPerTrace: 0,
 };
-// Dgraph fails a rename through the interface once a book and a disc share the new title.
-const SOUND_WRITES = WRITES.filter((write) => !write.startsWith('updateItem'));
 const REQUESTS = 2000;
 const WRITE_SHARES = [0.02, 0.1];
 const AUTHORIZATION =
@@ -49,7 +47,7 @@ async function run(rig: Rig, dgraphUrl: string, writeShare: number, search: stri
     const read = random() < writeShare ? undefined : below(READS.length);
     const query =
       read === undefined
-        ? `mutation { ${SOUND_WRITES[below(SOUND_WRITES.length)]?.replace(/\$\d/g, () => `n${below(20)}`)} { numUids } }`
+        ? `mutation { ${WRITES[below(WRITES.length)]?.replace(/\$\d/g, () => `n${below(20)}`)} { numUids } }`
         : `query R${read} ${READS[read]}`;
     const response = await fetch(`http://${LOOPBACK}:${runner.port}/graphql${search}`, {
       method: 'POST',

@@ -95,6 +95,7 @@ const GENERATED_FIELD = /^((get|query|aggregate|check|add|update|delete)\w|_enti
 
 const NO_SCHEMA = /^Not resolving \w+\. There's no GraphQL schema in Dgraph/;
 const PANIC = /^Internal Server Error - a panic was trapped/;
+const SEVERAL_NODES = /^mutation \w+ failed because Found multiple nodes with ID/;
 const UNWRITABLE = /^Internal error - failed to marshal a valid JSON response/;
 const FAILED_RESOLVER =
   /^(Evaluation of custom field failed|resolving \w+ failed because (?!Dgraph query failed))/;
@@ -160,6 +161,14 @@ export function isInDgraphsWords({ message }: ErrorEntry): boolean {
   return (
     REFUSAL.test(message) || BAD_STORED_VALUE.test(message) || STAGES.some(([stage]) => stage.test(message))
   );
+}
+
+export function isPanic({ message }: ErrorEntry): boolean {
+  return PANIC.test(message);
+}
+
+export function isAboutSeveralNodes({ message }: ErrorEntry): boolean {
+  return SEVERAL_NODES.test(message);
 }
 
 export function isAboutValue({ message }: ErrorEntry): boolean {

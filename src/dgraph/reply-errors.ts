@@ -12,7 +12,9 @@ import {
   failureOfGraphqlError,
   failureOfRouteDocument,
   isAboutMissingNode,
+  isAboutSeveralNodes,
   isInDgraphsWords,
+  isPanic,
   rootKeyOf,
   wasSkipped,
   withoutDql,
@@ -106,9 +108,7 @@ function originsOf(
 
 function originOf(entry: ErrorEntry, operation: Operation, evidence: Evidence): Origin {
   const key = rootKeyOf(entry, operation.rootFields)?.toString();
-  // Any caller can leave a required edge without a node: by a filter, by lacking the right to see it, or by a delete.
-  const isMissingNode = isAboutMissingNode(entry) && evidence.isEdge(entry.path);
-  const failure = isMissingNode
+  const failure = isProvoked(entry, operation, evidence)
     ? undefined
     : failureOfGraphqlError(entry, operation.rootFields.get(String(entry.path?.[0])));
   if (!evidence.mayHaveResolvers)
@@ -128,6 +128,15 @@ function originOf(entry: ErrorEntry, operation: Operation, evidence: Evidence): 
   if (hasFailed === false && !isAfterWrite) return 'APPLICATION_ERROR';
   // It may be Dgraph's, so it is masked. It may be a resolver's, so nothing is concluded from it.
   return new DgraphFailure('failed', isAfterWrite ? 'committed' : 'unknown', failure.diagnosis);
+}
+
+/** Whether any caller could bring this error about on sound data, so that it is no failure to report. */
+function isProvoked(entry: ErrorEntry, { isRoute }: Operation, evidence: Evidence): boolean {
+  // A required edge loses its node to a filter, to a missing right to see it, or to a delete.
+  if (isAboutMissingNode(entry)) return evidence.isEdge(entry.path);
+  if (isAboutSeveralNodes(entry)) return evidence.mayBeAmbiguous(String(entry.path?.[0]));
+  // Dgraph trips over such an aggregate when it has no values and nothing follows it.
+  return isPanic(entry) && evidence.aggregatesEdge && !isRoute;
 }
 
 function isOfKind(origin: Origin, kind: DgraphFailure['kind']): boolean {

@@ -6,6 +6,7 @@ import { entryOf } from '../graphql/schema/model.ts';
 import { ROOT_TYPES } from '../graphql/schema/schema.ts';
 import { type Source, type Step, walkFields } from '../graphql/schema/walk.ts';
 import { responseKeyOf } from '../graphql/values.ts';
+import { writesOf } from '../graphql/writes.ts';
 import { MalformedReply, type Members } from './envelope.ts';
 import { isAboutValue } from './error-texts.ts';
 
@@ -19,6 +20,11 @@ type Edges = Map<string, Edges>;
 
 const isResolver = (custom: string | undefined) => custom === 'http' || custom === 'lambda';
 
+const isAggregateOfEdge = ({ node, above }: Step) =>
+  above?.above !== undefined &&
+  above.field.generated === 'aggregate' &&
+  /(Min|Max|Sum|Avg)$/.test(node.name.value);
+
 /**
  * What the schema and the rest of a reply show about who wrote an error. Dgraph passes on a @custom or @lambda
  * resolver's errors as they are, message, path and all, so an error can't speak for itself.
@@ -26,6 +32,8 @@ const isResolver = (custom: string | undefined) => custom === 'http' || custom =
 export class Evidence {
   /** False when every error is Dgraph's own. */
   readonly mayHaveResolvers: boolean;
+  /** Whether a read takes the least, greatest, sum or average of the values behind an edge. */
+  aggregatesEdge = false;
   readonly #reply: Reply;
   readonly #source: Source;
   readonly #rootFields: Operation['rootFields'];
@@ -41,6 +49,7 @@ export class Evidence {
     const below = new Map<Step | undefined, Edges>([[undefined, this.#edges]]);
     walkFields(source, (step) => {
       hasResolvers ||= step.field.isGuess === true || isResolver(step.field.custom);
+      this.aggregatesEdge ||= source.definition.operation !== 'mutation' && isAggregateOfEdge(step);
       if (!step.node.selectionSet) return;
       const [siblings, key] = [below.get(step.above), responseKeyOf(step.node)];
       const own: Edges = siblings?.get(key) ?? new Map();
@@ -56,6 +65,14 @@ export class Evidence {
     let edges: Edges | undefined = this.#edges;
     for (const key of path) if (typeof key === 'string') edges = edges?.get(key);
     return edges !== undefined && edges !== this.#edges;
+  }
+
+  /** Whether this root field may name a node by a value that sound data can hold twice. */
+  mayBeAmbiguous(key: string): boolean {
+    const write = writesOf(this.#source, this.#rootFields).get(key);
+    // An interface has an update, but no add.
+    const isPossibleInterface = write?.beyond === 'unknown' && write.node.name.value.startsWith('update');
+    return write?.hasKeyOfInterface === true || isPossibleInterface;
   }
 
   /** Whether Dgraph ran this root field itself. Undefined when neither the schema nor the reply tells. */

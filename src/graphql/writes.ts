@@ -16,6 +16,8 @@ export interface Write {
   beyond?: 'custom' | 'webhook' | 'unknown';
   /** The first field of its input that the schema lacks. */
   unknownInput?: string;
+  /** Whether its input gives an interface's `@id`, of which each member type may hold the same value. */
+  hasKeyOfInterface?: boolean;
 }
 
 /** By response key, for the keys that are sent to Dgraph. */
@@ -77,6 +79,7 @@ class InputReader {
     for (const name in input) {
       const field = entryOf(type?.fields, name);
       if (!field && name !== type?.passwordField) this.#noteUnknown(name);
+      if (field?.isKey && type?.kind === 'interface') this.#write.hasKeyOfInterface = true;
       const target = field && this.#schema.type(field.type);
       if (!target || target.kind === 'enum') continue;
       if (field.inverse) {

@@ -104,6 +104,18 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
       },
     );
 
+    test("a read that trips Dgraph with an empty aggregate gets Dgraph's message, and works with its id last", async () => {
+      const query = '{ queryMainUser { id postsAggregate { rankMin } } }';
+      const reply = await ask(query);
+      expect([reply, reply.json.errors[0].message]).toEqual([
+        await direct(query),
+        expect.stringContaining('panic'),
+      ]);
+      expect((await ask('{ queryMainUser { postsAggregate { rankMin } id } }')).json).toEqual({
+        data: { queryMainUser: [{ postsAggregate: { rankMin: null }, id: expect.any(String) }] },
+      });
+    });
+
     test('a default may be the number that a node is looked up by', async () => {
       const reply = await ask('query ($n: Int = 1) { getMainTopic(number: $n) { number } }');
       expect(reply.json).toEqual({ data: { getMainTopic: { number: 1 } } });

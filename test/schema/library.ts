@@ -8,7 +8,7 @@ type Book implements Item { reviews: [Review] @hasInverse(field: book) shelf: Sh
 type Disc implements Item { minutes: Int }
 type Review { id: ID! text: String @search(by: [hash]) book: Book }
 type Shelf { id: ID! label: String! @id books: [Book] @hasInverse(field: shelf) }
-type Reader { id: ID! name: String! @id wish: Wish }
+type Reader { id: ID! name: String! @id wish: Wish favourite: Item }
 union Wish = Book | Disc
 type Loan @auth(query: ${OWN_LOAN}, add: ${OWN_LOAN}, update: ${OWN_LOAN}) { id: ID! days: Int @search reader: Reader book: Book branch: Branch }
 type Branch { id: ID! code: String! @id city: String! staff: [Clerk] @dgraph(pred: "employs") }

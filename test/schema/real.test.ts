@@ -41,6 +41,35 @@ describe.skipIf(!binary)('on a real Dgraph, with only DGRAPH_URL set', () => {
   });
   const signedIn = async (name) => ({ 'x-reader': await sign({ claims: { NAME: name } }) });
 
+  test("an @id that two of an interface's types hold is the caller's mistake, as directly", async () => {
+    const [title, other] = [unique('title'), unique('title')];
+    await direct.graphql(`mutation {
+      addBook(input: [{ title: "${title}" }, { title: "${other}" }]) { numUids }
+      addDisc(input: { title: "${title}" }) { numUids } }`);
+    for (const write of [
+      `updateItem(input: { filter: { title: { eq: "${other}" } }, set: { title: "${title}" } })`,
+      `addReader(input: { name: "${title}", favourite: { title: "${title}" } })`,
+    ]) {
+      const query = `mutation { ${write} { numUids } }`;
+      const { status, json } = await zone.isolate(vars).graphql(query);
+      expect([status, json.errors]).toEqual([200, (await direct.graphql(query)).json.errors]);
+      expect(json.errors[0].message).toContain('Found multiple nodes');
+    }
+  });
+
+  test('an @id that one type holds twice is damage, and so our failure', async () => {
+    const label = unique('shelf');
+    const twice = { set: [1, 2].map(() => ({ 'dgraph.type': 'Shelf', 'Shelf.label': label })) };
+    await fetch(`${vars.DGRAPH_URL}/mutate?commitNow=true`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify(twice),
+    });
+    const add = `mutation { addBook(input: { title: "${label}", shelf: { label: "${label}" } }) { numUids } }`;
+    const { status, code } = await zone.isolate(vars).graphql(add);
+    expect([status, code]).toEqual([502, 'DGRAPH_ERROR']);
+  });
+
   test('a signed-in reader gets what Dgraph gives directly, for nested lists, a cascade and a write to all of theirs', async () => {
     const gateway = zone.isolate({ ...vars, ALLOW_UNFILTERED_MUTATIONS: 'literal' });
     const [name, other] = [unique('reader'), unique('reader')];
