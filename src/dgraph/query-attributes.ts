@@ -1,12 +1,18 @@
-import { Lru, MIB } from '../base/lru.ts';
 import type { Operation } from '../graphql/operation.ts';
 import type { Attributes } from '../tracing/span.ts';
 
 const MAX_SUMMARY_LENGTH = 255;
-const hashes = new Lru<string>(MIB);
+// The requests of one operation share their `rootFields`, which live as long as its document does.
+const remembered = new WeakMap<Operation['rootFields'], Attributes>();
 
 /** What a call's span says about its operation, by Sentry's conventions for databases. */
 export function queryAttributes(operation: Operation): Attributes {
+  const attributes = remembered.get(operation.rootFields) ?? describe(operation);
+  remembered.set(operation.rootFields, attributes);
+  return attributes;
+}
+
+function describe(operation: Operation): Attributes {
   const { type, shortName, label, rootFields } = operation;
   const text = operation.maskedText();
   const summary = rootFields.size > 0 ? `${type} ${[...new Set(rootFields.values())].join(' ')}` : label;
@@ -24,12 +30,7 @@ export function queryAttributes(operation: Operation): Attributes {
 
 /** 16 hex digits, as Sentry's own have. They only group spans, so two rounds of FNV will do. */
 function hashOf(text: string): string {
-  let hash = hashes.get(text);
-  if (hash === undefined) {
-    hash = fnv(text, 0x01000193) + fnv(text, 0x5bd1e995);
-    hashes.set(text, hash);
-  }
-  return hash;
+  return fnv(text, 0x01000193) + fnv(text, 0x5bd1e995);
 }
 
 function fnv(text: string, multiplier: number): string {

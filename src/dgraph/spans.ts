@@ -27,7 +27,8 @@ export function startCallSpan(parent: Span, operation: Operation, alpha: Alpha, 
   const span = parent.child(`db.${operation.language}.${operation.type}`, operation.label);
   return span.defer(() => {
     const [, address, port] = /^\[?(.*?)]?(?::(\d+))?$/.exec(alpha.host) ?? [];
-    span.set(queryAttributes(operation)).set({
+    span.shared = queryAttributes(operation);
+    span.set({
       'db.dgraph.attempt': attempt,
       'server.address': address,
       'server.port': port ? Number(port) : alpha.url.startsWith('https:') ? 443 : 80,

@@ -1,6 +1,5 @@
 import { GatewayError } from '../base/errors.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
-import { costOf } from './cost.ts';
 import { type Document, selectOperation } from './document.ts';
 import { guard } from './guards/index.ts';
 import {
@@ -14,6 +13,7 @@ import {
 } from './limits.ts';
 import { maskDocument } from './masking.ts';
 import type { Operation } from './operation.ts';
+import { rememberedCostOf } from './remembered-cost.ts';
 import type { Schema } from './schema/schema.ts';
 import { refuseUnguarded } from './unguarded.ts';
 import { resolveVariables } from './values.ts';
@@ -68,7 +68,7 @@ export function checkOperation(
   const variables = resolveVariables(definition, params.variables);
   checkRepetition(expansion, variables, settings);
   const source = { schema, definition, fragments: document.fragments, variables };
-  const cost = costOf(source, settings, isOperators);
+  const cost = rememberedCostOf(source, settings, isOperators);
   span?.set({ 'graphql.cost': Math.min(cost.nodes, Number.MAX_SAFE_INTEGER) });
   spend(usage, { tokens: document.tokens, aliases: shape.aliases, cost }, settings, onExceeded);
 
@@ -87,6 +87,10 @@ export function checkOperation(
     label,
     source,
     maskedText: () => maskDocument(document),
-    ...guarded,
+    text: guarded.text,
+    isRewritten: guarded.isRewritten,
+    variables: guarded.variables,
+    rootFields: guarded.rootFields,
+    cache: undefined,
   };
 }

@@ -31,6 +31,8 @@ export interface Document {
 }
 
 const BYTES_PER_TOKEN = 500;
+// What the checks remember of an operation grows with its fragments written out.
+const BYTES_PER_WRITTEN_OUT_TOKEN = 50;
 // Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
 const MAX_COMPARISONS = 500_000;
 
@@ -74,7 +76,7 @@ export function analyseDocument(written: string, maxTokens: number): Document {
     fragments,
     operations,
     tokens,
-    estimatedBytes: text.length * 2 + allTokens * BYTES_PER_TOKEN,
+    estimatedBytes: text.length * 2 + allTokens * BYTES_PER_TOKEN + tokens * BYTES_PER_WRITTEN_OUT_TOKEN,
   };
 }
 

@@ -1,7 +1,8 @@
-import { type FieldNode, Kind, type OperationDefinitionNode } from 'graphql';
+import { type FieldNode, Kind } from 'graphql';
 import { isExactNumber } from '../base/json.ts';
 import { namedCountOf, pageSizeOf } from './list-size.ts';
 import type { RuleName } from './schema/model.ts';
+import { perOperation } from './schema/per-operation.ts';
 import { isGeoType, type Schema } from './schema/schema.ts';
 import { pathOf, type Source, type Step, walkFields } from './schema/walk.ts';
 import { argumentValue, findArgument } from './values.ts';
@@ -26,18 +27,12 @@ interface Survey {
   open: Step[];
 }
 
-const surveys = new WeakMap<Schema, WeakMap<OperationDefinitionNode, Survey>>();
+const rememberedSurveyOf = perOperation(surveyOf);
 
 /** Without `variables`, a list that variables could bound is given the benefit of the doubt. */
 export function findingsOf(source: Omit<Source, 'variables'> & Partial<Source>): readonly Finding[] {
-  const { schema, definition, variables } = source;
-  let ofSchema = surveys.get(schema);
-  if (!ofSchema) {
-    ofSchema = new WeakMap();
-    surveys.set(schema, ofSchema);
-  }
-  const survey = ofSchema.get(definition) ?? surveyOf(source);
-  ofSchema.set(definition, survey);
+  const { schema, variables } = source;
+  const survey = rememberedSurveyOf(source);
   if (!variables || survey.open.length === 0) return survey.certain;
   const ofLists = survey.open.flatMap((step) => listFindings(step, { schema, variables }));
   return [...new Set([...survey.certain, ...ofLists])].slice(0, MAX_FINDINGS);

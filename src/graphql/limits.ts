@@ -79,5 +79,7 @@ export function spend(
     const message = `The request's cost is ${cost}; the limit is ${settings.MAX_COST} (MAX_COST).`;
     onExceeded(new GatewayError('TOO_COSTLY', message + adviceOn(operation.cost)));
   }
-  Object.assign(usage, { tokens, aliases, cost });
+  usage.tokens = tokens;
+  usage.aliases = aliases;
+  usage.cost = cost;
 }

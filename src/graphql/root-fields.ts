@@ -30,15 +30,18 @@ export function withFlatRoot({
   fragments,
   variables,
 }: Omit<Source, 'schema'>): OperationDefinitionNode {
-  const { selections } = definition.selectionSet;
+  if (hasFlatRoot(definition)) return definition;
+  const fields = collectFields(definition, fragments, variables);
+  return { ...definition, selectionSet: { kind: Kind.SELECTION_SET, selections: fields } };
+}
+
+export function hasFlatRoot({ selectionSet: { selections } }: OperationDefinitionNode): boolean {
   const plainKeys = new Set<string>();
   for (const selection of selections) {
     if (selection.kind === Kind.FIELD && !selection.directives?.some(isCondition))
       plainKeys.add(responseKeyOf(selection));
   }
-  if (plainKeys.size === selections.length) return definition;
-  const fields = collectFields(definition, fragments, variables);
-  return { ...definition, selectionSet: { kind: Kind.SELECTION_SET, selections: fields } };
+  return plainKeys.size === selections.length;
 }
 
 function collectFields(

@@ -8,12 +8,12 @@ import {
 import { numberSpelled } from '../base/json.ts';
 
 /** The value of each declared variable, with its default. One that was left out has no entry. */
-export type Variables = ReadonlyMap<string, unknown>;
+export type Variables = Pick<ReadonlyMap<string, unknown>, 'get'>;
 
 export function resolveVariables(
   operation: OperationDefinitionNode,
   given: Record<string, unknown> = {},
-): Variables {
+): ReadonlyMap<string, unknown> {
   const variables = new Map<string, unknown>();
   for (const { variable, defaultValue } of operation.variableDefinitions ?? []) {
     const name = variable.name.value;

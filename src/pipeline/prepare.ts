@@ -7,6 +7,7 @@ import { type CheckOptions, checkOperation, type OperationParams } from '../grap
 import { analyseDocument, type Document } from '../graphql/document.ts';
 import type { TrustedDocuments } from '../graphql/manifest.ts';
 import type { Operation } from '../graphql/operation.ts';
+import { perOperation } from '../graphql/schema/per-operation.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
 import { walkFields } from '../graphql/schema/walk.ts';
 import type { Span } from '../tracing/span.ts';
@@ -31,8 +32,6 @@ export class Preparation {
   readonly #cacheRules: OperationRules;
   readonly #schemas: SchemaSource;
   readonly #forwarding: Forwarding;
-  /** The documents of which a schema has every field. */
-  readonly #covered = new WeakMap<Schema, WeakSet<Document>>();
   readonly #documents = new Lru<Document>(16 * MIB);
   readonly #persistedQueries = new Lru<string>(4 * MIB);
 
@@ -90,7 +89,7 @@ export class Preparation {
       !(this.#settings.ALLOW_UNGUARDED_MUTATIONS || isOperators || isVerified) &&
       document.operations.some(({ definition }) => definition.operation === 'mutation');
     let schema = await this.#schemas.current(call, needsRules);
-    if (schema.model && !this.#covers(schema, document)) schema = await this.#schemas.recheck(call);
+    if (schema.model && !covers(schema, document)) schema = await this.#schemas.recheck(call);
     if (!schema.model) span.set({ 'graphql.schema.unknown': this.#schemas.unknownBecause });
     this.#forwarding.checkAgainst(schema);
 
@@ -114,19 +113,19 @@ export class Preparation {
       return checkOperation(document, params, this.#settings, newer, { ...options, onSelected: undefined });
     }
   }
-
-  #covers(schema: Schema, document: Document): boolean {
-    if (this.#covered.get(schema)?.has(document)) return true;
-    let isCovered = true;
-    for (const { definition } of document.operations) {
-      walkFields({ schema, definition, fragments: document.fragments }, ({ field }) => {
-        isCovered &&= !field.isGuess;
-      });
-    }
-    if (isCovered) this.#covered.set(schema, (this.#covered.get(schema) ?? new WeakSet()).add(document));
-    return isCovered;
-  }
 }
+
+function covers(schema: Schema, { operations, fragments }: Document): boolean {
+  return operations.every(({ definition }) => hasOnlyKnownFields({ schema, definition, fragments }));
+}
+
+const hasOnlyKnownFields = perOperation((source) => {
+  let isKnown = true;
+  walkFields(source, ({ field }) => {
+    isKnown &&= !field.isGuess;
+  });
+  return isKnown;
+});
 
 /** Records what LIMITS_MODE=report lets through. */
 function report({ code }: GatewayError, { logFields }: Call, span: Span): void {

@@ -25,6 +25,7 @@ export class SpanEnvelopes {
   readonly #projectAttributes: string;
   readonly #showsMessages: boolean;
   readonly #opAttributes = new Map<string, string>();
+  readonly #sharedAttributes = new WeakMap<Attributes, string>();
 
   constructor({ dsn, release, environment }: Project) {
     this.#showsMessages = isLocalInbox(dsn);
@@ -67,6 +68,7 @@ export class SpanEnvelopes {
     const isSegment = span === trace.root;
     const isError = errorStatus !== undefined && errorStatus !== 'cancelled';
     let attributes = this.#attributesOfOp(span.op) + shared + members(span.attributes);
+    if (span.shared) attributes += this.#membersOfShared(span.shared);
     if (isSegment) attributes += segmentAttributes(trace);
     if (isError) attributes += member('sentry.status.message', errorStatus);
     if (this.#showsMessages)
@@ -77,6 +79,15 @@ export class SpanEnvelopes {
       `"start_timestamp":${start / 1000},"end_timestamp":${end / 1000},"is_segment":${isSegment},` +
       `"status":"${isError ? 'error' : 'ok'}","attributes":{${attributes}}}`
     );
+  }
+
+  #membersOfShared(shared: Attributes): string {
+    let text = this.#sharedAttributes.get(shared);
+    if (text === undefined) {
+      text = members(shared);
+      this.#sharedAttributes.set(shared, text);
+    }
+    return text;
   }
 
   #attributesOfOp(op: string): string {

@@ -4,9 +4,12 @@ import { expect, test } from 'vitest';
 import { parseExact } from '../../src/base/json.ts';
 import { costOf } from '../../src/graphql/cost.ts';
 import { analyseDocument } from '../../src/graphql/document.ts';
+import { rememberedCostOf } from '../../src/graphql/remembered-cost.ts';
 import { writeOperation } from '../../src/graphql/rewriting.ts';
 import { withFlatRoot } from '../../src/graphql/root-fields.ts';
 import { GuessedSchema } from '../../src/graphql/schema/guessed.ts';
+import { KnownSchema } from '../../src/graphql/schema/known.ts';
+import { parseSchema } from '../../src/graphql/schema/parse.ts';
 import { resolveVariables, responseKeyOf } from '../../src/graphql/values.ts';
 
 const RUNS = { seed: 20261220, numRuns: 300 };
@@ -94,6 +97,45 @@ test('the analysis agrees with a naive expansion', () => {
         aliases: aliasesOf(expanded),
         cost: naiveCost(expanded),
       });
+    }),
+    RUNS,
+  );
+});
+
+test('a remembered cost is always the one that a new estimate gives', () => {
+  const { operations, fragments } = analyseDocument(
+    `query ($first: Int, $name: String, $ids: [ID!], $filter: BFilter, $shown: Boolean!) {
+      queryA(filter: { name: { eq: $name } }) { all(first: $first) { id } }
+      queryB(filter: $filter) @include(if: $shown) { id }
+      named: queryB(filter: { id: $ids }) { id } }`,
+    Infinity,
+  );
+  const [{ definition }] = operations;
+  const model = parseSchema('type A { name: String! @id all: [B] } type B { id: ID! }');
+  const schema = new KnownSchema(model, new GuessedSchema([]));
+  const settings = { UNBOUNDED_LIST_SIZE: 10, LIST_FIELDS: [] };
+  const choices = {
+    first: [2, 3, '2', '3', 'x', 0, null, undefined],
+    name: ['a', 'b', '', null, undefined, ['a', 'b']],
+    ids: ['0x1', ['0x1'], ['0x1', '0x2'], [], null],
+    filter: [undefined, { id: ['0x1'] }, { id: ['0x1', '0x2'] }],
+    shown: [true, false],
+    isOperators: [true, false],
+  };
+  // One value changes at a time, since any other change would have the cost estimated anew in any case.
+  const change = fc.constantFrom(
+    ...Object.entries(choices).flatMap(([name, values]) => values.map((value) => [name, value])),
+  );
+  fc.assert(
+    fc.property(fc.array(change, { minLength: 8 }), (changes) => {
+      const given = { shown: true };
+      for (const [name, value] of changes) {
+        given[name] = value;
+        const source = { schema, definition, fragments, variables: resolveVariables(definition, given) };
+        expect(rememberedCostOf(source, settings, given.isOperators).nodes).toBe(
+          costOf(source, settings, given.isOperators).nodes,
+        );
+      }
     }),
     RUNS,
   );

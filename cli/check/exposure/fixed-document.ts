@@ -28,8 +28,8 @@ export function reachByFixedDocument(reach: Reach, { source, type }: Operation):
 function possibleWrites(source: Source): Map<string, Write> {
   const roots = new Map<string, string>();
   walkFields(source, ({ node, above }) => void (above || roots.set(responseKeyOf(node), node.name.value)));
-  const variables = new Map([...source.variables].map(([name, value]) => [name, value === false || value]));
-  return writesOf({ ...source, variables }, roots);
+  const get = (name: string) => source.variables.get(name) === false || source.variables.get(name);
+  return writesOf({ ...source, variables: { get } }, roots);
 }
 
 /** An add shows only the caller's own node. */

@@ -9,22 +9,41 @@ import { InputGuard } from './inputs.ts';
 import { HarmfulValue, itemsOf } from './items.ts';
 import { checkSimilarity } from './similarity.ts';
 
+const PAGING = ['first', 'offset', 'order'];
 const SIMILARITY = /^querySimilar\w+By(Id|Embedding)$/;
 
-/** Refuses the values that Dgraph's validation lets through, and that then crash it or spoil its data. */
-export function guardArguments(source: Source): void {
-  const payloadKeys = new Map<Step, string>();
+/** The fields that `guardArguments` has to look at, whatever the variables are. */
+export function stepsToGuard(source: Omit<Source, 'variables'>): Step[] {
+  const steps: Step[] = [];
+  const isMutation = source.definition.operation === 'mutation';
   walkFields(source, (step) => {
+    const { node, above } = step;
+    const isInPayload = isMutation && above && !above.above;
+    if (node.directives?.length || hasRiskyArguments(step) || isInPayload) steps.push(step);
+  });
+  return steps;
+}
+
+/** Refuses the values that Dgraph's validation lets through, and that then crash it or spoil its data. */
+export function guardArguments(steps: Step[], source: Source): void {
+  const payloadKeys = new Map<Step, string>();
+  for (const step of steps) {
     try {
-      if (step.node.directives?.length) checkCascade(step.node, source.variables);
-      if (step.node.arguments?.length && !step.field.custom) checkArguments(step, source);
+      checkCascade(step.node, source.variables);
+      if (hasRiskyArguments(step)) checkArguments(step, source);
       if (step.above && source.definition.operation === 'mutation')
         checkPayload(step, step.above, payloadKeys);
     } catch (error) {
       if (!(error instanceof HarmfulValue)) throw error;
       throw invalid(`In ${step.node.name.value.slice(0, 100)}, ${error.message}.`, step.node);
     }
-  });
+  }
+}
+
+function hasRiskyArguments({ node, field }: Step): boolean {
+  if (!node.arguments?.length || field.custom) return false;
+  const isLookUp = field.generated === 'get' && !findArgument(node, 'filter');
+  return !isLookUp && !node.arguments.every(({ name }) => PAGING.includes(name.value));
 }
 
 function checkArguments({ node, field, above }: Step, { schema, variables }: Source): void {

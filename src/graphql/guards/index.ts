@@ -3,10 +3,12 @@ import type { LimitSettings } from '../../config/limit-settings.ts';
 import type { Document, SelectedOperation } from '../document.ts';
 import type { Operation } from '../operation.ts';
 import { writeOperation } from '../rewriting.ts';
-import { withFlatRoot } from '../root-fields.ts';
+import { hasFlatRoot, withFlatRoot } from '../root-fields.ts';
+import { perOperation } from '../schema/per-operation.ts';
 import type { Schema } from '../schema/schema.ts';
-import { responseKeyOf, type Variables } from '../values.ts';
-import { guardArguments } from './arguments.ts';
+import type { Source } from '../schema/walk.ts';
+import { responseKeyOf } from '../values.ts';
+import { guardArguments, stepsToGuard } from './arguments.ts';
 import { hasDefaults, numericKeyDefaults, textWithoutDefaults } from './defaults.ts';
 import { guardFilter } from './unfiltered.ts';
 
@@ -15,9 +17,22 @@ export interface Unguarded {
   selected: SelectedOperation;
   /** As the caller sent them. */
   given: Record<string, unknown> | undefined;
-  variables: Variables;
+  variables: ReadonlyMap<string, unknown>;
   schema: Schema;
 }
+
+/** What the guards know of an operation with a flat root before they see its variables. */
+function planOf(source: Omit<Source, 'variables'>) {
+  const fields = source.definition.selectionSet.selections as FieldNode[];
+  return {
+    rootFields: new Map(fields.map((field) => [responseKeyOf(field), field.name.value])),
+    steps: stepsToGuard(source),
+    usesDefaults: hasDefaults(source.definition),
+  };
+}
+
+// Any other root depends on the variables, through @skip and @include.
+const planIfFlat = perOperation((source) => (hasFlatRoot(source.definition) ? planOf(source) : undefined));
 
 /** Refuses what would harm Dgraph, and gives the rest the form in which it is safe to send. */
 export function guard(
@@ -25,18 +40,16 @@ export function guard(
   { ALLOW_UNFILTERED_MUTATIONS: allowance }: LimitSettings,
 ): Pick<Operation, 'text' | 'isRewritten' | 'variables' | 'rootFields'> {
   const { fragments } = document;
-  const definition = withFlatRoot({ definition: written, fragments, variables });
+  const remembered = planIfFlat({ schema, definition: written, fragments });
+  const definition = remembered ? written : withFlatRoot({ definition: written, fragments, variables });
   const source = { schema, definition, fragments, variables };
+  const { rootFields, steps, usesDefaults } = remembered ?? planOf(source);
 
-  const rootFields = new Map<string, string>();
-  for (const field of definition.selectionSet.selections as FieldNode[]) {
-    if (definition.operation === 'mutation' && allowance !== true)
+  if (definition.operation === 'mutation' && allowance !== true)
+    for (const field of definition.selectionSet.selections as FieldNode[])
       guardFilter(field, source, allowance === 'literal');
-    rootFields.set(responseKeyOf(field), field.name.value);
-  }
-  guardArguments(source);
+  guardArguments(steps, source);
 
-  const usesDefaults = hasDefaults(definition);
   const inlined = usesDefaults ? numericKeyDefaults(definition, variables, given) : undefined;
   const isRewritten = definition !== written || Boolean(inlined?.size);
   return {
