@@ -1,5 +1,6 @@
-import { Hono } from 'hono';
-import { TrieRouter } from 'hono/router/trie-router';
+import type { Hono } from 'hono';
+import { HonoBase } from 'hono/hono-base';
+import type { BlankEnv, BlankSchema } from 'hono/types';
 import { Authenticator } from './auth/authenticate.ts';
 import { declaration } from './base/declaration.ts';
 import { logNotice } from './base/log.ts';
@@ -30,6 +31,7 @@ import { Tracer } from './tracing/tracer.ts';
 import { graphqlEndpoint } from './transports/graphql/endpoint.ts';
 import { health, readyEndpoint } from './transports/health.ts';
 import { Cors } from './transports/http/cors.ts';
+import { RememberingRouter } from './transports/http/router.ts';
 import { type Endpoint, handlerFor } from './transports/http/routing.ts';
 import { type Respond, Server } from './transports/http/server.ts';
 import { registerMounting } from './transports/mounting.ts';
@@ -68,8 +70,10 @@ export function createGateway(options: GatewayOptions = {}): Hono {
     });
   addNamedRoutes(endpoints, options);
 
-  // Hono's default router compiles its routes during the first request.
-  const app = new Hono({ router: new TrieRouter() }).basePath(options.basePath ?? '/');
+  // The class `Hono` only adds a default router, which would be bundled and never used.
+  const app = new HonoBase<BlankEnv, BlankSchema>({ router: new RememberingRouter() }).basePath(
+    options.basePath ?? '/',
+  );
   for (const [path, endpoint] of endpoints)
     declaration(`The route ${path}`, () => app.all(path, handlerFor(endpoint, partsFor)));
   app.notFound(async (context) => (await partsFor(context.env)).server.handle(context));

@@ -19,7 +19,7 @@ import { checkSamplingContext } from './tracing/sampling-context.ts';
 import { SpanEnvelopes } from './tracing/span-envelope.ts';
 import { Trace } from './tracing/trace.ts';
 import { parseParams } from './transports/graphql/params.ts';
-import { preferred } from './transports/http/negotiation.ts';
+import { chooserOf } from './transports/http/negotiation.ts';
 
 const ID = 'a'.repeat(32);
 const ENV = {
@@ -45,7 +45,7 @@ export function rehearse(buildParts: (texts: Record<string, string>) => unknown)
   const texts = settingsIn(ENV);
   buildParts(texts);
   const { settings } = parseSettings(texts, false);
-  preferred('application/json, text/plain', ['application/json']);
+  chooserOf(['application/json'])('application/json, text/plain');
   const params = parseParams(parseCallerJson(REQUEST, 'The rehearsal'));
   const schema = new KnownSchema(parseSchema(SCHEMA), new GuessedSchema([]));
   const operation = checkOperation(

@@ -44,7 +44,9 @@ export function parseExact(text: string): unknown {
   const parsed = JSON.parse(text);
   // A number that JavaScript wrote needs no care.
   const isRespelled = ([, digits]: RegExpExecArray) => String(Number(digits)) !== digits;
-  return text.matchAll(MAY_LOSE_DIGITS).some(isRespelled) ? readKeepingDigits(text) : parsed;
+  // `matchAll` compiles a copy of its pattern, which most texts can be spared.
+  const needsCare = text.search(MAY_LOSE_DIGITS) >= 0 && text.matchAll(MAY_LOSE_DIGITS).some(isRespelled);
+  return needsCare ? readKeepingDigits(text) : parsed;
 }
 
 /** Reads text that is known to be JSON. A reviver for `JSON.parse` would take many times as long. */
@@ -101,6 +103,8 @@ export function parseCallerJson(text: string, what: string): unknown {
 }
 
 function nestsTooDeeply(text: string): boolean {
+  // Each level takes two brackets.
+  if (text.length <= MAX_NESTING * 2) return false;
   let depth = 0;
   let inString = false;
   for (let at = 0; at < text.length; at++) {

@@ -55,6 +55,8 @@ export class AlphaPool {
 
   /** The Alpha for the next attempt, or none when all are down. */
   pick(call: Call, tried: readonly Alpha[] = [], isMutation = false): Alpha | undefined {
+    const [first, second] = this.#alphas;
+    if (!second && !first?.outage) return first;
     const now = Date.now();
     const candidates = [
       this.#alphas.filter(({ outage }) => !outage),

@@ -90,13 +90,12 @@ export class Attempt {
 
   async #fetch(alpha: Alpha, accessToken: string | undefined): Promise<SplitReply> {
     const { operation, call, body, bufferBytes } = this.#job;
-    const headers = {
-      ...this.#job.headers,
-      ...this.#upstream.credentials(accessToken),
-      ...call.trace.headersFor(this.#span),
-      'x-request-id': call.requestId,
-      'content-type': 'application/json',
-    };
+    const headers = call.trace.headersFor(this.#span);
+    headers['x-request-id'] = call.requestId;
+    headers['content-type'] = 'application/json';
+    // Of two headers with one name, the gateway's counts, and then its credentials. The caller's comes last.
+    for (const share of [this.#upstream.credentials(accessToken), this.#job.headers])
+      for (const name in share) if (!Object.hasOwn(headers, name)) headers[name] = share[name] as string;
     const isDql = operation.language === 'dql';
     const path = isDql ? `/query?ro=true${operation.isBestEffort ? '&be=true' : ''}` : '/graphql';
     const response = await this.#upstream.fetch(call, alpha.url + path, {
@@ -147,6 +146,7 @@ export class Attempt {
       call.trace.record(error, this.#span, operation.label);
       return error;
     };
+    let isRead = false;
     const iterator: AsyncIterableIterator<Uint8Array> = {
       [Symbol.asyncIterator]: () => iterator,
       next: async () => {
@@ -157,6 +157,7 @@ export class Attempt {
             this.#streamedBytes += step.value.length;
             return step;
           }
+          isRead = true;
           const late = readErrors({ errors: step.value.errors, stream }, operation, call, this.#settings);
           if (late.failure && !replyErrors.failure) report(late.failure);
           result.lateErrors = late.errors;
@@ -171,7 +172,8 @@ export class Attempt {
         }
       },
       return: async () => {
-        this.#controller.abort();
+        // Aborting makes an error with its stack, which a reply that was read to its end can do without.
+        if (!isRead) this.#controller.abort();
         this.#close();
         return { done: true, value: undefined };
       },

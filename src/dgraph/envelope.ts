@@ -1,5 +1,3 @@
-import { toText } from '../base/bytes.ts';
-
 /** The members of a reply, each as the bytes of its JSON value. */
 export interface Members {
   errors?: Uint8Array;
@@ -9,6 +7,7 @@ export interface Members {
 
 export class MalformedReply extends Error {}
 
+const KEYS = ['data', 'errors', 'extensions'] as const;
 const [QUOTE, BACKSLASH, COMMA, COLON] = [0x22, 0x5c, 0x2c, 0x3a];
 const [OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = [0x7b, 0x7d, 0x5b, 0x5d];
 // Up to here, checking the structure of a whole reply costs next to nothing.
@@ -52,7 +51,7 @@ function scanForward(bytes: Uint8Array, stopAtData: boolean): ReturnType<typeof 
     if (valueStart >= bytes.length) return undefined;
     if (bytes[keyStart] !== QUOTE || bytes[colon] !== COLON) throw new MalformedReply();
 
-    const key = toText(bytes.subarray(keyStart + 1, keyEnd - 1));
+    const key = keyBetween(bytes, keyStart + 1, keyEnd - 1);
     if (key === 'data' && stopAtData && bytes[valueStart] === OPEN_BRACE)
       return { members, dataStart: valueStart };
     const valueEnd = endOfValue(bytes, valueStart);
@@ -83,15 +82,22 @@ export function readTail(bytes: Uint8Array, floor: number): { members: Members; 
     if (bytes[colon] !== COLON || bytes[keyLast] !== QUOTE || bytes[comma] !== COMMA)
       throw new MalformedReply();
 
-    keep(members, toText(bytes.subarray(keyStart + 1, keyLast)), bytes.subarray(valueStart, last + 1));
+    keep(members, keyBetween(bytes, keyStart + 1, keyLast), bytes.subarray(valueStart, last + 1));
     last = skipSpaceBack(bytes, comma - 1);
   }
   if (bytes[last] !== CLOSE_BRACE) throw new MalformedReply();
   return { members, dataEnd: last + 1 };
 }
 
-function keep(members: Members, key: string, value: Uint8Array): void {
-  if (key === 'errors' || key === 'data' || key === 'extensions') members[key] = value;
+/** Compared byte by byte, because decoding is a call into the runtime. Undefined for any other key. */
+function keyBetween(bytes: Uint8Array, start: number, end: number): keyof Members | undefined {
+  const key = KEYS.find(({ length }) => length === end - start);
+  for (let at = start; key && at < end; at++) if (bytes[at] !== key.charCodeAt(at - start)) return undefined;
+  return key;
+}
+
+function keep(members: Members, key: keyof Members | undefined, value: Uint8Array): void {
+  if (key) members[key] = value;
 }
 
 /** The index after the value at `start`, or the length if the bytes end first. */

@@ -28,13 +28,13 @@ export class Upstream {
   fetch({ env, invocation }: Call, url: string, init: RequestInit): Promise<Response> {
     invocation.count();
     // A redirect would carry the gateway's credentials to wherever it points.
-    const options: RequestInit = { ...init, redirect: 'manual' };
-    return env.DGRAPH ? env.DGRAPH.fetch(url, options) : fetch(url, options);
+    init.redirect = 'manual';
+    return env.DGRAPH ? env.DGRAPH.fetch(url, init) : fetch(url, init);
   }
 
-  /** The gateway's own credentials. They go after the caller's share, which must not override them. */
-  credentials(accessToken: string | undefined): Record<string, string> {
-    return { ...this.#fixedHeaders, ...(accessToken && { 'x-dgraph-accesstoken': accessToken }) };
+  /** The gateway's own credentials. The caller's share of the headers must not override them. */
+  credentials(accessToken: string | undefined): Readonly<Record<string, string>> {
+    return accessToken ? { ...this.#fixedHeaders, 'x-dgraph-accesstoken': accessToken } : this.#fixedHeaders;
   }
 
   /** A small request of the gateway's own, such as a login or a probe. Throws a DgraphFailure, or that no subrequest is left. */

@@ -48,7 +48,7 @@ export class Admission {
     }
 
     call.trace.userId = call.caller.subject;
-    await rateLimit.charge(call);
+    if (call.env.RATE_LIMITER) await rateLimit.charge(call);
     if (this.#settings.AUTH_REQUIRED && !call.caller.isVerified) throw unauthenticated();
     await this.#forwarding.apply(call);
   }

@@ -21,11 +21,11 @@ export interface DocumentSource {
 }
 
 /** Finds the text that a request means: sent along, in the manifest, or persisted earlier. */
-export async function findDocument(
+export function findDocument(
   params: GraphqlParams,
   trusted: TrustedDocuments | undefined,
   persistedQueries: Lru<string>,
-): Promise<DocumentSource> {
+): DocumentSource | Promise<DocumentSource> {
   const { query, documentId, persistedHash } = params;
   const id = documentId ?? persistedHash;
   const listed = id === undefined ? undefined : trusted?.textOf(id);
@@ -43,8 +43,8 @@ export async function findDocument(
     );
   }
   if (query === undefined || hash === undefined) return { text, isTrusted };
-  if (hash !== (await sha256(query))) {
+  return sha256(query).then((actual) => {
+    if (hash === actual) return { text, isTrusted, hashToStore: hash };
     throw new GatewayError('PERSISTED_QUERY_HASH_MISMATCH', 'The sha256Hash is not the hash of the query.');
-  }
-  return { text, isTrusted, hashToStore: hash };
+  });
 }

@@ -11,8 +11,12 @@ const MAX_MEMBERS = 64;
 const MAX_ENTRIES = 16;
 const MAX_VALUE_LENGTH = 200;
 const KEY = /^[\w.:-]{1,64}$/;
-const SAMPLING_KEY =
-  /^sentry-(trace_id|public_key|org_id|release|environment|transaction|replay_id|sampled|sample_rate|sample_rand)$/;
+const NEEDS_NO_DECODING = /^[\w.-]*$/;
+const SAMPLING_KEYS = new Map(
+  'trace_id public_key org_id release environment transaction replay_id sampled sample_rate sample_rand'
+    .split(' ')
+    .map((key) => [`sentry-${key}`, key]),
+);
 
 /** Reads what it can: a malformed member or an oversized header loses only itself or its tail. */
 export function parseBaggage(header: string | null, allowedKeys: readonly string[]): Baggage {
@@ -21,11 +25,13 @@ export function parseBaggage(header: string | null, allowedKeys: readonly string
 
   const end = header.length > MAX_HEADER_LENGTH ? header.lastIndexOf(',', MAX_HEADER_LENGTH) : header.length;
   for (const member of header.substring(0, end).split(',', MAX_MEMBERS)) {
-    const [pair = ''] = member.split(';', 1);
+    const properties = member.indexOf(';');
+    const pair = properties < 0 ? member : member.slice(0, properties);
     const equals = pair.indexOf('=');
     const key = pair.substring(0, equals).trim();
-    if (SAMPLING_KEY.test(key)) {
-      baggage.sampling[key.slice('sentry-'.length)] = decodeValue(pair.slice(equals + 1));
+    const samplingKey = SAMPLING_KEYS.get(key);
+    if (samplingKey) {
+      baggage.sampling[samplingKey] = decodeValue(pair.slice(equals + 1));
     } else if (baggage.entries.size < MAX_ENTRIES && isAllowed(key, allowedKeys)) {
       baggage.entries.set(key, decodeValue(pair.slice(equals + 1)));
     }
@@ -59,6 +65,7 @@ function isAllowed(key: string, patterns: readonly string[]): boolean {
 }
 
 function decodeValue(encoded: string): string {
+  if (encoded.length <= MAX_VALUE_LENGTH && NEEDS_NO_DECODING.test(encoded)) return encoded;
   let value = encoded.trim();
   if (value.includes('%')) {
     // Unlike decodeURIComponent, this replaces bad UTF-8 as the W3C asks, instead of throwing.

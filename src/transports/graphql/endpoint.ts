@@ -6,7 +6,7 @@ import { type Result, toEnvelope } from '../../graphql/result.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
 import { replyFromCache } from '../http/conditional.ts';
 import type { Exchange } from '../http/exchange.ts';
-import { preferred } from '../http/negotiation.ts';
+import { chooserOf } from '../http/negotiation.ts';
 import { errorReply } from '../http/reply.ts';
 import type { Respond } from '../http/server.ts';
 import { EVENT_STREAM, type EventStreams, refuseInEvents } from '../sse/event-stream.ts';
@@ -16,6 +16,7 @@ import { parseParams } from './params.ts';
 
 const LEGACY_TYPE = 'application/json';
 const GRAPHQL_TYPE = 'application/graphql-response+json';
+const chooseMediaType = chooserOf([LEGACY_TYPE, GRAPHQL_TYPE, EVENT_STREAM]);
 
 /** GraphQL over HTTP, and over SSE. */
 export function graphqlEndpoint(settings: LimitSettings, pipeline: Pipeline, events: EventStreams): Respond {
@@ -56,7 +57,7 @@ export function graphqlEndpoint(settings: LimitSettings, pipeline: Pipeline, eve
 }
 
 function negotiate(accept: string | null): string {
-  const mediaType = accept ? preferred(accept, [LEGACY_TYPE, GRAPHQL_TYPE, EVENT_STREAM]) : LEGACY_TYPE;
+  const mediaType = accept ? chooseMediaType(accept) : LEGACY_TYPE;
   if (!mediaType)
     throw new GatewayError('NOT_ACCEPTABLE', `Accept must allow ${GRAPHQL_TYPE} or ${LEGACY_TYPE}.`);
   return mediaType;

@@ -1,6 +1,7 @@
 import { GatewayError, quoted } from '../../base/errors.ts';
 import { parseCallerJson } from '../../base/json.ts';
-import { readText } from '../http/body.ts';
+import { readBody } from '../http/body.ts';
+import { decodeText } from '../http/charset.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { isJson, parseMediaType } from '../http/negotiation.ts';
 import { paramsInUrl } from './params.ts';
@@ -10,10 +11,11 @@ export async function readRawParams(exchange: Exchange, maxBytes: number): Promi
   if (exchange.method !== 'POST') return paramsInUrl(exchange.url);
 
   const { essence, charset } = parseMediaType(exchange.request.headers.get('content-type'));
-  if (isJson(essence))
-    return parseCallerJson(await readText(exchange.request, maxBytes, charset), 'The body');
-  if (essence === 'application/graphql')
-    return { ...paramsInUrl(exchange.url), query: await readText(exchange.request, maxBytes, charset) };
+  const isDocument = essence === 'application/graphql';
+  if (isDocument || isJson(essence)) {
+    const text = decodeText(await readBody(exchange.request, maxBytes, 'MAX_BODY_BYTES'), charset);
+    return isDocument ? { ...paramsInUrl(exchange.url), query: text } : parseCallerJson(text, 'The body');
+  }
   // A browser sends the other ordinary types across sites without a preflight, and with the user's cookies.
   const found = essence ? `is ${quoted(essence)}` : 'is missing';
   const message = `The Content-Type ${found}. Send application/json or application/graphql.`;

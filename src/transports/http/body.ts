@@ -1,7 +1,6 @@
 import { brotliDecompressSync, gunzipSync, inflateRawSync, inflateSync } from 'node:zlib';
 import { concat } from '../../base/bytes.ts';
 import { GatewayError, quoted } from '../../base/errors.ts';
-import { decodeText } from './charset.ts';
 
 // Not DecompressionStream: it has no brotli, and inflates each chunk whole before anyone can count it.
 const INFLATERS = new Map<string, typeof gunzipSync>([
@@ -11,14 +10,6 @@ const INFLATERS = new Map<string, typeof gunzipSync>([
   // Some clients leave out the zlib wrapper that "deflate" calls for.
   ['deflate', (bytes, options) => (hasZlibHeader(bytes) ? inflateSync : inflateRawSync)(bytes, options)],
 ]);
-
-export async function readText(
-  request: Request,
-  limit: number,
-  charset: string | undefined,
-): Promise<string> {
-  return decodeText(await readBody(request, limit, 'MAX_BODY_BYTES'), charset);
-}
 
 /** Reads and inflates a request's body. Neither form may exceed the limit, which `setting` names. */
 export async function readBody(request: Request, limit: number, setting: string): Promise<Uint8Array> {
@@ -31,10 +22,17 @@ export async function readBody(request: Request, limit: number, setting: string)
     throw new GatewayError('UNSUPPORTED_MEDIA_TYPE', message);
   }
 
-  const bytes = await readAtMost(request, limit).catch(() => {
+  const declared = request.headers.get('content-length');
+  if (Number(declared) > limit) throw tooLarge();
+  let bytes: Uint8Array | undefined;
+  try {
+    // The runtime holds a body to its declared length, unless chunking overrides that.
+    const isBounded = declared && !request.headers.has('transfer-encoding');
+    bytes = isBounded ? new Uint8Array(await request.arrayBuffer()) : await readAtMost(request, limit);
+  } catch {
     throw new GatewayError('BAD_REQUEST', 'The body was cut off.');
-  });
-  if (!bytes) throw tooLarge();
+  }
+  if (!bytes || bytes.length > limit) throw tooLarge();
   if (!inflate) return bytes;
   try {
     return inflate(bytes, { maxOutputLength: limit });
@@ -48,14 +46,6 @@ export async function readBody(request: Request, limit: number, setting: string)
 }
 
 async function readAtMost(request: Request, limit: number): Promise<Uint8Array | undefined> {
-  const declared = request.headers.get('content-length');
-  if (Number(declared) > limit) return undefined;
-  // The runtime holds a body to its declared length, unless chunking overrides that.
-  if (declared && !request.headers.has('transfer-encoding')) {
-    const bytes = new Uint8Array(await request.arrayBuffer());
-    return bytes.length > limit ? undefined : bytes;
-  }
-
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of request.body?.values({ preventCancel: true }) ?? []) {

@@ -1,4 +1,5 @@
 import { parseAccept } from 'hono/utils/accept';
+import { remembering } from '../../base/remembering.ts';
 
 export interface MediaType {
   /** Lower case, without parameters. Empty when the header is absent. */
@@ -20,11 +21,13 @@ export function parseMediaType(header: string | null): MediaType {
  * that is named beats one that a wildcard admits; after that, the first offer wins. Hono's `accepts` takes
  * a full wildcard for no match and breaks ties by the caller's order, so only its parser is used.
  */
-export function preferred<Offer extends string>(
-  header: string | null,
+export function chooserOf<Offer extends string>(
   offers: readonly Offer[],
-): Offer | undefined {
-  if (!header) return undefined;
+): (header: string) => Offer | undefined {
+  return remembering((header) => preferred(header, offers));
+}
+
+function preferred<Offer extends string>(header: string, offers: readonly Offer[]): Offer | undefined {
   const weights = new Map(parseAccept(header.toLowerCase()).map(({ type, q }) => [type, q]));
 
   let best: Offer | undefined;
@@ -38,5 +41,5 @@ export function preferred<Offer extends string>(
 }
 
 export function isJson(essence: string): boolean {
-  return /^application\/([\w.-]+\+)?json$/.test(essence);
+  return essence === 'application/json' || /^application\/([\w.-]+\+)?json$/.test(essence);
 }

@@ -1,7 +1,8 @@
 import { type BodyPart, concat, toBytes } from '../../base/bytes.ts';
 import { callerGone, GatewayError } from '../../base/errors.ts';
 import type { Exchange } from './exchange.ts';
-import { preferred } from './negotiation.ts';
+import { chooserOf } from './negotiation.ts';
+import { headersOf } from './reply-headers.ts';
 
 export interface Reply {
   status: number;
@@ -12,6 +13,7 @@ export interface Reply {
 
 // A smaller reply fits one packet anyway.
 const MIN_COMPRESSED_BYTES = 1400;
+const chooseEncoding = chooserOf(['gzip', 'br']);
 
 export function errorReply(exchange: Exchange, error: GatewayError, status = error.status): Reply {
   exchange.trace.record(error);
@@ -21,25 +23,20 @@ export function errorReply(exchange: Exchange, error: GatewayError, status = err
 
 /** Builds the one Response of an exchange, and finishes the exchange when the body has left. */
 export function toResponse(exchange: Exchange, { status, body, webSocket }: Reply): Response {
-  const headers: Record<string, string> = {
-    'cache-control': 'no-store',
-    vary: 'Accept, Accept-Encoding, Origin',
-    'x-content-type-options': 'nosniff',
-    ...exchange.replyHeaders,
-    ...exchange.traceHeaders(),
-  };
+  const { replyHeaders } = exchange;
   const content = Array.isArray(body) && body.every(isPresent) ? concat(body.map(asBytes)) : body;
   if (content !== null && !(content instanceof ReadableStream)) {
-    headers['content-type'] ??= 'application/json; charset=utf-8';
+    replyHeaders['content-type'] ??= 'application/json; charset=utf-8';
     if (Array.isArray(content) || content.length >= MIN_COMPRESSED_BYTES) {
       // The runtime compresses a body that is labelled so.
-      const encoding = preferred(acceptedEncodings(exchange.request), ['gzip', 'br']);
-      if (encoding) headers['content-encoding'] = encoding;
+      const encoding = chooseEncoding(acceptedEncodings(exchange.request) ?? '');
+      if (encoding) replyHeaders['content-encoding'] = encoding;
     }
   }
-  if (Array.isArray(content)) return new Response(stream(exchange, status, content), { status, headers });
-  exchange.finish(status);
-  return new Response(content, { status, headers, webSocket });
+  const isStreamed = Array.isArray(content);
+  const sent = isStreamed ? stream(exchange, status, content) : content;
+  if (!isStreamed) exchange.finish(status);
+  return new Response(sent, { status, headers: headersOf(exchange), webSocket });
 }
 
 /** Cloudflare and `wrangler dev` put their own value in the header, and keep the client's aside. */
