@@ -51,13 +51,16 @@ import { isUpgrade, socketEndpoint } from './transports/websocket/upgrade.ts';
  */
 export function createGateway(options: GatewayOptions = {}): Hono {
   checkOptionNames(options);
+  rehearse(assemble);
+  return assemble(options);
+}
+
+function assemble(options: GatewayOptions): Hono {
   const trusted = options.trustedDocuments && new TrustedDocuments(options.trustedDocuments);
   const { schema } = options;
   const model = schema === undefined ? undefined : declaration('The schema', () => parseSchema(schema));
   const declared = { options, trusted, model, cacheRules: new OperationRules(options.cache ?? {}, trusted) };
   const partsFor = oncePerSettings((environment) => buildParts(declared, environment));
-
-  rehearse((texts) => buildParts(declared, { texts, bindings: {}, unreadable: [] }));
 
   const endpoints = new Map<string, Endpoint<Parts>>([
     ['/health', { methods: { GET: () => health } }],

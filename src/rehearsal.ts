@@ -1,35 +1,43 @@
+import type { Hono } from 'hono';
 import { toBytes } from './base/bytes.ts';
 import { Invocation } from './base/invocation.ts';
-import { parseCallerJson } from './base/json.ts';
 import { withThrowawayIds } from './base/random.ts';
 import type { Dsn } from './config/dsn.ts';
-import { parseSettings, type Settings, settingsIn } from './config/settings.ts';
+import type { GatewayOptions } from './config/options.ts';
+import { parseSettings } from './config/settings.ts';
 import { splitWhole } from './dgraph/envelope.ts';
 import { recordAnswer, startCallSpan } from './dgraph/spans.ts';
 import { checkOperation } from './graphql/check.ts';
 import { analyseDocument } from './graphql/document.ts';
-import type { Operation } from './graphql/operation.ts';
 import { toEnvelope } from './graphql/result.ts';
 import { GuessedSchema } from './graphql/schema/guessed.ts';
 import { KnownSchema } from './graphql/schema/known.ts';
 import { parseSchema } from './graphql/schema/parse.ts';
 import { parseBaggage } from './tracing/baggage.ts';
-import { readParent } from './tracing/parent.ts';
-import { checkSamplingContext } from './tracing/sampling-context.ts';
 import { SpanEnvelopes } from './tracing/span-envelope.ts';
 import { Trace } from './tracing/trace.ts';
-import { parseParams } from './transports/graphql/params.ts';
-import { chooserOf } from './transports/http/negotiation.ts';
 
 const ID = 'a'.repeat(32);
+const ORIGIN = 'http://a.invalid';
+// Without a DSN, so that nothing is sent even where the gateway is made inside a request.
 const ENV = {
-  DGRAPH_URL: 'http://a.invalid',
-  SENTRY_DSN: 'http://a@a.invalid/1',
-  CORS_ORIGINS: 'http://a.invalid',
+  DGRAPH_URL: ORIGIN,
+  CORS_ORIGINS: ORIGIN,
+  SENTRY_TRACES_SAMPLE_RATE: '1',
+  LOG_REQUESTS: 'false',
+};
+const HEADERS = {
+  accept: 'application/json, text/plain',
+  baggage: `app.a=a,sentry-trace_id=${ID},sentry-public_key=${ID},sentry-sample_rate=1`,
+  'content-length': '1',
+  'content-type': 'application/json',
+  origin: ORIGIN,
+  'sentry-trace': `${ID}-${ID.slice(16)}-1`,
 };
 const SCHEMA = 'type A { b: String! @id c: [A] }';
-const REQUEST =
-  '{"query":"query A($b: String!) { getA(b: $b) { b c(first: 1) { b } } }","variables":{"b":"b"}}';
+const QUERY = 'query A($b: String!) { getA(b: $b) { b c(first: 1) { b } } }';
+// With its only field skipped, an operation is answered without Dgraph.
+const REQUEST = '{"query":"query A { __typename @skip(if: true) }","variables":{"b":"b"}}';
 const REPLY =
   '{"data":{},"extensions":{"tracing":{"duration":1,"execution":{"resolvers":[{"dgraph":[{"label":"query","duration":1}]}]}}}}';
 
@@ -39,34 +47,44 @@ let isDone = false;
  * Runs the steps of a made-up request that need no I/O. V8 compiles a function when it is first called, and
  * Cloudflare allows start-up a second of CPU, but a request as little as 10 ms.
  */
-export function rehearse(buildParts: (texts: Record<string, string>) => unknown): void {
+export function rehearse(assemble: (options: GatewayOptions) => Hono): void {
   if (isDone) return;
   isDone = true;
-  const texts = settingsIn(ENV);
-  buildParts(texts);
-  const { settings } = parseSettings(texts, false);
-  chooserOf(['application/json'])('application/json, text/plain');
-  const params = parseParams(parseCallerJson(REQUEST, 'The rehearsal'));
+  withThrowawayIds(() => {
+    rehearseRequest(assemble({ schema: SCHEMA }));
+    rehearseCall();
+  });
+}
+
+/** At start-up the runtime makes no bodies. So the request only pretends to have one, and its Response fails. */
+function rehearseRequest(gateway: Hono): void {
+  const request = new Request(`${ORIGIN}/graphql`, { method: 'POST', headers: HEADERS });
+  request.arrayBuffer = async () => toBytes(REQUEST).buffer as ArrayBuffer;
+  void gateway.onError(() => new Response()).fetch(request, ENV);
+}
+
+/** What a call to Dgraph involves before and after its fetch. */
+function rehearseCall(): void {
+  const { settings } = parseSettings({ ...ENV, SENTRY_DSN: 'http://a@a.invalid/1' }, false);
+  const { BAGGAGE_KEYS, SENTRY_DSN } = settings;
   const schema = new KnownSchema(parseSchema(SCHEMA), new GuessedSchema([]));
   const operation = checkOperation(
-    analyseDocument(params.query as string, Infinity),
-    params,
+    analyseDocument(QUERY, Infinity),
+    { variables: { b: 'b' } },
     settings,
     schema,
     {},
   );
-  withThrowawayIds(() => rehearseTrace(operation, settings));
-}
-
-function rehearseTrace(operation: Operation, { BAGGAGE_KEYS, SENTRY_DSN }: Settings): void {
-  const baggage = parseBaggage(
-    `app.a=a,sentry-trace_id=${ID},sentry-public_key=${ID},sentry-sample_rate=1`,
-    BAGGAGE_KEYS,
-  );
-  checkSamplingContext(baggage.sampling, ID);
-  const parentSpanId = readParent({ get: () => `${ID}-${ID.slice(16)}-1` })?.spanId;
+  const baggage = parseBaggage(HEADERS.baggage, BAGGAGE_KEYS);
   const decision = { sampled: true, sampleRate: 1, dropReason: undefined, slowMs: 1 };
-  const context = { ...decision, traceId: ID, parentSpanId, isRandom: true, tracestate: undefined, baggage };
+  const context = {
+    ...decision,
+    traceId: ID,
+    parentSpanId: ID,
+    isRandom: true,
+    tracestate: undefined,
+    baggage,
+  };
   const trace = new Trace(context, 'http.server', '', new Invocation());
 
   const span = startCallSpan(trace.root, operation, { url: '', host: '' }, 1);
