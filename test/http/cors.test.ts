@@ -39,6 +39,17 @@ test.for([
   expect((await stack.sentry.trace(reply.traceId)).root.attributes['error.type']).toBe('ORIGIN_NOT_ALLOWED');
 });
 
+test('a run of alike replies leaves none of its headers on the next', async () => {
+  const origins = [APP, APP, APP, 'capacitor://localhost', APP, APP, undefined, undefined, undefined, APP];
+  const replies = [];
+  for (const origin of origins)
+    replies.push(await stack.gateway.graphql('{a}', undefined, origin && { origin }));
+  const valuesOf = (name) => replies.map(({ headers }) => headers.get(name) ?? undefined);
+  expect(valuesOf('access-control-allow-origin')).toEqual(origins);
+  for (const name of ['x-trace-id', 'x-request-id'])
+    expect(new Set(valuesOf(name)).size).toBe(origins.length);
+});
+
 test("the gateway's own origin needs no listing", async () => {
   expect((await stack.gateway.graphql('{a}', undefined, { origin: stack.gateway.url })).status).toBe(200);
 });
