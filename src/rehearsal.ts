@@ -94,7 +94,7 @@ function rehearseCall(): void {
     answeredAt: 0,
     headers: undefined,
     data,
-    streamedBytes: 0,
+    replyBytes: 0,
     extensions,
     replyErrors: { errors: [] },
   });

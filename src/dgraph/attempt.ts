@@ -2,7 +2,7 @@ import { toText } from '../base/bytes.ts';
 import { callerGone, GatewayError } from '../base/errors.ts';
 import type { DgraphSettings } from '../config/dgraph-settings.ts';
 import type { Operation } from '../graphql/operation.ts';
-import type { Result } from '../graphql/result.ts';
+import { isStreamed, type Result } from '../graphql/result.ts';
 import type { Span } from '../tracing/span.ts';
 import type { Alpha } from './alphas.ts';
 import type { Call } from './call.ts';
@@ -28,6 +28,8 @@ export interface Job {
   /** Whether an Alpha may have died under this read. */
   hasLostAlpha: boolean;
   bufferBytes: number;
+  /** Whether the sender calls the result's `release` as soon as it has copied `data`. */
+  mayLend: boolean;
   /** Absent when the work must outlive its caller. */
   signal: AbortSignal | undefined;
 }
@@ -89,7 +91,7 @@ export class Attempt {
   }
 
   async #fetch(alpha: Alpha, accessToken: string | undefined): Promise<SplitReply> {
-    const { operation, call, body, bufferBytes } = this.#job;
+    const { operation, call, body, bufferBytes, mayLend } = this.#job;
     const headers = call.trace.headersFor(this.#span);
     headers['x-request-id'] = call.requestId;
     headers['content-type'] = 'application/json';
@@ -112,10 +114,10 @@ export class Attempt {
       (isDql ? TAIL_BYTES.perDqlReply : TAIL_BYTES.base) +
       operation.rootFields.size * TAIL_BYTES.perRootField +
       body.length * TAIL_BYTES.perRequestCharacter;
-    return splitReply(chunksOf(response, bufferBytes), { bufferBytes, tailBytes });
+    return splitReply(chunksOf(response, bufferBytes), { bufferBytes, tailBytes, mayLend });
   }
 
-  #accept({ errors, data, extensions, stream }: SplitReply): AttemptResult {
+  #accept({ errors, data, extensions, stream, release }: SplitReply): AttemptResult {
     const { operation, call } = this.#job;
     const replyErrors = readErrors({ errors, data, extensions, stream }, operation, call, this.#settings);
     const isWellFormed = data
@@ -123,7 +125,7 @@ export class Attempt {
       : stream || replyErrors.errors.length > 0;
     if (!isWellFormed) throw new MalformedReply();
 
-    const result: Result = { errors: replyErrors.errors, errorType: replyErrors.errorType, data };
+    const result: Result = { errors: replyErrors.errors, errorType: replyErrors.errorType, data, release };
     if (stream) {
       // The caller sets the pace from here, so the deadline gives way to a limit on each wait for Dgraph.
       clearTimeout(this.#timer);
@@ -185,11 +187,12 @@ export class Attempt {
     const { operation, call } = this.#job;
     this.#close();
     if (extensions && this.#settings.KEEP_EXTENSIONS) result.extensions = extensions;
+    const whole = isStreamed(result.data) ? undefined : result.data;
     recordAnswer(this.#span, call.trace, operation, {
       answeredAt: this.#answeredAt ?? Date.now(),
       headers: this.#replyHeaders,
-      data: result.data,
-      streamedBytes: this.#streamedBytes,
+      data: operation.type === 'mutation' ? whole : undefined,
+      replyBytes: whole?.length ?? this.#streamedBytes,
       extensions,
       replyErrors,
     });

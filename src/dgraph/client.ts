@@ -25,7 +25,7 @@ const NO_ALPHA: AttemptResult = { failure: new DgraphFailure('unreachable', 'non
 const ONLY_NULLS = /^(null|\{\s*("\w+"\s*:\s*(null|"Mutation")[\s,]*)*\})$/;
 
 export interface SendOptions
-  extends Partial<Pick<Job, 'headers' | 'bufferBytes' | 'signal' | 'hasLostAlpha'>> {
+  extends Partial<Pick<Job, 'headers' | 'bufferBytes' | 'mayLend' | 'signal' | 'hasLostAlpha'>> {
   parent: Span;
 }
 
@@ -73,6 +73,7 @@ export class DgraphClient {
       body,
       headers,
       bufferBytes,
+      mayLend: options.mayLend ?? false,
       signal,
       deadline: start + this.#timeoutMs,
       queuedMs: 0,

@@ -13,7 +13,7 @@ const NOT_PREDICATES = new Set(['', '_total', 'uid']);
 export interface Evidence {
   timings: Timings;
   touchedUids: number | undefined;
-  /** Absent when it was streamed. */
+  /** A mutation's, unless it was streamed. */
   data: Uint8Array | undefined;
   replyBytes: number;
   errors: ErrorEntry[];

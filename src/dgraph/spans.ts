@@ -1,6 +1,5 @@
 import { findingsOf } from '../graphql/findings.ts';
 import type { Operation } from '../graphql/operation.ts';
-import { isStreamed, type Result } from '../graphql/result.ts';
 import { escapeFilteredWords } from '../tracing/scrubber.ts';
 import type { Span } from '../tracing/span.ts';
 import type { Trace } from '../tracing/trace.ts';
@@ -15,9 +14,9 @@ export interface Answer {
   /** When the reply began, by which time Dgraph's work was over. */
   answeredAt: number;
   headers: Headers | undefined;
-  data: Result['data'];
-  /** The size of `data`, if that was streamed. */
-  streamedBytes: number;
+  /** A mutation's, unless it was streamed. That of a read may be gone before the span is filled in. */
+  data: Uint8Array | undefined;
+  replyBytes: number;
   extensions: Uint8Array | undefined;
   replyErrors: ReplyErrors;
 }
@@ -48,11 +47,10 @@ export function recordAnswer(span: Span, trace: Trace, operation: Operation, ans
 }
 
 function describeAnswer(span: Span, operation: Operation, answer: Answer, slowMs: number): void {
-  const { answeredAt, headers, data, streamedBytes, replyErrors } = answer;
+  const { answeredAt, headers, data, replyBytes, replyErrors } = answer;
   const timings = readTimings(answer.extensions);
   const header = operation.language === 'dql' ? 'dgraph-toucheduids' : 'graphql-toucheduids';
   const touchedUids = timings.touchedUids ?? Number(headers?.get(header) ?? undefined);
-  const replyBytes = isStreamed(data) ? streamedBytes : (data?.length ?? 0);
   span.set({ 'db.dgraph.touched_uids': touchedUids, 'db.dgraph.reply_bytes': replyBytes });
   addDgraphsWork(span, operation, timings, answer);
 
@@ -60,7 +58,7 @@ function describeAnswer(span: Span, operation: Operation, answer: Answer, slowMs
   const ofReply = findingsOfReply(operation, {
     timings,
     touchedUids,
-    data: isStreamed(data) ? undefined : data,
+    data,
     replyBytes,
     errors: replyErrors.errors,
     callMs,

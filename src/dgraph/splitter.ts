@@ -7,11 +7,15 @@ export interface SplitLimits {
   bufferBytes: number;
   /** The most that can follow `data`. This much of a stream is held back until its end. */
   tailBytes: number;
+  /** Whether `data` may stay in the source's memory, to spare a copy. */
+  mayLend?: boolean;
 }
 
 export interface SplitReply extends Members {
   /** In place of `data` when the reply is streamed. It returns the members that followed. */
   stream?: AsyncGenerator<Uint8Array, Members>;
+  /** Set when `data` is lent. It gives the memory back, after which `data` must not be read. */
+  release?: () => void;
 }
 
 // Errors come first and must be read whole to be masked.
@@ -20,7 +24,7 @@ const MAX_HEAD_BYTES = 16 * 1024 * 1024;
 /** Splits a reply into its members without parsing `data` or holding much of it. */
 export async function splitReply(
   source: ChunkSource,
-  { bufferBytes, tailBytes }: SplitLimits,
+  { bufferBytes, tailBytes, mayLend }: SplitLimits,
 ): Promise<SplitReply> {
   let chunks: Uint8Array[] = [];
   let size = 0;
@@ -46,7 +50,15 @@ export async function splitReply(
     // Doubling keeps the repeated looks linear.
     nextLook = Math.min(size * 2, MAX_HEAD_BYTES);
   }
-  return splitWhole(join(chunks, source), tailBytes);
+  const [only, second] = chunks;
+  if (!mayLend || !only || second || isOwn(only)) return splitWhole(join(chunks, source), tailBytes);
+  const { errors, data, extensions } = splitWhole(only, tailBytes);
+  return {
+    errors: errors?.slice(),
+    data,
+    extensions: extensions?.slice(),
+    release: () => source.release(only),
+  };
 }
 
 async function* streamData(
@@ -72,18 +84,22 @@ async function* streamData(
   // Only the tail is joined: a chunk is too large to copy for its last few bytes.
   const [oldest, ...later] = held as [Uint8Array, ...Uint8Array[]];
   const surelyData = Math.max(0, heldBytes - tailBytes - 1);
-  if (surelyData > 0) yield oldest.subarray(0, surelyData);
-  const rest = join([oldest.subarray(surelyData), ...later], source);
+  const rest = concat([oldest.slice(surelyData), ...later]);
   const { members, dataEnd } = readTail(rest, 1);
-  yield rest.subarray(0, dataEnd);
+  yield oldest.subarray(0, surelyData + dataEnd);
+  if (surelyData + dataEnd > oldest.length) yield rest.subarray(oldest.length - surelyData, dataEnd);
+  for (const chunk of held) source.release(chunk);
   return members;
 }
 
-/** The chunks in memory of their own. A single one is copied only if its buffer is larger, and so one to reuse. */
+/** A chunk in a larger buffer is in one that the source reuses. */
+const isOwn = (chunk: Uint8Array) => chunk.length === chunk.buffer.byteLength;
+
+/** The chunks in memory of their own. */
 function join(chunks: Uint8Array[], source: ChunkSource): Uint8Array {
-  const [first] = chunks;
-  if (chunks.length === 1 && first?.length === first?.buffer.byteLength) return first as Uint8Array;
-  const joined = chunks.length === 1 ? (first as Uint8Array).slice() : concat(chunks);
+  const only = chunks.length === 1 ? chunks[0] : undefined;
+  if (only && isOwn(only)) return only;
+  const joined = only?.slice() ?? concat(chunks);
   for (const chunk of chunks) source.release(chunk);
   return joined;
 }

@@ -11,6 +11,8 @@ export interface Result {
   errors: ErrorEntry[];
   /** JSON, as Dgraph wrote it. */
   data?: Uint8Array | Chunks;
+  /** Set when `data` was lent. It gives the memory back, after which `data` must not be read. */
+  release?: () => void;
   /** With streamed data, this and `lateErrors` are known only once the stream has ended. */
   extensions?: Uint8Array;
   lateErrors?: ErrorEntry[];

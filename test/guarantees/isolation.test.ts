@@ -107,6 +107,32 @@ describe('a result that is read into reused buffers keeps its own bytes', () => 
     stack.dgraph.answer = ({ body }) => ({ data: { a: texts[body.operationName] } });
   });
 
+  test('in a reply that is sent straight from such a buffer, and so does its span', async () => {
+    const dataFor = (index) => ({ a: `${index},`.repeat(10_000 + index) });
+    stack.dgraph.answer = ({ body }, response) => {
+      // Without a length, as Dgraph sends all but the shortest replies.
+      response.write(
+        JSON.stringify({
+          data: dataFor(body.variables.index),
+          extensions: { touched_uids: body.variables.index },
+        }),
+      );
+      return response.end();
+    };
+    const gateway = open(stack);
+    const replies = await times(40, (index) =>
+      gateway.graphql('query ($index: Int) { a(index: $index) }', { index }),
+    );
+    for (const [index, { text, traceId }] of replies.entries()) {
+      expect(text === JSON.stringify({ data: dataFor(index) })).toBe(true);
+      const { spans } = await stack.sentry.trace(traceId);
+      expect(spans.find(({ attributes }) => attributes['db.system.name']).attributes).toMatchObject({
+        'db.dgraph.reply_bytes': JSON.stringify(dataFor(index)).length,
+        'db.dgraph.touched_uids': index,
+      });
+    }
+  });
+
   test('in an event', async () => {
     const gateway = open(stack);
     const isOwn = async (name) => {

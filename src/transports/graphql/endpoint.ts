@@ -46,11 +46,12 @@ export function graphqlEndpoint(settings: LimitSettings, pipeline: Pipeline, eve
       throw error;
     }
     if (wantsEvents || operation.type === 'subscription') return events.stream(operation, exchange);
-    const result = await pipeline.execution.run(operation, exchange);
+    const result = await pipeline.execution.run(operation, exchange, { mayLend: true });
     return (
       replyFromCache(exchange, result) ?? {
         status: statusOf(result, requestErrorStatus),
         body: toEnvelope(result),
+        release: result.release,
       }
     );
   };

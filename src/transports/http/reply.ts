@@ -9,6 +9,8 @@ export interface Reply {
   /** A ReadableStream goes out as it is, and outlives its exchange. */
   body: string | BodyPart[] | ReadableStream | null;
   webSocket?: WebSocket;
+  /** For a body in lent memory. It is called once the Response has its own copy. */
+  release?: () => void;
 }
 
 // A smaller reply fits one packet anyway.
@@ -22,7 +24,7 @@ export function errorReply(exchange: Exchange, error: GatewayError, status = err
 }
 
 /** Builds the one Response of an exchange, and finishes the exchange when the body has left. */
-export function toResponse(exchange: Exchange, { status, body, webSocket }: Reply): Response {
+export function toResponse(exchange: Exchange, { status, body, webSocket, release }: Reply): Response {
   const { replyHeaders } = exchange;
   const content = Array.isArray(body) && body.every(isPresent) ? concat(body.map(asBytes)) : body;
   if (content !== null && !(content instanceof ReadableStream)) {
@@ -36,7 +38,9 @@ export function toResponse(exchange: Exchange, { status, body, webSocket }: Repl
   const isStreamed = Array.isArray(content);
   const sent = isStreamed ? stream(exchange, status, content) : content;
   if (!isStreamed) exchange.finish(status);
-  return new Response(sent, { status, headers: headersOf(exchange), webSocket });
+  const response = new Response(sent, { status, headers: headersOf(exchange), webSocket });
+  release?.();
+  return response;
 }
 
 /** Cloudflare and `wrangler dev` put their own value in the header, and keep the client's aside. */
