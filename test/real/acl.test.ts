@@ -85,6 +85,38 @@ describe.skipIf(!binary)('a real Dgraph with ACL on and its extensions off', () 
     expect(JSON.stringify([sentry.spans, sentry.events, gateway.logs])).not.toMatch(/eyJ|tenant-password/);
   });
 
+  test("reads its namespace's schema if its login may, and otherwise serves without it and says why", async () => {
+    const admin = await asAdmin(namespace, 'tenant-password');
+    const allow = (name, predicates) =>
+      callGraphql(
+        `${url}/admin`,
+        `mutation ($name: String!, $group: String!, $rules: [RuleRef]) {
+          addGroup(input: { name: $group, rules: $rules }) { group { name } }
+          addUser(input: { name: $name, password: "tenant-password", groups: { name: $group } }) { user { name } } }`,
+        {
+          name,
+          group: `${name}-group`,
+          rules: predicates.map((predicate) => ({ predicate, permission: 4 })),
+        },
+        admin,
+      );
+    await allow('trusted', ['dgraph.type', 'Tenant.name', 'dgraph.graphql.schema']);
+    await allow('limited', ['dgraph.type', 'Tenant.name']);
+
+    async function outcomeAs(user) {
+      const { gateway, sentry } = await start({ DGRAPH_USER: user });
+      const { json, traceId } = await gateway.graphql('{ queryTenant { name } }');
+      return [
+        Array.isArray(json.data?.queryTenant),
+        (await sentry.trace(traceId)).root.attributes['graphql.schema.unknown'],
+      ];
+    }
+    expect(await outcomeAs('groot')).toEqual([true, undefined]);
+    // An Alpha learns of new rules a moment later.
+    await expect.poll(() => outcomeAs('trusted'), { timeout: 30_000 }).toEqual([true, undefined]);
+    expect(await outcomeAs('limited')).toEqual([true, 'the login may not read dgraph.graphql.schema']);
+  });
+
   test('refuses a wrong password, and is not ready in a namespace without a schema', async () => {
     const wrong = await start({ DGRAPH_PASSWORD: 'wrong-password' });
     expect((await wrong.gateway.graphql('{ queryTenant { name } }')).code).toBe('DGRAPH_ACCESS_DENIED');
