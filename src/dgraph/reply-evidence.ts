@@ -78,9 +78,13 @@ export class Evidence {
   /** Whether Dgraph ran this root field itself. Undefined when neither the schema nor the reply tells. */
   isRunByDgraph(key: string): boolean | undefined {
     const name = this.#rootFields.get(key) ?? '';
-    const field = this.#source.schema.field(ROOT_TYPES[this.#source.definition.operation], name);
+    const { operation } = this.#source.definition;
+    const field = this.#source.schema.field(ROOT_TYPES[operation], name);
     // The reply goes first, since the model may be older than Dgraph's schema.
-    return this.#tracedKeys()?.has(key) ?? (field.isGuess ? undefined : !isResolver(field.custom));
+    const isTraced = this.#tracedKeys()?.has(key);
+    if (isTraced !== undefined || !field.isGuess) return isTraced ?? !isResolver(field.custom);
+    // Every write that Dgraph generates is named add, update or delete.
+    return operation === 'mutation' && name && !field.generated ? false : undefined;
   }
 
   /**

@@ -62,10 +62,10 @@ describe('with one Alpha', () => {
     ],
   ])('a mutation is sent again when %s', async ([, answer]) => {
     stack.dgraph.answer = inTurn(answer, OK);
-    expect([(await stack.gateway.graphql('mutation { a b }')).text, stack.dgraph.calls.length]).toEqual([
-      OK,
-      2,
-    ]);
+    expect([
+      (await stack.gateway.graphql('mutation { a: addA b: addB }')).text,
+      stack.dgraph.calls.length,
+    ]).toEqual([OK, 2]);
   });
 
   test.for([
@@ -126,19 +126,19 @@ describe('with one Alpha', () => {
     ],
   ])('a mutation is sent only once when %s', async ([, answer, status, code]) => {
     stack.dgraph.answer = inTurn(answer, OK);
-    const reply = await stack.gateway.graphql('mutation { a b }');
+    const reply = await stack.gateway.graphql('mutation { a: addA b: addB }');
     expect([reply.status, reply.code, stack.dgraph.calls.length]).toEqual([status, code, 1]);
   });
 
   test('a mutation is not sent again so late that the deadline would leave it in doubt', async () => {
     stack.dgraph.answer = inTurn(late(0.76, { errors: [failed(ABORTED)] }), late(1, never()));
-    const reply = await stack.gateway.graphql('mutation { a }');
+    const reply = await stack.gateway.graphql('mutation { a: addA }');
     expect([reply.code, stack.dgraph.calls.length]).toEqual(['TRANSACTION_CONFLICT', 1]);
   });
 
   test('a conflict that lasts is a 409, within the deadline', async () => {
     stack.dgraph.answer = late(0.2, { errors: [failed(ABORTED)], data: { a: null } });
-    const reply = await stack.gateway.graphql('mutation { a }');
+    const reply = await stack.gateway.graphql('mutation { a: addA }');
     expect([reply.status, reply.code]).toEqual([409, 'TRANSACTION_CONFLICT']);
   });
 });
@@ -225,7 +225,7 @@ describe('with several Alphas', () => {
       call.path.startsWith('/query') ? response.writeHead(404).end() : hangUp(call, response);
     for (const alpha of alphas) Object.assign(alpha, { answer: hangUp, probeAnswer });
     const attemptsOfWrite = async () => {
-      const reply = await gateway.graphql('mutation { a }');
+      const reply = await gateway.graphql('mutation { a: addA }');
       return [
         reply.status,
         reply.code,

@@ -46,6 +46,13 @@ test("a write is not sent again because an unknown error repeats a caller's imit
   expect([code, stack.dgraph.calls.length]).toEqual(['DGRAPH_ERROR', 1]);
 });
 
+test('without schema or tracing, a field that Dgraph cannot have generated is still not sent again', async () => {
+  const answer = { errors: [{ message: ABORTED, path: ['pay'] }], data: { pay: null } };
+  stack.dgraph.answer = inTurn(answer, OK);
+  const { json } = await open(stack).graphql('mutation { pay { msg } }');
+  expect([json, stack.dgraph.calls.length]).toEqual([answer, 1]);
+});
+
 test('a write is left to finish on an Alpha that has stopped answering probes', async () => {
   const alphas = await times(2, () => forThisTest(startMockDgraph()));
   const checksOf = ({ probes }) => probes.filter(({ text }) => text.includes('DgraphEdgeProbe')).length;
