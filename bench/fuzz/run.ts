@@ -33,7 +33,9 @@ export interface Tally {
 const REQUESTS_PER_ROUND = 1000;
 const READS_AT_ONCE = 35;
 const WRITES_BETWEEN_READS = 5;
-// Dgraph races two ways of sorting, which order equal and missing values differently.
+// Asked twice directly, Dgraph may answer differently. It races two ways of sorting, which order equal and missing
+// values differently, and calls the lambda of a deleted node only sometimes.
+const MAY_VARY = /order:|greeting/;
 const TRIES_OF_A_READ = 20;
 const TRANSPORTS: Record<OperationType, Transport[]> = {
   query: ['POST', 'POST', 'GET', 'batch'],
@@ -84,7 +86,7 @@ export async function runFuzz(
       if (ours.some((our) => theirs.some((their) => agree(request, our, their))))
         return hasErrors(answer) ? "Dgraph's own error" : 'data';
       if (type === 'mutation' && [...ours, ...theirs].some(isAboutVectorLength)) return VECTOR_LENGTH;
-      const mayVary = type !== 'mutation' && request.plain.query.includes('order:');
+      const mayVary = type !== 'mutation' && MAY_VARY.test(request.plain.query);
       if (mayVary && ours.length < TRIES_OF_A_READ) return findOutcome();
       throw new Error('the answers differ');
     }
