@@ -54,6 +54,7 @@ const LASTING = /^(Found multiple nodes with ID|authorization (request|checking)
 const BAD_VALUE = new RegExp(
   `^(Got error: |while converting to subgraph: while filling args: )?(${[
     'parsing time ',
+    'Time\\.MarshalBinary: unexpected zone offset',
     'strconv\\.Parse',
     'error parsing regexp',
     "Function 'regexp' requires",

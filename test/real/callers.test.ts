@@ -87,6 +87,7 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
       ],
       ['{ querySimilarMainDocByEmbedding(by: cosine, topK: 1, vector: [0, 1, 0], ef: 0) { code } }'],
       ['{ queryMainComment { post(filter: { title: { eq: "none" } }) { id } } }'],
+      ['mutation { addMainPost(input: { title: "a", at: "2020-01-01T00:00:00-00:01" }) { numUids } }'],
       ['mutation { addMainDoc(input: { code: "a", dot: [1e39, 1, 1] }) { numUids } }'],
     ])('%s is answered as directly', async ([query, variables]) => {
       expect(await ask(query, variables)).toEqual(await direct(query, variables));
@@ -185,6 +186,17 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
       { s: 'open' },
     ],
     ['mutation { addMainDoc(input: { code: "a", cosine: [] }) { numUids } }', /"cosine" must not be empty/],
+    ['mutation { addMainPost(input: { title: "a", at: 1700000000000 }) { numUids } }', /not milliseconds/],
+    [
+      'mutation ($d: [DateTime]) { addMainUser(input: { name: "a", handle: "a", password: "password", posts: { title: "a", days: $d } }) { numUids } }',
+      /years 0 to 9999/,
+      { d: [0, -62167219201] },
+    ],
+    [
+      'mutation ($f: Float) { updateMainPost(input: { filter: { has: rank }, set: { score: $f } }) { numUids } }',
+      /"score" must be a finite number/,
+      { f: '-Infinity' },
+    ],
     ['mutation { addMainComment(input: { post: { rank: 1 } }) { numUids } }', /required field "title"/],
     [
       'mutation { updateMainPost(input: { filter: { has: rank }, remove: { title: null } }) { numUids } }',
@@ -203,6 +215,8 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
 
   test.for([
     'mutation { deleteMyAccount { msg } }',
+    'mutation { addMainPost(input: { title: "a", days: [-62167219200, 253402300799] }) { mainPost { days } } }',
+    'mutation { updateMainPost(input: { filter: { has: rank }, remove: { at: 1700000000000 } }) { numUids } }',
     'mutation { updateDrawing(input: { coordinates: [] }, topK: 0) { msg } }',
     'mutation { addMainRoute(input: { leg: { coordinates: [] } }) { numUids } }',
     'mutation { updateMainPost(input: { filter: { title: { eq: "post 0" } }, set: { title: "b" }, remove: { title: "a" } }) { numUids } }',

@@ -6,6 +6,7 @@ import { checkGeo, checkPossiblePolygon } from './geo.ts';
 import { demandDate, demandNumber, HarmfulValue, isAbsent, itemsOf } from './items.ts';
 import { checkEnum, memberNamed } from './named-values.ts';
 import { checkVector } from './similarity.ts';
+import { demandReadable } from './stored-values.ts';
 
 type Input = Record<string, unknown>;
 
@@ -50,9 +51,10 @@ export class InputGuard {
   }
 
   #item(name: string, field: Field, item: unknown, isRemoval: boolean): void {
+    // A bad value that is already stored must stay removable.
+    if (!isRemoval) demandReadable(field.type, item, name);
     const values = this.#schema.type(field.type)?.values;
     if (values) {
-      // A value in the wrong case that is already stored must stay removable.
       if (!isRemoval) checkEnum(item, values);
     } else if (field.type === 'DateTime') {
       demandDate(item, name);
