@@ -46,7 +46,7 @@ export const describeGuide = () =>
       user.write({
         'schema.graphql': withKey(guide.files['schema.graphql']),
         'seed.graphql': guide.files['seed.graphql'],
-        'src/notes.graphql': `query Notes ${READ}`,
+        '../my-app/src/notes.graphql': `query Notes ${READ}`,
       });
     });
 

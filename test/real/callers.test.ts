@@ -250,6 +250,19 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
     await expect.poll(() => rig.sentry.issues).toEqual([expect.stringContaining('a custom resolver failed')]);
   });
 
+  test('a write whose result fails is reported as applied, and the next field still runs', async () => {
+    rig.resolvers.greeting = { status: 500, reply: 'down' };
+    const { json } = await known(`mutation {
+      a: updateMainUser(input: { filter: { has: name }, set: { nick: "b" } }) { mainUser { greeting } }
+      b: addMainPost(input: { title: "a" }) { numUids } }`);
+    expect([json.errors[0].extensions.code, json.errors[0].path[0], json.data.b]).toEqual([
+      'MUTATION_RESULT_UNAVAILABLE',
+      'a',
+      { numUids: 1 },
+    ]);
+    await expect.poll(() => rig.sentry.issues.at(-1)).toContain('MUTATION_RESULT_UNAVAILABLE');
+  });
+
   test('random requests harm nothing, and are answered as directly or refused', {
     timeout: 120_000,
   }, async () => {
