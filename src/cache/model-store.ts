@@ -1,4 +1,4 @@
-import { sha256, toText } from '../base/bytes.ts';
+import { sha256, toBytes, toText } from '../base/bytes.ts';
 import type { Call } from '../dgraph/call.ts';
 import type { SchemaModel, TypeModel } from '../graphql/schema/model.ts';
 import { type CacheSettings, deploymentOf } from './deployment.ts';
@@ -8,6 +8,7 @@ import { getStored, putStored } from './store.ts';
 const KEY_PREFIX = 'schema/2/';
 // Far longer than a model is trusted, because an old one with the right hash saves parsing the schema.
 const LIFETIME_SECONDS = 86_400;
+const NEWLINE = 0x0a;
 
 export interface ModelVersion {
   /** Of the schema's text. */
@@ -33,7 +34,7 @@ export class ModelStore {
     return {
       hash,
       readAt: Number(stored.headers.get('x-read-at')),
-      model: () => fromLines(toText(stored.body)),
+      model: () => fromLines(stored.body),
     };
   }
 
@@ -48,22 +49,31 @@ export class ModelStore {
   }
 }
 
-/** One line for each type, since a request uses only a few of them and should not have to parse the rest. */
+/**
+ * One line for each type, since a request uses only a few of them and should not have to read the rest. The first
+ * line gives their names and their sizes in bytes.
+ */
 function toLines({ types, ...rest }: SchemaModel): string {
-  return [[rest, Object.keys(types)], ...Object.values(types)].map((part) => JSON.stringify(part)).join('\n');
+  const lines = Object.values(types).map((type) => JSON.stringify(type));
+  const sizes = lines.map((line) => toBytes(line).length);
+  return `${JSON.stringify([rest, Object.keys(types), sizes])}\n${lines.join('\n')}`;
 }
 
-function fromLines(text: string): SchemaModel {
-  const lines = text.split('\n');
-  const [rest, names]: [Omit<SchemaModel, 'types'>, string[]] = JSON.parse(lines[0] as string);
+function fromLines(bytes: Uint8Array): SchemaModel {
+  const parse = (start: number, end: number) => JSON.parse(toText(bytes.subarray(start, end)));
+  let lineEnd = bytes.indexOf(NEWLINE);
+  const [rest, names, sizes]: [Omit<SchemaModel, 'types'>, string[], number[]] = parse(0, lineEnd);
   const types: SchemaModel['types'] = Object.create(null);
   names.forEach((name, index) => {
+    const start = lineEnd + 1;
+    const end = start + (sizes[index] as number);
     let type: TypeModel | undefined;
     const get = () => {
-      type ??= JSON.parse(lines[index + 1] as string);
+      type ??= parse(start, end);
       return type;
     };
     Object.defineProperty(types, name, { get, enumerable: true });
+    lineEnd = end;
   });
   return { ...rest, types };
 }
