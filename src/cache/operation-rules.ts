@@ -1,7 +1,7 @@
-import { type DefinitionNode, type Token, TokenKind, visit } from 'graphql';
+import { type DefinitionNode, Kind, type Token, TokenKind } from 'graphql';
 import { declaration } from '../base/declaration.ts';
 import { type CacheRule, checkCacheRule, type OperationCacheRule } from '../config/cache-rule.ts';
-import { analyseDocument, type Document, selectOperation, tokensOf } from '../graphql/document.ts';
+import { analyseDocument, type Document, eachNode, selectOperation, tokensOf } from '../graphql/document.ts';
 import type { TrustedDocuments } from '../graphql/manifest.ts';
 import type { Operation } from '../graphql/operation.ts';
 
@@ -42,9 +42,9 @@ export class OperationRules {
 /** Clients reformat a document, reorder its fragments and add `__typename`. It is still the same query. */
 function canonicalText({ ast }: Document): string {
   const added = new Set<Token | undefined>();
-  visit(ast, {
-    Field: ({ name, alias }) =>
-      void (name.value === '__typename' && !alias && added.add(name.loc?.startToken)),
+  eachNode(ast, (node) => {
+    if (node.kind === Kind.FIELD && node.name.value === '__typename' && !node.alias)
+      added.add(node.name.loc?.startToken);
   });
   const spell = (definition: DefinitionNode) =>
     tokensOf(definition)

@@ -102,6 +102,12 @@ export function tokensOf({ loc }: ASTNode): Token[] {
   return tokens;
 }
 
+/** Calls `visit` with the node and all below it. graphql-js's own visitor can do more, and weighs accordingly. */
+export function eachNode(node: ASTNode, visit: (node: ASTNode) => void): void {
+  visit(node);
+  for (const child of Object.values(node).flat()) if (child?.kind) eachNode(child, visit);
+}
+
 /** Dgraph takes `queryPost()`, which GraphQL's grammar does not. Blanks keep every position as it was. */
 function withoutEmptyArguments(text: string, maxTokens: number): string {
   if (!/\([\s,]*\)/.test(text)) return text;

@@ -1,5 +1,5 @@
-import { type ASTNode, type Token, TokenKind, visit } from 'graphql';
-import { type Document, tokensOf } from './document.ts';
+import { Kind, type Token, TokenKind } from 'graphql';
+import { type Document, eachNode, tokensOf } from './document.ts';
 
 const MAX_LENGTH = 4096;
 const masked = new WeakMap<Document, string>();
@@ -17,8 +17,9 @@ export function maskDocument(document: Document): string {
 function mask({ ast }: Document): string {
   // Strings and numbers are tokens of their own, but only the grammar tells an enum value from a name.
   const namedLiterals = new Set<Token | undefined>();
-  const note = (node: ASTNode) => void namedLiterals.add(node.loc?.startToken);
-  visit(ast, { EnumValue: note, BooleanValue: note });
+  eachNode(ast, ({ kind, loc }) => {
+    if (kind === Kind.ENUM || kind === Kind.BOOLEAN) namedLiterals.add(loc?.startToken);
+  });
 
   let text = '';
   let previous = '';

@@ -5,9 +5,8 @@ import {
   Kind,
   TokenKind,
   type VariableDefinitionNode,
-  visit,
 } from 'graphql';
-import { tokensOf } from './document.ts';
+import { eachNode, tokensOf } from './document.ts';
 import type { Source } from './schema/walk.ts';
 import type { Variables } from './values.ts';
 
@@ -29,10 +28,10 @@ export function writeOperation(
   const usedVariables = new Set<string>();
   const usedFragments = new Set<FragmentDefinitionNode>();
   const noteUses = (node: ASTNode) =>
-    visit(node, {
-      Variable: ({ name }) => void usedVariables.add(name.value),
-      FragmentSpread: ({ name }) =>
-        void usedFragments.add(fragments.get(name.value) as FragmentDefinitionNode),
+    eachNode(node, (use) => {
+      if (use.kind === Kind.VARIABLE) usedVariables.add(use.name.value);
+      if (use.kind === Kind.FRAGMENT_SPREAD)
+        usedFragments.add(fragments.get(use.name.value) as FragmentDefinitionNode);
     });
   for (const node of [...fields, ...(definition.directives ?? [])]) noteUses(node);
   // A Set's iterator also reaches what is added on the way.
