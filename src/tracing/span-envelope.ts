@@ -8,6 +8,8 @@ import type { Trace } from './trace.ts';
 /** Sentry drops an envelope that has more. */
 export const MAX_SPANS_PER_ENVELOPE = 1000;
 
+// Each holds a document's text twice, and one document can have hundreds of operations.
+const MAX_SHARED = 32;
 const MAX_FLAGS_PER_SPAN = 10;
 const MAX_MESSAGE_LENGTH = 2000;
 const SDK = { name: 'sentry.javascript.cloudflare', version: SDK_VERSION };
@@ -25,7 +27,7 @@ export class SpanEnvelopes {
   readonly #projectAttributes: string;
   readonly #showsMessages: boolean;
   readonly #opAttributes = new Map<string, string>();
-  readonly #sharedAttributes = new WeakMap<Attributes, string>();
+  readonly #sharedAttributes = new Map<Attributes, string>();
 
   constructor({ dsn, release, environment }: Project) {
     this.#showsMessages = isLocalInbox(dsn);
@@ -85,6 +87,7 @@ export class SpanEnvelopes {
     let text = this.#sharedAttributes.get(shared);
     if (text === undefined) {
       text = members(shared);
+      if (this.#sharedAttributes.size >= MAX_SHARED) this.#sharedAttributes.clear();
       this.#sharedAttributes.set(shared, text);
     }
     return text;
