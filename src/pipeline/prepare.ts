@@ -10,6 +10,7 @@ import type { Operation } from '../graphql/operation.ts';
 import { perOperation } from '../graphql/schema/per-operation.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
 import { walkFields } from '../graphql/schema/walk.ts';
+import { writesOf } from '../graphql/writes.ts';
 import type { Span } from '../tracing/span.ts';
 import { findDocument, type GraphqlParams } from './document-source.ts';
 import type { Forwarding } from './forwarding.ts';
@@ -102,17 +103,31 @@ export class Preparation {
       onReported: (refusal: GatewayError) => report(refusal, call, span),
     };
     const usedBefore = usage && { ...usage };
+    let outcome: Operation | GatewayError;
     try {
-      return checkOperation(document, params, this.#settings, schema, options);
+      outcome = checkOperation(document, params, this.#settings, schema, options);
+      if (!writesUnknownField(outcome)) return outcome;
     } catch (error) {
       if (!(error instanceof GatewayError) || !BY_THE_SCHEMA.has(error.code)) throw error;
-      // The schema may have changed a moment ago.
-      const newer = await this.#schemas.recheck(call);
-      if (newer === schema) throw error;
-      if (usage) Object.assign(usage, usedBefore);
-      return checkOperation(document, params, this.#settings, newer, { ...options, onSelected: undefined });
+      outcome = error;
     }
+    // The schema may have changed a moment ago.
+    const newer = await this.#schemas.recheck(call);
+    if (newer === schema) {
+      if (outcome instanceof GatewayError) throw outcome;
+      return outcome;
+    }
+    if (usage) Object.assign(usage, usedBefore);
+    return checkOperation(document, params, this.#settings, newer, { ...options, onSelected: undefined });
   }
+}
+
+/** The guards can't judge the value of a field whose type they don't know. */
+function writesUnknownField({ type, source, rootFields }: Operation): boolean {
+  if (type !== 'mutation' || !source?.schema.model) return false;
+  return writesOf(source, rootFields)
+    .values()
+    .some(({ unknownInput }) => unknownInput !== undefined);
 }
 
 function covers(schema: Schema, { operations, fragments }: Document): boolean {

@@ -63,6 +63,15 @@ describe('the schema', () => {
     expect(await costAt(gateway)).toBe(KNOWN);
   });
 
+  test('is read at once for an input field that it lacks, so that its value is guarded', async () => {
+    const { dgraph, isolate } = await zone.database('type A { id: ID! name: String }');
+    const gateway = isolate();
+    await gateway.graphql('{ getA(id: "0x1") { name } }');
+    dgraph.schemaAnswer = schemaReply('type A { id: ID! at: DateTime }');
+    const { message } = await gateway.graphql('mutation { addA(input: { at: 1700000000000 }) { numUids } }');
+    expect([message, dgraph.calls.length]).toEqual([expect.stringContaining('not milliseconds'), 1]);
+  });
+
   test('is read at once for a field that it lacks, but not for each typo', async () => {
     const { dgraph, isolate } = await zone.database('type A { id: ID! name: String }');
     const gateway = isolate();
