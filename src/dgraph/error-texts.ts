@@ -96,7 +96,7 @@ const GENERATED_FIELD = /^((get|query|aggregate|check|add|update|delete)\w|_enti
 
 const NO_SCHEMA = /^Not resolving \w+\. There's no GraphQL schema in Dgraph/;
 const PANIC = /^Internal Server Error - a panic was trapped/;
-const SEVERAL_NODES = /^mutation \w+ failed because Found multiple nodes with ID/;
+const SEVERAL_NODES = /^(mutation \w+ failed because Found multiple nodes with ID|A list was returned, but)/;
 const UNWRITABLE = /^Internal error - failed to marshal a valid JSON response/;
 const FAILED_RESOLVER =
   /^(Evaluation of custom field failed|resolving \w+ failed because (?!Dgraph query failed))/;

@@ -134,7 +134,8 @@ function originOf(entry: ErrorEntry, operation: Operation, evidence: Evidence): 
 function isProvoked(entry: ErrorEntry, { isRoute }: Operation, evidence: Evidence): boolean {
   // A required edge loses its node to a filter, to a missing right to see it, or to a delete.
   if (isAboutMissingNode(entry)) return evidence.isEdge(entry.path);
-  if (isAboutSeveralNodes(entry)) return evidence.mayBeAmbiguous(String(entry.path?.[0]));
+  if (isAboutSeveralNodes(entry))
+    return entry.path?.length === 1 && evidence.mayBeAmbiguous(String(entry.path[0]));
   // Dgraph trips over such an aggregate when it has no values and nothing follows it.
   return isPanic(entry) && evidence.aggregatesEdge && !isRoute;
 }

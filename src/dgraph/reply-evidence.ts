@@ -69,6 +69,11 @@ export class Evidence {
 
   /** Whether this root field may name a node by a value that sound data can hold twice. */
   mayBeAmbiguous(key: string): boolean {
+    const { schema, definition } = this.#source;
+    if (definition.operation !== 'mutation') {
+      const { generated, type } = schema.field('Query', this.#rootFields.get(key) ?? '');
+      return generated === 'get' && schema.type(type)?.kind === 'interface';
+    }
     const write = writesOf(this.#source, this.#rootFields).get(key);
     // An interface has an update, but no add.
     const isPossibleInterface = write?.beyond === 'unknown' && write.node.name.value.startsWith('update');

@@ -55,6 +55,10 @@ describe.skipIf(!binary)('on a real Dgraph, with only DGRAPH_URL set', () => {
       expect([status, json.errors]).toEqual([200, (await direct.graphql(query)).json.errors]);
       expect(json.errors[0].message).toContain('Found multiple nodes');
     }
+    const read = `{ getItem(title: "${title}") { title } }`;
+    const { errors } = (await direct.graphql(read)).json;
+    expect(errors[0].message).toContain('A list was returned');
+    expect((await zone.isolate(vars).graphql(read)).json.errors).toEqual(errors);
   });
 
   test('an @id that one type holds twice is damage, and so our failure', async () => {
