@@ -1,12 +1,12 @@
 import { Invocation } from '../../src/base/invocation.ts';
+import type { Call } from '../../src/call.ts';
 import { parseSettings, type Settings, settingsIn } from '../../src/config/settings.ts';
-import { AclSession } from '../../src/dgraph/acl.ts';
-import { AlphaPool } from '../../src/dgraph/alphas.ts';
-import type { Call } from '../../src/dgraph/call.ts';
-import { DgraphFailure } from '../../src/dgraph/failure.ts';
-import { Probes } from '../../src/dgraph/probes.ts';
-import { SchemaReader } from '../../src/dgraph/schema-reader.ts';
-import { Upstream } from '../../src/dgraph/upstream.ts';
+import { AclSession } from '../../src/dgraph/cluster/acl.ts';
+import { AlphaPool } from '../../src/dgraph/cluster/alphas.ts';
+import { Probes } from '../../src/dgraph/cluster/probes.ts';
+import { Upstream } from '../../src/dgraph/cluster/upstream.ts';
+import { DgraphFailure } from '../../src/dgraph/errors/failure.ts';
+import { SchemaReader } from '../../src/pipeline/schema/reader.ts';
 import { type Finding, finding } from './finding.ts';
 import type { SchemaText } from './schema-source.ts';
 

@@ -1,10 +1,10 @@
 import { toText } from '../base/bytes.ts';
 import { parseRecord } from '../base/json.ts';
 import type { Operation } from '../graphql/operation.ts';
+import { writesOf } from '../graphql/reading/writes.ts';
 import { isStreamed, type Result } from '../graphql/result.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
 import { walkFields } from '../graphql/schema/walk.ts';
-import { writesOf } from '../graphql/writes.ts';
 
 /** The object types whose nodes an operation can touch. */
 export type Footprint = ReadonlySet<string> | 'everything';

@@ -1,8 +1,14 @@
 import { type DefinitionNode, Kind, type Token, TokenKind } from 'graphql';
 import { declaration } from '../base/declaration.ts';
 import { type CacheRule, checkCacheRule, type OperationCacheRule } from '../config/cache-rule.ts';
-import { analyseDocument, type Document, eachNode, selectOperation, tokensOf } from '../graphql/document.ts';
-import type { TrustedDocuments } from '../graphql/manifest.ts';
+import {
+  analyseDocument,
+  type Document,
+  eachNode,
+  selectOperation,
+  tokensOf,
+} from '../graphql/document/document.ts';
+import type { TrustedDocuments } from '../graphql/document/manifest.ts';
 import type { Operation } from '../graphql/operation.ts';
 
 /** Cache rules by operation name. A name alone is the caller's to choose, so each is tied to a document. */

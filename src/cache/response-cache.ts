@@ -1,10 +1,10 @@
 import { claimedExpiry } from '../auth/expiry.ts';
 import { sha256 } from '../base/bytes.ts';
 import { SingleFlight } from '../base/single-flight.ts';
+import type { Call } from '../call.ts';
 import type { CacheRule } from '../config/cache-rule.ts';
-import type { Call } from '../dgraph/call.ts';
-import type { DgraphClient } from '../dgraph/client.ts';
-import { DgraphFailure } from '../dgraph/failure.ts';
+import { DgraphFailure } from '../dgraph/errors/failure.ts';
+import type { DgraphClient } from '../dgraph/sending/client.ts';
 import type { Operation } from '../graphql/operation.ts';
 import { isStreamed, type Result } from '../graphql/result.ts';
 import type { Span } from '../tracing/span.ts';

@@ -1,14 +1,14 @@
+import { SchemaReader } from '../pipeline/schema/reader.ts';
 import type { Tracer } from '../tracing/tracer.ts';
-import { AclSession } from './acl.ts';
-import { AlphaPool } from './alphas.ts';
-import { DgraphClient } from './client.ts';
-import { DeadlyReads } from './deadly-reads.ts';
-import { LiveQueries } from './live-query.ts';
-import { type LiveSettings, LiveSockets } from './live-socket.ts';
-import { Probes } from './probes.ts';
-import { Readiness } from './readiness.ts';
-import { SchemaReader } from './schema-reader.ts';
-import { Upstream } from './upstream.ts';
+import { AclSession } from './cluster/acl.ts';
+import { AlphaPool } from './cluster/alphas.ts';
+import { Probes } from './cluster/probes.ts';
+import { Readiness } from './cluster/readiness.ts';
+import { Upstream } from './cluster/upstream.ts';
+import { LiveQueries } from './live/queries.ts';
+import { type LiveSettings, LiveSockets } from './live/sockets.ts';
+import { DgraphClient } from './sending/client.ts';
+import { DeadlyReads } from './sending/deadly-reads.ts';
 
 /** The parts that talk to Dgraph. They share one view of its Alphas, and one login. */
 export interface Dgraph {

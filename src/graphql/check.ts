@@ -1,7 +1,10 @@
 import { GatewayError } from '../base/errors.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
-import { type Document, selectOperation } from './document.ts';
+import { type Document, selectOperation } from './document/document.ts';
+import { maskDocument } from './document/masking.ts';
+import { resolveVariables } from './document/values.ts';
 import { guard } from './guards/index.ts';
+import { refuseUnguarded } from './guards/unguarded.ts';
 import {
   checkRepetition,
   checkShape,
@@ -11,13 +14,10 @@ import {
   spend,
   type Usage,
 } from './limits.ts';
-import { maskDocument } from './masking.ts';
 import type { Operation } from './operation.ts';
+import { writesOf } from './reading/writes.ts';
 import { rememberedCostOf } from './remembered-cost.ts';
 import type { Schema } from './schema/schema.ts';
-import { refuseUnguarded } from './unguarded.ts';
-import { resolveVariables } from './values.ts';
-import { writesOf } from './writes.ts';
 
 const MAX_NAME_LENGTH = 100;
 

@@ -1,11 +1,11 @@
 import { GatewayError } from '../base/errors.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
-import type { Cost } from './cost.ts';
-import { adviceOn } from './cost-advice.ts';
-import type { Expansion } from './expansion.ts';
+import { adviceOn } from './cost/advice.ts';
+import type { Cost } from './cost/estimate.ts';
+import type { Expansion } from './document/expansion.ts';
+import type { Shape } from './document/shape.ts';
+import type { Variables } from './document/values.ts';
 import { tooManyTokens } from './refusals.ts';
-import type { Shape } from './shape.ts';
-import type { Variables } from './values.ts';
 
 /** What a request has used so far. The entries of a batch share one. */
 export interface Usage {

@@ -1,5 +1,5 @@
 import type { LimitSettings } from '../config/limit-settings.ts';
-import { type Cost, costOf } from './cost.ts';
+import { type Cost, costOf } from './cost/estimate.ts';
 import { perOperation } from './schema/per-operation.ts';
 import type { Source } from './schema/walk.ts';
 

@@ -2,8 +2,8 @@ import type { Authenticator, Credentials } from '../auth/authenticate.ts';
 import { unauthenticated } from '../auth/caller.ts';
 import { GatewayError } from '../base/errors.ts';
 import { Lru, MIB } from '../base/lru.ts';
+import type { Call } from '../call.ts';
 import type { AccessSettings } from '../config/access-settings.ts';
-import type { Call } from '../dgraph/call.ts';
 import type { Forwarding } from './forwarding.ts';
 import type { Arrival, RateLimit } from './rate-limit.ts';
 

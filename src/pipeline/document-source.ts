@@ -2,7 +2,7 @@ import { sha256 } from '../base/bytes.ts';
 import { GatewayError } from '../base/errors.ts';
 import type { Lru } from '../base/lru.ts';
 import type { OperationParams } from '../graphql/check.ts';
-import type { TrustedDocuments } from '../graphql/manifest.ts';
+import type { TrustedDocuments } from '../graphql/document/manifest.ts';
 
 /** The parameters of one GraphQL request, whichever way they were spelled. */
 export interface GraphqlParams extends OperationParams {

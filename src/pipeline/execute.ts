@@ -1,7 +1,7 @@
 import { toBytes } from '../base/bytes.ts';
 import type { ResponseCache } from '../cache/response-cache.ts';
-import type { Call } from '../dgraph/call.ts';
-import type { DgraphClient, SendOptions } from '../dgraph/client.ts';
+import type { Call } from '../call.ts';
+import type { DgraphClient, SendOptions } from '../dgraph/sending/client.ts';
 import type { Operation } from '../graphql/operation.ts';
 import type { Result } from '../graphql/result.ts';
 

@@ -1,9 +1,9 @@
 import { logNotice } from '../base/log.ts';
+import type { Call } from '../call.ts';
 import type { DgraphSettings } from '../config/dgraph-settings.ts';
-import type { Call } from '../dgraph/call.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
 import type { Arrival } from './rate-limit.ts';
-import type { SchemaSource } from './schema-source.ts';
+import type { SchemaSource } from './schema/source.ts';
 
 type Settings = Pick<DgraphSettings, 'DGRAPH_AUTH_HEADER' | 'FORWARD_HEADERS'> & { withholdsToken: boolean };
 

@@ -1,20 +1,20 @@
 import { type ErrorCode, GatewayError } from '../base/errors.ts';
 import { Lru, MIB } from '../base/lru.ts';
 import type { OperationRules } from '../cache/operation-rules.ts';
+import type { Call } from '../call.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
-import type { Call } from '../dgraph/call.ts';
 import { type CheckOptions, checkOperation, type OperationParams } from '../graphql/check.ts';
-import { analyseDocument, type Document } from '../graphql/document.ts';
-import type { TrustedDocuments } from '../graphql/manifest.ts';
+import { analyseDocument, type Document } from '../graphql/document/document.ts';
+import type { TrustedDocuments } from '../graphql/document/manifest.ts';
 import type { Operation } from '../graphql/operation.ts';
+import { writesOf } from '../graphql/reading/writes.ts';
 import { perOperation } from '../graphql/schema/per-operation.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
 import { walkFields } from '../graphql/schema/walk.ts';
-import { writesOf } from '../graphql/writes.ts';
 import type { Span } from '../tracing/span.ts';
 import { findDocument, type GraphqlParams } from './document-source.ts';
 import type { Forwarding } from './forwarding.ts';
-import type { SchemaSource } from './schema-source.ts';
+import type { SchemaSource } from './schema/source.ts';
 
 const BY_THE_SCHEMA = new Set<ErrorCode>([
   'UNGUARDED_MUTATION',

@@ -1,7 +1,7 @@
 import { isInRange, networkOf, parseAddress } from '../base/address.ts';
 import { GatewayError } from '../base/errors.ts';
+import type { Call } from '../call.ts';
 import type { AccessSettings } from '../config/access-settings.ts';
-import type { Call } from '../dgraph/call.ts';
 
 type Settings = Pick<AccessSettings, 'RATE_LIMIT_EXEMPT' | 'RATE_LIMIT_PERIOD'>;
 

@@ -1,8 +1,8 @@
 import { concat, sha256, toBytes, toText } from '../base/bytes.ts';
 import type { ConnectionBuffer } from '../base/connection-buffer.ts';
 import { GatewayError } from '../base/errors.ts';
-import type { Call } from '../dgraph/call.ts';
-import type { LiveQueries } from '../dgraph/live-query.ts';
+import type { Call } from '../call.ts';
+import type { LiveQueries } from '../dgraph/live/queries.ts';
 import type { Operation } from '../graphql/operation.ts';
 import { isStreamed, type Result, toEnvelope } from '../graphql/result.ts';
 import type { Execution } from './execute.ts';

@@ -1,4 +1,4 @@
-import type { Readiness } from '../dgraph/readiness.ts';
+import type { Readiness } from '../dgraph/cluster/readiness.ts';
 import type { Respond } from './http/server.ts';
 
 export const health: Respond = () => ({ status: 200, body: '{"status":"ok"}' });

@@ -1,5 +1,5 @@
+import type { Call } from '../call.ts';
 import type { TracingSettings } from '../config/tracing-settings.ts';
-import type { Call } from '../dgraph/call.ts';
 import type { Tracer } from '../tracing/tracer.ts';
 
 /** Tells the operator about each call: Sentry through the tracer, and the log in one line. */

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { failureOfDqlError, failureOfGraphqlError } from '../../src/dgraph/error-texts.ts';
+import { failureOfDqlError, failureOfGraphqlError } from '../../src/dgraph/errors/texts.ts';
 import {
   ABORTED,
   commitFailed,

@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { MalformedReply } from '../../src/dgraph/envelope.ts';
-import { splitReply } from '../../src/dgraph/splitter.ts';
+import { MalformedReply } from '../../src/dgraph/replies/envelope.ts';
+import { splitReply } from '../../src/dgraph/replies/splitter.ts';
 
 const RUNS = { seed: 20261220, numRuns: 400 };
 const MIMICS = [

@@ -1,8 +1,8 @@
 import { Kind, print, visit } from 'graphql';
+import { responseKeyOf } from '../../../src/graphql/document/values.ts';
 import type { Operation } from '../../../src/graphql/operation.ts';
+import { type Write, writesOf } from '../../../src/graphql/reading/writes.ts';
 import { type Source, type Step, walkFields } from '../../../src/graphql/schema/walk.ts';
-import { responseKeyOf } from '../../../src/graphql/values.ts';
-import { type Write, writesOf } from '../../../src/graphql/writes.ts';
 import type { Reach } from './reach.ts';
 
 /** Notes what a trusted document or a route reaches. The caller chooses only its variables. */

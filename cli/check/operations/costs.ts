@@ -1,5 +1,5 @@
 import type { SubscriptionSettings } from '../../../src/config/subscription-settings.ts';
-import { type FindingKind, findingsOf } from '../../../src/graphql/findings.ts';
+import { type FindingKind, findingsOf } from '../../../src/graphql/cost/findings.ts';
 import { pathOf, type Source, walkFields } from '../../../src/graphql/schema/walk.ts';
 import { type Finding, finding } from '../finding.ts';
 import { type Target, takesAnyDocument } from '../target.ts';

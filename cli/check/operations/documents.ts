@@ -7,7 +7,7 @@ import {
   visit,
 } from 'graphql';
 import type { Manifest } from '../../../src/config/options.ts';
-import { TrustedDocuments } from '../../../src/graphql/manifest.ts';
+import { TrustedDocuments } from '../../../src/graphql/document/manifest.ts';
 import { readText } from '../../text-file.ts';
 import { type Finding, finding } from '../finding.ts';
 import { findOperationFiles, type OperationFile } from './files.ts';

@@ -1,7 +1,7 @@
 import { type ErrorCode, GatewayError } from '../../../src/base/errors.ts';
 import { authenticates } from '../../../src/config/access-settings.ts';
 import { checkOperation } from '../../../src/graphql/check.ts';
-import { analyseDocument, type Document } from '../../../src/graphql/document.ts';
+import { analyseDocument, type Document } from '../../../src/graphql/document/document.ts';
 import type { Operation } from '../../../src/graphql/operation.ts';
 import { GuessedSchema } from '../../../src/graphql/schema/guessed.ts';
 import { KnownSchema } from '../../../src/graphql/schema/known.ts';

@@ -1,8 +1,8 @@
 import { type FieldNode, Kind } from 'graphql';
 import { isRecord } from '../../base/json.ts';
+import { findArgument, responseKeyOf, type Variables, valueOfNode } from '../document/values.ts';
 import { invalid } from '../refusals.ts';
 import { type Source, type Step, walkFields } from '../schema/walk.ts';
-import { findArgument, responseKeyOf, type Variables, valueOfNode } from '../values.ts';
 import { checkRepresentations } from './entities.ts';
 import { checkFilter, checkWrittenFilter, writtenFilterOf } from './filters.ts';
 import { InputGuard } from './inputs.ts';

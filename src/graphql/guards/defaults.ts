@@ -1,7 +1,7 @@
 import { Kind, type OperationDefinitionNode } from 'graphql';
-import type { Document } from '../document.ts';
-import { writeDefinition } from '../rewriting.ts';
-import { resolveVariables, type Variables } from '../values.ts';
+import type { Document } from '../document/document.ts';
+import { writeDefinition } from '../document/rewriting.ts';
+import { resolveVariables, type Variables } from '../document/values.ts';
 import { numberOf } from './items.ts';
 
 // When Dgraph validates a variable with a default, it makes the place where that is used optional in its schema,

@@ -1,8 +1,8 @@
 import { type FieldNode, Kind, type ValueNode } from 'graphql';
 import { quoted } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
+import { findArgument } from '../document/values.ts';
 import type { Schema } from '../schema/schema.ts';
-import { findArgument } from '../values.ts';
 import { checkGeo } from './geo.ts';
 import { demandDate, demandNumeral, HarmfulValue, isAbsent, isComposite, itemsOf } from './items.ts';
 import { checkEnum, memberNamed } from './named-values.ts';

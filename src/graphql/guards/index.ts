@@ -1,13 +1,13 @@
 import type { FieldNode } from 'graphql';
 import type { LimitSettings } from '../../config/limit-settings.ts';
-import type { Document, SelectedOperation } from '../document.ts';
+import type { Document, SelectedOperation } from '../document/document.ts';
+import { writeOperation } from '../document/rewriting.ts';
+import { hasFlatRoot, withFlatRoot } from '../document/root-fields.ts';
+import { responseKeyOf } from '../document/values.ts';
 import type { Operation } from '../operation.ts';
-import { writeOperation } from '../rewriting.ts';
-import { hasFlatRoot, withFlatRoot } from '../root-fields.ts';
 import { perOperation } from '../schema/per-operation.ts';
 import type { Schema } from '../schema/schema.ts';
 import type { Source } from '../schema/walk.ts';
-import { responseKeyOf } from '../values.ts';
 import { guardArguments, stepsToGuard } from './arguments.ts';
 import { hasDefaults, numericKeyDefaults, textWithoutDefaults } from './defaults.ts';
 import { guardFilter } from './unfiltered.ts';

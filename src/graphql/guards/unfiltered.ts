@@ -1,10 +1,10 @@
 import { type FieldNode, Kind, type SelectionNode } from 'graphql';
 import { GatewayError } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
+import { findArgument, type Variables, valueOfNode } from '../document/values.ts';
 import { locationsOf } from '../refusals.ts';
 import type { Field } from '../schema/schema.ts';
 import type { Source } from '../schema/walk.ts';
-import { findArgument, type Variables, valueOfNode } from '../values.ts';
 import { writtenFilterOf } from './filters.ts';
 import { isAbsent, itemsOf } from './items.ts';
 

@@ -11,12 +11,12 @@ import {
   TokenKind,
   type TypeNode,
 } from 'graphql';
+import { rulesOf } from './auth-rules.ts';
 import { readAuthorization } from './authorization.ts';
 import { argumentOf, directiveOf, nameIn, type WithDirectives } from './directives.ts';
 import { GuessedSchema } from './guessed.ts';
 import { KnownSchema } from './known.ts';
 import { entryOf, type FieldModel, type SchemaModel, type TypeModel } from './model.ts';
-import { rulesOf } from './rules.ts';
 
 interface Definition extends WithDirectives {
   kind: Kind;

@@ -1,7 +1,7 @@
 import { type FieldNode, Kind, type OperationDefinitionNode, type SelectionSetNode } from 'graphql';
-import type { Fragments } from '../fragments.ts';
-import { isIntrospection } from '../shape.ts';
-import type { Variables } from '../values.ts';
+import type { Fragments } from '../document/fragments.ts';
+import { isIntrospection } from '../document/shape.ts';
+import type { Variables } from '../document/values.ts';
 import { type Field, ROOT_TYPES, type Schema } from './schema.ts';
 
 // A caller may invent a name of any length.

@@ -1,6 +1,6 @@
 import { Kind } from 'graphql';
-import type { Call } from '../../dgraph/call.ts';
-import { analyseDocument, selectOperation } from '../../graphql/document.ts';
+import type { Call } from '../../call.ts';
+import { analyseDocument, selectOperation } from '../../graphql/document/document.ts';
 import type { Operation } from '../../graphql/operation.ts';
 import type { Preparation } from '../../pipeline/prepare.ts';
 

@@ -1,6 +1,6 @@
 import { refuseIfExpired, whenExpired } from '../../auth/expiry.ts';
 import { type ErrorEntry, GatewayError } from '../../base/errors.ts';
-import { outOfSubrequests } from '../../dgraph/live-query.ts';
+import { outOfSubrequests } from '../../dgraph/live/queries.ts';
 import type { Operation } from '../../graphql/operation.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
 import { type Connection, isLive, refusal, toJson } from '../../pipeline/result-feed.ts';

@@ -1,7 +1,7 @@
 import type { Caller } from '../../auth/caller.ts';
 import type { Invocation } from '../../base/invocation.ts';
+import type { Call } from '../../call.ts';
 import type { Bindings } from '../../config/bindings.ts';
-import type { Call } from '../../dgraph/call.ts';
 import type { Attributes } from '../../tracing/span.ts';
 import type { Trace } from '../../tracing/trace.ts';
 import type { Exchange } from '../http/exchange.ts';

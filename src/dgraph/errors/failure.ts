@@ -1,0 +1,64 @@
+import { type FailureCode, GatewayError } from '../../base/errors.ts';
+
+const KINDS = {
+  unreachable: ['DGRAPH_UNREACHABLE', 'Dgraph could not be reached.'],
+  silent: ['DGRAPH_TIMEOUT', 'Dgraph did not answer in time.'],
+  garbled: ['DGRAPH_BAD_REPLY', "Dgraph's reply was malformed."],
+  cutOff: ['DGRAPH_BAD_REPLY', "Dgraph's reply was cut off."],
+  overloaded: ['DGRAPH_OVERLOADED', 'Dgraph is overloaded.'],
+  notReady: ['DGRAPH_UNAVAILABLE', 'Dgraph is not ready to answer.'],
+  degraded: ['DGRAPH_UNAVAILABLE', "Part of Dgraph's cluster is not answering."],
+  noSchema: ['DGRAPH_NO_SCHEMA', 'Dgraph has no GraphQL schema.'],
+  conflict: [
+    'TRANSACTION_CONFLICT',
+    'The write conflicted with another one and was not applied. Send it again.',
+  ],
+  staleLogin: ['DGRAPH_ACCESS_DENIED', "Dgraph did not accept the gateway's login."],
+  denied: ['DGRAPH_ACCESS_DENIED', 'Dgraph refused the gateway access.'],
+  failed: ['DGRAPH_ERROR', 'Dgraph failed to run the operation.'],
+  incomplete: ['DGRAPH_INCOMPLETE_DATA', 'A stored value is missing or does not fit the schema.'],
+  heldBack: [
+    'OPERATION_HELD_BACK',
+    'Two Alphas died while they ran this operation, so it is held back for a minute.',
+  ],
+} as const satisfies Record<string, readonly [FailureCode, string]>;
+
+export type FailureKind = keyof typeof KINDS;
+
+const LASTING = new Set<FailureKind>(['denied', 'failed', 'incomplete', 'heldBack']);
+
+/** What became of a mutation's write. */
+export type WriteOutcome = 'none' | 'committed' | 'unknown';
+
+/** Something that went wrong between the gateway and Dgraph's answer, through no mistake of the caller's. */
+export class DgraphFailure extends Error {
+  readonly kind: FailureKind;
+  readonly write: WriteOutcome;
+  /** Fixed wording only: Dgraph's own text repeats values and addresses. */
+  readonly diagnosis: string | undefined;
+
+  constructor(kind: FailureKind, write: WriteOutcome, diagnosis?: string) {
+    super(kind);
+    this.kind = kind;
+    this.write = write;
+    this.diagnosis = diagnosis;
+  }
+
+  /** Whether another try, or another Alpha, may do better. */
+  get isTransient(): boolean {
+    return !LASTING.has(this.kind);
+  }
+
+  toError(isMutation: boolean): GatewayError {
+    const [code, message] = KINDS[this.kind];
+    const { diagnosis } = this;
+    const error = new GatewayError(code, message, { diagnosis });
+    if (!isMutation || this.write === 'none' || this.kind === 'incomplete') return error;
+    if (this.write === 'committed') {
+      const explanation = 'The mutation was applied, but its result could not be read. Do not send it again.';
+      return new GatewayError('MUTATION_RESULT_UNAVAILABLE', explanation, { diagnosis });
+    }
+    const explanation = `${message} The mutation may or may not have been applied: check before you send it again.`;
+    return new GatewayError('MUTATION_OUTCOME_UNKNOWN', explanation, { diagnosis, status: error.status });
+  }
+}

@@ -1,0 +1,113 @@
+import { type ErrorCode, GatewayError } from '../../base/errors.ts';
+import type { Call } from '../../call.ts';
+import type { Operation } from '../../graphql/operation.ts';
+import type { Result } from '../../graphql/result.ts';
+import { Span } from '../../tracing/span.ts';
+import type { Tracer } from '../../tracing/tracer.ts';
+import type { Members } from '../replies/envelope.ts';
+import type { DgraphClient } from '../sending/client.ts';
+import { toLiveRequest } from './request.ts';
+import type { LiveSettings, LiveSockets } from './sockets.ts';
+
+// Cloudflare allows a connection so many subrequests, and asking for a socket is one.
+const POLLS_BETWEEN_SOCKET_TRIES = 30;
+const MAY_PASS = new Set<ErrorCode>([
+  'DGRAPH_UNREACHABLE',
+  'DGRAPH_TIMEOUT',
+  'DGRAPH_BAD_REPLY',
+  'DGRAPH_OVERLOADED',
+  'DGRAPH_UNAVAILABLE',
+  'DGRAPH_NO_SCHEMA',
+]);
+
+interface Watch {
+  signal: AbortSignal;
+  /** Shared by the subscriptions of one connection. */
+  budget: { polls: number };
+  /** Resolves to whether more results are wanted. */
+  deliver(result: Result): Promise<boolean>;
+}
+
+/** Keeps subscriptions up to date. */
+export class LiveQueries {
+  readonly #settings: LiveSettings;
+  readonly #client: DgraphClient;
+  readonly #sockets: LiveSockets;
+  readonly #tracer: Tracer;
+
+  constructor(settings: LiveSettings, client: DgraphClient, sockets: LiveSockets, tracer: Tracer) {
+    this.#settings = settings;
+    this.#client = client;
+    this.#sockets = sockets;
+    this.#tracer = tracer;
+  }
+
+  /**
+   * Delivers the results of a subscription, of which the same may come twice. Throws when the client should
+   * connect again.
+   *
+   * Each round begins with an ordinary read, since Dgraph runs a subscription sent over HTTP as a query. That
+   * brings failover, proper errors and spans, and keeps a document that panics away from the socket, where
+   * Dgraph doesn't trap the panic. Updates then come from the socket, or else from the next round.
+   */
+  async watch(operation: Operation, call: Call, { signal, budget, deliver }: Watch): Promise<void> {
+    const { trace } = call;
+    const settings = this.#settings;
+    const request = toLiveRequest(operation);
+    trace.root.set({ 'graphql.subscription.polled': !request });
+    let parent = trace.root;
+    let failingSince: number | undefined;
+    let pollsUntilSocket = 0;
+    let hasLostAlpha = false;
+
+    const read = async () => {
+      const askedAt = Date.now();
+      const result = await this.#client.send(operation, call, { parent, signal, hasLostAlpha });
+      const { data, error } = result;
+      // What once worked may work again, whatever the failure.
+      if (!data && error && (parent !== trace.root || MAY_PASS.has(error.code))) {
+        failingSince ??= askedAt;
+        if (Date.now() - failingSince >= settings.DGRAPH_TIMEOUT_MS) throw error;
+        return 'withErrors';
+      }
+      failingSince = undefined;
+      if (!(await deliver(result))) return 'last';
+      // The start is over. Later reads report their failures, but add no spans to a trace for hours.
+      parent = new Span(trace.root.op, trace.root.name, trace.root.id, () => {}, Date.now());
+      return result.errors.length === 0 ? 'clean' : 'withErrors';
+    };
+    const deliverPushed = ({ data, extensions }: Members) => {
+      pollsUntilSocket = 0;
+      return deliver({ errors: [], data, extensions: settings.KEEP_EXTENSIONS ? extensions : undefined });
+    };
+
+    for (;;) {
+      const answer = await read();
+      if (answer === 'last') return;
+      // Reports go one at a time, and updates must not wait for them.
+      const sending = this.#tracer.flush(trace);
+      if (sending) call.waitUntil(sending);
+
+      hasLostAlpha = false;
+      // Dgraph's socket refuses a subscription whose result has errors.
+      if (request && answer === 'clean' && pollsUntilSocket-- <= 0) {
+        pollsUntilSocket = POLLS_BETWEEN_SOCKET_TRIES;
+        const ending = await this.#sockets.relay(request, call, signal, deliverPushed);
+        if (ending === 'unwanted') return;
+        hasLostAlpha = ending === 'broken';
+      }
+
+      // The spread keeps the subscribers of a restarted Alpha from all coming back at once.
+      await scheduler.wait(settings.SUBSCRIPTION_POLL_MS * (0.75 + Math.random() / 2), { signal });
+      if (call.invocation.isNearlySpent) throw outOfSubrequests();
+      if (budget.polls-- <= 0) {
+        const message = 'The connection has used up its polls (SUBSCRIPTION_MAX_POLLS).';
+        throw new GatewayError('RECONNECT_REQUIRED', message);
+      }
+    }
+  }
+}
+
+export function outOfSubrequests(): GatewayError {
+  return new GatewayError('RECONNECT_REQUIRED', "The connection has used up Cloudflare's subrequests.");
+}

@@ -1,0 +1,39 @@
+import { findArgument } from '../document/values.ts';
+import { pathOf } from '../schema/walk.ts';
+import type { Cost, Level } from './estimate.ts';
+
+const MAX_PATH_LENGTH = 300;
+
+/** Says where a cost comes from, and what that field can be given to lower it. */
+export function adviceOn({ dearest }: Cost): string {
+  if (!dearest) return '';
+  const levels: Level[] = [];
+  for (let level: Level | undefined = dearest; level; level = level.above) levels.push(level);
+  const largest = (among: Level[]) => among.toSorted((a, b) => b.size - a.size)[0];
+  const pageable = levels.filter((level) => level.basis === 'unbounded' && takesFirst(level));
+  const culprit = largest(levels) as Level;
+  const level = culprit.basis === 'unbounded' ? (largest(pageable) ?? culprit) : culprit;
+  return ` The path that costs most is ${pathOf(dearest).slice(0, MAX_PATH_LENGTH)}. ${remedyFor(level)}`;
+}
+
+/** A custom field takes only the arguments that it declares, and Dgraph pages nothing below one. */
+function takesFirst(level: Level): boolean {
+  return findArgument(level.node, 'first') !== undefined || !isCustom(level);
+}
+
+function isCustom({ field, above }: Level): boolean {
+  return field.custom !== undefined || (above !== undefined && isCustom(above));
+}
+
+function remedyFor(level: Level): string {
+  const { node, size, basis } = level;
+  const name = node.name.value.slice(0, 100);
+  const argument = findArgument(node, 'topK') ? 'topK' : 'first';
+  if (basis === 'page') return `Lower the "${argument}" of ${name}.`;
+  if (basis === 'named') return `Name fewer nodes at once: ${name} has ${size}.`;
+  if (basis === 'cascade')
+    return `Under @cascade, "first" does not bound ${name}, which counts as ${size}. Use a filter instead.`;
+  if (basis === 'unbounded' && takesFirst(level))
+    return `Give ${name} a small "${argument}": without one it counts as ${size}.`;
+  return `Select fewer levels below ${name}.`;
+}

@@ -1,0 +1,180 @@
+import {
+  type ASTNode,
+  type DocumentNode,
+  type ExecutableDefinitionNode,
+  type FragmentDefinitionNode,
+  GraphQLError,
+  Kind,
+  Lexer,
+  type OperationDefinitionNode,
+  parse,
+  Source,
+  type Token,
+  TokenKind,
+} from 'graphql';
+import { GatewayError, quoted } from '../../base/errors.ts';
+import { MAX_NESTING } from '../../base/json.ts';
+import { invalid, tooManyTokens } from '../refusals.ts';
+import { type Expansion, expand } from './expansion.ts';
+import type { Fragments } from './fragments.ts';
+import { type Shape, ShapeReader } from './shape.ts';
+
+/** What is known about a document before its variables are. It is remembered from request to request. */
+export interface Document {
+  text: string;
+  ast: DocumentNode;
+  fragments: Fragments;
+  operations: { definition: OperationDefinitionNode; shape: Shape; expansion: Expansion }[];
+  /** Of all operations, with their fragments written out: Dgraph validates them all. */
+  tokens: number;
+  estimatedBytes: number;
+}
+
+const BYTES_PER_TOKEN = 500;
+// What the checks remember of an operation grows with its fragments written out.
+const BYTES_PER_WRITTEN_OUT_TOKEN = 50;
+// Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
+const MAX_COMPARISONS = 500_000;
+
+export function analyseDocument(written: string, maxTokens: number): Document {
+  const text = withoutEmptyArguments(written, maxTokens);
+  const ast = parseWithin(text, maxTokens);
+  const fragments = new Map<string, FragmentDefinitionNode>();
+  const definitions = new Map<string, OperationDefinitionNode>();
+  const writtenTokens = new Map<ExecutableDefinitionNode, number>();
+  for (const definition of ast.definitions) {
+    if (definition.kind === Kind.FRAGMENT_DEFINITION) addUnique(fragments, definition, 'fragment');
+    else if (definition.kind === Kind.OPERATION_DEFINITION) addUnique(definitions, definition, 'operation');
+    else throw invalid('Only operations and fragments can be executed, not type definitions.', definition);
+    writtenTokens.set(definition, countTokens(definition));
+  }
+  const anonymous = definitions.get('');
+  if (anonymous && definitions.size > 1)
+    throw invalid('An anonymous operation must be the only one.', anonymous);
+
+  const reader = new ShapeReader(fragments, writtenTokens);
+  const measured = [...definitions.values()].map((definition) => ({
+    definition,
+    shape: reader.ofOperation(definition),
+  }));
+  reader.refuseUnusedFragments();
+  const tokens = measured.reduce((total, { shape }) => total + shape.tokens, 0);
+  if (tokens > maxTokens) throw tooManyTokens(maxTokens);
+
+  let comparisons = 0;
+  const operations = measured.map(({ definition, shape }) => {
+    // The validator goes through a pair again for each selection set around it.
+    const expansion = expand(definition, fragments, (MAX_COMPARISONS - comparisons) / shape.nesting);
+    comparisons += expansion.pairs * shape.nesting;
+    if (comparisons > MAX_COMPARISONS) throw tooRepetitive();
+    return { definition, shape, expansion };
+  });
+  const allTokens = tokensOf(ast).length;
+  return {
+    text,
+    ast,
+    fragments,
+    operations,
+    tokens,
+    estimatedBytes: text.length * 2 + allTokens * BYTES_PER_TOKEN + tokens * BYTES_PER_WRITTEN_OUT_TOKEN,
+  };
+}
+
+export type SelectedOperation = Document['operations'][number];
+
+export function selectOperation({ operations }: Document, name: string | undefined): SelectedOperation {
+  if (name === undefined && operations.length > 1) {
+    throw invalid('The document has several operations, so operationName must say which one to run.');
+  }
+  const selected = operations.find(({ definition }) => name === undefined || definition.name?.value === name);
+  if (!selected)
+    throw invalid(`The document has no operation${name === undefined ? '' : ` named ${quoted(name)}`}.`);
+  return selected;
+}
+
+/** Comments included. */
+export function tokensOf({ loc }: ASTNode): Token[] {
+  const tokens: Token[] = [];
+  for (let token: Token | null | undefined = loc?.startToken; token; token = token.next) {
+    tokens.push(token);
+    if (token === loc?.endToken) break;
+  }
+  return tokens;
+}
+
+/** Calls `visit` with the node and all below it. graphql-js's own visitor can do more, and weighs accordingly. */
+export function eachNode(node: ASTNode, visit: (node: ASTNode) => void): void {
+  visit(node);
+  for (const child of Object.values(node).flat()) if (child?.kind) eachNode(child, visit);
+}
+
+/** Dgraph takes `queryPost()`, which GraphQL's grammar does not. Blanks keep every position as it was. */
+function withoutEmptyArguments(text: string, maxTokens: number): string {
+  if (!/\([\s,]*\)/.test(text)) return text;
+  const lexer = new Lexer(new Source(text));
+  let kept = '';
+  try {
+    for (let count = 0; count < maxTokens && lexer.token.kind !== TokenKind.EOF; count++) {
+      const [before, { kind, start }] = [lexer.token, lexer.advance()];
+      if (before.kind === TokenKind.PAREN_L && kind === TokenKind.PAREN_R)
+        kept += `${text.slice(kept.length, before.start)} ${text.slice(before.end, start)} `;
+    }
+  } catch {
+    // The parser reports it.
+  }
+  return kept + text.slice(kept.length);
+}
+
+function parseWithin(text: string, maxTokens: number): DocumentNode {
+  try {
+    return parse(text, { maxLexicalTokens: maxTokens, maxComments: maxTokens });
+  } catch (error) {
+    // The parser recurses, and a few thousand opening brackets overflow its stack.
+    if (error instanceof RangeError) throw nestedTooDeeply();
+    if (!(error instanceof GraphQLError)) throw error;
+    if (/^Syntax Error: Document contains more than \d+ /.test(error.message)) throw tooManyTokens(maxTokens);
+    throw new GatewayError('GRAPHQL_PARSE_FAILED', error.message.slice(0, 300), {
+      locations: error.locations,
+    });
+  }
+}
+
+/** A fragment counts as its selections alone, since that is what writing it out would add. */
+function countTokens(definition: ExecutableDefinitionNode): number {
+  const selectionsStart = definition.selectionSet.loc?.startToken;
+  let count = 0;
+  let nesting = 0;
+  for (const token of tokensOf(definition)) {
+    const { kind } = token;
+    if (token === selectionsStart && definition.kind === Kind.FRAGMENT_DEFINITION) count = -2;
+    if (kind !== TokenKind.COMMENT) count++;
+    if (kind === TokenKind.BRACE_R || kind === TokenKind.BRACKET_R) nesting--;
+    if ((kind === TokenKind.BRACE_L || kind === TokenKind.BRACKET_L) && ++nesting > MAX_NESTING)
+      throw nestedTooDeeply();
+  }
+  return count;
+}
+
+function addUnique<Node extends ExecutableDefinitionNode>(
+  byName: Map<string, Node>,
+  node: Node,
+  what: string,
+): void {
+  const name = node.name?.value ?? '';
+  if (byName.has(name)) {
+    throw invalid(
+      `There can be only one ${name ? `${what} named ${quoted(name)}` : 'anonymous operation'}.`,
+      node,
+    );
+  }
+  byName.set(name, node);
+}
+
+function nestedTooDeeply(): GatewayError {
+  return new GatewayError('TOO_DEEP', `The document nests brackets more than ${MAX_NESTING} levels deep.`);
+}
+
+function tooRepetitive(): GatewayError {
+  const message = `The document repeats fields or fragments so often that validating it takes more than ${MAX_COMPARISONS} comparisons.`;
+  return new GatewayError('TOO_COSTLY', message);
+}

@@ -1,0 +1,60 @@
+import {
+  type ArgumentNode,
+  type FieldNode,
+  Kind,
+  type OperationDefinitionNode,
+  type ValueNode,
+} from 'graphql';
+import { numberSpelled } from '../../base/json.ts';
+
+/** The value of each declared variable, with its default. One that was left out has no entry. */
+export type Variables = Pick<ReadonlyMap<string, unknown>, 'get'>;
+
+export function resolveVariables(
+  operation: OperationDefinitionNode,
+  given: Record<string, unknown> = {},
+): ReadonlyMap<string, unknown> {
+  const variables = new Map<string, unknown>();
+  for (const { variable, defaultValue } of operation.variableDefinitions ?? []) {
+    const name = variable.name.value;
+    if (Object.hasOwn(given, name)) variables.set(name, given[name]);
+    else if (defaultValue) variables.set(name, valueOfNode(defaultValue, variables));
+  }
+  return variables;
+}
+
+export const responseKeyOf = ({ alias, name }: FieldNode): string => (alias ?? name).value;
+
+export function findArgument(
+  node: { arguments?: readonly ArgumentNode[] | undefined },
+  name: string,
+): ValueNode | undefined {
+  return node.arguments?.find((argument) => argument.name.value === name)?.value;
+}
+
+/** Undefined for an argument that is left out. */
+export function argumentValue(node: FieldNode, name: string, variables: Variables): unknown {
+  const value = findArgument(node, name);
+  return value && valueOfNode(value, variables);
+}
+
+/** The value as JSON would give it. A variable that was left out stays `undefined`, wherever it is nested. */
+export function valueOfNode(node: ValueNode, variables: Variables): unknown {
+  switch (node.kind) {
+    case Kind.VARIABLE:
+      return variables.get(node.name.value);
+    case Kind.NULL:
+      return null;
+    case Kind.INT:
+    case Kind.FLOAT:
+      return numberSpelled(node.value);
+    case Kind.LIST:
+      return node.values.map((item) => valueOfNode(item, variables));
+    case Kind.OBJECT:
+      return Object.fromEntries(
+        node.fields.map(({ name, value }) => [name.value, valueOfNode(value, variables)]),
+      );
+    default:
+      return node.value;
+  }
+}
