@@ -1,5 +1,6 @@
 import type { Hono } from 'hono';
 import { HonoBase } from 'hono/hono-base';
+import { TrieRouter } from 'hono/router/trie-router';
 import type { BlankEnv, BlankSchema } from 'hono/types';
 import { Authenticator } from './auth/authenticate.ts';
 import { declaration } from './base/declaration.ts';
@@ -8,7 +9,7 @@ import { OperationRules } from './cache/operation-rules.ts';
 import { ResponseCache } from './cache/response-cache.ts';
 import { authenticates } from './config/access-settings.ts';
 import { bindingProblems } from './config/bindings.ts';
-import { checkOptionNames, type GatewayOptions } from './config/options.ts';
+import { checkOptionNames, type GatewayOptions, OPTIONS_HOOK } from './config/options.ts';
 import { type Environment, oncePerSettings } from './config/per-settings.ts';
 import { parseSettings } from './config/settings.ts';
 import { connectDgraph } from './dgraph/index.ts';
@@ -24,6 +25,7 @@ import { Preparation } from './pipeline/prepare.ts';
 import { RateLimit } from './pipeline/rate-limit.ts';
 import { ResultFeed } from './pipeline/result-feed.ts';
 import { LearnedSchema } from './pipeline/schema/learned.ts';
+import { SchemaReader } from './pipeline/schema/reader.ts';
 import { fixedSchema } from './pipeline/schema/source.ts';
 import { ModelStore } from './pipeline/schema/store.ts';
 import { rehearse } from './rehearsal.ts';
@@ -31,7 +33,6 @@ import { Tracer } from './tracing/tracer.ts';
 import { graphqlEndpoint } from './transports/graphql/endpoint.ts';
 import { health, readyEndpoint } from './transports/health.ts';
 import { Cors } from './transports/http/cors.ts';
-import { RememberingRouter } from './transports/http/router.ts';
 import { type Endpoint, handlerFor } from './transports/http/routing.ts';
 import { type Respond, Server } from './transports/http/server.ts';
 import { registerMounting } from './transports/mounting.ts';
@@ -50,6 +51,7 @@ import { isUpgrade, socketEndpoint } from './transports/websocket/upgrade.ts';
  * export default createGateway();
  */
 export function createGateway(options: GatewayOptions = {}): Hono {
+  Reflect.get(globalThis, OPTIONS_HOOK)?.(options);
   checkOptionNames(options);
   rehearse(assemble);
   return assemble(options);
@@ -73,8 +75,8 @@ function assemble(options: GatewayOptions): Hono {
     });
   addNamedRoutes(endpoints, options);
 
-  // The class `Hono` only adds a default router, which would be bundled and never used.
-  const app = new HonoBase<BlankEnv, BlankSchema>({ router: new RememberingRouter() }).basePath(
+  // The class `Hono` only adds a default router, which compiles its routes during the first request.
+  const app = new HonoBase<BlankEnv, BlankSchema>({ router: new TrieRouter() }).basePath(
     options.basePath ?? '/',
   );
   for (const [path, endpoint] of endpoints)
@@ -115,7 +117,7 @@ function buildParts(
   const guess = new GuessedSchema(settings.LIST_FIELDS);
   const schemas = model
     ? fixedSchema(new KnownSchema(model, guess))
-    : new LearnedSchema(settings, dgraph.schemaReader, new ModelStore(settings), guess);
+    : new LearnedSchema(settings, new SchemaReader(dgraph), new ModelStore(settings), guess);
 
   const forwarding = new Forwarding(settings, schemas, authenticates(settings, hasHook));
   const rateLimit = new RateLimit(settings);

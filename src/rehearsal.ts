@@ -1,7 +1,6 @@
 import type { Hono } from 'hono';
 import { toBytes } from './base/bytes.ts';
 import { Invocation } from './base/invocation.ts';
-import { withThrowawayIds } from './base/random.ts';
 import type { Dsn } from './config/dsn.ts';
 import type { GatewayOptions } from './config/options.ts';
 import { parseSettings } from './config/settings.ts';
@@ -50,10 +49,8 @@ let isDone = false;
 export function rehearse(assemble: (options: GatewayOptions) => Hono): void {
   if (isDone) return;
   isDone = true;
-  withThrowawayIds(() => {
-    rehearseRequest(assemble({ schema: SCHEMA }));
-    rehearseCall();
-  });
+  rehearseRequest(assemble({ schema: SCHEMA }));
+  rehearseCall();
 }
 
 /** At start-up the runtime makes no bodies. So the request only pretends to have one, and its Response fails. */

@@ -73,7 +73,11 @@ async function examineAlpha(url: string, all: Settings): Promise<RunningDgraph> 
     );
   }
 
-  const reader = new SchemaReader(upstream, new AlphaPool(settings, new Probes(upstream), acl), acl);
+  const reader = new SchemaReader({
+    upstream,
+    alphas: new AlphaPool(settings, new Probes(upstream), acl),
+    acl,
+  });
   const found = await reader.read(call, timeoutMs);
   if ('sdl' in found) return { text: { origin: url, read: () => found.sdl }, findings };
   const message = `The gateway could not read the schema, and would guess from names: ${found.reason}.`;

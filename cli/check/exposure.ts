@@ -1,5 +1,5 @@
 import { needsCredentials } from '../../src/config/route.ts';
-import type { Operation } from '../../src/graphql/operation.ts';
+import type { Reading } from '../../src/graphql/reading/reading.ts';
 import { argumentOf, nameIn } from '../../src/graphql/schema/directives.ts';
 import { reachByAnyDocument } from './exposure/any-document.ts';
 import { reachByFixedDocument } from './exposure/fixed-document.ts';
@@ -14,13 +14,13 @@ const inWords = new Intl.ListFormat('en-GB');
 /** What a caller without credentials can do. `fixed` are the trusted documents and routes that they can run. */
 export function examineExposure(
   target: Target,
-  fixed: Operation[],
+  fixed: Reading[],
 ): { table?: ExposureTable; findings: Finding[] } {
   const { schema, settings } = target;
   const reach = schema && new Reach(schema);
   if (reach && !settings.AUTH_REQUIRED) {
     if (takesAnyDocument(target)) reachByAnyDocument(reach, settings);
-    for (const operation of fixed) reachByFixedDocument(reach, operation);
+    for (const reading of fixed) reachByFixedDocument(reach, reading);
   }
   const findings = [...dqlFindings(target, reach), ...examineTokenHeader(target)];
   if (!reach) return { findings };
@@ -79,7 +79,9 @@ function dqlFindings({ schema, options, settings }: Target, reach: Reach | undef
     isPublic: reach?.customFields.has(`Query.${name}`) === true,
   }));
   const hasRules =
-    !schema || schema.model.isClosedByDefault || schema.storedTypes().some(([, { rules }]) => rules?.query);
+    !schema ||
+    schema.model.isClosedByDefault ||
+    schema.storedTypes().some(([, { authRules }]) => authRules?.query);
 
   return [...routes, ...fields].flatMap(({ place, dql, type, isPublic }) => {
     if (dql === undefined) return [];

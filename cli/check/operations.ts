@@ -1,6 +1,6 @@
 import { GatewayError } from '../../src/base/errors.ts';
 import { needsCredentials } from '../../src/config/route.ts';
-import type { Operation } from '../../src/graphql/operation.ts';
+import type { Reading } from '../../src/graphql/reading/reading.ts';
 import type { Finding } from './finding.ts';
 import { signatureOf, withoutClientParts } from './operations/client-forms.ts';
 import { pollableFields } from './operations/costs.ts';
@@ -13,7 +13,7 @@ export interface ExaminedOperations {
   count: number;
   findings: Finding[];
   /** The Worker's own operations that an anonymous caller can run. */
-  fixed: Operation[];
+  fixed: Reading[];
 }
 
 /** Examines the app's documents, and the Worker's own: routes, trusted documents and cache rules. */
@@ -35,7 +35,7 @@ export function examineOperations(target: Target, ofApp: SentDocument[]): Examin
   };
 }
 
-function examineEndpoint(examiner: Examiner, target: Target, ofApp: SentDocument[]): Operation[] {
+function examineEndpoint(examiner: Examiner, target: Target, ofApp: SentDocument[]): Reading[] {
   const { graphql, trustedDocuments, cache = {} } = target.options;
   const cached = Object.entries(cache).flatMap(([name, { document }]) =>
     document === undefined ? [] : { text: document, placeOf: () => `cache.${name}` },

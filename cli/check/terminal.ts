@@ -1,11 +1,11 @@
 import { styleText } from 'node:util';
-import type { Access } from './exposure/reach.ts';
+import type { Exposure } from './exposure/reach.ts';
 import { LEVELS, type Report } from './report.ts';
 
 const ACTIONS = ['read', 'add', 'update', 'delete'] as const;
 const LEVEL_COLORS = { error: 'red', warning: 'yellow', note: 'cyan' } as const;
 const ACCESS_COLORS = { open: 'red', dql: 'yellow', rule: 'yellow', no: 'dim' } as const;
-const LEGEND: Record<Access, string> = {
+const LEGEND: Record<Exposure, string> = {
   open: 'no rule stands in the way',
   dql: 'what a DQL field or route returns',
   rule: 'the nodes that pass an @auth rule without a token',
@@ -30,7 +30,7 @@ function formatTable({ environments, types }: Report['exposure'][number]): strin
       return `  ${name.padEnd(width)}${cells.join('')}`;
     }),
     ...Object.entries(LEGEND)
-      .filter(([access]) => access !== 'no' && shown.has(access as Access))
+      .filter(([access]) => access !== 'no' && shown.has(access as Exposure))
       .map(([access, meaning]) => styleText('dim', `  ${access}: ${meaning}`)),
   ].join('\n');
 }

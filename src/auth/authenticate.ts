@@ -6,7 +6,7 @@ import { identifyApiKey } from './api-keys.ts';
 import { type Caller, invalidCredentials } from './caller.ts';
 import { TokenVerifier } from './tokens.ts';
 
-type Settings = AccessSettings & Pick<DgraphSettings, 'DGRAPH_AUTH_HEADER'>;
+type AuthenticatorSettings = AccessSettings & Pick<DgraphSettings, 'DGRAPH_AUTH_HEADER'>;
 
 /** What a caller offers. The request and `env` are only handed on to the hook. */
 export interface Credentials {
@@ -16,11 +16,11 @@ export interface Credentials {
 }
 
 export class Authenticator {
-  readonly #settings: Settings;
+  readonly #settings: AuthenticatorSettings;
   readonly #hook: AuthenticateHook | undefined;
   readonly #tokens: TokenVerifier | undefined;
 
-  constructor(settings: Settings, hook: AuthenticateHook | undefined) {
+  constructor(settings: AuthenticatorSettings, hook: AuthenticateHook | undefined) {
     this.#settings = settings;
     this.#hook = hook;
     this.#tokens = verifiesTokens(settings) ? new TokenVerifier(settings) : undefined;

@@ -67,8 +67,7 @@ export class ConnectionBuffer {
         }
         size += chunk.length;
         this.hold(chunk.length);
-        // A stream reuses a chunk's memory.
-        chunks.push(chunk.slice());
+        chunks.push(chunk);
       }
       return concat(chunks);
     } finally {

@@ -30,7 +30,7 @@ export class Invocation {
   #connections = 0;
   #calls = 0;
   #reports = 0;
-  #queue: Set<{ kind: Kind; admit(): void }> | undefined;
+  readonly #queue = new Set<{ kind: Kind; admit(): void }>();
 
   /** Whether the platform has refused a subrequest, as it will every later one. */
   get isSpent(): boolean {
@@ -51,8 +51,7 @@ export class Invocation {
 
   /** Starts a subrequest once a connection is free. Any timer for it belongs inside `start`. */
   async subrequest<Value>(kind: Kind, start: () => Promise<Value>): Promise<Value> {
-    const waiting = this.enter(kind);
-    if (waiting) await waiting;
+    await this.enter(kind);
     try {
       if (kind === 'cache') this.#cacheCalls++;
       this.count();
@@ -64,11 +63,10 @@ export class Invocation {
     }
   }
 
-  /** Takes a connection, until `leave`. Returns a promise only if it has to wait, which `signal` can end. */
-  enter(kind: Kind, signal?: AbortSignal): Promise<void> | undefined {
-    if (!this.#hasRoomFor(kind)) return this.#wait(kind, signal);
-    this.#take(kind, 1);
-    return undefined;
+  /** Takes a connection, until `leave`. `signal` can end the wait for it. */
+  async enter(kind: Kind, signal?: AbortSignal): Promise<void> {
+    if (this.#hasRoomFor(kind)) this.#take(kind, 1);
+    else await this.#wait(kind, signal);
   }
 
   leave(kind: Kind): void {
@@ -117,7 +115,6 @@ export class Invocation {
   }
 
   #admit(): void {
-    if (!this.#queue) return;
     for (const waiter of this.#queue) {
       if (!this.#hasRoomFor(waiter.kind)) continue;
       this.#queue.delete(waiter);
@@ -127,7 +124,6 @@ export class Invocation {
   }
 
   #wait(kind: Kind, signal: AbortSignal | undefined): Promise<void> {
-    this.#queue ??= new Set();
     const queue = this.#queue;
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();

@@ -35,6 +35,11 @@ export function parseRecord(text: string): Record<string, unknown> {
   }
 }
 
+/** NaN for anything that is no number. */
+export function numberOf(value: unknown): number {
+  return typeof value === 'number' ? value : isExactNumber(value) ? Number(value.rawJSON) : Number.NaN;
+}
+
 export function numberSpelled(digits: string): number | ExactNumber {
   return String(Number(digits)) === digits ? Number(digits) : exactNumber(digits);
 }
@@ -103,8 +108,6 @@ export function parseCallerJson(text: string, what: string): unknown {
 }
 
 function nestsTooDeeply(text: string): boolean {
-  // Each level takes two brackets.
-  if (text.length <= MAX_NESTING * 2) return false;
   let depth = 0;
   let inString = false;
   for (let at = 0; at < text.length; at++) {

@@ -4,13 +4,13 @@ import type { Span } from '../tracing/span.ts';
 import { getStored, putStored } from './store.ts';
 
 /** A cached answer: its `data` and nothing of the request or trace that fetched it. */
-export interface Entry {
+export interface CacheEntry {
   data: Uint8Array;
   storedAt: number;
   etag: string;
 }
 
-export async function loadEntry(invocation: Invocation, key: string): Promise<Entry | undefined> {
+export async function loadEntry(invocation: Invocation, key: string): Promise<CacheEntry | undefined> {
   const stored = await getStored(invocation, key);
   const storedAt = Number(stored?.headers.get('x-stored-at'));
   const etag = stored?.headers.get('x-etag');
@@ -20,7 +20,7 @@ export async function loadEntry(invocation: Invocation, key: string): Promise<En
 export async function saveEntry(
   invocation: Invocation,
   key: string,
-  entry: Entry,
+  entry: CacheEntry,
   rule: CacheRule,
   span: Span,
 ): Promise<void> {

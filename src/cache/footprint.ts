@@ -1,10 +1,9 @@
 import { toText } from '../base/bytes.ts';
 import { parseRecord } from '../base/json.ts';
+import { responseKeyOf } from '../graphql/document/values.ts';
 import type { Operation } from '../graphql/operation.ts';
-import { writesOf } from '../graphql/reading/writes.ts';
 import { isStreamed, type Result } from '../graphql/result.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
-import { walkFields } from '../graphql/schema/walk.ts';
 
 /** The object types whose nodes an operation can touch. */
 export type Footprint = ReadonlySet<string> | 'everything';
@@ -12,45 +11,37 @@ export type Footprint = ReadonlySet<string> | 'everything';
 // A reply in which every payload is null is short.
 const MAX_INSPECTED_BYTES = 4096;
 
-/** A filter or an order looks only at fields of its own type, so it adds none. */
-export function typesRead({ source }: Operation): Footprint {
-  if (!source?.schema.model) return 'everything';
-  const { schema } = source;
-  const types = new Set<string>();
-  let isOpaque = false;
-  walkFields(source, ({ node, field }) => {
-    isOpaque ||= Boolean(field.custom || field.isGuess);
-    if (node.selectionSet) addStored(types, field.subject ?? field.type, schema);
-  });
-  if (isOpaque) return 'everything';
-
+export function typesRead({ reading }: Operation): Footprint {
+  if (!reading?.schema.model || reading.plan.selections.some(({ field }) => field.custom || field.isGuess))
+    return 'everything';
+  const { schema } = reading;
+  const types = storedTypes(reading.typesRead, schema);
   // The rules of the types that a rule looks at don't apply to it.
-  for (const type of [...types]) {
-    const { query, password } = schema.type(type)?.rules ?? {};
-    for (const read of [...(query?.reads ?? []), ...(password?.reads ?? [])]) addStored(types, read, schema);
-  }
-  return types;
+  const readByRules = [...types].flatMap((type) => {
+    const { query, password } = schema.type(type)?.authRules ?? {};
+    return [...(query?.reads ?? []), ...(password?.reads ?? [])];
+  });
+  return types.union(storedTypes(readByRules, schema));
 }
 
 /** What a mutation can have changed, given how it ended. */
 export function typesWritten(operation: Operation, result: Result): Footprint {
-  const { source, rootFields } = operation;
-  if (!source) return 'everything';
-  const types = new Set<string>();
-  if (!mayHaveWritten(result, operation)) return types;
+  const { reading } = operation;
+  if (!reading) return 'everything';
+  if (!mayHaveWritten(result, operation)) return new Set();
 
   const denied = deniedKeys(result);
-  for (const [key, { types: written, linked, beyond }] of writesOf(source, rootFields)) {
+  const named = new Set<string>();
+  for (const { selection, nodes, changes, beyond } of reading.writes) {
     if (beyond === 'custom' || beyond === 'unknown') return 'everything';
-    if (denied.has(key)) continue;
+    if (denied.has(responseKeyOf(selection.node))) continue;
     if (beyond) return 'everything';
-    for (const type of [...written.add, ...written.update, ...written.delete, ...linked]) {
-      types.add(type);
-      for (const other of source.schema.type(type)?.sharesStorageWith ?? [])
-        addStored(types, other, source.schema);
-    }
+    for (const { type } of [...nodes.filter(({ action }) => action !== 'link'), ...changes]) named.add(type);
   }
-  return types;
+  const types = storedTypes(named, reading.schema);
+  return types.union(
+    new Set([...types].flatMap((type) => reading.schema.type(type)?.sharesStorageWith ?? [])),
+  );
 }
 
 /** A mutation that Dgraph refused outright must not let its caller empty the cache. */
@@ -67,6 +58,8 @@ function deniedKeys({ data, errors }: Result): Set<string> {
   return new Set(Object.keys(payloads).filter((key) => payloads[key] === null));
 }
 
-function addStored(types: Set<string>, name: string, schema: Schema): void {
-  for (const member of schema.membersOf(name)) if (schema.type(member)) types.add(member);
+function storedTypes(names: Iterable<string>, schema: Schema): Set<string> {
+  return new Set(
+    [...names].flatMap((name) => schema.membersOf(name)).filter((member) => schema.type(member)),
+  );
 }

@@ -1,27 +1,19 @@
-import { type DefinitionNode, Kind, type Token, TokenKind } from 'graphql';
 import { declaration } from '../base/declaration.ts';
 import { type CacheRule, checkCacheRule, type OperationCacheRule } from '../config/cache-rule.ts';
-import {
-  analyseDocument,
-  type Document,
-  eachNode,
-  selectOperation,
-  tokensOf,
-} from '../graphql/document/document.ts';
+import { analyseDocument, type Document, selectOperation } from '../graphql/document/document.ts';
 import type { TrustedDocuments } from '../graphql/document/manifest.ts';
 import type { Operation } from '../graphql/operation.ts';
 
 /** Cache rules by operation name. A name alone is the caller's to choose, so each is tied to a document. */
 export class OperationRules {
   readonly #rules = new Map<string, { rule: CacheRule; canonical: string | undefined }>();
-  readonly #canonicalTexts = new WeakMap<Document, string>();
 
   constructor(rules: Record<string, OperationCacheRule>, trusted: TrustedDocuments | undefined) {
     for (const [name, { document, ...rule }] of Object.entries(rules)) {
       declaration(`The cache rule for ${name}`, () => {
         checkCacheRule(rule);
         if (document === undefined) checkIsTrusted(name, trusted);
-        const canonical = document === undefined ? undefined : this.#canonical(analyseQuery(document, name));
+        const canonical = document === undefined ? undefined : analyseQuery(document, name).canonicalText();
         this.#rules.set(name, { rule, canonical });
       });
     }
@@ -31,35 +23,9 @@ export class OperationRules {
     const listed = type === 'query' ? this.#rules.get(name) : undefined;
     if (!listed) return undefined;
     const matches =
-      listed.canonical === undefined ? isTrusted : listed.canonical === this.#canonical(document);
+      listed.canonical === undefined ? isTrusted : listed.canonical === document.canonicalText();
     return matches ? listed.rule : undefined;
   }
-
-  #canonical(document: Document): string {
-    let text = this.#canonicalTexts.get(document);
-    if (text === undefined) {
-      text = canonicalText(document);
-      this.#canonicalTexts.set(document, text);
-    }
-    return text;
-  }
-}
-
-/** Clients reformat a document, reorder its fragments and add `__typename`. It is still the same query. */
-function canonicalText({ ast }: Document): string {
-  const added = new Set<Token | undefined>();
-  eachNode(ast, (node) => {
-    if (node.kind === Kind.FIELD && node.name.value === '__typename' && !node.alias)
-      added.add(node.name.loc?.startToken);
-  });
-  const spell = (definition: DefinitionNode) =>
-    tokensOf(definition)
-      .filter((token) => token.kind !== TokenKind.COMMENT && !added.has(token))
-      .map(({ kind, value }) => [kind, value]);
-  return ast.definitions
-    .map((definition) => JSON.stringify(spell(definition)))
-    .sort()
-    .join();
 }
 
 function analyseQuery(text: string, name: string): Document {

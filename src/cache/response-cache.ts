@@ -9,7 +9,7 @@ import type { Operation } from '../graphql/operation.ts';
 import { isStreamed, type Result } from '../graphql/result.ts';
 import type { Span } from '../tracing/span.ts';
 import { type CacheSettings, databaseOf, deploymentOf } from './deployment.ts';
-import { type Entry, loadEntry, saveEntry } from './entry.ts';
+import { type CacheEntry, loadEntry, saveEntry } from './entry.ts';
 import { typesRead, typesWritten } from './footprint.ts';
 import { Generations } from './generations.ts';
 
@@ -32,7 +32,7 @@ export class ResponseCache {
   readonly #generations: Generations;
   readonly #misses: SingleFlight<Result>;
   /** Answers on their way into the cache, for the requests that come in between. */
-  readonly #saving = new Map<string, Entry>();
+  readonly #saving = new Map<string, CacheEntry>();
 
   constructor(settings: CacheSettings, dgraph: DgraphClient) {
     this.#dgraph = dgraph;
@@ -77,7 +77,7 @@ export class ResponseCache {
     span.finish();
   }
 
-  async #lookUp(read: Read): Promise<{ key?: string; entry?: Entry }> {
+  async #lookUp(read: Read): Promise<{ key?: string; entry?: CacheEntry }> {
     const { operation, rule, call, parent } = read;
     const span = parent
       .child('cache.get', operation.label)

@@ -54,3 +54,14 @@ export function dgraphConflicts(settings: DgraphSettings): (string | false)[] {
     settings.DGRAPH_NAMESPACE > 0 && !settings.DGRAPH_USER && 'DGRAPH_NAMESPACE needs DGRAPH_USER',
   ];
 }
+
+/** Whether a caller's token fails to reach the header that the schema names, although nobody asked for that. */
+export function losesToken(
+  settings: Pick<DgraphSettings, 'DGRAPH_AUTH_HEADER' | 'FORWARD_HEADERS'> & { withholdsToken: boolean },
+  authenticates: boolean,
+  header: string,
+): boolean {
+  const { DGRAPH_AUTH_HEADER, FORWARD_HEADERS, withholdsToken } = settings;
+  if (withholdsToken || FORWARD_HEADERS.includes(header)) return false;
+  return DGRAPH_AUTH_HEADER ? DGRAPH_AUTH_HEADER !== header : authenticates;
+}

@@ -52,3 +52,6 @@ export function checkOptionNames(options: GatewayOptions): void {
   if (unknown)
     throw new TypeError(`createGateway has no option "${unknown}". It takes ${OPTION_NAMES.join(', ')}.`);
 }
+
+/** `dgraph-edge check` puts a function under this global name before it loads a Worker, to be told its options. */
+export const OPTIONS_HOOK = 'dgraphEdgeOptionsHook';

@@ -2,7 +2,7 @@ import type { Bindings } from './bindings.ts';
 import { settingsIn } from './settings.ts';
 import { StoredSecrets } from './stored-secrets.ts';
 
-export type PerEnv<Value> = (env: unknown) => Value | Promise<Value>;
+export type PerEnv<Value> = (env: unknown) => Promise<Value>;
 
 /** What a request's `env` says. */
 export interface Environment {
@@ -17,7 +17,10 @@ export function oncePerSettings<Built>(build: (environment: Environment) => Buil
   const secrets = new StoredSecrets();
   let current: { env: unknown; fingerprint: string; built: Built } | undefined;
 
-  function builtFor(env: unknown, bindings: Bindings): Built {
+  return async (env) => {
+    if (current && current.env === env && !secrets.isDue) return current.built;
+    const bindings = (env ?? {}) as Bindings;
+    await secrets.read(bindings);
     const texts = settingsIn(bindings, secrets.values);
     const { unreadable } = secrets;
     // A wrapper may hand over a new object with the same settings for each request.
@@ -26,11 +29,5 @@ export function oncePerSettings<Built>(build: (environment: Environment) => Buil
       current?.fingerprint === fingerprint ? current.built : build({ texts, bindings, unreadable });
     current = { env, fingerprint, built };
     return built;
-  }
-
-  return (env) => {
-    if (current && current.env === env && !secrets.isDue) return current.built;
-    const bindings = (env ?? {}) as Bindings;
-    return secrets.read(bindings)?.then(() => builtFor(env, bindings)) ?? builtFor(env, bindings);
   };
 }

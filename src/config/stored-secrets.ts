@@ -14,15 +14,11 @@ export class StoredSecrets {
     return this.#dueAt !== undefined && Date.now() >= this.#dueAt;
   }
 
-  /** Returns a promise only if there is something to wait for. */
-  read(bindings: Bindings): Promise<void> | undefined {
-    if (this.#dueAt !== undefined && !this.isDue) return undefined;
-    const names = SETTING_NAMES.filter((name) => isStoredSecret(bindings[name]));
-    return names.length > 0 ? this.#load(names, bindings) : undefined;
-  }
-
   /** A value that has been read once serves through a failure. */
-  async #load(names: string[], bindings: Bindings): Promise<void> {
+  async read(bindings: Bindings): Promise<void> {
+    if (this.#dueAt !== undefined && !this.isDue) return;
+    const names = SETTING_NAMES.filter((name) => isStoredSecret(bindings[name]));
+    if (names.length === 0) return;
     await Promise.allSettled(
       names.map(async (name) => {
         this.values[name] = await (bindings[name] as { get(): Promise<string> }).get();

@@ -1,4 +1,3 @@
-import { SchemaReader } from '../pipeline/schema/reader.ts';
 import type { Tracer } from '../tracing/tracer.ts';
 import { AclSession } from './cluster/acl.ts';
 import { AlphaPool } from './cluster/alphas.ts';
@@ -15,7 +14,9 @@ export interface Dgraph {
   client: DgraphClient;
   live: LiveQueries;
   readiness: Readiness;
-  schemaReader: SchemaReader;
+  upstream: Upstream;
+  alphas: AlphaPool;
+  acl: AclSession | undefined;
 }
 
 export function connectDgraph(settings: LiveSettings, tracer: Tracer): Dgraph {
@@ -31,6 +32,8 @@ export function connectDgraph(settings: LiveSettings, tracer: Tracer): Dgraph {
     client,
     live: new LiveQueries(settings, client, sockets, tracer),
     readiness: new Readiness(alphas, probes, acl),
-    schemaReader: new SchemaReader(upstream, alphas, acl),
+    upstream,
+    alphas,
+    acl,
   };
 }

@@ -1,9 +1,12 @@
 import { GatewayError } from '../base/errors.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
+import { costOf } from './cost/estimate.ts';
+import { withoutDefaults } from './document/defaults.ts';
 import { type Document, selectOperation } from './document/document.ts';
-import { maskDocument } from './document/masking.ts';
+import { withFlatRoot } from './document/root-fields.ts';
 import { resolveVariables } from './document/values.ts';
-import { guard } from './guards/index.ts';
+import { guardArguments } from './guards/arguments.ts';
+import { guardFilter } from './guards/unfiltered.ts';
 import { refuseUnguarded } from './guards/unguarded.ts';
 import {
   checkRepetition,
@@ -15,8 +18,8 @@ import {
   type Usage,
 } from './limits.ts';
 import type { Operation } from './operation.ts';
-import { writesOf } from './reading/writes.ts';
-import { rememberedCostOf } from './remembered-cost.ts';
+import { planOf } from './reading/plan.ts';
+import { Reading } from './reading/reading.ts';
 import type { Schema } from './schema/schema.ts';
 
 const MAX_NAME_LENGTH = 100;
@@ -27,8 +30,8 @@ export interface OperationParams {
 }
 
 export interface CheckOptions {
-  /** Whether the operator wrote the document: it is a trusted one, or a named route's. */
-  isOperators?: boolean;
+  /** Whether the operator wrote the document, for the manifest or for a named route. */
+  isTrusted?: boolean;
   /** Whether the gateway has verified the caller. */
   isVerified?: boolean;
   /** Under LIMITS_MODE=report, is given what would have been refused. */
@@ -46,10 +49,9 @@ export function checkOperation(
   params: OperationParams,
   settings: LimitSettings,
   schema: Schema,
-  { isOperators, isVerified, onReported, span, onSelected, usage = noUsage() }: CheckOptions,
+  { isTrusted, isVerified, onReported, span, onSelected, usage = noUsage() }: CheckOptions,
 ): Operation {
-  const selected = selectOperation(document, params.operationName);
-  const { definition, shape, expansion } = selected;
+  const { definition, shape, expansion } = selectOperation(document, params.operationName);
   const type = definition.operation;
   const name = definition.name?.value;
   const shortName = name?.slice(0, MAX_NAME_LENGTH);
@@ -67,30 +69,35 @@ export function checkOperation(
   checkShape(shape, settings, onExceeded);
   const variables = resolveVariables(definition, params.variables);
   checkRepetition(expansion, variables, settings);
-  const source = { schema, definition, fragments: document.fragments, variables };
-  const cost = rememberedCostOf(source, settings, isOperators);
+  const flat = withFlatRoot(definition, document.fragments, variables);
+  const reading = new Reading(schema, planOf(schema, flat, document.fragments), variables);
+  const cost = costOf(reading, settings, isTrusted);
   span?.set({ 'graphql.cost': Math.min(cost.nodes, Number.MAX_SAFE_INTEGER) });
   spend(usage, { tokens: document.tokens, aliases: shape.aliases, cost }, settings, onExceeded);
 
-  const guarded = guard({ document, selected, given: params.variables, variables, schema }, settings);
+  const { ALLOW_UNFILTERED_MUTATIONS: unfiltered, ALLOW_UNGUARDED_MUTATIONS, ALLOW_INTROSPECTION } = settings;
+  if (unfiltered !== true)
+    for (const { selection } of reading.writes) guardFilter(selection, reading, unfiltered === 'literal');
+  guardArguments(reading);
   // It holds the whole schema, with the URLs of custom fields. A federation router needs it, and can be verified.
-  const isSchemaHidden = !settings.ALLOW_INTROSPECTION && !isVerified;
-  if (isSchemaHidden && guarded.rootFields.values().some((field) => field === '_service'))
+  if (
+    !ALLOW_INTROSPECTION &&
+    !isVerified &&
+    reading.plan.roots.some(({ node }) => node.name.value === '_service')
+  )
     throw introspectionDisabled();
-  if (type === 'mutation' && !settings.ALLOW_UNGUARDED_MUTATIONS && !isOperators && !isVerified)
-    for (const write of writesOf(source, guarded.rootFields).values()) refuseUnguarded(write, schema);
+  if (!ALLOW_UNGUARDED_MUTATIONS && !isTrusted && !isVerified)
+    for (const write of reading.writes) refuseUnguarded(write, schema);
+
   return {
     language: 'graphql',
     type,
     name,
     shortName,
     label,
-    source,
-    maskedText: () => maskDocument(document),
-    text: guarded.text,
-    isRewritten: guarded.isRewritten,
-    variables: guarded.variables,
-    rootFields: guarded.rootFields,
-    cache: undefined,
+    reading,
+    rootFields: reading.plan.rootFields,
+    maskedText: document.maskedText,
+    ...withoutDefaults(document, definition, flat, variables, params.variables),
   };
 }

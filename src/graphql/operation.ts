@@ -1,5 +1,5 @@
 import type { CacheRule } from '../config/cache-rule.ts';
-import type { Source } from './schema/walk.ts';
+import type { Reading } from './reading/reading.ts';
 
 /** A request that has passed every check. Each transport makes one of these, and nothing else reaches Dgraph. */
 export interface Operation {
@@ -20,7 +20,7 @@ export interface Operation {
   /** Field names by response key, in order. Empty for DQL, and when directives skip every root field. */
   rootFields: ReadonlyMap<string, string>;
   /** Absent for DQL. */
-  source?: Source;
+  reading?: Reading;
   /** The document without its literals. */
   maskedText(): string;
   isBestEffort?: boolean;

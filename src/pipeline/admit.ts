@@ -7,11 +7,11 @@ import type { AccessSettings } from '../config/access-settings.ts';
 import type { Forwarding } from './forwarding.ts';
 import type { Arrival, RateLimit } from './rate-limit.ts';
 
-type Settings = Pick<AccessSettings, 'AUTH_REQUIRED' | 'RATE_LIMIT_PERIOD'>;
+type AdmissionSettings = Pick<AccessSettings, 'AUTH_REQUIRED' | 'RATE_LIMIT_PERIOD'>;
 
 /** The first step: who is calling, and whether they may. */
 export class Admission {
-  readonly #settings: Settings;
+  readonly #settings: AdmissionSettings;
   readonly #authenticator: Authenticator;
   readonly #rateLimit: RateLimit;
   readonly #forwarding: Forwarding;
@@ -19,7 +19,7 @@ export class Admission {
   readonly #lockedOut = new Lru<number>(MIB);
 
   constructor(
-    settings: Settings,
+    settings: AdmissionSettings,
     authenticator: Authenticator,
     rateLimit: RateLimit,
     forwarding: Forwarding,
@@ -48,7 +48,7 @@ export class Admission {
     }
 
     call.trace.userId = call.caller.subject;
-    if (call.env.RATE_LIMITER) await rateLimit.charge(call);
+    await rateLimit.charge(call);
     if (this.#settings.AUTH_REQUIRED && !call.caller.isVerified) throw unauthenticated();
     await this.#forwarding.apply(call);
   }

@@ -21,11 +21,11 @@ export interface DocumentSource {
 }
 
 /** Finds the text that a request means: sent along, in the manifest, or persisted earlier. */
-export function findDocument(
+export async function findDocument(
   params: GraphqlParams,
   trusted: TrustedDocuments | undefined,
   persistedQueries: Lru<string>,
-): DocumentSource | Promise<DocumentSource> {
+): Promise<DocumentSource> {
   const { query, documentId, persistedHash } = params;
   const id = documentId ?? persistedHash;
   const listed = id === undefined ? undefined : trusted?.textOf(id);
@@ -43,8 +43,6 @@ export function findDocument(
     );
   }
   if (query === undefined || hash === undefined) return { text, isTrusted };
-  return sha256(query).then((actual) => {
-    if (hash === actual) return { text, isTrusted, hashToStore: hash };
-    throw new GatewayError('PERSISTED_QUERY_HASH_MISMATCH', 'The sha256Hash is not the hash of the query.');
-  });
+  if (hash === (await sha256(query))) return { text, isTrusted, hashToStore: hash };
+  throw new GatewayError('PERSISTED_QUERY_HASH_MISMATCH', 'The sha256Hash is not the hash of the query.');
 }

@@ -1,11 +1,9 @@
 import { toBytes } from '../base/bytes.ts';
 import type { ResponseCache } from '../cache/response-cache.ts';
 import type { Call } from '../call.ts';
-import type { DgraphClient, SendOptions } from '../dgraph/sending/client.ts';
+import type { DgraphClient } from '../dgraph/sending/client.ts';
 import type { Operation } from '../graphql/operation.ts';
 import type { Result } from '../graphql/result.ts';
-
-type RunOptions = Partial<Pick<SendOptions, 'parent' | 'mayLend'>>;
 
 /** The last step. */
 export class Execution {
@@ -18,11 +16,7 @@ export class Execution {
   }
 
   /** Runs a checked query or mutation: from the cache if it has a rule, otherwise in Dgraph. */
-  async run(
-    operation: Operation,
-    call: Call,
-    { parent = call.trace.root, mayLend }: RunOptions = {},
-  ): Promise<Result> {
+  async run(operation: Operation, call: Call, parent = call.trace.root): Promise<Result> {
     const cache = this.#cache;
     if (operation.language === 'graphql' && operation.rootFields.size === 0)
       return { errors: [], data: toBytes('{}') };
@@ -37,6 +31,6 @@ export class Execution {
       return write;
     }
     if (cache && operation.cache) return cache.read(operation, operation.cache, call, parent);
-    return this.#dgraph.send(operation, call, { parent, mayLend, signal: call.signal });
+    return this.#dgraph.send(operation, call, { parent, signal: call.signal });
   }
 }

@@ -1,26 +1,30 @@
 import { logNotice } from '../base/log.ts';
 import type { Call } from '../call.ts';
-import type { DgraphSettings } from '../config/dgraph-settings.ts';
+import { type DgraphSettings, losesToken } from '../config/dgraph-settings.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
 import type { Arrival } from './rate-limit.ts';
 import type { SchemaSource } from './schema/source.ts';
 
-type Settings = Pick<DgraphSettings, 'DGRAPH_AUTH_HEADER' | 'FORWARD_HEADERS'> & { withholdsToken: boolean };
+type ForwardingSettings = Pick<DgraphSettings, 'DGRAPH_AUTH_HEADER' | 'FORWARD_HEADERS'> & {
+  withholdsToken: boolean;
+};
 
 const BEARER = /^Bearer +/i;
 const JWT = /^(Bearer +)?eyJ[\w-]+\.[\w-]+\./i;
 
 /** Decides which of a caller's headers go to Dgraph. */
 export class Forwarding {
-  readonly #settings: Settings;
+  readonly #settings: ForwardingSettings;
   readonly #schemas: SchemaSource;
   /** A gateway that verifies nobody passes the token on as Dgraph would have got it directly. */
   readonly #followsSchema: boolean;
+  readonly #authenticates: boolean;
   #warnedAbout: string | undefined;
 
-  constructor(settings: Settings, schemas: SchemaSource, authenticates: boolean) {
+  constructor(settings: ForwardingSettings, schemas: SchemaSource, authenticates: boolean) {
     this.#settings = settings;
     this.#schemas = schemas;
+    this.#authenticates = authenticates;
     this.#followsSchema = !authenticates && !settings.DGRAPH_AUTH_HEADER && !settings.withholdsToken;
   }
 
@@ -56,10 +60,10 @@ export class Forwarding {
   /** Says once that no token will reach the schema's rules. */
   checkAgainst({ model }: Schema): void {
     const named = model?.tokenHeader;
-    if (!named || named === this.#warnedAbout || this.#followsSchema) return;
+    if (!named || named === this.#warnedAbout || !losesToken(this.#settings, this.#authenticates, named))
+      return;
     this.#warnedAbout = named;
-    const { DGRAPH_AUTH_HEADER, FORWARD_HEADERS, withholdsToken } = this.#settings;
-    if (withholdsToken || named === DGRAPH_AUTH_HEADER || FORWARD_HEADERS.includes(named)) return;
+    const { DGRAPH_AUTH_HEADER } = this.#settings;
     logNotice('warn', 'No token reaches Dgraph: set DGRAPH_AUTH_HEADER to the header that the schema names', {
       schemaHeader: named,
       DGRAPH_AUTH_HEADER,

@@ -7,10 +7,8 @@ import { type CheckOptions, checkOperation, type OperationParams } from '../grap
 import { analyseDocument, type Document } from '../graphql/document/document.ts';
 import type { TrustedDocuments } from '../graphql/document/manifest.ts';
 import type { Operation } from '../graphql/operation.ts';
-import { writesOf } from '../graphql/reading/writes.ts';
-import { perOperation } from '../graphql/schema/per-operation.ts';
+import { planOf } from '../graphql/reading/plan.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
-import { walkFields } from '../graphql/schema/walk.ts';
 import type { Span } from '../tracing/span.ts';
 import { findDocument, type GraphqlParams } from './document-source.ts';
 import type { Forwarding } from './forwarding.ts';
@@ -83,11 +81,11 @@ export class Preparation {
     params: OperationParams,
     call: Call,
     { span, onSelected, usage }: PrepareOptions,
-    isOperators: boolean,
+    isTrusted: boolean,
   ): Promise<Operation> {
     const { isVerified } = call.caller;
     const needsRules =
-      !(this.#settings.ALLOW_UNGUARDED_MUTATIONS || isOperators || isVerified) &&
+      !(this.#settings.ALLOW_UNGUARDED_MUTATIONS || isTrusted || isVerified) &&
       document.operations.some(({ definition }) => definition.operation === 'mutation');
     let schema = await this.#schemas.current(call, needsRules);
     if (schema.model && !covers(schema, document)) schema = await this.#schemas.recheck(call);
@@ -98,7 +96,7 @@ export class Preparation {
       span,
       onSelected,
       usage,
-      isOperators,
+      isTrusted,
       isVerified,
       onReported: (refusal: GatewayError) => report(refusal, call, span),
     };
@@ -123,24 +121,15 @@ export class Preparation {
 }
 
 /** The guards can't judge the value of a field whose type they don't know. */
-function writesUnknownField({ type, source, rootFields }: Operation): boolean {
-  if (type !== 'mutation' || !source?.schema.model) return false;
-  return writesOf(source, rootFields)
-    .values()
-    .some(({ unknownInput }) => unknownInput !== undefined);
+function writesUnknownField({ reading }: Operation): boolean {
+  return reading?.writes.some(({ unknownInput }) => unknownInput !== undefined) === true;
 }
 
 function covers(schema: Schema, { operations, fragments }: Document): boolean {
-  return operations.every(({ definition }) => hasOnlyKnownFields({ schema, definition, fragments }));
+  return operations.every(({ definition }) =>
+    planOf(schema, definition, fragments).selections.every(({ field }) => !field.isGuess),
+  );
 }
-
-const hasOnlyKnownFields = perOperation((source) => {
-  let isKnown = true;
-  walkFields(source, ({ field }) => {
-    isKnown &&= !field.isGuess;
-  });
-  return isKnown;
-});
 
 /** Records what LIMITS_MODE=report lets through. */
 function report({ code }: GatewayError, { logFields }: Call, span: Span): void {

@@ -3,7 +3,7 @@ import { GatewayError } from '../base/errors.ts';
 import type { Call } from '../call.ts';
 import type { AccessSettings } from '../config/access-settings.ts';
 
-type Settings = Pick<AccessSettings, 'RATE_LIMIT_EXEMPT' | 'RATE_LIMIT_PERIOD'>;
+type RateLimitSettings = Pick<AccessSettings, 'RATE_LIMIT_EXEMPT' | 'RATE_LIMIT_PERIOD'>;
 
 const WORKERS_ADDRESS = parseAddress('2a06:98c0:3600::103');
 
@@ -13,9 +13,9 @@ export interface Arrival extends Call {
 }
 
 export class RateLimit {
-  readonly #settings: Settings;
+  readonly #settings: RateLimitSettings;
 
-  constructor(settings: Settings) {
+  constructor(settings: RateLimitSettings) {
     this.#settings = settings;
   }
 

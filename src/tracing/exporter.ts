@@ -4,9 +4,8 @@ import { eventFor } from './event.ts';
 import type { Project } from './project.ts';
 import { openSdk } from './sdk.ts';
 import { SEND_TIMEOUT_MS, Sender } from './sender.ts';
-import type { Span } from './span.ts';
 import { MAX_SPANS_PER_ENVELOPE, SpanEnvelopes } from './span-envelope.ts';
-import type { Report, Trace } from './trace.ts';
+import type { Trace } from './trace.ts';
 
 /** Sends a trace to Sentry: its spans in an envelope of our own writing, and its errors through the SDK. */
 export class Exporter {
@@ -23,27 +22,15 @@ export class Exporter {
   }
 
   /** Sends the spans that have ended, or counts them as dropped if `rate` is 0. */
-  sendSpans(trace: Trace, rate: number): Promise<unknown> | undefined {
-    const spans = trace.takeSpans();
-    if (spans.length === 0) return undefined;
-    if (rate > 0 && !this.sender.isBackingOff('span')) return this.#send(trace, spans, rate);
-    const reason = rate > 0 ? 'ratelimit_backoff' : trace.context.dropReason;
-    if (reason) this.sender.countDropped(reason, 'span', spans.length);
-    return undefined;
-  }
+  async sendSpans(trace: Trace, rate: number): Promise<void> {
+    const bare = trace.takeSpans();
+    if (bare.length === 0) return;
+    if (rate === 0 || this.sender.isBackingOff('span')) {
+      const reason = rate > 0 ? 'ratelimit_backoff' : trace.context.dropReason;
+      if (reason) this.sender.countDropped(reason, 'span', bare.length);
+      return;
+    }
 
-  sendErrors(trace: Trace): Promise<unknown> | undefined {
-    if (!trace.hasFailed) return undefined;
-    const reports = trace.takeReports().filter(() => {
-      if (this.#errorCap.take()) return true;
-      this.sender.countDropped('backpressure', 'error', 1);
-      return false;
-    });
-    return reports.length > 0 ? this.#capture(trace, reports) : undefined;
-  }
-
-  // Async, so that a bug in describing a span can't fail its request.
-  async #send(trace: Trace, bare: Span[], rate: number): Promise<void> {
     for (const span of bare) span.runDeferred();
     const spans = bare.concat(trace.takeSpans());
     // One envelope holds one trace: Sentry rejects a mix.
@@ -54,7 +41,14 @@ export class Exporter {
     }
   }
 
-  async #capture(trace: Trace, reports: Report[]): Promise<void> {
+  async sendErrors(trace: Trace): Promise<void> {
+    const reports = trace.takeReports().filter(() => {
+      if (this.#errorCap.take()) return true;
+      this.sender.countDropped('backpressure', 'error', 1);
+      return false;
+    });
+    if (reports.length === 0) return;
+
     const { client, scope } = openSdk(this.project, trace, (parcel) =>
       this.sender.send(parcel, trace.invocation),
     );

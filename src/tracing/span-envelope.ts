@@ -8,8 +8,6 @@ import type { Trace } from './trace.ts';
 /** Sentry drops an envelope that has more. */
 export const MAX_SPANS_PER_ENVELOPE = 1000;
 
-// Each holds a document's text twice, and one document can have hundreds of operations.
-const MAX_SHARED = 32;
 const MAX_FLAGS_PER_SPAN = 10;
 const MAX_MESSAGE_LENGTH = 2000;
 const SDK = { name: 'sentry.javascript.cloudflare', version: SDK_VERSION };
@@ -20,14 +18,12 @@ const SEGMENT_ATTRIBUTES = members({
 });
 
 /**
- * Writes the envelope that the SDK would write for a trace's spans, at a fraction of its cost. What doesn't
- * change is kept as JSON text. https://develop.sentry.dev/sdk/telemetry/spans/span-protocol/
+ * Writes the envelope that the SDK would write for a trace's spans, at a fraction of its cost.
+ * https://develop.sentry.dev/sdk/telemetry/spans/span-protocol/
  */
 export class SpanEnvelopes {
   readonly #projectAttributes: string;
   readonly #showsMessages: boolean;
-  readonly #opAttributes = new Map<string, string>();
-  readonly #sharedAttributes = new Map<Attributes, string>();
 
   constructor({ dsn, release, environment }: Project) {
     this.#showsMessages = isLocalInbox(dsn);
@@ -69,8 +65,7 @@ export class SpanEnvelopes {
     const { id, parentId, start, end = start, errorStatus } = span;
     const isSegment = span === trace.root;
     const isError = errorStatus !== undefined && errorStatus !== 'cancelled';
-    let attributes = this.#attributesOfOp(span.op) + shared + members(span.attributes);
-    if (span.shared) attributes += this.#membersOfShared(span.shared);
+    let attributes = members(conventionsFor(span.op)).slice(','.length) + shared + members(span.attributes);
     if (isSegment) attributes += segmentAttributes(trace);
     if (isError) attributes += member('sentry.status.message', errorStatus);
     if (this.#showsMessages)
@@ -81,25 +76,6 @@ export class SpanEnvelopes {
       `"start_timestamp":${start / 1000},"end_timestamp":${end / 1000},"is_segment":${isSegment},` +
       `"status":"${isError ? 'error' : 'ok'}","attributes":{${attributes}}}`
     );
-  }
-
-  #membersOfShared(shared: Attributes): string {
-    let text = this.#sharedAttributes.get(shared);
-    if (text === undefined) {
-      text = members(shared);
-      if (this.#sharedAttributes.size >= MAX_SHARED) this.#sharedAttributes.clear();
-      this.#sharedAttributes.set(shared, text);
-    }
-    return text;
-  }
-
-  #attributesOfOp(op: string): string {
-    let attributes = this.#opAttributes.get(op);
-    if (attributes === undefined) {
-      attributes = members(conventionsFor(op)).slice(','.length);
-      this.#opAttributes.set(op, attributes);
-    }
-    return attributes;
   }
 }
 

@@ -9,8 +9,6 @@ export class Span {
   readonly parentId: string | undefined;
   readonly start: number;
   readonly attributes: Attributes = {};
-  /** Further attributes, in an object that many spans share and nobody changes. */
-  shared: Attributes | undefined;
   parent: Span | undefined;
   name: string;
   end: number | undefined;

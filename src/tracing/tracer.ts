@@ -62,13 +62,14 @@ export class Tracer {
   }
 
   /** Sends what the trace has gathered so far. For a fast, unsampled request that went well, nothing is built. */
-  flush(trace: Trace): Promise<unknown> | undefined {
+  async flush(trace: Trace): Promise<void> {
     const { exporter } = this;
     if (!exporter) return void trace.takeSpans();
     trace.sendRate ??= this.#sampler.atEnd(trace);
-    const spans = trace.sendRate === undefined ? undefined : exporter.sendSpans(trace, trace.sendRate);
-    const errors = exporter.sendErrors(trace);
-    return spans && errors ? Promise.all([spans, errors]) : (spans ?? errors);
+    await Promise.all([
+      trace.sendRate !== undefined && exporter.sendSpans(trace, trace.sendRate),
+      exporter.sendErrors(trace),
+    ]);
   }
 
   /** Inside a Worker that is already traced, the parent is that Worker's span rather than the caller's. */

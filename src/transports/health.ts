@@ -1,7 +1,7 @@
 import type { Readiness } from '../dgraph/cluster/readiness.ts';
 import type { Respond } from './http/server.ts';
 
-export const health: Respond = () => ({ status: 200, body: '{"status":"ok"}' });
+export const health: Respond = async () => ({ status: 200, body: '{"status":"ok"}' });
 
 export function readyEndpoint(readiness: Readiness): Respond {
   return async (exchange) =>

@@ -7,10 +7,9 @@ import { analyseDocument } from '../../src/graphql/document/document.ts';
 import { writeOperation } from '../../src/graphql/document/rewriting.ts';
 import { withFlatRoot } from '../../src/graphql/document/root-fields.ts';
 import { resolveVariables, responseKeyOf } from '../../src/graphql/document/values.ts';
-import { rememberedCostOf } from '../../src/graphql/remembered-cost.ts';
+import { planOf } from '../../src/graphql/reading/plan.ts';
+import { Reading } from '../../src/graphql/reading/reading.ts';
 import { GuessedSchema } from '../../src/graphql/schema/guessed.ts';
-import { KnownSchema } from '../../src/graphql/schema/known.ts';
-import { parseSchema } from '../../src/graphql/schema/parse.ts';
 
 const RUNS = { seed: 20261220, numRuns: 300 };
 const FRAGMENTS = 4;
@@ -86,8 +85,9 @@ test('the analysis agrees with a naive expansion', () => {
       const document = analyseDocument(writeDocument(model, header), Infinity);
       const [{ definition, shape }] = document.operations;
       const variables = resolveVariables(definition, { n });
-      const source = { schema: new GuessedSchema([]), definition, fragments: document.fragments, variables };
-      const { nodes: cost } = costOf(source, {
+      const schema = new GuessedSchema([]);
+      const reading = new Reading(schema, planOf(schema, definition, document.fragments), variables);
+      const { nodes: cost } = costOf(reading, {
         UNBOUNDED_LIST_SIZE: 10,
         LIST_FIELDS: [],
       });
@@ -97,45 +97,6 @@ test('the analysis agrees with a naive expansion', () => {
         aliases: aliasesOf(expanded),
         cost: naiveCost(expanded),
       });
-    }),
-    RUNS,
-  );
-});
-
-test('a remembered cost is always the one that a new estimate gives', () => {
-  const { operations, fragments } = analyseDocument(
-    `query ($first: Int, $name: String, $ids: [ID!], $filter: BFilter, $shown: Boolean!) {
-      queryA(filter: { name: { eq: $name } }) { all(first: $first) { id } }
-      queryB(filter: $filter) @include(if: $shown) { id }
-      named: queryB(filter: { id: $ids }) { id } }`,
-    Infinity,
-  );
-  const [{ definition }] = operations;
-  const model = parseSchema('type A { name: String! @id all: [B] } type B { id: ID! }');
-  const schema = new KnownSchema(model, new GuessedSchema([]));
-  const settings = { UNBOUNDED_LIST_SIZE: 10, LIST_FIELDS: [] };
-  const choices = {
-    first: [2, 3, '2', '3', 'x', 0, null, undefined],
-    name: ['a', 'b', '', null, undefined, ['a', 'b']],
-    ids: ['0x1', ['0x1'], ['0x1', '0x2'], [], null],
-    filter: [undefined, { id: ['0x1'] }, { id: ['0x1', '0x2'] }],
-    shown: [true, false],
-    isOperators: [true, false],
-  };
-  // One value changes at a time, since any other change would have the cost estimated anew in any case.
-  const change = fc.constantFrom(
-    ...Object.entries(choices).flatMap(([name, values]) => values.map((value) => [name, value])),
-  );
-  fc.assert(
-    fc.property(fc.array(change, { minLength: 8 }), (changes) => {
-      const given = { shown: true };
-      for (const [name, value] of changes) {
-        given[name] = value;
-        const source = { schema, definition, fragments, variables: resolveVariables(definition, given) };
-        expect(rememberedCostOf(source, settings, given.isOperators).nodes).toBe(
-          costOf(source, settings, given.isOperators).nodes,
-        );
-      }
     }),
     RUNS,
   );
@@ -171,13 +132,13 @@ test('a rewritten root is valid, flat, and gives what graphql-js gives for the o
           JSON.stringify(executeSync({ schema, document: parse(source), rootValue, variableValues }));
         const { operations, fragments } = analyseDocument(text, Infinity);
         const [{ definition }] = operations;
-        const source = { definition, fragments, variables: resolveVariables(definition, variableValues) };
-        const flat = withFlatRoot(source);
+        const variables = resolveVariables(definition, variableValues);
+        const flat = withFlatRoot(definition, fragments, variables);
         const fields = flat.selectionSet.selections;
         expect(fields.map(responseKeyOf)).toEqual(Object.keys(JSON.parse(run(text)).data));
         if (flat === definition || fields.length === 0) return;
 
-        const rewritten = writeOperation({ ...source, definition: flat });
+        const rewritten = writeOperation(flat, fragments, variables);
         expect([validate(schema, parse(rewritten)), run(rewritten)]).toEqual([[], run(text)]);
         const roots = parse(rewritten).definitions[0].selectionSet.selections;
         expect(roots.map(({ kind, directives = [] }) => [kind, directives])).toEqual(

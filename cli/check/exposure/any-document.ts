@@ -1,4 +1,6 @@
 import type { LimitSettings } from '../../../src/config/limit-settings.ts';
+import { unguardedType } from '../../../src/graphql/guards/unguarded.ts';
+import { ANY, effectsOf, type Nodes } from '../../../src/graphql/reading/writes.ts';
 import type { TypeModel } from '../../../src/graphql/schema/model.ts';
 import type { Reach } from './reach.ts';
 
@@ -8,7 +10,7 @@ export function reachByAnyDocument(reach: Reach, settings: LimitSettings): void 
   const inView = new Set<string>();
   for (const [name, type] of reach.schema.storedTypes()) {
     const read = hasRootQuery(reach, name, type) ? reach.act(name, 'read') : [];
-    const inPayloads = settings.ALLOW_MUTATIONS ? write(reach, name, type, settings) : [];
+    const inPayloads = settings.ALLOW_MUTATIONS ? write(reach, name, settings) : [];
     for (const member of [...read, ...inPayloads]) inView.add(member);
   }
   // The loop also meets the types that it adds.
@@ -29,23 +31,14 @@ function hasRootQuery({ schema }: Reach, name: string, { fields, isEntity }: Typ
 }
 
 /** Returns the object types that the payloads of the writes can show. */
-function write(reach: Reach, name: string, { fields }: TypeModel, settings: LimitSettings): string[] {
+function write(reach: Reach, name: string, { ALLOW_UNGUARDED_MUTATIONS }: LimitSettings): string[] {
   const { api } = reach.schema;
-  const isAdmitted = (type: string, action: 'add' | 'update' | 'delete') =>
-    settings.ALLOW_UNGUARDED_MUTATIONS ||
-    api.membersOf(type).every((member) => api.type(member)?.rules?.[action]);
-  const canCall = (action: 'add' | 'update' | 'delete') =>
-    reach.schema.generates('Mutation', action + name) && isAdmitted(name, action);
-  const canUpsert =
-    canCall('add') && isAdmitted(name, 'update') && Object.values(fields).some(({ isKey }) => isKey);
-
-  const added = canCall('add') ? reach.act(name, 'add') : [];
-  const updated = canCall('update') || canUpsert ? reach.act(name, 'update') : [];
-  const deleted = canCall('delete') ? reach.act(name, 'delete') : [];
-  if (added.length + updated.length > 0) reach.addInside(name, (type) => isAdmitted(type, 'add'));
-  // The payload of an add shows only the caller's own node, but its edges lead to others.
-  return [
-    ...added.flatMap((type) => reach.permitted(type, 'read')),
-    ...[...updated, ...deleted].flatMap((type) => reach.act(type, 'read')),
-  ];
+  const isAdmitted = ({ type, action }: Nodes) =>
+    ALLOW_UNGUARDED_MUTATIONS || action === 'link' || !unguardedType(api, type, action);
+  return ['add', 'update', 'delete'].flatMap((verb) => {
+    if (!reach.schema.generates('Mutation', verb + name)) return [];
+    const effects = effectsOf(api, api.field('Mutation', verb + name), ANY, api.lookups(name).keys.size > 0);
+    if (!isAdmitted(effects.nodes[0] as Nodes)) return [];
+    return reach.write(effects, isAdmitted).flatMap((written) => reach.readPayload(written));
+  });
 }

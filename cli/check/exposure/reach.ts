@@ -1,12 +1,13 @@
+import type { Effects, Nodes } from '../../../src/graphql/reading/writes.ts';
 import type { FieldModel } from '../../../src/graphql/schema/model.ts';
 import type { InputSchema } from '../input-schema.ts';
 import { type Action, type Ruling, rulingOn } from './rules.ts';
 
 /** `dql` is for whatever a fixed DQL query returns, which no rule filters. */
-export type Access = Ruling | 'dql';
-export type ExposureTable = Record<string, Record<Action, Access>>;
+export type Exposure = Ruling | 'dql';
+export type ExposureTable = Record<string, Record<Action, Exposure>>;
 
-const WIDTHS: Record<Access, number> = { no: 0, rule: 1, dql: 2, open: 3 };
+const WIDTHS: Record<Exposure, number> = { no: 0, rule: 1, dql: 2, open: 3 };
 
 /** Gathers what an anonymous caller's operations reach, once the gateway has let them through. */
 export class Reach {
@@ -46,17 +47,24 @@ export class Reach {
     return members;
   }
 
-  /** Notes the nodes that the input of a write to `parent` can create inside it, to any depth. */
-  addInside(parent: string, isAdmitted: (type: string) => boolean, seen = new Set<string>()): void {
-    for (const { type, custom } of Object.values(this.schema.api.type(parent)?.fields ?? {})) {
-      // A reference to an interface can only name a node that exists.
-      if (custom || this.schema.api.type(type)?.kind === 'interface') continue;
-      for (const member of this.#membersOf(type)) {
-        if (seen.has(member) || !isAdmitted(member)) continue;
-        seen.add(member);
-        if (this.act(member, 'add').length > 0) this.addInside(member, isAdmitted, seen);
-      }
-    }
+  /** Notes what a write can do, as far as the gateway admits it. Returns what becomes of its root nodes. */
+  write({ nodes }: Effects, isAdmitted: (nodes: Nodes) => boolean = () => true): Nodes[] {
+    const act = (each: Nodes) =>
+      each.action !== 'link' && isAdmitted(each) ? this.act(each.type, each.action) : [];
+    const byOwner = Map.groupBy(nodes, ({ under }) => under?.owner);
+    const roots = byOwner.get(undefined) ?? [];
+    const written = roots.flatMap((root) => act(root).map((type) => ({ ...root, type })));
+    const owners = new Set(written.length > 0 ? roots.map(({ type }) => type) : []);
+    // The loop also meets the types that it adds. A node that is added under an interface has no row.
+    for (const owner of owners)
+      for (const nested of byOwner.get(owner) ?? [])
+        if (nested.type in this.table && act(nested).length > 0) owners.add(nested.type);
+    return written;
+  }
+
+  /** The payload of an add shows only the caller's own node, but its edges lead to others. */
+  readPayload({ type, action }: Nodes): string[] {
+    return action === 'add' ? this.permitted(type, 'read') : this.act(type, 'read');
   }
 
   /** DQL shows the types that it reads by naming them, or their predicates. */
@@ -72,7 +80,7 @@ export class Reach {
     return this.schema.api.membersOf(type).filter((member) => member in this.table);
   }
 
-  #widen(type: string, action: Action, access: Access): void {
+  #widen(type: string, action: Action, access: Exposure): void {
     const row = this.table[type];
     if (row && WIDTHS[access] > WIDTHS[row[action]]) row[action] = access;
   }

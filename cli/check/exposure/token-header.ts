@@ -1,4 +1,5 @@
 import { authenticates } from '../../../src/config/access-settings.ts';
+import { losesToken } from '../../../src/config/dgraph-settings.ts';
 import { type Finding, finding } from '../finding.ts';
 import type { Target } from '../target.ts';
 
@@ -11,8 +12,7 @@ export function examineTokenHeader({ settings, options, schema }: Target): Findi
     const message = `It sets ${wanted}, the header that the schema reads its token from, so every caller has that token's rights, beyond what the table shows.`;
     return [finding('token_header', 'DGRAPH_HEADERS', message, `Remove ${wanted} from DGRAPH_HEADERS.`)];
   }
-  if (settings.withholdsToken || sent === wanted || settings.FORWARD_HEADERS.includes(wanted)) return [];
-  if (!sent && !authenticates(settings, options.authenticate === true)) return [];
+  if (!losesToken(settings, authenticates(settings, options.authenticate === true), wanted)) return [];
 
   const gateway = sent
     ? `the gateway sends it in ${sent}`

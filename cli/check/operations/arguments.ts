@@ -6,10 +6,10 @@ import {
   type ObjectFieldNode,
   type ValueNode,
 } from 'graphql';
+import type { Selection } from '../../../src/graphql/reading/plan.ts';
 import { directiveOf } from '../../../src/graphql/schema/directives.ts';
 import { entryOf } from '../../../src/graphql/schema/model.ts';
 import { isRootType } from '../../../src/graphql/schema/schema.ts';
-import type { Step } from '../../../src/graphql/schema/walk.ts';
 import type { InputSchema } from '../input-schema.ts';
 import { closestName } from '../spelling.ts';
 import { operatorsOf } from './operators.ts';
@@ -32,9 +32,9 @@ export function unknownName(lack: string, node: NameNode | EnumValueNode, known:
 }
 
 /** The unknown names among a field's arguments, and inside the filters, orders and inputs that are written out. */
-export function argumentMistakes(step: Step, schema: InputSchema): Mistake[] {
-  const { node, field } = step;
-  const taken = argumentsOf(step, schema);
+export function argumentMistakes(selection: Selection, schema: InputSchema): Mistake[] {
+  const { node, field } = selection;
+  const taken = argumentsOf(selection, schema);
   const reader = new ValueReader(schema);
   const type = field.subject ?? field.type;
   return (node.arguments ?? []).flatMap(({ name, value }) => {
@@ -49,15 +49,13 @@ export function argumentMistakes(step: Step, schema: InputSchema): Mistake[] {
 }
 
 /** Undefined where they are not known. */
-function argumentsOf({ node, field, parent }: Step, schema: InputSchema): string[] | undefined {
+function argumentsOf({ node, field, parent }: Selection, schema: InputSchema): string[] | undefined {
   const { generated, type, isList } = field;
   const definition = schema.definitionOf(parent === 'Subscription' ? 'Query' : parent, node.name.value);
   const declared = definition?.arguments?.map(({ name }) => name.value) ?? [];
   if (field.custom && isRootType(parent)) return declared;
-  if (generated === 'get') {
-    const fields = Object.entries(schema.api.type(type)?.fields ?? {});
-    return fields.filter(([, key]) => key.type === 'ID' || key.isKey).map(([name]) => name);
-  }
+  const { idField = [], keys } = schema.api.lookups(type);
+  if (generated === 'get') return [idField, ...keys].flat();
   if (generated && generated !== 'query') return GENERATED_ARGUMENTS[generated];
   if (!node.selectionSet) return declared;
   return [...declared, 'filter', ...(isList ? ['order', 'first', 'offset'] : [])];

@@ -1,4 +1,5 @@
-import { type ASTNode, type FieldNode, Kind, parse, print, visit } from 'graphql';
+import { type ASTNode, type DocumentNode, Kind, print, visit } from 'graphql';
+import { parseDocument } from '../../../src/graphql/document/document.ts';
 import type { SentDocument } from './documents.ts';
 
 /** These speak to Apollo's or urql's cache, and the client removes them before it sends a document. */
@@ -35,23 +36,24 @@ export function withoutClientParts(sent: SentDocument): SentDocument | undefined
 export function signatureOf({ text }: SentDocument): string {
   const ast = parseOrNot(text);
   if (!ast) return text;
-  const parts: string[] = [];
-  const isField = (node: unknown): node is FieldNode => (node as ASTNode).kind === Kind.FIELD;
-  const spell = ({ alias, name, arguments: given = [] }: FieldNode) =>
-    `${(alias ?? name).value}:${name.value}(${given.map((argument) => print(argument)).sort()})`;
-  visit(ast, {
-    OperationDefinition: ({ operation, name }) => void parts.push(`${operation} ${name?.value}`),
-    Field(node, _key, _parent, _path, ancestors) {
-      if (node.name.value !== '__typename')
-        parts.push([...ancestors.filter(isField), node].map(spell).join('.'));
+  const sorted = <Node extends ASTNode>(nodes: readonly Node[] = []) =>
+    [...new Map(nodes.map((node) => [print(node), node]))]
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .map(([, node]) => node);
+  const lists = ['definitions', 'variableDefinitions', 'selections', 'arguments', 'directives', 'fields'];
+  const inOrder = visit(ast, {
+    leave(node) {
+      if (node.kind === Kind.FIELD && print(node) === '__typename') return null;
+      const own = Object.entries(node).filter(([key]) => lists.includes(key));
+      return { ...node, ...Object.fromEntries(own.map(([key, nodes]) => [key, sorted(nodes)])) };
     },
   });
-  return [...new Set(parts)].sort().join('\n');
+  return print(inOrder);
 }
 
-function parseOrNot(text: string): ReturnType<typeof parse> | undefined {
+function parseOrNot(text: string): DocumentNode | undefined {
   try {
-    return parse(text);
+    return parseDocument(text).ast;
   } catch {
     return undefined;
   }

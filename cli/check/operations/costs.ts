@@ -1,6 +1,7 @@
 import type { SubscriptionSettings } from '../../../src/config/subscription-settings.ts';
 import { type FindingKind, findingsOf } from '../../../src/graphql/cost/findings.ts';
-import { pathOf, type Source, walkFields } from '../../../src/graphql/schema/walk.ts';
+import { pathOf } from '../../../src/graphql/reading/plan.ts';
+import type { Reading } from '../../../src/graphql/reading/reading.ts';
 import { type Finding, finding } from '../finding.ts';
 import { type Target, takesAnyDocument } from '../target.ts';
 
@@ -29,22 +30,18 @@ const EXPLANATIONS: Record<FindingKind, [what: string, remedy: string]> = {
 const POLLING_REMEDY = 'Fetch the custom field with a query of its own, or raise SUBSCRIPTION_POLL_MS.';
 
 /** What makes an operation slow or dear, as far as that shows without running it. */
-export function costFindings(
-  source: Omit<Source, 'variables'>,
-  place: string,
-  settings: SubscriptionSettings,
-): Finding[] {
-  const findings = findingsOf(source).map((entry) => {
+export function costFindings(reading: Reading, place: string, settings: SubscriptionSettings): Finding[] {
+  const findings = findingsOf(reading, false).map((entry) => {
     const [kind, path] = entry.split(':') as [FindingKind, string];
     const [what, remedy] = EXPLANATIONS[kind];
     return finding(kind, place, `${path} ${what}.`, remedy);
   });
-  if (source.definition.operation !== 'subscription') return findings;
-  walkFields(source, (step) => {
-    if (!step.field.custom || step.field.custom === 'dql') return;
-    const message = `${pathOf(step)} is a custom field, which Dgraph's subscriptions refuse. ${pollingCost(settings)}`;
+  if (reading.plan.definition.operation !== 'subscription') return findings;
+  for (const selection of reading.plan.selections) {
+    if (!selection.field.custom || selection.field.custom === 'dql') continue;
+    const message = `${pathOf(selection)} is a custom field, which Dgraph's subscriptions refuse. ${pollingCost(settings)}`;
     findings.push(finding('polled_subscription', place, message, POLLING_REMEDY));
-  });
+  }
   return findings;
 }
 

@@ -1,12 +1,7 @@
-import {
-  type ExecutableDefinitionNode,
-  type GraphQLError,
-  isExecutableDefinitionNode,
-  Kind,
-  parse,
-  visit,
-} from 'graphql';
+import { type ExecutableDefinitionNode, isExecutableDefinitionNode, Kind, visit } from 'graphql';
+import { GatewayError } from '../../../src/base/errors.ts';
 import type { Manifest } from '../../../src/config/options.ts';
+import { parseDocument } from '../../../src/graphql/document/document.ts';
 import { TrustedDocuments } from '../../../src/graphql/document/manifest.ts';
 import { readText } from '../../text-file.ts';
 import { type Finding, finding } from '../finding.ts';
@@ -105,8 +100,8 @@ function definitionsIn(
     return [];
   }
   try {
-    return parse(text)
-      .definitions.filter(isExecutableDefinitionNode)
+    return parseDocument(text)
+      .ast.definitions.filter(isExecutableDefinitionNode)
       .map((node) => ({
         path,
         node,
@@ -116,7 +111,10 @@ function definitionsIn(
   } catch (error) {
     // Dgraph's grammar for schemas is more lenient than GraphQL's, and a folder may hold the schema too.
     if (BEGINS_AS_SCHEMA.test(text)) return [];
-    const { message, locations } = error as GraphQLError;
+    const {
+      message,
+      details: { locations },
+    } = GatewayError.from(error);
     const place = `${path}:${firstLine + (locations?.[0]?.line ?? 1) - 1}`;
     findings.push(finding('invalid_operation', place, message, 'Correct the operation.'));
     return [];

@@ -1,8 +1,10 @@
+import type { OperationDefinitionNode } from 'graphql';
 import { type ErrorCode, GatewayError } from '../../../src/base/errors.ts';
 import { authenticates } from '../../../src/config/access-settings.ts';
 import { checkOperation } from '../../../src/graphql/check.ts';
 import { analyseDocument, type Document } from '../../../src/graphql/document/document.ts';
-import type { Operation } from '../../../src/graphql/operation.ts';
+import { planOf } from '../../../src/graphql/reading/plan.ts';
+import { Reading } from '../../../src/graphql/reading/reading.ts';
 import { GuessedSchema } from '../../../src/graphql/schema/guessed.ts';
 import { KnownSchema } from '../../../src/graphql/schema/known.ts';
 import type { Schema } from '../../../src/graphql/schema/schema.ts';
@@ -11,9 +13,7 @@ import type { Target } from '../target.ts';
 import { costFindings } from './costs.ts';
 import type { SentDocument } from './documents.ts';
 import { findMistakes } from './names.ts';
-import { sampleVariables } from './samples.ts';
-
-type Definition = Document['operations'][number]['definition'];
+import { sampleVariables, widestVariables } from './samples.ts';
 
 const INVALID_REMEDY = 'Correct the operation, or the schema.';
 const REFUSED_REMEDY = 'Change the operation, or the setting that the message names.';
@@ -39,13 +39,13 @@ export class Examiner {
     this.#schema = target.schema ? new KnownSchema(target.schema.model, guessed) : guessed;
   }
 
-  /** Returns the operations that an anonymous caller can run. */
-  examine(sent: SentDocument, isOperators: boolean): Operation[] {
+  /** Returns the operations that an anonymous caller can run, each with any value for its variables. */
+  examine(sent: SentDocument, isTrusted: boolean): Reading[] {
     const document = refusalOr(() => analyseDocument(sent.text, this.#target.settings.MAX_TOKENS));
     this.count += document instanceof GatewayError ? 1 : document.operations.length;
     if (document instanceof GatewayError) return this.refuse(sent, document);
     return document.operations.flatMap(({ definition }) =>
-      this.#examineOperation(sent, document, definition, isOperators),
+      this.#examineOperation(sent, document, definition, isTrusted),
     );
   }
 
@@ -62,13 +62,14 @@ export class Examiner {
   #examineOperation(
     sent: SentDocument,
     document: Document,
-    definition: Definition,
-    isOperators: boolean,
-  ): Operation[] {
+    definition: OperationDefinitionNode,
+    isTrusted: boolean,
+  ): Reading[] {
     const { settings, options, schema } = this.#target;
     const place = sent.placeOf(definition.loc?.startToken.line);
-    const source = { schema: this.#schema, definition, fragments: document.fragments };
-    const mistakes = findMistakes(document.ast, source, schema);
+    const plan = planOf(this.#schema, definition, document.fragments);
+    const widest = new Reading(this.#schema, plan, widestVariables(definition, this.#schema));
+    const mistakes = findMistakes(document.ast, plan, schema);
     for (const { message, node } of mistakes)
       this.findings.push(
         finding('invalid_operation', sent.placeOf(node.loc?.startToken.line), message, INVALID_REMEDY),
@@ -88,15 +89,15 @@ export class Examiner {
     const limits = schema ? settings : { ...settings, ALLOW_UNGUARDED_MUTATIONS: true };
     const runAs = (isVerified: boolean) =>
       refusalOr(() =>
-        checkOperation(document, params, limits, this.#schema, { isOperators, isVerified, onReported }),
+        checkOperation(document, params, limits, this.#schema, { isTrusted, isVerified, onReported }),
       );
 
     const first = runAs(settings.AUTH_REQUIRED);
     const canVerify = authenticates(settings, options.authenticate === true);
     const best = first instanceof GatewayError && canVerify ? runAs(true) : first;
     if (best instanceof GatewayError) return this.refuse(sent, best);
-    this.findings.push(...costFindings(source, place, settings));
-    if (!(first instanceof GatewayError)) return [first];
+    this.findings.push(...costFindings(widest, place, settings));
+    if (!(first instanceof GatewayError)) return [widest];
     const remedy = 'Send it only for callers who are signed in.';
     this.findings.push(finding('needs_verified_caller', place, `${first.code}: ${first.message}`, remedy));
     return [];

@@ -10,9 +10,9 @@ import {
   validate,
   visit,
 } from 'graphql';
+import type { Plan, Selection } from '../../../src/graphql/reading/plan.ts';
 import { directiveOf } from '../../../src/graphql/schema/directives.ts';
 import { isGeoType, isRootType } from '../../../src/graphql/schema/schema.ts';
-import { type Source, type Step, walkFields } from '../../../src/graphql/schema/walk.ts';
 import type { InputSchema } from '../input-schema.ts';
 import { argumentMistakes, type Mistake, unknownName } from './arguments.ts';
 
@@ -37,11 +37,7 @@ const GENERATED_INPUTS = [
  * The names in an operation that Dgraph would not know. The gateway leaves these to Dgraph, so nothing else finds
  * them before a caller does. The types of values are not compared.
  */
-export function findMistakes(
-  ast: DocumentNode,
-  source: Omit<Source, 'variables'>,
-  schema: InputSchema | undefined,
-): Mistake[] {
+export function findMistakes(ast: DocumentNode, plan: Plan, schema: InputSchema | undefined): Mistake[] {
   const mistakes: Mistake[] = validate(NO_SCHEMA, ast, SCHEMA_FREE_RULES).map(({ message, nodes }) => ({
     message,
     node: nodes?.[0] as ASTNode,
@@ -53,13 +49,12 @@ export function findMistakes(
     },
   });
   if (!schema) return mistakes;
-  for (const { type } of source.definition.variableDefinitions ?? []) {
+  for (const { type } of plan.definition.variableDefinitions ?? []) {
     const name = print(type).replace(/\W/g, '');
     if (!isInputType(name, schema)) mistakes.push({ message: `The schema has no type ${name}.`, node: type });
   }
-  walkFields(source, (step) => {
-    if (!step.above?.field.isGuess) mistakes.push(...fieldMistakes(step, schema));
-  });
+  for (const selection of plan.selections)
+    if (!selection.above?.field.isGuess) mistakes.push(...fieldMistakes(selection, schema));
   return mistakes;
 }
 
@@ -68,23 +63,23 @@ function isInputType(name: string, schema: InputSchema): boolean {
   return BUILT_IN_INPUT.test(name) || [name, ...owners].some((owner) => schema.defines(owner));
 }
 
-function fieldMistakes(step: Step, schema: InputSchema): Mistake[] {
-  const { node, field, parent, above } = step;
+function fieldMistakes(selection: Selection, schema: InputSchema): Mistake[] {
+  const { node, field, parent, above } = selection;
   const name = node.name.value;
   if (field.isGuess) return [unknownName(`${parent} has no field`, node.name, fieldsOf(parent, schema))];
   const aggregated = above?.field.generated === 'aggregate' && above.field.subject;
   if (aggregated && !aggregatesOf(aggregated, schema).includes(name))
     return [unknownName(`${parent} has no field`, node.name, aggregatesOf(aggregated, schema))];
-  if (parent === 'Subscription' && !canSubscribe(step, schema))
+  if (parent === 'Subscription' && !canSubscribe(selection, schema))
     return [{ message: `${name} is no subscription, for want of @withSubscription.`, node }];
 
   const kind = schema.api.type(field.type)?.kind;
   const hasFields = (kind && kind !== 'enum') || field.subject || isGeoType(field.type);
   if (hasFields && !node.selectionSet) return [{ message: `${name} needs a selection of fields.`, node }];
-  return argumentMistakes(step, schema);
+  return argumentMistakes(selection, schema);
 }
 
-function canSubscribe({ node, field }: Step, schema: InputSchema): boolean {
+function canSubscribe({ node, field }: Selection, schema: InputSchema): boolean {
   if (!field.custom) return schema.hasSubscription(field.subject ?? field.type);
   return directiveOf(schema.definitionOf('Query', node.name.value) ?? {}, 'withSubscription') !== undefined;
 }

@@ -1,4 +1,5 @@
-import { type DocumentNode, Kind, type OperationDefinitionNode, type TypeNode, visit } from 'graphql';
+import { type DocumentNode, Kind, type OperationDefinitionNode, print, type TypeNode, visit } from 'graphql';
+import { ANY } from '../../../src/graphql/reading/writes.ts';
 import type { Schema } from '../../../src/graphql/schema/schema.ts';
 
 const corner = (longitude: number, latitude: number) => ({ longitude, latitude });
@@ -49,6 +50,19 @@ export function sampleVariables(
         name.value,
         skipping.has(name.value) ? false : sampleOf(type, schema),
       ]),
+  );
+}
+
+/** The other extreme: an input can hold whatever its type allows, and a caller can switch on an upsert. */
+export function widestVariables(
+  { variableDefinitions = [] }: OperationDefinitionNode,
+  schema: Schema,
+): Map<string, unknown> {
+  return new Map(
+    variableDefinitions.map(({ variable: { name }, type }) => [
+      name.value,
+      /(Input|Patch|Ref)\W*$/.test(print(type)) ? ANY : sampleOf(type, schema),
+    ]),
   );
 }
 

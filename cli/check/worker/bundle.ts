@@ -4,7 +4,7 @@ import type { Unstable_Config as WranglerConfig } from 'wrangler';
 
 type Rules = WranglerConfig['rules'];
 
-export interface Module {
+interface Module {
   type: Rules[number]['type'];
   path: string;
   contents: string | Uint8Array;

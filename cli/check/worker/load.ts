@@ -1,13 +1,13 @@
 import { createRequire } from 'node:module';
 import { basename, resolve } from 'node:path';
-import type { GatewayOptions } from '../../../src/config/options.ts';
+import { type GatewayOptions, OPTIONS_HOOK } from '../../../src/config/options.ts';
 import type { Route } from '../../../src/config/route.ts';
 import { LOOPBACK } from '../../loopback.ts';
 import { findScript } from '../../tools.ts';
 import { describeOldDate } from '../../wrangler-config.ts';
 import type { Environment } from '../environments.ts';
 import { type Finding, finding } from '../finding.ts';
-import type { Bundle, Module } from './bundle.ts';
+import type { Bundle } from './bundle.ts';
 
 /** What `createGateway` was given, as JSON. Each function has become `true`. */
 export interface LoadedOptions extends Omit<GatewayOptions, 'authenticate' | 'routes'> {
@@ -21,18 +21,15 @@ export interface LoadedWorker {
   findings: Finding[];
 }
 
-/**
- * The place where `createGateway` checks the names of its options, which its message gives away even when
- * minified. Listening in there, in a copy, spares the deployed Worker any code for this.
- */
-const OPTIONS_CHECK = /(?<=Object\.keys\()[\w$]+(?=\)[^{}]*createGateway has no option)/g;
-const REPORTING_OPTIONS = '((globalThis.dgraphEdgeOptions ??= []).push($&), $&)';
 const GATEWAYS_OWN_ERROR = /is faulty: |createGateway has no option|trustedDocuments\./;
 const IMPORTS_ENV = /import\s*\{[^}]*\benv\b[^}]*\}\s*from\s*["']cloudflare:workers/;
 const TIMEOUT_MS = 30_000;
 
+const HOOK = `export const gateways = []; globalThis.${OPTIONS_HOOK} = (options) => gateways.push(options);`;
+
 /** Stands in front of the Worker. An app that makes its gateway at the first request is sent one. */
 const reporterFor = (entry: string) => `
+import { gateways } from './dgraph-edge-hook.js';
 import * as worker from ${JSON.stringify(`./${entry}`)};
 export * from ${JSON.stringify(`./${entry}`)};
 const app = worker.default;
@@ -40,7 +37,7 @@ if (typeof (app?.prototype ?? app)?.fetch !== 'function')
   throw new TypeError('The Worker has no default export with a fetch handler.');
 export default {
   async fetch(_request, env, context) {
-    if (!globalThis.dgraphEdgeOptions) {
+    if (gateways.length === 0) {
       try {
         await (app.prototype ? new app(context, env) : app).fetch(new Request('http://localhost/health'), env, context);
       } catch (error) {
@@ -48,16 +45,16 @@ export default {
       }
     }
     const plain = (_key, value) => (typeof value === 'function' ? true : value?._zod ? undefined : value);
-    return new Response(JSON.stringify(globalThis.dgraphEdgeOptions ?? [], plain));
+    return new Response(JSON.stringify(gateways, plain));
   },
 };`;
 
 /** Starts the Worker in Cloudflare's runtime, cut off from every network, and learns its gateway's options. */
 export async function loadWorker(bundle: Bundle, environment: Environment): Promise<LoadedWorker> {
   const place = basename(environment.config.main ?? bundle.entry);
-  const has = (pattern: RegExp) =>
+  const has = (pattern: RegExp | string) =>
     bundle.modules.some(({ contents }) => typeof contents === 'string' && contents.search(pattern) >= 0);
-  if (!has(OPTIONS_CHECK)) {
+  if (!has(OPTIONS_HOOK)) {
     const remedy = 'Export createGateway() from it, or mount the gateway in your app: see docs/embedding.md.';
     return { gateways: [], findings: [finding('no_gateway', place, 'This Worker has no gateway.', remedy)] };
   }
@@ -96,16 +93,11 @@ async function askForOptions(bundle: Bundle, { config }: Environment): Promise<L
   const require = createRequire(findScript('wrangler', process.cwd()));
   const { Miniflare, convertV4MiniflareOptions, Response } =
     require('miniflare') as typeof import('miniflare');
-  const reporter: Module = {
-    type: 'ESModule',
-    path: 'dgraph-edge-check.js',
-    contents: reporterFor(bundle.entry),
-  };
-  const modules = [reporter, ...bundle.modules].map(({ type, path, contents }) => ({
-    type,
-    path: resolve(path),
-    contents: type === 'ESModule' ? String(contents).replace(OPTIONS_CHECK, REPORTING_OPTIONS) : contents,
-  }));
+  const modules = [
+    { type: 'ESModule', path: 'dgraph-edge-check.js', contents: reporterFor(bundle.entry) },
+    { type: 'ESModule', path: 'dgraph-edge-hook.js', contents: HOOK },
+    ...bundle.modules,
+  ].map((module) => ({ ...module, path: resolve(module.path) }));
 
   let miniflare: InstanceType<typeof Miniflare> | undefined;
   let hasStarted = false;

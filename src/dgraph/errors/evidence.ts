@@ -2,25 +2,17 @@ import { toText } from '../../base/bytes.ts';
 import type { ErrorEntry } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
 import { responseKeyOf } from '../../graphql/document/values.ts';
-import type { Operation } from '../../graphql/operation.ts';
-import { writesOf } from '../../graphql/reading/writes.ts';
+import type { Selection } from '../../graphql/reading/plan.ts';
+import type { Reading } from '../../graphql/reading/reading.ts';
 import { entryOf } from '../../graphql/schema/model.ts';
 import { ROOT_TYPES } from '../../graphql/schema/schema.ts';
-import { type Source, type Step, walkFields } from '../../graphql/schema/walk.ts';
-import { MalformedReply, type Members } from '../replies/envelope.ts';
+import { MalformedReply } from '../replies/envelope.ts';
+import type { SplitReply } from '../replies/splitter.ts';
 import { isAboutValue } from './texts.ts';
-
-export interface Reply extends Members {
-  /** Set when `data` is too long to be at hand. */
-  stream?: unknown;
-}
-
-/** The fields with selections, by response key. A tree, since whole paths would repeat a long alias for each. */
-type Edges = Map<string, Edges>;
 
 const isResolver = (custom: string | undefined) => custom === 'http' || custom === 'lambda';
 
-const isAggregateOfEdge = ({ node, above }: Step) =>
+const isAggregateOfEdge = ({ node, above }: Selection) =>
   above?.above !== undefined &&
   above.field.generated === 'aggregate' &&
   /(Min|Max|Sum|Avg)$/.test(node.name.value);
@@ -33,58 +25,48 @@ export class Evidence {
   /** False when every error is Dgraph's own. */
   readonly mayHaveResolvers: boolean;
   /** Whether a read takes the least, greatest, sum or average of the values behind an edge. */
-  aggregatesEdge = false;
-  readonly #reply: Reply;
-  readonly #source: Source;
-  readonly #rootFields: Operation['rootFields'];
-  readonly #edges: Edges = new Map();
+  readonly aggregatesEdge: boolean;
+  readonly #reply: SplitReply;
+  readonly #reading: Reading;
   #data: unknown;
   #traced: Set<unknown> | null | undefined;
 
-  constructor(reply: Reply, errors: ErrorEntry[], source: Source, rootFields: Operation['rootFields']) {
+  constructor(reply: SplitReply, errors: ErrorEntry[], reading: Reading) {
     this.#reply = reply;
-    this.#source = source;
-    this.#rootFields = rootFields;
-    let hasResolvers = false;
-    const below = new Map<Step | undefined, Edges>([[undefined, this.#edges]]);
-    walkFields(source, (step) => {
-      hasResolvers ||= step.field.isGuess === true || isResolver(step.field.custom);
-      this.aggregatesEdge ||= source.definition.operation !== 'mutation' && isAggregateOfEdge(step);
-      if (!step.node.selectionSet) return;
-      const [siblings, key] = [below.get(step.above), responseKeyOf(step.node)];
-      const own: Edges = siblings?.get(key) ?? new Map();
-      siblings?.set(key, own);
-      below.set(step, own);
-    });
+    this.#reading = reading;
+    const { selections, definition } = reading.plan;
+    this.aggregatesEdge = definition.operation !== 'mutation' && selections.some(isAggregateOfEdge);
     // Once a resolver has run there is `data`, if only a null, or else a complaint about the value that it gave.
-    this.mayHaveResolvers = hasResolvers && Boolean(reply.data || reply.stream || errors.some(isAboutValue));
+    this.mayHaveResolvers =
+      selections.some(({ field }) => field.isGuess || isResolver(field.custom)) &&
+      Boolean(reply.data || reply.stream || errors.some(isAboutValue));
   }
 
-  /** Whether the path leads to a field with selections of its own. */
-  isEdge(path: ErrorEntry['path'] = []): boolean {
-    let edges: Edges | undefined = this.#edges;
-    for (const key of path) if (typeof key === 'string') edges = edges?.get(key);
-    return edges !== undefined && edges !== this.#edges;
+  /** The selections that an error's path leads to. There are several where fields are merged. */
+  selectionsAt(path: ErrorEntry['path'] = []): Selection[] {
+    let found: Selection[] | undefined;
+    for (const key of path.filter((part) => typeof part === 'string')) {
+      const candidates = found?.flatMap(({ below }) => below) ?? this.#reading.plan.roots;
+      found = candidates.filter(({ node }) => responseKeyOf(node) === key);
+    }
+    return found ?? [];
   }
 
   /** Whether this root field may name a node by a value that sound data can hold twice. */
   mayBeAmbiguous(key: string): boolean {
-    const { schema, definition } = this.#source;
-    if (definition.operation !== 'mutation') {
-      const { generated, type } = schema.field('Query', this.#rootFields.get(key) ?? '');
-      return generated === 'get' && schema.type(type)?.kind === 'interface';
-    }
-    const write = writesOf(this.#source, this.#rootFields).get(key);
+    const [root] = this.selectionsAt([key]);
+    const write = this.#reading.writes.find(({ selection }) => selection === root);
+    const { generated, type = '' } = root?.field ?? {};
+    if (!write) return generated === 'get' && this.#reading.schema.type(type)?.kind === 'interface';
     // An interface has an update, but no add.
-    const isPossibleInterface = write?.beyond === 'unknown' && write.node.name.value.startsWith('update');
-    return write?.hasKeyOfInterface === true || isPossibleInterface;
+    return write.hasKeyOfInterface === true || (write.beyond === 'unknown' && generated === 'update');
   }
 
   /** Whether Dgraph ran this root field itself. Undefined when neither the schema nor the reply tells. */
   isRunByDgraph(key: string): boolean | undefined {
-    const name = this.#rootFields.get(key) ?? '';
-    const { operation } = this.#source.definition;
-    const field = this.#source.schema.field(ROOT_TYPES[operation], name);
+    const name = this.#reading.plan.rootFields.get(key) ?? '';
+    const { operation } = this.#reading.plan.definition;
+    const field = this.#reading.schema.field(ROOT_TYPES[operation], name);
     // The reply goes first, since the model may be older than Dgraph's schema.
     const isTraced = this.#tracedKeys()?.has(key);
     if (isTraced !== undefined || !field.isGuess) return isTraced ?? !isResolver(field.custom);
@@ -100,9 +82,9 @@ export class Evidence {
     if (!this.#reply.data) return undefined;
     this.#data ??= parse(this.#reply.data);
     const result = isRecord(this.#data) ? entryOf(this.#data, key) : undefined;
-    if (this.#source.definition.operation === 'mutation') return result === null;
+    if (this.#reading.plan.definition.operation === 'mutation') return result === null;
     // A resolver's error in a required field can turn all above it into null.
-    const isUnclear = this.#data === null || result === null || !this.#rootFields.has(key);
+    const isUnclear = this.#data === null || result === null || !this.#reading.plan.rootFields.has(key);
     return isUnclear ? undefined : result === undefined;
   }
 

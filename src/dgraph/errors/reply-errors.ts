@@ -6,7 +6,8 @@ import type { DgraphSettings } from '../../config/dgraph-settings.ts';
 import type { Operation } from '../../graphql/operation.ts';
 import type { ErrorType } from '../../graphql/result.ts';
 import { MalformedReply } from '../replies/envelope.ts';
-import { Evidence, type Reply } from './evidence.ts';
+import type { SplitReply } from '../replies/splitter.ts';
+import { Evidence } from './evidence.ts';
 import { DgraphFailure } from './failure.ts';
 import {
   failureOfAnyField,
@@ -41,7 +42,7 @@ export interface ReplyErrors {
 type Origin = DgraphFailure | ErrorType;
 
 export function readErrors(
-  reply: Reply,
+  reply: SplitReply,
   operation: Operation,
   call: Call,
   settings: DgraphSettings,
@@ -79,11 +80,11 @@ function wroteNothing({ write, kind }: DgraphFailure, raw: ErrorEntry[], { rootF
 
 function originsOf(
   raw: ErrorEntry[],
-  reply: Reply,
+  reply: SplitReply,
   operation: Operation,
   settings: DgraphSettings,
 ): Origin[] {
-  const evidence = operation.source && new Evidence(reply, raw, operation.source, operation.rootFields);
+  const evidence = operation.reading && new Evidence(reply, raw, operation.reading);
   // Where callers bring their own ACL token, its errors are theirs.
   const isAccessTheirs = !settings.DGRAPH_USER && settings.FORWARD_HEADERS.includes('x-dgraph-accesstoken');
   // A reply can hold an error for each of thousands of nodes.
@@ -133,7 +134,8 @@ function originOf(entry: ErrorEntry, operation: Operation, evidence: Evidence): 
 /** Whether any caller could bring this error about on sound data, so that it is no failure to report. */
 function isProvoked(entry: ErrorEntry, { isRoute }: Operation, evidence: Evidence): boolean {
   // A required edge loses its node to a filter, to a missing right to see it, or to a delete.
-  if (isAboutMissingNode(entry)) return evidence.isEdge(entry.path);
+  if (isAboutMissingNode(entry))
+    return evidence.selectionsAt(entry.path).some(({ node }) => node.selectionSet);
   if (isAboutSeveralNodes(entry))
     return entry.path?.length === 1 && evidence.mayBeAmbiguous(String(entry.path[0]));
   // Dgraph trips over such an aggregate when it has no values and nothing follows it.

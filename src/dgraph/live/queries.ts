@@ -85,8 +85,7 @@ export class LiveQueries {
       const answer = await read();
       if (answer === 'last') return;
       // Reports go one at a time, and updates must not wait for them.
-      const sending = this.#tracer.flush(trace);
-      if (sending) call.waitUntil(sending);
+      call.waitUntil(this.#tracer.flush(trace));
 
       hasLostAlpha = false;
       // Dgraph's socket refuses a subscription whose result has errors.

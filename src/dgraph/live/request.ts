@@ -2,7 +2,6 @@ import { Kind, stripIgnoredCharacters, type TypeNode } from 'graphql';
 import { sha256, toBytes } from '../../base/bytes.ts';
 import { isExactNumber, isRecord } from '../../base/json.ts';
 import { writeOperation } from '../../graphql/document/rewriting.ts';
-import { withFlatRoot } from '../../graphql/document/root-fields.ts';
 import type { Operation } from '../../graphql/operation.ts';
 
 export const SUBSCRIPTION_ID = '1';
@@ -23,20 +22,20 @@ export interface LiveRequest {
  * No number may stay among the variables. Dgraph's socket reads each as a float, so it refuses an Int, and
  * one in place of a list of IDs brings the whole Alpha down. Undefined when the subscription can't be made to fit.
  */
-export function toLiveRequest({ name, source }: Operation): LiveRequest | undefined {
-  if (!source) return undefined;
+export function toLiveRequest({ name, reading }: Operation): LiveRequest | undefined {
+  if (!reading) return undefined;
+  const { definition, fragments } = reading.plan;
   const variables: Record<string, unknown> = Object.create(null);
   // Written into the document, a number keeps its type and its digits.
   const inlined = new Set<string>();
-  for (const { variable, type } of source.definition.variableDefinitions ?? []) {
+  for (const { variable, type } of definition.variableDefinitions ?? []) {
     const key = variable.name.value;
-    const value = source.variables.get(key);
+    const value = reading.variables.get(key);
     if (!holdsNumber(value)) variables[key] = value;
     else if (isNumeric(value, type)) inlined.add(key);
     else return undefined;
   }
-  const definition = withFlatRoot(source);
-  const query = stripIgnoredCharacters(writeOperation({ ...source, definition }, inlined));
+  const query = stripIgnoredCharacters(writeOperation(definition, fragments, reading.variables, inlined));
   const request = { query, operationName: name, variables };
   const size = toBytes(formatStart(request, '0'.repeat(FINGERPRINT_LENGTH))).length;
   return size <= MAX_MESSAGE_BYTES ? request : undefined;

@@ -28,8 +28,6 @@ export interface Job {
   /** Whether an Alpha may have died under this read. */
   hasLostAlpha: boolean;
   bufferBytes: number;
-  /** Whether the sender calls the result's `release` as soon as it has copied `data`. */
-  mayLend: boolean;
   /** Absent when the work must outlive its caller. */
   signal: AbortSignal | undefined;
 }
@@ -91,7 +89,7 @@ export class Attempt {
   }
 
   async #fetch(alpha: Alpha, accessToken: string | undefined): Promise<SplitReply> {
-    const { operation, call, body, bufferBytes, mayLend } = this.#job;
+    const { operation, call, body, bufferBytes } = this.#job;
     const headers = call.trace.headersFor(this.#span);
     headers['x-request-id'] = call.requestId;
     headers['content-type'] = 'application/json';
@@ -114,10 +112,10 @@ export class Attempt {
       (isDql ? TAIL_BYTES.perDqlReply : TAIL_BYTES.base) +
       operation.rootFields.size * TAIL_BYTES.perRootField +
       body.length * TAIL_BYTES.perRequestCharacter;
-    return splitReply(chunksOf(response, bufferBytes), { bufferBytes, tailBytes, mayLend });
+    return splitReply(chunksOf(response, bufferBytes), { bufferBytes, tailBytes });
   }
 
-  #accept({ errors, data, extensions, stream, release }: SplitReply): AttemptResult {
+  #accept({ errors, data, extensions, stream }: SplitReply): AttemptResult {
     const { operation, call } = this.#job;
     const replyErrors = readErrors({ errors, data, extensions, stream }, operation, call, this.#settings);
     const isWellFormed = data
@@ -125,7 +123,7 @@ export class Attempt {
       : stream || replyErrors.errors.length > 0;
     if (!isWellFormed) throw new MalformedReply();
 
-    const result: Result = { errors: replyErrors.errors, errorType: replyErrors.errorType, data, release };
+    const result: Result = { errors: replyErrors.errors, errorType: replyErrors.errorType, data };
     if (stream) {
       // The caller sets the pace from here, so the deadline gives way to a limit on each wait for Dgraph.
       clearTimeout(this.#timer);

@@ -25,7 +25,7 @@ const NO_ALPHA: AttemptResult = { failure: new DgraphFailure('unreachable', 'non
 const ONLY_NULLS = /^(null|\{\s*("\w+"\s*:\s*(null|"Mutation")[\s,]*)*\})$/;
 
 export interface SendOptions
-  extends Partial<Pick<Job, 'headers' | 'bufferBytes' | 'mayLend' | 'signal' | 'hasLostAlpha'>> {
+  extends Partial<Pick<Job, 'headers' | 'bufferBytes' | 'signal' | 'hasLostAlpha'>> {
   parent: Span;
 }
 
@@ -73,7 +73,6 @@ export class DgraphClient {
       body,
       headers,
       bufferBytes,
-      mayLend: options.mayLend ?? false,
       signal,
       deadline: start + this.#timeoutMs,
       queuedMs: 0,
@@ -96,7 +95,7 @@ export class DgraphClient {
     for (let attempt = 1; ; attempt++) {
       // The Alpha is chosen after the wait, by what is known then.
       if (call.invocation.isBusy) await awaitConnection(job, this.#timeoutMs);
-      else call.invocation.enter('call');
+      else await call.invocation.enter('call');
       let alpha: Alpha | undefined;
       let span: Span;
       let attempted: AttemptResult;

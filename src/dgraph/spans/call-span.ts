@@ -7,14 +7,14 @@ import type { Alpha } from '../cluster/alphas.ts';
 import type { ReplyErrors } from '../errors/reply-errors.ts';
 import { findingsOfReply } from './findings.ts';
 import { queryAttributes } from './query-attributes.ts';
-import { readTimings, type Step, type Timings } from './timings.ts';
+import { readTimings, type Stretch, type Timings } from './timings.ts';
 
 /** A reply that has been read to its end. */
 export interface Answer {
   /** When the reply began, by which time Dgraph's work was over. */
   answeredAt: number;
   headers: Headers | undefined;
-  /** A mutation's, unless it was streamed. That of a read may be gone before the span is filled in. */
+  /** A mutation's, unless it was streamed. That of a read is not kept for the span's sake. */
   data: Uint8Array | undefined;
   replyBytes: number;
   extensions: Uint8Array | undefined;
@@ -26,8 +26,8 @@ export function startCallSpan(parent: Span, operation: Operation, alpha: Alpha, 
   const span = parent.child(`db.${operation.language}.${operation.type}`, operation.label);
   return span.defer(() => {
     const [, address, port] = /^\[?(.*?)]?(?::(\d+))?$/.exec(alpha.host) ?? [];
-    span.shared = queryAttributes(operation);
     span.set({
+      ...queryAttributes(operation),
       'db.dgraph.attempt': attempt,
       'server.address': address,
       'server.port': port ? Number(port) : alpha.url.startsWith('https:') ? 443 : 80,
@@ -67,8 +67,8 @@ function describeAnswer(span: Span, operation: Operation, answer: Answer, slowMs
   if (ofReply.length > 0) setFindings(span, operation, ofReply);
 }
 
-function setFindings(span: Span, { source }: Operation, ofReply: string[]): void {
-  const findings = source ? [...findingsOf(source), ...ofReply] : ofReply;
+function setFindings(span: Span, { reading }: Operation, ofReply: string[]): void {
+  const findings = reading ? [...findingsOf(reading), ...ofReply] : ofReply;
   const escaped = findings.map(escapeFilteredWords);
   // Unless it is told otherwise, Sentry's scrubber removes `auth_rule:Post` and `cascade:queryAuthor`.
   const losesSome = escaped.some((finding, index) => finding !== findings[index]);
@@ -85,7 +85,7 @@ function addDgraphsWork(call: Span, operation: Operation, timings: Timings, answ
     'db.dgraph.duration_ms': timings.duration,
     'db.dgraph.outside_ms': Math.round(outsideMs * 100) / 100,
   });
-  const place = (parent: Span, op: string, { name, offset, duration }: Step) => {
+  const place = (parent: Span, op: string, { name, offset, duration }: Stretch) => {
     const clamp = (ms: number) => Math.min(Math.max(origin + ms, parent.start), parent.end ?? answeredAt);
     const span = parent.child(op, name, clamp(offset));
     span.attributes['db.dgraph.duration_ms'] = duration;
@@ -93,13 +93,13 @@ function addDgraphsWork(call: Span, operation: Operation, timings: Timings, answ
     return span;
   };
 
-  for (const step of timings.fields) {
-    const field = place(call, 'db.dgraph.field', step);
+  for (const stretch of timings.fields) {
+    const field = place(call, 'db.dgraph.field', stretch);
     // Dgraph names it by its alias.
-    field.name = operation.rootFields.get(step.name) ?? '(unknown field)';
-    field.attributes['graphql.field.type'] = step.returnType;
-    const phases = step.phases.map((phase) => place(field, 'db.dgraph.phase', phase));
-    if (replyErrors.failedFields?.has(step.name))
+    field.name = operation.rootFields.get(stretch.name) ?? '(unknown field)';
+    field.attributes['graphql.field.type'] = stretch.returnType;
+    const phases = stretch.phases.map((phase) => place(field, 'db.dgraph.phase', phase));
+    if (replyErrors.failedFields?.has(stretch.name))
       for (const span of [field, ...phases.slice(-1)]) span.errorStatus = 'internal_error';
   }
   for (const phase of timings.phases) place(call, 'db.dgraph.phase', phase);

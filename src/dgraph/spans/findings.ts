@@ -10,7 +10,7 @@ const MAX_PREDICATES = 3;
 const NOT_PREDICATES = new Set(['', '_total', 'uid']);
 
 /** What is known of a call once its reply has been read. */
-export interface Evidence {
+export interface Measures {
   timings: Timings;
   touchedUids: number | undefined;
   /** A mutation's, unless it was streamed. */
@@ -23,10 +23,10 @@ export interface Evidence {
 }
 
 /** The findings that only a reply shows, each as `<kind>:<place>`. */
-export function findingsOfReply(operation: Operation, evidence: Evidence): string[] {
-  const { timings, touchedUids = 0, replyBytes, callMs, isSlow } = evidence;
+export function findingsOfReply(operation: Operation, measures: Measures): string[] {
+  const { timings, touchedUids = 0, replyBytes, callMs, isSlow } = measures;
   const predicates = mostTouchedPredicates(timings);
-  const findings = deniedWrites(operation, evidence).map((name) => `denied:${name}`);
+  const findings = deniedWrites(operation, measures).map((name) => `denied:${name}`);
   const place = () => predicates[0] ?? slowestRootField(operation, timings) ?? operation.type;
   if (touchedUids >= AMPLIFIED.leastUids && touchedUids > replyBytes * AMPLIFIED.uidsPerByte)
     findings.push(`read_amplification:${place()}`);
@@ -37,14 +37,14 @@ export function findingsOfReply(operation: Operation, evidence: Evidence): strin
 }
 
 /** Dgraph answers a write that an `@auth` rule denies with null, and gives no error for it. */
-function deniedWrites({ type, rootFields, source }: Operation, { data, errors }: Evidence): string[] {
-  if (type !== 'mutation' || !data || !source) return [];
+function deniedWrites({ type, rootFields, reading }: Operation, { data, errors }: Measures): string[] {
+  if (type !== 'mutation' || !data || !reading) return [];
   const text = toText(data);
   // Only a reply that may hold a denial is worth parsing.
   const suspects = [...rootFields].filter(
     ([key, name]) =>
       text.includes(`"${key}":null`) &&
-      source.schema.field('Mutation', name).generated &&
+      reading.schema.field('Mutation', name).generated &&
       !errors.some(({ path }) => !path || path[0] === key),
   );
   const members = suspects.length > 0 ? parseRecord(text) : {};

@@ -2,17 +2,9 @@ import type { Operation } from '../../graphql/operation.ts';
 import type { Attributes } from '../../tracing/span.ts';
 
 const MAX_SUMMARY_LENGTH = 255;
-// The requests of one operation share their `rootFields`, which live as long as its document does.
-const remembered = new WeakMap<Operation['rootFields'], Attributes>();
 
 /** What a call's span says about its operation, by Sentry's conventions for databases. */
 export function queryAttributes(operation: Operation): Attributes {
-  const attributes = remembered.get(operation.rootFields) ?? describe(operation);
-  remembered.set(operation.rootFields, attributes);
-  return attributes;
-}
-
-function describe(operation: Operation): Attributes {
   const { type, shortName, label, rootFields } = operation;
   const text = operation.maskedText();
   const summary = rootFields.size > 0 ? `${type} ${[...new Set(rootFields.values())].join(' ')}` : label;

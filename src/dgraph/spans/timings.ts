@@ -7,15 +7,15 @@ const MAX_FIELDS = 100;
 const DQL_PHASES = ['parsing', 'assign_timestamp', 'processing', 'encoding'];
 
 /** A stretch of Dgraph's work, in milliseconds since the request reached it. */
-export interface Step {
+export interface Stretch {
   name: string;
   offset: number;
   duration: number;
 }
 
-export interface FieldStep extends Step {
+export interface FieldStretch extends Stretch {
   returnType: string | undefined;
-  phases: Step[];
+  phases: Stretch[];
 }
 
 /** What a reply's `extensions` say about Dgraph's work. */
@@ -24,9 +24,9 @@ export interface Timings {
   duration?: number;
   touchedUids?: number;
   /** GraphQL's root fields, named by their response keys. */
-  fields: FieldStep[];
+  fields: FieldStretch[];
   /** The phases of a DQL query. */
-  phases: Step[];
+  phases: Stretch[];
   /** The uids that a DQL query touched, by predicate. */
   uidsByPredicate?: Record<string, unknown>;
 }
@@ -40,15 +40,15 @@ export function readTimings(extensions: Uint8Array | undefined): Timings {
   return {
     duration: typeof total === 'number' ? toMs(total) : undefined,
     touchedUids: typeof touched === 'number' ? touched : undefined,
-    fields: recordsIn(asRecord(execution).resolvers).slice(0, MAX_FIELDS).map(toFieldStep),
+    fields: recordsIn(asRecord(execution).resolvers).slice(0, MAX_FIELDS).map(toFieldStretch),
     phases: isRecord(latency) ? dqlPhases(latency) : [],
     uidsByPredicate: isRecord(metrics) ? asRecord(metrics.num_uids) : undefined,
   };
 }
 
-function toFieldStep(resolver: Record<string, unknown>): FieldStep {
+function toFieldStretch(resolver: Record<string, unknown>): FieldStretch {
   const { fieldName, startOffset, duration, returnType, dgraph } = resolver;
-  const phases: Step[] = [];
+  const phases: Stretch[] = [];
   for (const { label, startOffset, duration } of recordsIn(dgraph)) {
     if (typeof label !== 'string') continue;
     const phase = { name: label, offset: toMs(startOffset), duration: toMs(duration) };
@@ -64,8 +64,8 @@ function toFieldStep(resolver: Record<string, unknown>): FieldStep {
   };
 }
 
-function dqlPhases(latency: Record<string, unknown>): Step[] {
-  const phases: Step[] = [];
+function dqlPhases(latency: Record<string, unknown>): Stretch[] {
+  const phases: Stretch[] = [];
   let offset = 0;
   for (const name of DQL_PHASES) {
     const duration = toMs(latency[`${name}_ns`]);

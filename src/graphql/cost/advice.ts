@@ -1,5 +1,5 @@
 import { findArgument } from '../document/values.ts';
-import { pathOf } from '../schema/walk.ts';
+import { pathOf } from '../reading/plan.ts';
 import type { Cost, Level } from './estimate.ts';
 
 const MAX_PATH_LENGTH = 300;

@@ -1,11 +1,9 @@
-import { type FieldNode, Kind, type SelectionSetNode } from 'graphql';
 import type { LimitSettings } from '../../config/limit-settings.ts';
-import { isIncluded } from '../document/root-fields.ts';
-import { isIntrospection } from '../document/shape.ts';
 import { findArgument } from '../document/values.ts';
+import { planOf, type Selection } from '../reading/plan.ts';
+import { Reading } from '../reading/reading.ts';
 import { GuessedSchema } from '../schema/guessed.ts';
-import { isGeoType, ROOT_TYPES } from '../schema/schema.ts';
-import type { Source, Step } from '../schema/walk.ts';
+import { isGeoType } from '../schema/schema.ts';
 import { namedCountOf, pageSizeOf } from './list-size.ts';
 
 type CostSettings = Pick<LimitSettings, 'UNBOUNDED_LIST_SIZE' | 'LIST_FIELDS'>;
@@ -14,7 +12,7 @@ type CostSettings = Pick<LimitSettings, 'UNBOUNDED_LIST_SIZE' | 'LIST_FIELDS'>;
 const PROBABLY_SINGLE = 2;
 
 /** A field that has selections, and what it counts as for each node above it. */
-export interface Level extends Step {
+export interface Level extends Selection {
   above: Level | undefined;
   size: number;
   /** How many nodes a mutation's input names, and so its payload lists. */
@@ -36,58 +34,49 @@ const NOTHING: Cost = { nodes: 0 };
  * Nested list sizes multiply. In the operator's own document, a list without `first` is a choice and counts as one.
  * Knowing the schema never raises a cost, unless one list without `first` comes three times on a path.
  */
-export function costOf(source: Source, settings: CostSettings, isOperators = false): Cost {
-  const estimator = new Estimator(source, settings, isOperators);
+export function costOf(reading: Reading, settings: CostSettings, isTrusted = false): Cost {
+  const estimator = new Estimator(reading, settings, isTrusted);
   const cost = estimator.ofOperation();
-  if (!source.schema.model || estimator.hasMetListThrice) return cost;
+  if (!reading.schema.model || estimator.hasMetListThrice) return cost;
+  const guess = new GuessedSchema(settings.LIST_FIELDS);
+  const { plan, variables } = reading;
   const byNames = costOf(
-    { ...source, schema: new GuessedSchema(settings.LIST_FIELDS) },
+    new Reading(guess, planOf(guess, plan.definition, plan.fragments), variables),
     settings,
-    isOperators,
+    isTrusted,
   );
   return { ...cost, nodes: Math.min(cost.nodes, byNames.nodes) };
 }
 
-/** Its walk is as long as the written-out operation, so the tokens must have been checked first. */
 class Estimator {
   hasMetListThrice = false;
-  readonly #source: Source;
+  readonly #reading: Reading;
   readonly #settings: CostSettings;
-  readonly #isOperators: boolean;
+  readonly #isTrusted: boolean;
 
-  constructor(source: Source, settings: CostSettings, isOperators: boolean) {
-    this.#source = source;
+  constructor(reading: Reading, settings: CostSettings, isTrusted: boolean) {
+    this.#reading = reading;
     this.#settings = settings;
-    this.#isOperators = isOperators;
+    this.#isTrusted = isTrusted;
   }
 
   ofOperation(): Cost {
-    const { selectionSet, operation } = this.#source.definition;
-    return this.#ofSelections(selectionSet, ROOT_TYPES[operation], undefined, false);
+    return this.#ofSelections(this.#reading.plan.roots, undefined, false);
   }
 
   /** A node has one type, so of the fragments on the members of an interface or union only the dearest counts. */
-  #ofSelections(set: SelectionSetNode, type: string, above: Level | undefined, cascades: boolean): Cost {
-    const { schema, fragments, variables } = this.#source;
+  #ofSelections(selections: Selection[], above: Level | undefined, cascades: boolean): Cost {
+    const { schema } = this.#reading;
     const byCondition = new Map<string, number>();
     let dearest = NOTHING;
-    const add = ({ selections }: SelectionSetNode, parent: string) => {
-      for (const node of selections) {
-        // What directives exclude at the root is never sent.
-        if (!above && !isIncluded(node, variables)) continue;
-        if (node.kind !== Kind.FIELD) {
-          const fragment = node.kind === Kind.INLINE_FRAGMENT ? node : fragments.get(node.name.value);
-          if (fragment) add(fragment.selectionSet, fragment.typeCondition?.name.value ?? parent);
-        } else if (node.selectionSet && !isIntrospection(node)) {
-          const cost = this.#ofField(node, node.selectionSet, parent, above, cascades);
-          byCondition.set(parent, (byCondition.get(parent) ?? 0) + cost.nodes);
-          if (cost.nodes > dearest.nodes) dearest = cost;
-        }
-      }
-    };
-    add(set, type);
+    for (const selection of selections) {
+      if (!selection.node.selectionSet) continue;
+      const cost = this.#ofField(selection, above, cascades);
+      byCondition.set(selection.parent, (byCondition.get(selection.parent) ?? 0) + cost.nodes);
+      if (cost.nodes > dearest.nodes) dearest = cost;
+    }
 
-    const members = schema.membersOf(type);
+    const members = schema.membersOf(above?.field.type ?? '');
     const sumFor = (member: string | undefined) => {
       let sum = 0;
       for (const [condition, nodes] of byCondition)
@@ -101,21 +90,14 @@ class Estimator {
     };
   }
 
-  #ofField(
-    node: FieldNode,
-    set: SelectionSetNode,
-    parent: string,
-    above: Level | undefined,
-    inCascade: boolean,
-  ): Cost {
-    const field = this.#source.schema.field(parent, node.name.value);
+  #ofField({ node, field, parent, below }: Selection, above: Level | undefined, inCascade: boolean): Cost {
     if (isGeoType(field.type)) return NOTHING;
     const cascades = inCascade || node.directives?.some(({ name }) => name.value === 'cascade') === true;
-    const level: Level = { node, field, parent, above, size: 1 };
+    const level: Level = { node, field, parent, above, below, size: 1 };
     if (field.isGuess) this.#guessSize(level, cascades);
     else if (field.isList) this.#sizeList(level, cascades);
-    if (field.subject) level.written = namedCountOf(node, field, this.#source);
-    const inner = this.#ofSelections(set, field.type, level, cascades);
+    if (field.subject) level.written = namedCountOf(node, field, this.#reading);
+    const inner = this.#ofSelections(below, level, cascades);
     // Kept finite, since an empty list times Infinity would be NaN, which passes any limit.
     const nodes = Math.min(level.size * (1 + inner.nodes), Number.MAX_SAFE_INTEGER);
     return { nodes, dearest: inner.dearest ?? level };
@@ -124,7 +106,7 @@ class Estimator {
   #guessSize(level: Level, cascades: boolean): void {
     const { node, field, above } = level;
     const { UNBOUNDED_LIST_SIZE, LIST_FIELDS } = this.#settings;
-    const page = pageSizeOf(node, this.#source);
+    const page = pageSizeOf(node, this.#reading);
     if (page !== undefined || field.isList || findArgument(node, 'order') || findArgument(node, 'offset'))
       this.#bound(level, page, Infinity, UNBOUNDED_LIST_SIZE, cascades);
     else if (above && !field.generated && LIST_FIELDS.length === 0) level.size = PROBABLY_SINGLE;
@@ -132,8 +114,8 @@ class Estimator {
 
   #sizeList(level: Level, cascades: boolean): void {
     const { node, field, above } = level;
-    const source = this.#source;
-    const named = Math.min(above?.written ?? Infinity, namedCountOf(node, field, source));
+    const reading = this.#reading;
+    const named = Math.min(above?.written ?? Infinity, namedCountOf(node, field, reading));
 
     let unboundedAbove = 0;
     let repeats = 0;
@@ -148,7 +130,7 @@ class Estimator {
     // list that comes round to the same type reaches its nodes again from every node above.
     const exponent = comesRound ? 1 : 1 / 2 ** Math.min(unboundedAbove, 2);
     const weight = Math.round(this.#settings.UNBOUNDED_LIST_SIZE ** exponent);
-    this.#bound(level, pageSizeOf(node, source), named, weight, cascades);
+    this.#bound(level, pageSizeOf(node, reading), named, weight, cascades);
     if (level.basis === 'unbounded' && repeats >= 2) this.hasMetListThrice = true;
   }
 
@@ -159,13 +141,13 @@ class Estimator {
     if (named < paged) Object.assign(level, { size: named, basis: 'named' });
     else if (paged < Infinity)
       Object.assign(level, { size: paged, basis: paged > first ? 'cascade' : 'page' });
-    else if (page !== undefined || !this.#isOperators)
+    else if (page !== undefined || !this.#isTrusted)
       Object.assign(level, { size: weight, basis: 'unbounded' });
   }
 
   #overlaps(one: string, other: string): boolean {
     if (one === other) return true;
-    const members = new Set(this.#source.schema.membersOf(one));
-    return this.#source.schema.membersOf(other).some((member) => members.has(member));
+    const members = new Set(this.#reading.schema.membersOf(one));
+    return this.#reading.schema.membersOf(other).some((member) => members.has(member));
   }
 }

@@ -1,10 +1,10 @@
 import { type FieldNode, Kind } from 'graphql';
 import { isExactNumber } from '../../base/json.ts';
 import { argumentValue, findArgument } from '../document/values.ts';
-import type { RuleName } from '../schema/model.ts';
-import { perOperation } from '../schema/per-operation.ts';
+import { pathOf, type Selection } from '../reading/plan.ts';
+import type { Reading } from '../reading/reading.ts';
+import type { AuthRuleName } from '../schema/model.ts';
 import { isGeoType, type Schema } from '../schema/schema.ts';
-import { pathOf, type Source, type Step, walkFields } from '../schema/walk.ts';
 import { namedCountOf, pageSizeOf } from './list-size.ts';
 
 /** What shows in an operation without running it. */
@@ -15,66 +15,46 @@ export type FindingKind =
 export type Finding = `${FindingKind}:${string}`;
 
 const LARGE_OFFSET = 1000;
-// These bound what is remembered with a document, and what a span carries.
+// These bound what a span carries.
 const MAX_FINDINGS = 20;
-const MAX_OPEN_LISTS = 50;
 const MAX_PLACE_LENGTH = 200;
 
-interface Survey {
-  /** The findings that hold whatever the variables are. */
-  certain: Finding[];
-  /** The lists whose findings depend on them. */
-  open: Step[];
+/** Unless it `knowsVariables`, a list that variables could bound is given the benefit of the doubt. */
+export function findingsOf(reading: Reading, knowsVariables = true): Finding[] {
+  const findings = new Set<Finding>();
+  for (const selection of reading.plan.selections) {
+    const { node } = selection;
+    if (findings.size >= MAX_FINDINGS) break;
+    if (!node.selectionSet || !isReadByDgraph(selection)) continue;
+    if (node.directives?.some(({ name }) => name.value === 'cascade')) findings.add(at('cascade', selection));
+    for (const type of typesWithQueryRule(selection, reading.schema)) findings.add(`auth_rule:${type}`);
+    if (canBePaged(selection) && (knowsVariables || !boundsDependOnVariables(node)))
+      for (const finding of listFindings(selection, reading)) findings.add(finding);
+  }
+  return [...findings].slice(0, MAX_FINDINGS);
 }
 
-const rememberedSurveyOf = perOperation(surveyOf);
-
-/** Without `variables`, a list that variables could bound is given the benefit of the doubt. */
-export function findingsOf(source: Omit<Source, 'variables'> & Partial<Source>): readonly Finding[] {
-  const { schema, variables } = source;
-  const survey = rememberedSurveyOf(source);
-  if (!variables || survey.open.length === 0) return survey.certain;
-  const ofLists = survey.open.flatMap((step) => listFindings(step, { schema, variables }));
-  return [...new Set([...survey.certain, ...ofLists])].slice(0, MAX_FINDINGS);
-}
-
-function surveyOf(source: Omit<Source, 'variables'>): Survey {
-  const { schema } = source;
-  const certain = new Set<Finding>();
-  const open: Step[] = [];
-  walkFields(source, (step) => {
-    const { node } = step;
-    if (!node.selectionSet || certain.size >= MAX_FINDINGS || !isReadByDgraph(step)) return;
-    if (node.directives?.some(({ name }) => name.value === 'cascade')) certain.add(at('cascade', step));
-    for (const type of typesWithQueryRule(step, schema)) certain.add(`auth_rule:${type}`);
-    if (!canBePaged(step)) return;
-    if (!boundsDependOnVariables(node))
-      for (const finding of listFindings(step, { schema, variables: new Map() })) certain.add(finding);
-    else if (open.length < MAX_OPEN_LISTS) open.push(step);
-  });
-  return { certain: [...certain].slice(0, MAX_FINDINGS), open };
-}
-
-function listFindings(step: Step, context: Pick<Source, 'schema' | 'variables'>): Finding[] {
-  const { node, field } = step;
+function listFindings(selection: Selection, reading: Reading): Finding[] {
+  const { node, field } = selection;
   const argument = (name: string) => {
-    const value = argumentValue(node, name, context.variables);
+    const value = argumentValue(node, name, reading.variables);
     return isExactNumber(value) ? value.rawJSON : value;
   };
   const findings: Finding[] = [];
   const offset = argument('offset');
-  if (typeof offset !== 'object' && Number(offset) >= LARGE_OFFSET) findings.push(at('large_offset', step));
-  if (Math.min(pageSizeOf(node, context) ?? Infinity, namedCountOf(node, field, context)) === Infinity)
-    findings.push(at(argument('order') ? 'sorted_without_first' : 'unbounded_list', step));
+  if (typeof offset !== 'object' && Number(offset) >= LARGE_OFFSET)
+    findings.push(at('large_offset', selection));
+  if (Math.min(pageSizeOf(node, reading) ?? Infinity, namedCountOf(node, field, reading)) === Infinity)
+    findings.push(at(argument('order') ? 'sorted_without_first' : 'unbounded_list', selection));
   return findings;
 }
 
 /** The application's own resolvers answer a custom field and all below it, out of reach of any rule. */
-function isReadByDgraph({ field, above }: Step): boolean {
+function isReadByDgraph({ field, above }: Selection): boolean {
   return !field.custom && (!above || isReadByDgraph(above));
 }
 
-function canBePaged({ node, field, above }: Step): boolean {
+function canBePaged({ node, field, above }: Selection): boolean {
   // A mutation's payload lists only what it wrote.
   if (isWrite(above) || isGeoType(field.type)) return false;
   if (field.generated && field.generated !== 'query') return false;
@@ -97,17 +77,17 @@ function hasVariable(value: ReturnType<typeof findArgument>): boolean {
 }
 
 /** A rule that only tests claims costs nothing. One that is a query runs for every node in question. */
-function typesWithQueryRule(step: Step, schema: Schema): string[] {
-  const { generated, subject, type } = step.field;
-  const rule = (isWrite(step) || generated === 'password' ? generated : 'query') as RuleName;
-  return schema.membersOf(subject ?? type).filter((member) => schema.type(member)?.rules?.[rule]?.reads);
+function typesWithQueryRule(selection: Selection, schema: Schema): string[] {
+  const { generated, subject, type } = selection.field;
+  const rule = (isWrite(selection) || generated === 'password' ? generated : 'query') as AuthRuleName;
+  return schema.membersOf(subject ?? type).filter((member) => schema.type(member)?.authRules?.[rule]?.reads);
 }
 
-function isWrite(step: Step | undefined): boolean {
-  const generated = step?.field.generated;
+function isWrite(selection: Selection | undefined): boolean {
+  const generated = selection?.field.generated;
   return generated === 'add' || generated === 'update' || generated === 'delete';
 }
 
-function at(kind: FindingKind, step: Step): Finding {
-  return `${kind}:${pathOf(step).slice(0, MAX_PLACE_LENGTH)}`;
+function at(kind: FindingKind, selection: Selection): Finding {
+  return `${kind}:${pathOf(selection).slice(0, MAX_PLACE_LENGTH)}`;
 }

@@ -1,14 +1,12 @@
 import type { FieldNode } from 'graphql';
 import { isExactNumber, isRecord } from '../../base/json.ts';
 import { argumentValue, findArgument, valueOfNode } from '../document/values.ts';
+import type { Reading } from '../reading/reading.ts';
 import { entryOf } from '../schema/model.ts';
 import type { Field } from '../schema/schema.ts';
-import type { Source } from '../schema/walk.ts';
-
-type Context = Pick<Source, 'schema' | 'variables'>;
 
 /** What `first` or `topK` allows. Infinity when its value means all, and undefined when the field has neither. */
-export function pageSizeOf(node: FieldNode, { variables }: Context): number | undefined {
+export function pageSizeOf(node: FieldNode, { variables }: Reading): number | undefined {
   const bound = findArgument(node, 'first') ?? findArgument(node, 'topK');
   if (!bound) return undefined;
   const value = valueOfNode(bound, variables);
@@ -18,7 +16,7 @@ export function pageSizeOf(node: FieldNode, { variables }: Context): number | un
 }
 
 /** How many nodes a field's arguments name: the items of an input, or the ids in a filter. Otherwise Infinity. */
-export function namedCountOf(node: FieldNode, field: Field, { schema, variables }: Context): number {
+export function namedCountOf(node: FieldNode, field: Field, { schema, variables }: Reading): number {
   if (field.isGuess || field.custom) return Infinity;
   const argument = (name: string) => argumentValue(node, name, variables);
   if (field.generated === 'add') return [argument('input')].flat().length;

@@ -1,5 +1,4 @@
 import {
-  type ASTNode,
   type DocumentNode,
   type ExecutableDefinitionNode,
   type FragmentDefinitionNode,
@@ -9,15 +8,15 @@ import {
   type OperationDefinitionNode,
   parse,
   Source,
-  type Token,
   TokenKind,
 } from 'graphql';
 import { GatewayError, quoted } from '../../base/errors.ts';
 import { MAX_NESTING } from '../../base/json.ts';
 import { invalid, tooManyTokens } from '../refusals.ts';
 import { type Expansion, expand } from './expansion.ts';
-import type { Fragments } from './fragments.ts';
 import { type Shape, ShapeReader } from './shape.ts';
+import { canonicalise, mask, tokensOf } from './spellings.ts';
+import type { Fragments } from './values.ts';
 
 /** What is known about a document before its variables are. It is remembered from request to request. */
 export interface Document {
@@ -28,17 +27,20 @@ export interface Document {
   /** Of all operations, with their fragments written out: Dgraph validates them all. */
   tokens: number;
   estimatedBytes: number;
+  /** Without its literals, for a span. */
+  maskedText(): string;
+  /** The same for all the forms in which clients send it. */
+  canonicalText(): string;
 }
 
 const BYTES_PER_TOKEN = 500;
-// What the checks remember of an operation grows with its fragments written out.
-const BYTES_PER_WRITTEN_OUT_TOKEN = 50;
+// An operation's plan grows with its fragments written out.
+const BYTES_PER_WRITTEN_OUT_TOKEN = 200;
 // Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
 const MAX_COMPARISONS = 500_000;
 
 export function analyseDocument(written: string, maxTokens: number): Document {
-  const text = withoutEmptyArguments(written, maxTokens);
-  const ast = parseWithin(text, maxTokens);
+  const { text, ast } = parseDocument(written, maxTokens);
   const fragments = new Map<string, FragmentDefinitionNode>();
   const definitions = new Map<string, OperationDefinitionNode>();
   const writtenTokens = new Map<ExecutableDefinitionNode, number>();
@@ -77,7 +79,14 @@ export function analyseDocument(written: string, maxTokens: number): Document {
     operations,
     tokens,
     estimatedBytes: text.length * 2 + allTokens * BYTES_PER_TOKEN + tokens * BYTES_PER_WRITTEN_OUT_TOKEN,
+    maskedText: once(() => mask(ast)),
+    canonicalText: once(() => canonicalise(ast)),
   };
+}
+
+function once(make: () => string): () => string {
+  let text: string | undefined;
+  return () => (text ??= make());
 }
 
 export type SelectedOperation = Document['operations'][number];
@@ -90,22 +99,6 @@ export function selectOperation({ operations }: Document, name: string | undefin
   if (!selected)
     throw invalid(`The document has no operation${name === undefined ? '' : ` named ${quoted(name)}`}.`);
   return selected;
-}
-
-/** Comments included. */
-export function tokensOf({ loc }: ASTNode): Token[] {
-  const tokens: Token[] = [];
-  for (let token: Token | null | undefined = loc?.startToken; token; token = token.next) {
-    tokens.push(token);
-    if (token === loc?.endToken) break;
-  }
-  return tokens;
-}
-
-/** Calls `visit` with the node and all below it. graphql-js's own visitor can do more, and weighs accordingly. */
-export function eachNode(node: ASTNode, visit: (node: ASTNode) => void): void {
-  visit(node);
-  for (const child of Object.values(node).flat()) if (child?.kind) eachNode(child, visit);
 }
 
 /** Dgraph takes `queryPost()`, which GraphQL's grammar does not. Blanks keep every position as it was. */
@@ -125,9 +118,11 @@ function withoutEmptyArguments(text: string, maxTokens: number): string {
   return kept + text.slice(kept.length);
 }
 
-function parseWithin(text: string, maxTokens: number): DocumentNode {
+/** Parses as Dgraph does. `text` has each token where it was written. */
+export function parseDocument(written: string, maxTokens = Infinity): Pick<Document, 'text' | 'ast'> {
+  const text = withoutEmptyArguments(written, maxTokens);
   try {
-    return parse(text, { maxLexicalTokens: maxTokens, maxComments: maxTokens });
+    return { text, ast: parse(text, { maxLexicalTokens: maxTokens, maxComments: maxTokens }) };
   } catch (error) {
     // The parser recurses, and a few thousand opening brackets overflow its stack.
     if (error instanceof RangeError) throw nestedTooDeeply();

@@ -6,7 +6,7 @@ import {
   type SelectionSetNode,
   type ValueNode,
 } from 'graphql';
-import type { Fragments } from './fragments.ts';
+import type { Fragments } from './values.ts';
 import { responseKeyOf } from './values.ts';
 
 /** What shows only when an operation's fragments are written out and its fields merged. */

@@ -3,12 +3,13 @@ import {
   type FieldNode,
   type FragmentDefinitionNode,
   Kind,
+  type OperationDefinitionNode,
   TokenKind,
   type VariableDefinitionNode,
+  visit,
 } from 'graphql';
-import type { Source } from '../schema/walk.ts';
-import { eachNode, tokensOf } from './document.ts';
-import type { Variables } from './values.ts';
+import { tokensOf } from './spellings.ts';
+import type { Fragments, Variables } from './values.ts';
 
 // The caller's own text is spliced. graphql-js's printer indents a block string again at every level that it
 // is nested in, which can make a document a hundred times larger.
@@ -21,17 +22,19 @@ const enclosed = (open: string, text: string, close: string) => text && `${open}
  * them, are written where they are used.
  */
 export function writeOperation(
-  { definition, fragments, variables }: Omit<Source, 'schema'>,
+  definition: OperationDefinitionNode,
+  fragments: Fragments,
+  variables: Variables,
   inlined: ReadonlySet<string> = new Set(),
 ): string {
   const fields = definition.selectionSet.selections as FieldNode[];
   const usedVariables = new Set<string>();
   const usedFragments = new Set<FragmentDefinitionNode>();
   const noteUses = (node: ASTNode) =>
-    eachNode(node, (use) => {
-      if (use.kind === Kind.VARIABLE) usedVariables.add(use.name.value);
-      if (use.kind === Kind.FRAGMENT_SPREAD)
-        usedFragments.add(fragments.get(use.name.value) as FragmentDefinitionNode);
+    visit(node, {
+      Variable: ({ name }) => void usedVariables.add(name.value),
+      FragmentSpread: ({ name }) =>
+        void usedFragments.add(fragments.get(name.value) as FragmentDefinitionNode),
     });
   for (const node of [...fields, ...(definition.directives ?? [])]) noteUses(node);
   // A Set's iterator also reaches what is added on the way.

@@ -13,8 +13,7 @@ import {
 } from 'graphql';
 import { quoted } from '../../base/errors.ts';
 import { invalid } from '../refusals.ts';
-import type { Source } from '../schema/walk.ts';
-import type { Fragments } from './fragments.ts';
+import type { Fragments } from './values.ts';
 import { findArgument, responseKeyOf, type Variables, valueOfNode } from './values.ts';
 
 // At an operation's root, Dgraph panics on a fragment, runs a mutation that @skip excludes, and runs a repeated
@@ -25,17 +24,17 @@ const otherDirectives = ({ directives = [] }: FieldNode) =>
   directives.filter((directive) => !isCondition(directive));
 
 /** The operation with only fields at its root, each once. It is the same object if it was like that already. */
-export function withFlatRoot({
-  definition,
-  fragments,
-  variables,
-}: Omit<Source, 'schema'>): OperationDefinitionNode {
+export function withFlatRoot(
+  definition: OperationDefinitionNode,
+  fragments: Fragments,
+  variables: Variables,
+): OperationDefinitionNode {
   if (hasFlatRoot(definition)) return definition;
   const fields = collectFields(definition, fragments, variables);
   return { ...definition, selectionSet: { kind: Kind.SELECTION_SET, selections: fields } };
 }
 
-export function hasFlatRoot({ selectionSet: { selections } }: OperationDefinitionNode): boolean {
+function hasFlatRoot({ selectionSet: { selections } }: OperationDefinitionNode): boolean {
   const plainKeys = new Set<string>();
   for (const selection of selections) {
     if (selection.kind === Kind.FIELD && !selection.directives?.some(isCondition))
@@ -78,7 +77,7 @@ function collectFields(
   return [...groups.values()].map(mergeFields);
 }
 
-export function isIncluded(selection: SelectionNode, variables: Variables): boolean {
+function isIncluded(selection: SelectionNode, variables: Variables): boolean {
   let isKept = true;
   for (const directive of selection.directives ?? []) {
     const name = directive.name.value;

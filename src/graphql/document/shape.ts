@@ -10,7 +10,7 @@ import {
 import { GatewayError, quoted } from '../../base/errors.ts';
 import { MAX_NESTING } from '../../base/json.ts';
 import { invalid } from '../refusals.ts';
-import type { Fragments } from './fragments.ts';
+import type { Fragments } from './values.ts';
 
 /** The measures of a selection, with its fragments written out. */
 export interface Shape {

@@ -1,19 +1,23 @@
 import {
   type ArgumentNode,
   type FieldNode,
+  type FragmentDefinitionNode,
   Kind,
   type OperationDefinitionNode,
   type ValueNode,
 } from 'graphql';
 import { numberSpelled } from '../../base/json.ts';
 
+/** A document's fragments by name. */
+export type Fragments = ReadonlyMap<string, FragmentDefinitionNode>;
+
 /** The value of each declared variable, with its default. One that was left out has no entry. */
-export type Variables = Pick<ReadonlyMap<string, unknown>, 'get'>;
+export type Variables = ReadonlyMap<string, unknown>;
 
 export function resolveVariables(
   operation: OperationDefinitionNode,
   given: Record<string, unknown> = {},
-): ReadonlyMap<string, unknown> {
+): Variables {
   const variables = new Map<string, unknown>();
   for (const { variable, defaultValue } of operation.variableDefinitions ?? []) {
     const name = variable.name.value;
@@ -57,4 +61,12 @@ export function valueOfNode(node: ValueNode, variables: Variables): unknown {
     default:
       return node.value;
   }
+}
+
+/** A variable that is left out counts as null to Dgraph. */
+export const isAbsent = (value: unknown) => value === undefined || value === null;
+
+/** Dgraph takes a single item in place of a list. */
+export function itemsOf(value: unknown): unknown[] {
+  return Array.isArray(value) ? value : isAbsent(value) ? [] : [value];
 }

@@ -1,7 +1,8 @@
 import { quoted } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
+import { itemsOf } from '../document/values.ts';
 import type { Schema } from '../schema/schema.ts';
-import { HarmfulValue, isComposite, itemsOf } from './items.ts';
+import { HarmfulValue, isComposite } from './items.ts';
 
 /** Dgraph doesn't validate the argument of `_entities`, and writes a key that is no string into its DQL as it is. */
 export function checkRepresentations(schema: Schema, representations: unknown): void {

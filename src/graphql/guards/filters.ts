@@ -1,11 +1,10 @@
 import { type FieldNode, Kind, type ValueNode } from 'graphql';
 import { quoted } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
-import { findArgument } from '../document/values.ts';
-import type { Schema } from '../schema/schema.ts';
+import { findArgument, isAbsent, itemsOf } from '../document/values.ts';
+import { memberNamed, type Schema } from '../schema/schema.ts';
 import { checkGeo } from './geo.ts';
-import { demandDate, demandNumeral, HarmfulValue, isAbsent, isComposite, itemsOf } from './items.ts';
-import { checkEnum, memberNamed } from './named-values.ts';
+import { checkSpelling, demandDate, demandNumeral, HarmfulValue, isComposite } from './items.ts';
 
 const LISTS = ['and', 'or', 'has', 'memberTypes'];
 const COMPARISONS = ['eq', 'lt', 'le', 'gt', 'ge'];
@@ -20,11 +19,8 @@ export function checkFilter(schema: Schema, type: string, filter: unknown): void
       throw new HarmfulValue(`a filter's "${key}" list holds a null, or a variable that is missing`);
     if (key === 'and' || key === 'or' || key === 'not') {
       for (const inner of itemsOf(value)) checkFilter(schema, type, inner);
-    } else if (key === 'has') {
-      const fieldNames = Object.keys(schema.type(type)?.fields ?? {});
-      for (const name of new Set(itemsOf(value))) checkEnum(name, fieldNames);
-    } else if (key === 'memberTypes') {
-      for (const name of itemsOf(value)) checkEnum(name, schema.membersOf(type));
+    } else if (key === 'has' || key === 'memberTypes') {
+      for (const name of itemsOf(value)) checkSpelling(name, schema.lookups(type));
     } else {
       const field = schema.field(type, key);
       if (field.isGuess && key.endsWith('Filter'))

@@ -1,5 +1,6 @@
 import { isRecord } from '../../base/json.ts';
-import { type demandNumber, HarmfulValue, itemsOf } from './items.ts';
+import { itemsOf } from '../document/values.ts';
+import { type demandNumber, HarmfulValue } from './items.ts';
 
 type CheckCoordinate = typeof demandNumber;
 

@@ -1,27 +1,19 @@
 import { quoted } from '../../base/errors.ts';
-import { isExactNumber } from '../../base/json.ts';
+import { isExactNumber, numberOf } from '../../base/json.ts';
+import { isAbsent } from '../document/values.ts';
+import { folded, type Lookups } from '../schema/lookups.ts';
 
 /** Thrown by a check of a value. `guardArguments` adds the field that the value was given to. */
 export class HarmfulValue extends Error {}
 
 const DECIMAL = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
-
-/** A variable that is left out counts as null to Dgraph. */
-export const isAbsent = (value: unknown) => value === undefined || value === null;
+// The years 0 to 9999, in seconds since 1970.
+const SECONDS = { least: -62_167_219_200, most: 253_402_300_799 };
+const INFINITY = /^[+-]?inf(inity)?$/i;
 
 /** Whether it is a list or an object. */
 export const isComposite = (value: unknown) =>
   typeof value === 'object' && value !== null && !isExactNumber(value);
-
-/** Dgraph takes a single item in place of a list. */
-export function itemsOf(value: unknown): unknown[] {
-  return Array.isArray(value) ? value : isAbsent(value) ? [] : [value];
-}
-
-/** NaN for anything that is no number. */
-export function numberOf(value: unknown): number {
-  return typeof value === 'number' ? value : isExactNumber(value) ? Number(value.rawJSON) : Number.NaN;
-}
 
 export function demandNumber(value: unknown, what: string): void {
   if (!Number.isFinite(numberOf(value))) throw new HarmfulValue(`${what} must be a finite number`);
@@ -36,4 +28,25 @@ export function demandNumeral(value: unknown, what: string): void {
 export function demandDate(value: unknown, name: string): void {
   const isFit = typeof value === 'string' || isAbsent(value) || Number.isSafeInteger(numberOf(value));
   if (!isFit) throw new HarmfulValue(`${quoted(name)} takes a date, such as "2026-01-31T12:00:00Z"`);
+}
+
+/** Refuses a scalar that Dgraph would store, and then read as null or fail on. */
+export function demandReadable(type: string, value: unknown, name: string): void {
+  if (type === 'DateTime' && (numberOf(value) < SECONDS.least || numberOf(value) > SECONDS.most))
+    throw new HarmfulValue(
+      `${quoted(name)} reads a number as seconds since 1970, not milliseconds, and takes the years 0 to 9999`,
+    );
+  if (type === 'Float' && typeof value === 'string' && INFINITY.test(value))
+    throw new HarmfulValue(`${quoted(name)} must be a finite number`);
+}
+
+/**
+ * Dgraph takes an enum variable in any letter case, and then uses it as it was spelled. A value that is not there
+ * in any case is left for Dgraph to refuse, since its schema may be newer than the model.
+ */
+export function checkSpelling(value: unknown, { names, namesByFolded }: Lookups): void {
+  if (typeof value !== 'string' || names.size === 0 || names.has(value)) return;
+  const meant = namesByFolded.get(folded(value));
+  if (meant?.length === value.length)
+    throw new HarmfulValue(`the enum value ${quoted(value)} must be spelled "${meant}"`);
 }

@@ -1,14 +1,16 @@
-import { demandNumber, demandNumeral, HarmfulValue, isAbsent, itemsOf, numberOf } from './items.ts';
-import { checkEnum } from './named-values.ts';
+import { numberOf } from '../../base/json.ts';
+import { isAbsent, itemsOf } from '../document/values.ts';
+import type { Lookups } from '../schema/lookups.ts';
+import { checkSpelling, demandNumber, demandNumeral, HarmfulValue } from './items.ts';
 
 // Dgraph sets memory aside for as many results, however few nodes there are.
 const MAX_TOP_K = 1_000_000;
 
-/** Checks the arguments of a search by embedding. `fieldNames` are those of its type. */
-export function checkSimilarity(args: Record<string, unknown>, fieldNames: string[]): void {
+/** Checks the arguments of a search by embedding. `lookups` are those of its type. */
+export function checkSimilarity(args: Record<string, unknown>, lookups: Lookups): void {
   const topK = numberOf(args.topK);
   if (topK < 1 || topK > MAX_TOP_K) throw new HarmfulValue(`"topK" must be from 1 to ${MAX_TOP_K}`);
-  checkEnum(args.by, fieldNames);
+  checkSpelling(args.by, lookups);
   if ('vector' in args) checkVector(args.vector, '"vector"');
   if (!isAbsent(args.distance_threshold)) demandNumeral(args.distance_threshold, '"distance_threshold"');
 }

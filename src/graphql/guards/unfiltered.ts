@@ -1,12 +1,12 @@
 import { type FieldNode, Kind, type SelectionNode } from 'graphql';
 import { GatewayError } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
-import { findArgument, type Variables, valueOfNode } from '../document/values.ts';
+import { findArgument, isAbsent, itemsOf, type Variables, valueOfNode } from '../document/values.ts';
+import type { Selection } from '../reading/plan.ts';
+import type { Reading } from '../reading/reading.ts';
 import { locationsOf } from '../refusals.ts';
 import type { Field } from '../schema/schema.ts';
-import type { Source } from '../schema/walk.ts';
 import { writtenFilterOf } from './filters.ts';
-import { isAbsent, itemsOf } from './items.ts';
 
 /**
  * What a filter does, as far as that shows without the data. Dgraph drops the parts that are null or empty,
@@ -19,8 +19,11 @@ const UID = /^(0x0*[1-9a-f][\da-f]{0,15}|[1-9]\d{0,18})$/i;
 const WORD_SEARCH = /^(a(ny|ll)of(terms|text)|ngram)$/;
 
 /** Refuses a generated update or delete that would hit every node of its type. */
-export function guardFilter(node: FieldNode, { schema, variables }: Source, admitsLiteral: boolean): void {
-  const field = schema.field('Mutation', node.name.value);
+export function guardFilter(
+  { node, field }: Selection,
+  { schema, variables }: Reading,
+  admitsLiteral: boolean,
+): void {
   const filter = filterOf(node, field, variables);
   const holdsUids = (key: string) => !schema.field(field.subject ?? '', key).isExternal;
   if (!filter || effectOf(filter.value, holdsUids) !== 'dropped') return;

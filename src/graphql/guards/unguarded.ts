@@ -1,13 +1,16 @@
 import { GatewayError, quoted } from '../../base/errors.ts';
 import type { Write } from '../reading/writes.ts';
 import { locationsOf } from '../refusals.ts';
-import type { RuleName, TypeModel } from '../schema/model.ts';
+import type { AuthRuleName } from '../schema/model.ts';
 import type { Schema } from '../schema/schema.ts';
 
 const ADVICE = 'It is refused to a caller whom the gateway has not verified (ALLOW_UNGUARDED_MUTATIONS).';
 
 /** Refuses a write that no `@auth` rule stands over. A custom mutation's resolver decides for itself. */
-export function refuseUnguarded({ node, types, beyond, unknownInput }: Write, schema: Schema): void {
+export function refuseUnguarded(
+  { selection: { node }, nodes, beyond, unknownInput }: Write,
+  schema: Schema,
+): void {
   const refusal = (reason: string) =>
     new GatewayError('UNGUARDED_MUTATION', `${reason} ${ADVICE}`, { locations: locationsOf(node) });
   const field = node.name.value.slice(0, 100);
@@ -18,16 +21,17 @@ export function refuseUnguarded({ node, types, beyond, unknownInput }: Write, sc
       unknownInput === undefined ? field : `the input field ${quoted(unknownInput)} of ${field}`;
     throw refusal(`The schema lacks ${lacking}, so no @auth rule is known to guard it.`);
   }
-  for (const operation of ['add', 'update', 'delete'] as const) {
-    const open = types[operation].values().find((type) => !isGuarded(schema.type(type), operation));
+  for (const { type, action } of nodes) {
+    const open = action !== 'link' && unguardedType(schema, type, action);
     if (open)
       throw refusal(
-        `${field} can ${operation} a node of the type ${open}, which has no @auth rule for "${operation}".`,
+        `${field} can ${action} a node of the type ${open}, which has no @auth rule for "${action}".`,
       );
   }
 }
 
-/** Dgraph applies an interface's rules only through its members. */
-function isGuarded(type: TypeModel | undefined, operation: RuleName): boolean {
-  return type?.kind === 'object' && type.rules?.[operation] !== undefined;
+/** Dgraph applies an interface's rules only through its members, and a node that it adds under one belongs to none. */
+export function unguardedType(schema: Schema, type: string, action: AuthRuleName): string | undefined {
+  const open = schema.membersOf(type).find((member) => !schema.type(member)?.authRules?.[action]);
+  return open ?? (action === 'add' && schema.type(type)?.kind === 'interface' ? type : undefined);
 }

@@ -1,17 +1,50 @@
-import type { FieldNode } from 'graphql';
 import { isRecord } from '../../base/json.ts';
-import { argumentValue, responseKeyOf } from '../document/values.ts';
-import { entryOf, type FieldModel, type TypeModel } from '../schema/model.ts';
-import { lowerFirst } from '../schema/schema.ts';
-import { type Source, walkFields } from '../schema/walk.ts';
+import { argumentValue, isAbsent, type Variables } from '../document/values.ts';
+import { entryOf } from '../schema/model.ts';
+import { type Field, isEdge, memberNamed, type Schema } from '../schema/schema.ts';
+import type { Selection } from './plan.ts';
 
-/** What one root field of a mutation can write. */
-export interface Write {
-  node: FieldNode;
-  /** The object types of the nodes that it can add, update or delete, nested inputs included. */
-  types: Record<'add' | 'update' | 'delete', Set<string>>;
-  /** The object types of further nodes whose edges it can change. */
-  linked: Set<string>;
+// This follows `rewriteObject` in Dgraph's graphql/resolve/mutation_rewriter.go.
+
+export type Input = Record<string, unknown>;
+
+/** Stands for whatever a caller could put in its place. */
+export const ANY: Input = Object.freeze({});
+
+/** The nodes of one type that a write treats alike. A linked node keeps its values. */
+export interface Nodes {
+  /** Empty when it is not known. */
+  type: string;
+  action: 'add' | 'update' | 'delete' | 'link';
+  /** The edge that they are nested under. */
+  under?: Edge;
+  inputs: Input[];
+}
+
+export interface Edge {
+  owner: string;
+  name: string;
+  inverse: string | undefined;
+}
+
+/** `add` gives a value to a new node. The others change a node that exists. */
+export type Verb = 'add' | 'set' | 'remove';
+
+/** What a write does to one field, on however many nodes. */
+export interface Change {
+  type: string;
+  name: string;
+  field: Field;
+  verb: Verb;
+  by: 'caller' | 'default' | 'inverse';
+  /** The caller's, one for each node. */
+  values: unknown[];
+}
+
+/** What one root field of a mutation can write. Where that depends on the stored data, it has every outcome. */
+export interface Effects {
+  nodes: Nodes[];
+  changes: Change[];
   /** Set when there may be more: the application's own code runs, or the schema doesn't say. */
   beyond?: 'custom' | 'webhook' | 'unknown';
   /** The first field of its input that the schema lacks. */
@@ -20,139 +53,205 @@ export interface Write {
   hasKeyOfInterface?: boolean;
 }
 
-/** By response key, for the keys that are sent to Dgraph. */
-export function writesOf(source: Source, sent: ReadonlyMap<string, string>): Map<string, Write> {
-  const writes = new Map<string, Write>();
-  walkFields(source, ({ node, field, above }) => {
-    const key = responseKeyOf(node);
-    if (above || node.name.value === '__typename' || sent.get(key) !== node.name.value) return;
-    // Of several fields with one key, directives may leave any.
-    const write = writes.get(key) ?? {
-      node,
-      types: { add: new Set(), update: new Set(), delete: new Set() },
-      linked: new Set(),
-    };
-    writes.set(key, write);
-    const argument = (name: string) => argumentValue(node, name, source.variables);
-    const { generated, subject = '' } = field;
-    const reader = new InputReader(source, write);
-    if (field.isGuess || field.custom) write.beyond = field.custom ? 'custom' : 'unknown';
-    else if (generated === 'add') reader.add(subject, argument('input'), argument('upsert'));
-    else if (generated === 'update') reader.update(subject, argument('input'));
-    else reader.delete(subject);
-  });
-  return writes;
+export interface Write extends Effects {
+  selection: Selection;
 }
 
-class InputReader {
-  readonly #schema: Source['schema'];
-  readonly #write: Write;
+const PASSWORD: Field = { type: 'String' };
 
-  constructor({ schema }: Source, write: Write) {
+export function readWrite(
+  { node, field }: Selection,
+  { schema, variables }: { schema: Schema; variables: Variables },
+): Effects {
+  const [input, upsert] = ['input', 'upsert'].map((name) => argumentValue(node, name, variables));
+  return effectsOf(schema, field, input, (upsert ?? false) !== false);
+}
+
+export function effectsOf(schema: Schema, field: Field, input: unknown, isUpsert: boolean): Effects {
+  const reader = new InputReader(schema);
+  const { generated, subject = '', custom, isGuess } = field;
+  if (generated === 'add') reader.add(subject, input, isUpsert);
+  else if (generated === 'update') reader.update(subject, input);
+  else if (generated === 'delete') reader.delete(subject);
+  if (custom || isGuess) reader.effects.beyond = custom ? 'custom' : 'unknown';
+  return reader.effects;
+}
+
+/** Nodes and changes are gathered by kind, so an input of a million values leaves a short list of each. */
+class InputReader {
+  readonly effects: Effects = { nodes: [], changes: [] };
+  readonly #schema: Schema;
+  readonly #nodes = new Map<string, Nodes>();
+  readonly #changes = new Map<string, Change>();
+  readonly #readAsAny = new Set<string>();
+
+  constructor(schema: Schema) {
     this.#schema = schema;
-    this.#write = write;
   }
 
-  add(type: string, input: unknown, upsert: unknown): void {
-    this.#note('add', type);
-    if ((upsert ?? false) !== false) this.#note('update', type);
-    for (const item of itemsOf(input)) this.#readEdges(type, item, true);
+  add(type: string, input: unknown, isUpsert: boolean): void {
+    const { inputs } = this.#noteNodes(type, 'add');
+    this.#noteDefaults(type, 'add');
+    if (isUpsert) {
+      this.#noteNodes(type, 'update');
+      this.#noteDefaults(type, 'set');
+    }
+    for (const item of inputsIn(input)) {
+      inputs.push(item);
+      this.#readFields(type, item, isUpsert ? ['add', 'set'] : ['add']);
+    }
   }
 
   update(type: string, input: unknown): void {
-    this.#note('update', type);
-    for (const { set, remove } of itemsOf(input)) {
-      for (const patch of itemsOf(set)) this.#readEdges(type, patch, true);
-      for (const patch of itemsOf(remove)) this.#readEdges(type, patch, false);
+    const { inputs } = this.#noteNodes(type, 'update');
+    for (const item of inputsIn(input)) {
+      inputs.push(item);
+      for (const verb of ['set', 'remove'] as const) {
+        for (const patch of inputsIn(item === ANY ? ANY : item[verb])) {
+          if (patch === ANY || Object.keys(patch).length > 0) this.#noteDefaults(type, verb);
+          this.#readFields(type, patch, [verb]);
+        }
+      }
     }
   }
 
   delete(type: string): void {
-    this.#note('delete', type);
+    this.#noteNodes(type, 'delete');
     for (const member of this.#schema.membersOf(type))
       for (const field of Object.values(this.#schema.type(member)?.fields ?? {}))
-        if (field.inverse) this.#link(field.type);
+        if (field.inverse) this.#noteChange(field.type, field.inverse, 'remove', 'inverse');
   }
 
-  #readEdges(typeName: string, input: Record<string, unknown>, canCreate: boolean): void {
+  /** With no verb, Dgraph looks through the input but writes none of it. It drops the `ignored` field. */
+  #readFields(typeName: string, given: Input, verbs: Verb[], ignored?: string): void {
     const type = this.#schema.type(typeName);
+    const input = given === ANY ? this.#anyInput(typeName, verbs, ignored) : given;
     for (const name in input) {
-      const field = entryOf(type?.fields, name);
-      if (!field && name !== type?.passwordField) this.#noteUnknown(name);
-      if (field?.isKey && type?.kind === 'interface') this.#write.hasKeyOfInterface = true;
-      const target = field && this.#schema.type(field.type);
-      if (!target || target.kind === 'enum') continue;
-      if (field.inverse) {
-        this.#link(field.type);
-        // The node that the target pointed to before loses its edge, and may be of a sibling type.
-        this.#link(this.#schema.field(field.type, field.inverse).type);
+      const value = input[name];
+      const field = entryOf(type?.fields, name) ?? (name === type?.passwordField ? PASSWORD : undefined);
+      if (!field) this.#readUnknown(typeName, name, value);
+      if (!field || name === ignored) continue;
+      if (field.isKey && type?.kind === 'interface') this.effects.hasKeyOfInterface = true;
+      for (const verb of verbs) {
+        // A null removes any value, and keeps a default from being written.
+        const hasEffect = !isAbsent(value) || verb === 'remove' || hasDefault(field, verb);
+        if (hasEffect) this.#noteChange(typeName, name, verb, 'caller', field).values.push(value);
       }
-      for (const item of itemsOf(input[name]))
-        this.#readReference(field.type, item, canCreate, field.inverse);
+      if (!isEdge(this.#schema, field)) continue;
+      const edge = { owner: typeName, name, inverse: field.inverse };
+      for (const item of inputsIn(value)) this.#readReference(field.type, item, edge, verbs);
+      if (isAbsent(value) && verbs[0] === 'remove') this.#noteInverse(field.type, edge, verbs, true, false);
     }
   }
 
-  #readReference(
-    typeName: string,
-    input: Record<string, unknown>,
-    canCreate: boolean,
-    inverse?: string,
-  ): void {
-    const type = this.#schema.type(typeName);
-    if (type?.kind === 'union') {
-      for (const key in input) {
-        const member = type.members?.find((name) => `${lowerFirst(name)}Ref` === key);
-        if (!member) this.#noteUnknown(key);
-        else for (const item of itemsOf(input[key])) this.#readReference(member, item, canCreate);
-      }
+  /** `verbs` are those of the edge. */
+  #readReference(type: string, input: Input, edge: Edge, verbs: Verb[]): void {
+    const model = this.#schema.type(type);
+    if (model?.kind === 'union') {
+      this.#readMember(type, input, edge, verbs);
       return;
     }
-    if (canCreate && type && !onlyRefers(type, input, inverse)) {
-      this.#note('add', typeName);
-      // Under an interface, Dgraph creates a node that belongs to none of its members.
-      this.#write.types.add.add(typeName);
+    const { idField, keys, demanded } = this.#schema.lookups(type);
+    const isGiven = (name: string | undefined) => name !== undefined && !isAbsent(entryOf(input, name));
+    const hasId = isGiven(idField);
+    const hasKey = Object.keys(input).some((name) => keys.has(name) && isGiven(name));
+    // Dgraph creates a node for a key that it doesn't find, unless a field is missing.
+    const canOnlyLink = hasId || (hasKey && demanded.some((name) => name !== edge.inverse && !isGiven(name)));
+    const mayAdd = verbs.length > 0 && verbs[0] !== 'remove' && !canOnlyLink;
+    const mayLink = verbs.length > 0 && (hasId || hasKey || input === ANY);
+
+    if (mayLink) this.#noteNodes(type, 'link', edge).inputs.push(input);
+    if (mayAdd) {
+      const count = this.#noteNodes(type, 'add', edge).inputs.push(input);
+      if (count === 1) this.#noteDefaults(type, 'add');
     }
-    this.#readEdges(typeName, input, canCreate);
+    this.#noteInverse(type, edge, verbs, mayLink, mayAdd);
+    const isInverseSingle = edge.inverse && !this.#schema.field(type, edge.inverse).isList;
+    if (!hasId)
+      this.#readFields(type, input, mayAdd ? ['add'] : [], isInverseSingle ? edge.inverse : undefined);
   }
 
-  #note(operation: keyof Write['types'], type: string): void {
-    const types = this.#write.types[operation];
-    if (types.has(type)) return;
-    for (const member of this.#schema.membersOf(type)) {
-      types.add(member);
-      if (this.#schema.type(member)?.hasWebhook) this.#write.beyond ??= 'webhook';
+  #readMember(union: string, input: Input, edge: Edge, verbs: Verb[]): void {
+    this.#noteNodes(union, 'link', edge).inputs.push(input);
+    if (input === ANY)
+      for (const member of this.#schema.membersOf(union)) this.#readReference(member, ANY, edge, verbs);
+    for (const key in input) {
+      const member = memberNamed(this.#schema, union, key, 'Ref');
+      if (!member) this.#readUnknown(union, key, input[key]);
+      else for (const item of inputsIn(input[key])) this.#readReference(member, item, edge, verbs);
     }
   }
 
-  #noteUnknown(inputField: string): void {
-    this.#write.beyond = 'unknown';
-    this.#write.unknownInput ??= inputField;
+  #readUnknown(owner: string, name: string, value: unknown): void {
+    this.effects.beyond = 'unknown';
+    if (owner) this.effects.unknownInput ??= name;
+    for (const input of inputsIn(value)) {
+      this.#noteNodes('', 'link').inputs.push(input);
+      this.#readFields('', input, []);
+    }
   }
 
-  #link(type: string): void {
-    for (const member of this.#schema.membersOf(type)) this.#write.linked.add(member);
+  /** Every field that an input can have, the first time. A nested interface takes only its keys. */
+  #anyInput(type: string, verbs: Verb[], ignored: string | undefined): Input {
+    const key = `${type} ${verbs} ${ignored}`;
+    const { fields = {}, passwordField, kind } = this.#schema.type(type) ?? {};
+    if (this.#readAsAny.has(key) || verbs.length === 0) return {};
+    this.#readAsAny.add(key);
+    const { idField, keys } = this.#schema.lookups(type);
+    const names = Object.keys(fields).filter((name) => name !== idField && !fields[name]?.custom);
+    const taken = kind === 'interface' && verbs[0] === 'add' ? [...keys] : names.concat(passwordField ?? []);
+    return Object.fromEntries(taken.map((name) => [name, ANY]));
+  }
+
+  /** Dgraph keeps the other end of an edge in step, and takes a single edge away from the node that had it. */
+  #noteInverse(target: string, edge: Edge, verbs: Verb[], mayLink: boolean, mayAdd: boolean): void {
+    const { owner, name, inverse } = edge;
+    if (!inverse) return;
+    const isRemoval = verbs[0] === 'remove';
+    if (mayAdd) this.#noteChange(target, inverse, 'add', 'inverse');
+    if (mayLink) {
+      const back = this.#noteChange(target, inverse, isRemoval ? 'remove' : 'set', 'inverse').field;
+      if (!isRemoval && !back.isList) this.#noteChange(back.type, name, 'remove', 'inverse');
+    }
+    if (verbs.includes('set') && !this.#schema.field(owner, name).isList)
+      this.#noteChange(target, inverse, 'remove', 'inverse');
+  }
+
+  #noteDefaults(type: string, verb: Verb): void {
+    for (const [name, field] of Object.entries(this.#schema.type(type)?.fields ?? {}))
+      if (hasDefault(field, verb)) this.#noteChange(type, name, verb, 'default');
+  }
+
+  #noteNodes(type: string, action: Nodes['action'], under?: Edge): Nodes {
+    const key = `${action} ${type} ${under?.owner}.${under?.name}`;
+    let nodes = this.#nodes.get(key);
+    if (nodes) return nodes;
+    nodes = { type, action, under, inputs: [] };
+    this.#nodes.set(key, nodes);
+    this.effects.nodes.push(nodes);
+    if (
+      action !== 'link' &&
+      this.#schema.membersOf(type).some((member) => this.#schema.type(member)?.hasWebhook)
+    )
+      this.effects.beyond ??= 'webhook';
+    return nodes;
+  }
+
+  #noteChange(type: string, name: string, verb: Verb, by: Change['by'], field?: Field): Change {
+    const key = `${verb} ${type}.${name} ${by}`;
+    let change = this.#changes.get(key);
+    if (change) return change;
+    change = { type, name, field: field ?? this.#schema.field(type, name), verb, by, values: [] };
+    this.#changes.set(key, change);
+    this.effects.changes.push(change);
+    return change;
   }
 }
+
+/** Dgraph also puts the default for an update into its `remove`. */
+const hasDefault = ({ defaultOn }: Field, verb: Verb) => defaultOn?.[verb === 'add' ? 'add' : 'update'];
 
 /** Dgraph takes one item in place of a list. */
-function itemsOf(value: unknown): Record<string, unknown>[] {
-  return [value].flat(Infinity).filter(isRecord);
-}
-
-/** Whether a nested input can only name a node that exists. Dgraph creates one for an `@id` that it doesn't find. */
-function onlyRefers(
-  { fields }: TypeModel,
-  input: Record<string, unknown>,
-  inverse: string | undefined,
-): boolean {
-  const given = Object.keys(input).filter((name) => input[name] !== undefined && input[name] !== null);
-  const isUid = (field: FieldModel | undefined) => field?.type === 'ID' && !field.isExternal;
-  if (given.some((name) => isUid(entryOf(fields, name)))) return true;
-  const isMissing = ([name, field]: [string, FieldModel]) =>
-    field.isRequired &&
-    !(field.isList || field.custom || field.hasDefault || field.type === 'ID') &&
-    name !== inverse &&
-    !given.includes(name);
-  const isKey = (name: string) => entryOf(fields, name)?.isKey && input[name] !== '';
-  return given.length > 0 && given.every(isKey) && Object.entries(fields).some(isMissing);
+function inputsIn(value: unknown): Input[] {
+  return Array.isArray(value) ? value.flat(Infinity).filter(isRecord) : isRecord(value) ? [value] : [];
 }

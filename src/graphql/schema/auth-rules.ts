@@ -1,14 +1,14 @@
 import { type ConstValueNode, Kind, type OperationDefinitionNode, parse } from 'graphql';
+import { planOf } from '../reading/plan.ts';
 import { argumentOf, type WithDirectives } from './directives.ts';
-import type { RuleModel, RuleName, TypeModel } from './model.ts';
+import type { AuthRuleModel, AuthRuleName, TypeModel } from './model.ts';
 import type { Schema } from './schema.ts';
-import { walkFields } from './walk.ts';
 
-const RULE_NAMES: RuleName[] = ['query', 'password', 'add', 'update', 'delete'];
+const RULE_NAMES: AuthRuleName[] = ['query', 'password', 'add', 'update', 'delete'];
 
 /** The `@auth` rules that a type has from its own definition and from those of its interfaces. */
-export function rulesOf(definitions: WithDirectives[], schema: Schema): TypeModel['rules'] {
-  const rules: [RuleName, RuleModel][] = [];
+export function authRulesOf(definitions: WithDirectives[], schema: Schema): TypeModel['authRules'] {
+  const rules: [AuthRuleName, AuthRuleModel][] = [];
   for (const name of RULE_NAMES) {
     const texts = definitions.flatMap((definition) => textsIn(argumentOf(definition, 'auth', name)));
     // As Dgraph tells them apart: a test of a claim begins with a brace.
@@ -27,7 +27,6 @@ function textsIn(rule: ConstValueNode | undefined): string[] {
 }
 
 function typesReadBy(query: string, schema: Schema): string[] {
-  const types: string[] = [];
   try {
     const { definitions } = parse(query, { noLocation: true });
     const fragments = new Map(
@@ -38,10 +37,10 @@ function typesReadBy(query: string, schema: Schema): string[] {
     const definition = definitions.find(
       ({ kind }) => kind === Kind.OPERATION_DEFINITION,
     ) as OperationDefinitionNode;
-    walkFields({ schema, definition, fragments }, ({ node, field, above }) => {
-      if (above && node.selectionSet) types.push(field.subject ?? field.type);
-    });
-    return types.filter((type) => schema.type(type));
+    return planOf(schema, definition, fragments)
+      .selections.filter(({ node, above }) => above && node.selectionSet)
+      .map(({ field }) => field.subject ?? field.type)
+      .filter((type) => schema.type(type));
   } catch {
     // Dgraph's parser is more lenient than ours. A rule that can't be read may look at anything.
     return Object.keys(schema.model?.types ?? {});

@@ -1,3 +1,4 @@
+import { type Lookups, NO_LOOKUPS } from './lookups.ts';
 import { type Field, type Generated, isRootType, type Schema } from './schema.ts';
 
 const READS = /^(get|query|aggregate|check)./;
@@ -31,6 +32,10 @@ export class GuessedSchema implements Schema {
 
   type(): undefined {
     return undefined;
+  }
+
+  lookups(): Lookups {
+    return NO_LOOKUPS;
   }
 
   membersOf(name: string): string[] {

@@ -1,5 +1,14 @@
+import { type Lookups, lookupsOf, NO_LOOKUPS } from './lookups.ts';
 import { entryOf, type SchemaModel, type TypeModel } from './model.ts';
-import { type Field, type Generated, isGeoType, isRootType, lowerFirst, type Schema } from './schema.ts';
+import {
+  type Field,
+  type Generated,
+  isEdge,
+  isGeoType,
+  isRootType,
+  lowerFirst,
+  type Schema,
+} from './schema.ts';
 
 const READS: [RegExp, Generated][] = [
   [/^get(\w+)$/, 'get'],
@@ -18,6 +27,7 @@ const GEO_PARTS: Record<string, string> = { polygons: 'Polygon', coordinates: 'P
 export class KnownSchema implements Schema {
   readonly model: SchemaModel;
   readonly #guess: Schema;
+  readonly #lookups = new Map<string, Lookups>();
   #entities: string[] | undefined;
 
   constructor(model: SchemaModel, guess: Schema) {
@@ -33,6 +43,16 @@ export class KnownSchema implements Schema {
 
   type(name: string): TypeModel | undefined {
     return entryOf(this.model.types, name);
+  }
+
+  lookups(name: string): Lookups {
+    const type = this.type(name);
+    if (type && !this.#lookups.has(name))
+      this.#lookups.set(
+        name,
+        lookupsOf(type, (field) => isEdge(this, field)),
+      );
+    return this.#lookups.get(name) ?? NO_LOOKUPS;
   }
 
   membersOf(name: string): readonly string[] {

@@ -11,7 +11,7 @@ export interface SchemaModel {
   isClosedByDefault?: boolean;
 }
 
-export type RuleName = 'query' | 'password' | 'add' | 'update' | 'delete';
+export type AuthRuleName = 'query' | 'password' | 'add' | 'update' | 'delete';
 
 export interface TypeModel {
   kind: 'object' | 'interface' | 'union' | 'enum';
@@ -22,7 +22,7 @@ export interface TypeModel {
   /** An enum's values. */
   values?: string[];
   /** Its `@auth` rules, with those of its interfaces. Dgraph applies only the rules of object types. */
-  rules?: Partial<Record<RuleName, RuleModel>>;
+  authRules?: Partial<Record<AuthRuleName, AuthRuleModel>>;
   /** The operations that `@generate` switches off. */
   withheld?: string[];
   /** Other object types that `@dgraph` stores under the same type name or predicates. */
@@ -36,7 +36,7 @@ export interface TypeModel {
   hasWebhook?: boolean;
 }
 
-export interface RuleModel {
+export interface AuthRuleModel {
   /** The other types that the rule looks at. Absent when it only tests claims. */
   reads?: string[];
 }
@@ -49,8 +49,8 @@ export interface FieldModel {
   /** Whether it has `@id`. */
   isKey?: boolean;
   isEmbedding?: boolean;
-  /** Whether `@default` gives it a value when a node is added. */
-  hasDefault?: boolean;
+  /** When `@default` gives it a value. Present whenever the field has that directive. */
+  defaultOn?: { add?: boolean; update?: boolean };
   /** Whether it has `@external`, which makes an ID an ordinary string. */
   isExternal?: boolean;
   /** What resolves it, if Dgraph doesn't read it from a predicate. */

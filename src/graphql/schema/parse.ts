@@ -11,14 +11,14 @@ import {
   TokenKind,
   type TypeNode,
 } from 'graphql';
-import { rulesOf } from './auth-rules.ts';
+import { authRulesOf } from './auth-rules.ts';
 import { readAuthorization } from './authorization.ts';
 import { argumentOf, directiveOf, nameIn, type WithDirectives } from './directives.ts';
 import { GuessedSchema } from './guessed.ts';
 import { KnownSchema } from './known.ts';
 import { entryOf, type FieldModel, type SchemaModel, type TypeModel } from './model.ts';
 
-interface Definition extends WithDirectives {
+interface TypeDefinition extends WithDirectives {
   kind: Kind;
   name: NameNode;
   fields?: readonly FieldDefinitionNode[];
@@ -39,10 +39,10 @@ const KINDS: Partial<Record<Kind, TypeModel['kind']>> = {
 /** Makes the model of an input schema. What it throws names a line, and never quotes the text. */
 export function parseSchema(sdl: string): SchemaModel {
   if (typeof sdl !== 'string') throw new TypeError('it must be text');
-  const definitions = definitionsIn(sdl).filter(({ kind }) => KINDS[kind]) as Definition[];
+  const definitions = definitionsIn(sdl).filter(({ kind }) => KINDS[kind]) as TypeDefinition[];
   if (definitions.length === 0) throw new TypeError('it defines no type');
   const byName = new Map(definitions.map((definition) => [definition.name.value, definition]));
-  const interfacesOf = ({ interfaces = [] }: Definition) =>
+  const interfacesOf = ({ interfaces = [] }: TypeDefinition) =>
     interfaces.flatMap(({ name }) => byName.get(name.value) ?? []);
 
   const types: SchemaModel['types'] = Object.create(null);
@@ -60,7 +60,7 @@ export function parseSchema(sdl: string): SchemaModel {
   const model = { types, ...readAuthorization(sdl) };
   const schema = new KnownSchema(model, new GuessedSchema([]));
   for (const definition of definitions)
-    (types[definition.name.value] as TypeModel).rules = rulesOf(
+    (types[definition.name.value] as TypeModel).authRules = authRulesOf(
       [definition, ...interfacesOf(definition)],
       schema,
     );
@@ -97,7 +97,7 @@ function withoutEmptyLists(sdl: string): string {
   return kept + sdl.slice(kept.length);
 }
 
-function toType(definition: Definition, interfaces: Definition[]): TypeModel {
+function toType(definition: TypeDefinition, interfaces: TypeDefinition[]): TypeModel {
   const kind = KINDS[definition.kind] as TypeModel['kind'];
   // An interface's field replaces the one that a type repeats, directives and all.
   const family = [definition, ...interfaces];
@@ -124,13 +124,14 @@ function toType(definition: Definition, interfaces: Definition[]): TypeModel {
 function toField(field: FieldDefinitionNode): FieldModel {
   const isRequired = field.type.kind === Kind.NON_NULL_TYPE;
   const custom = argumentOf(field, 'custom', 'dql') ? 'dql' : has(field, 'custom') ? 'http' : undefined;
+  const hasDefault = (action: string) => argumentOf(field, 'default', action) !== undefined;
   return {
     type: namedType(field.type),
     isList: (isRequired ? field.type.type : field.type).kind === Kind.LIST_TYPE,
     isRequired,
     isKey: has(field, 'id'),
     isEmbedding: has(field, 'embedding'),
-    hasDefault: argumentOf(field, 'default', 'add') !== undefined,
+    defaultOn: directiveOf(field, 'default') && { add: hasDefault('add'), update: hasDefault('update') },
     isExternal: has(field, 'external'),
     custom: has(field, 'lambda') ? 'lambda' : custom,
     inverse: nameIn(argumentOf(field, 'hasInverse', 'field')),
@@ -149,7 +150,7 @@ function completeInverses(types: SchemaModel['types']): void {
   }
 }
 
-function noteSharedStorage(definitions: Definition[], types: SchemaModel['types']): void {
+function noteSharedStorage(definitions: TypeDefinition[], types: SchemaModel['types']): void {
   const places = definitions.flatMap((definition) => {
     const owner = definition.name.value;
     const storedType = nameIn(argumentOf(definition, 'dgraph', 'type')) ?? owner;

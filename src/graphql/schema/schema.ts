@@ -1,4 +1,5 @@
 import type { OperationTypeNode } from 'graphql';
+import type { Lookups } from './lookups.ts';
 import type { FieldModel, SchemaModel, TypeModel } from './model.ts';
 
 export type Generated =
@@ -22,6 +23,7 @@ export interface Schema {
   field(parent: string, name: string): Field;
   /** One of the operator's own types. */
   type(name: string): TypeModel | undefined;
+  lookups(name: string): Lookups;
   /** The object types that a value of this type can have. */
   membersOf(name: string): readonly string[];
 }
@@ -40,3 +42,14 @@ export const isGeoType = (name: string) =>
 
 /** How Dgraph spells a type's name in its payloads and in the inputs of a union. */
 export const lowerFirst = (name: string) => name.charAt(0).toLowerCase() + name.slice(1);
+
+/** Whether a field leads to other nodes. */
+export const isEdge = (schema: Schema, { type }: FieldModel) =>
+  (schema.type(type)?.kind ?? 'enum') !== 'enum';
+
+/** The member of a union that an input field such as `postRef` or `postFilter` stands for, or else nothing. */
+export function memberNamed(schema: Schema, union: string, key: string, suffix: string): string {
+  const stem = key.endsWith(suffix) ? key.slice(0, -suffix.length) : '';
+  const { names } = schema.lookups(union);
+  return [stem.charAt(0).toUpperCase() + stem.slice(1), stem].find((member) => names.has(member)) ?? '';
+}

@@ -57,7 +57,7 @@ export class LearnedSchema implements SchemaSource {
     return this.#schema.model ? undefined : (this.#failing?.reason ?? 'it is still being read');
   }
 
-  current(call: Call, isNeeded = false): Schema | Promise<Schema> {
+  async current(call: Call, isNeeded = false): Promise<Schema> {
     const now = Date.now();
     if (now < this.#dueAt) return this.#schema;
     const isUnknown = !this.#schema.model;
@@ -67,12 +67,12 @@ export class LearnedSchema implements SchemaSource {
     return this.#read(call, 'due', patienceMs);
   }
 
-  recheck(call: Call): Schema | Promise<Schema> {
+  async recheck(call: Call): Promise<Schema> {
     if (!this.#schema.model || this.#failing || Date.now() < this.#recheckAt) return this.#schema;
     return this.#read(call, 'recheck', PATIENCE_MS);
   }
 
-  #read(call: Call, why: 'due' | 'recheck', patienceMs: number): Schema | Promise<Schema> {
+  async #read(call: Call, why: 'due' | 'recheck', patienceMs: number): Promise<Schema> {
     const now = Date.now();
     const work = async () => {
       this.#startedAt[why] = now;

@@ -8,25 +8,23 @@ import { DgraphFailure } from '../../dgraph/errors/failure.ts';
 const QUERY = '{ schema(func: has(dgraph.graphql.schema)) { uid sdl: dgraph.graphql.schema } }';
 
 /** The reason is in fixed words, fit for a log line and a span. */
-export type SchemaText = { sdl: string } | { reason: string; mayPass: boolean };
+export type SchemaAnswer = { sdl: string } | { reason: string; mayPass: boolean };
+
+type Connections = { upstream: Upstream; alphas: AlphaPool; acl: AclSession | undefined };
 
 /** Reads the input schema, as the operator wrote it. Introspection is fifty times as large and shows no directive. */
 export class SchemaReader {
-  readonly #upstream: Upstream;
-  readonly #alphas: AlphaPool;
-  readonly #acl: AclSession | undefined;
+  readonly #dgraph: Connections;
 
-  constructor(upstream: Upstream, alphas: AlphaPool, acl: AclSession | undefined) {
-    this.#upstream = upstream;
-    this.#alphas = alphas;
-    this.#acl = acl;
+  constructor(dgraph: Connections) {
+    this.#dgraph = dgraph;
   }
 
   /** How it goes says nothing about an Alpha's health, since a proxy may keep `/query` private. */
-  async read(call: Call, timeoutMs: number): Promise<SchemaText> {
+  async read(call: Call, timeoutMs: number): Promise<SchemaAnswer> {
     // A few at most, because each try is one of the caller's subrequests.
-    const urls = this.#alphas.urlsByHealth().slice(0, 3);
-    let text: SchemaText = { reason: 'Dgraph could not be reached', mayPass: true };
+    const urls = this.#dgraph.alphas.urlsByHealth().slice(0, 3);
+    let text: SchemaAnswer = { reason: 'Dgraph could not be reached', mayPass: true };
     for (const url of urls) {
       text = await this.#readFrom(call, url, timeoutMs / urls.length);
       if ('sdl' in text || !text.mayPass) break;
@@ -34,14 +32,14 @@ export class SchemaReader {
     return text;
   }
 
-  async #readFrom(call: Call, alphaUrl: string, timeoutMs: number): Promise<SchemaText> {
+  async #readFrom(call: Call, alphaUrl: string, timeoutMs: number): Promise<SchemaAnswer> {
     try {
       const request = {
         body: { query: QUERY },
-        accessToken: await this.#acl?.token(call, timeoutMs),
+        accessToken: await this.#dgraph.acl?.token(call, timeoutMs),
         timeoutMs,
       };
-      const { data, errors } = await this.#upstream.ask(call, `${alphaUrl}/query?ro=true`, request);
+      const { data, errors } = await this.#dgraph.upstream.ask(call, `${alphaUrl}/query?ro=true`, request);
       if (errors?.length) {
         const needsLogin = /no accessJwt available/.test(String(errors[0]?.message));
         return {

@@ -4,14 +4,14 @@ import type { Schema } from '../../graphql/schema/schema.ts';
 /** Where the schema comes from. It never fails: without one, it gives the guess. */
 export interface SchemaSource {
   /** `isNeeded` says that the caller's answer depends on it, which is worth a longer wait. */
-  current(call: Call, isNeeded?: boolean): Schema | Promise<Schema>;
+  current(call: Call, isNeeded?: boolean): Promise<Schema>;
   /** For a caller that suspects a change. */
-  recheck(call: Call): Schema | Promise<Schema>;
+  recheck(call: Call): Promise<Schema>;
   /** In fixed words. Absent while the schema is known. */
   readonly unknownBecause: string | undefined;
 }
 
 /** The schema of the `schema` option. */
 export function fixedSchema(schema: Schema): SchemaSource {
-  return { current: () => schema, recheck: () => schema, unknownBecause: undefined };
+  return { current: async () => schema, recheck: async () => schema, unknownBecause: undefined };
 }

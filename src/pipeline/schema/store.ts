@@ -5,7 +5,7 @@ import type { Call } from '../../call.ts';
 import type { SchemaModel, TypeModel } from '../../graphql/schema/model.ts';
 
 // A change of SchemaModel or of its lines gets a new version here.
-const KEY_PREFIX = 'schema/2/';
+const KEY_PREFIX = 'schema/3/';
 // Far longer than a model is trusted, because an old one with the right hash saves parsing the schema.
 const LIFETIME_SECONDS = 86_400;
 const NEWLINE = 0x0a;

@@ -11,7 +11,7 @@ import type { Exchange } from '../http/exchange.ts';
 import type { Reply } from '../http/reply.ts';
 import { parseParams } from './params.ts';
 
-interface Entry {
+interface BatchEntry {
   span: Span;
   prepared: Operation | GatewayError;
 }
@@ -35,16 +35,18 @@ export async function runBatch(
   await pipeline.rateLimit.charge(exchange, requests.length - 1);
 
   const usage = noUsage();
-  const entries: Entry[] = [];
+  const entries: BatchEntry[] = [];
   for (const request of requests)
     entries.push(await prepareEntry(request, entries.length, usage, exchange, pipeline));
 
-  const results: (Result | Promise<Result>)[] = [];
+  const results: Promise<Result>[] = [];
   const isOrdered = entries.some(
     ({ prepared }) => !(prepared instanceof GatewayError) && prepared.type === 'mutation',
   );
-  for (const entry of entries)
-    results.push(isOrdered ? await runEntry(entry, exchange, pipeline) : runEntry(entry, exchange, pipeline));
+  for (const entry of entries) {
+    if (isOrdered) await results.at(-1);
+    results.push(runEntry(entry, exchange, pipeline));
+  }
   const parts = (await Promise.all(results)).flatMap((result, index) => [
     index ? ',' : '[',
     ...toEnvelope(result),
@@ -58,7 +60,7 @@ async function prepareEntry(
   usage: Usage,
   exchange: Exchange,
   { preparation }: Pipeline,
-): Promise<Entry> {
+): Promise<BatchEntry> {
   const span = exchange.trace.root.child('graphql', 'batch entry').set({ 'graphql.batch.index': index });
   const onSelected: PrepareOptions['onSelected'] = ({ type, label }) => {
     span.name = label;
@@ -75,13 +77,13 @@ async function prepareEntry(
 }
 
 async function runEntry(
-  { span, prepared }: Entry,
+  { span, prepared }: BatchEntry,
   exchange: Exchange,
   { execution }: Pipeline,
 ): Promise<Result> {
   try {
     if (prepared instanceof GatewayError) throw prepared;
-    const result = await execution.run(prepared, exchange, { parent: span });
+    const result = await execution.run(prepared, exchange, span);
     if (result.error) exchange.trace.record(result.error, span, prepared.label);
     return result;
   } catch (thrown) {

@@ -6,7 +6,7 @@ import { type Result, toEnvelope } from '../../graphql/result.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
 import { replyFromCache } from '../http/conditional.ts';
 import type { Exchange } from '../http/exchange.ts';
-import { chooserOf } from '../http/negotiation.ts';
+import { preferred } from '../http/negotiation.ts';
 import { errorReply } from '../http/reply.ts';
 import type { Respond } from '../http/server.ts';
 import { EVENT_STREAM, type EventStreams, refuseInEvents } from '../sse/event-stream.ts';
@@ -16,7 +16,6 @@ import { parseParams } from './params.ts';
 
 const LEGACY_TYPE = 'application/json';
 const GRAPHQL_TYPE = 'application/graphql-response+json';
-const chooseMediaType = chooserOf([LEGACY_TYPE, GRAPHQL_TYPE, EVENT_STREAM]);
 
 /** GraphQL over HTTP, and over SSE. */
 export function graphqlEndpoint(settings: LimitSettings, pipeline: Pipeline, events: EventStreams): Respond {
@@ -46,19 +45,18 @@ export function graphqlEndpoint(settings: LimitSettings, pipeline: Pipeline, eve
       throw error;
     }
     if (wantsEvents || operation.type === 'subscription') return events.stream(operation, exchange);
-    const result = await pipeline.execution.run(operation, exchange, { mayLend: true });
+    const result = await pipeline.execution.run(operation, exchange);
     return (
       replyFromCache(exchange, result) ?? {
         status: statusOf(result, requestErrorStatus),
         body: toEnvelope(result),
-        release: result.release,
       }
     );
   };
 }
 
 function negotiate(accept: string | null): string {
-  const mediaType = accept ? chooseMediaType(accept) : LEGACY_TYPE;
+  const mediaType = accept ? preferred(accept, [LEGACY_TYPE, GRAPHQL_TYPE, EVENT_STREAM]) : LEGACY_TYPE;
   if (!mediaType)
     throw new GatewayError('NOT_ACCEPTABLE', `Accept must allow ${GRAPHQL_TYPE} or ${LEGACY_TYPE}.`);
   return mediaType;

@@ -15,7 +15,7 @@ const EXPOSED_HEADERS =
   'cache-status, etag, retry-after, server-timing, x-request-id, x-sentry-rate-limits, x-trace-id';
 const PREFLIGHT_SECONDS = '86400';
 
-type Settings = Pick<AccessSettings, 'CORS_ORIGINS' | 'CORS_HEADERS'> &
+type CorsSettings = Pick<AccessSettings, 'CORS_ORIGINS' | 'CORS_HEADERS'> &
   Pick<DgraphSettings, 'FORWARD_HEADERS'>;
 
 export class Cors {
@@ -23,7 +23,7 @@ export class Cors {
   readonly #allowedHeaders: string;
   readonly #forwarding: Forwarding;
 
-  constructor({ CORS_ORIGINS, CORS_HEADERS, FORWARD_HEADERS }: Settings, forwarding: Forwarding) {
+  constructor({ CORS_ORIGINS, CORS_HEADERS, FORWARD_HEADERS }: CorsSettings, forwarding: Forwarding) {
     this.#forwarding = forwarding;
     this.#origins = CORS_ORIGINS;
     this.#allowedHeaders = [ALLOWED_HEADERS, CORS_HEADERS, FORWARD_HEADERS].flat().join(', ');

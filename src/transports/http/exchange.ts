@@ -81,8 +81,7 @@ export class Exchange implements Call {
 
   /** Ends the root span and logs. The trace leaves once the request's background work is done. */
   finish(status: number): void {
-    const { trace } = this;
-    const { root } = trace;
+    const { root } = this.trace;
     if (status >= 400) root.errorStatus ??= spanStatusOf(status);
     root.set({
       'http.request.method': this.method,
@@ -91,12 +90,10 @@ export class Exchange implements Call {
     });
     root.finish();
     this.#reporter.log(this, status);
-
-    const sending = this.#background.length > 0 ? this.#flushLater() : this.#reporter.tracer.flush(trace);
-    if (sending) this.keepAlive(sending);
+    this.keepAlive(this.#flush());
   }
 
-  async #flushLater(): Promise<void> {
+  async #flush(): Promise<void> {
     while (this.#background.length > 0) await Promise.all(this.#background.splice(0));
     await this.#reporter.tracer.flush(this.trace);
   }

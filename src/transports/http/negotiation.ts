@@ -1,5 +1,4 @@
 import { parseAccept } from 'hono/utils/accept';
-import { remembering } from '../../base/remembering.ts';
 
 export interface MediaType {
   /** Lower case, without parameters. Empty when the header is absent. */
@@ -8,7 +7,6 @@ export interface MediaType {
 }
 
 export function parseMediaType(header: string | null): MediaType {
-  if (header === 'application/json') return { essence: header, charset: undefined };
   // A header that was set twice arrives joined by a comma. Unless both agree, it matches no type.
   const types = (header ?? '').replace(/"[^"]*"/g, '').split(',');
   const essence = [...new Set(types.map((type) => type.split(';', 1)[0]?.trim().toLowerCase()))].join(', ');
@@ -21,13 +19,7 @@ export function parseMediaType(header: string | null): MediaType {
  * that is named beats one that a wildcard admits; after that, the first offer wins. Hono's `accepts` takes
  * a full wildcard for no match and breaks ties by the caller's order, so only its parser is used.
  */
-export function chooserOf<Offer extends string>(
-  offers: readonly Offer[],
-): (header: string) => Offer | undefined {
-  return remembering((header) => preferred(header, offers));
-}
-
-function preferred<Offer extends string>(header: string, offers: readonly Offer[]): Offer | undefined {
+export function preferred<Offer extends string>(header: string, offers: readonly Offer[]): Offer | undefined {
   const weights = new Map(parseAccept(header.toLowerCase()).map(({ type, q }) => [type, q]));
 
   let best: Offer | undefined;

@@ -1,21 +1,22 @@
 import { type BodyPart, concat, toBytes } from '../../base/bytes.ts';
 import { callerGone, GatewayError } from '../../base/errors.ts';
 import type { Exchange } from './exchange.ts';
-import { chooserOf } from './negotiation.ts';
-import { headersOf } from './reply-headers.ts';
+import { preferred } from './negotiation.ts';
 
 export interface Reply {
   status: number;
   /** A ReadableStream goes out as it is, and outlives its exchange. */
   body: string | BodyPart[] | ReadableStream | null;
   webSocket?: WebSocket;
-  /** For a body in lent memory. It is called once the Response has its own copy. */
-  release?: () => void;
 }
 
 // A smaller reply fits one packet anyway.
 const MIN_COMPRESSED_BYTES = 1400;
-const chooseEncoding = chooserOf(['gzip', 'br']);
+const DEFAULT_HEADERS = {
+  'cache-control': 'no-store',
+  vary: 'Accept, Accept-Encoding, Origin',
+  'x-content-type-options': 'nosniff',
+};
 
 export function errorReply(exchange: Exchange, error: GatewayError, status = error.status): Reply {
   exchange.trace.record(error);
@@ -24,23 +25,22 @@ export function errorReply(exchange: Exchange, error: GatewayError, status = err
 }
 
 /** Builds the one Response of an exchange, and finishes the exchange when the body has left. */
-export function toResponse(exchange: Exchange, { status, body, webSocket, release }: Reply): Response {
+export function toResponse(exchange: Exchange, { status, body, webSocket }: Reply): Response {
   const { replyHeaders } = exchange;
   const content = Array.isArray(body) && body.every(isPresent) ? concat(body.map(asBytes)) : body;
   if (content !== null && !(content instanceof ReadableStream)) {
     replyHeaders['content-type'] ??= 'application/json; charset=utf-8';
     if (Array.isArray(content) || content.length >= MIN_COMPRESSED_BYTES) {
       // The runtime compresses a body that is labelled so.
-      const encoding = chooseEncoding(acceptedEncodings(exchange.request) ?? '');
+      const encoding = preferred(acceptedEncodings(exchange.request) ?? '', ['gzip', 'br']);
       if (encoding) replyHeaders['content-encoding'] = encoding;
     }
   }
   const isStreamed = Array.isArray(content);
   const sent = isStreamed ? stream(exchange, status, content) : content;
   if (!isStreamed) exchange.finish(status);
-  const response = new Response(sent, { status, headers: headersOf(exchange), webSocket });
-  release?.();
-  return response;
+  const headers = { ...DEFAULT_HEADERS, ...replyHeaders, ...exchange.traceHeaders() };
+  return new Response(sent, { status, headers, webSocket });
 }
 
 /** Cloudflare and `wrangler dev` put their own value in the header, and keep the client's aside. */

@@ -19,14 +19,17 @@ export function handlerFor<Parts extends { server: Server }>(
 ): (context: Context, next: Next) => Promise<Response> {
   const { methods, canSample } = endpoint;
   const allow = [...Object.keys(methods), ...(methods.GET ? ['HEAD'] : []), 'OPTIONS'].join(', ');
-  const handler = (context: Context, next: Next): Promise<Response> => {
+  const handler = async (context: Context, next: Next): Promise<Response> => {
     const method = methodAskedFor(context);
     const choose = Object.hasOwn(methods, method) ? methods[method] : undefined;
     if (!choose && isTakenLater(context, method)) return next().then(() => context.res);
-    const handle = (parts: Parts) =>
-      parts.server.handle(context, { route: routePath(context), allow, respond: choose?.(parts), canSample });
-    const parts = partsFor(context.env);
-    return parts instanceof Promise ? parts.then(handle) : handle(parts);
+    const parts = await partsFor(context.env);
+    return parts.server.handle(context, {
+      route: routePath(context),
+      allow,
+      respond: choose?.(parts),
+      canSample,
+    });
   };
   endpointsByHandler.set(handler, endpoint);
   return handler;

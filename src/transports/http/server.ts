@@ -5,7 +5,7 @@ import type { Cors } from './cors.ts';
 import { Exchange } from './exchange.ts';
 import { errorReply, type Reply, toResponse } from './reply.ts';
 
-export type Respond = (exchange: Exchange) => Reply | Promise<Reply>;
+export type Respond = (exchange: Exchange) => Promise<Reply>;
 
 /** What a request's path and method lead to. */
 export interface Match {
@@ -49,7 +49,7 @@ export class Server {
     return toResponse(exchange, reply);
   }
 
-  #dispatch(exchange: Exchange, match: Match | undefined): Reply | Promise<Reply> {
+  async #dispatch(exchange: Exchange, match: Match | undefined): Promise<Reply> {
     const problems = this.#problems;
     try {
       this.#cors.checkOrigin(exchange);

@@ -8,11 +8,7 @@ import type { Preparation } from '../../pipeline/prepare.ts';
 export interface RouteDocument {
   isMutation: boolean;
   declared: ReadonlyMap<string, { isRequired: boolean }>;
-  prepare(
-    variables: Record<string, unknown>,
-    call: Call,
-    preparation: Preparation,
-  ): Operation | Promise<Operation>;
+  prepare(variables: Record<string, unknown>, call: Call, preparation: Preparation): Promise<Operation>;
 }
 
 export function compileGraphql(text: string, label: string): RouteDocument {

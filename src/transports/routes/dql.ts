@@ -38,7 +38,7 @@ export function compileDql(text: string, label: string, isBestEffort: boolean): 
   return {
     isMutation: false,
     declared,
-    prepare: (variables) => ({ ...operation, variables: asDqlVariables(variables) }),
+    prepare: async (variables) => ({ ...operation, variables: asDqlVariables(variables) }),
   };
 }
 

@@ -55,7 +55,6 @@ export class SocketCall implements Call {
       root.finish();
       this.#reporter.log(this);
     }
-    const sending = this.#reporter.tracer.flush(this.trace);
-    if (sending) this.#upgrade.keepAlive(sending);
+    this.#upgrade.keepAlive(this.#reporter.tracer.flush(this.trace));
   }
 }

@@ -1,0 +1,41 @@
+import type { FieldModel, TypeModel } from './model.ts';
+
+/** What is asked about a type for every value of an input, and so is worked out once. */
+export interface Lookups {
+  /** The field that holds a node's uid. */
+  idField: string | undefined;
+  keys: ReadonlySet<string>;
+  hasRequiredKey: boolean;
+  /** The fields without which Dgraph refuses to create a node that has a key. */
+  demanded: readonly string[];
+  /** The required scalars and enums. Once a node lacks one, every read of that field fails on it. */
+  requiredValues: ReadonlySet<string>;
+  /** An enum's values, a union's members, or else the names of the fields. */
+  names: ReadonlySet<string>;
+  /** The same, by their spelling without case. */
+  namesByFolded: ReadonlyMap<string, string>;
+}
+
+export const folded = (text: string) => text.toUpperCase().toLowerCase();
+
+export function lookupsOf(type: TypeModel | undefined, isEdge: (field: FieldModel) => boolean): Lookups {
+  const fields = Object.entries(type?.fields ?? {});
+  const namesOf = (holds: (field: FieldModel) => unknown) =>
+    fields.filter(([, field]) => holds(field)).map(([name]) => name);
+  // A federated type's external ID is an ordinary key.
+  const isKey = (field: FieldModel) => field.isKey || (field.type === 'ID' && field.isExternal);
+  const isStored = (field: FieldModel) => field.isRequired && field.type !== 'ID' && !field.custom;
+  const names = type?.values ?? (type?.kind === 'union' ? type.members : undefined) ?? namesOf(() => true);
+  return {
+    idField: namesOf((field) => field.type === 'ID' && !isKey(field))[0],
+    keys: new Set(namesOf(isKey)),
+    hasRequiredKey: fields.some(([, field]) => field.isKey && field.isRequired),
+    demanded: namesOf((field) => isStored(field) && !field.defaultOn),
+    requiredValues: new Set(namesOf((field) => isStored(field) && !field.isList && !isEdge(field))),
+    names: new Set(names),
+    namesByFolded: new Map(names.map((name) => [folded(name), name])),
+  };
+}
+
+/** Those of a type that the schema lacks. */
+export const NO_LOOKUPS = lookupsOf(undefined, () => false);
