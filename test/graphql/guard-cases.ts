@@ -1,0 +1,315 @@
+import { parseValue, valueFromASTUntyped } from 'graphql';
+
+export const SCHEMA = `
+enum State { DRAFT OPEN }
+type User @key(fields: "handle") {
+  id: ID!
+  handle: String! @id
+  name: String!
+  posts: [Post] @hasInverse(field: author)
+  likes: [Thing]
+}
+type Post @key(fields: "id") {
+  id: ID!
+  title: String! @search(by: [hash])
+  rank: Int @search
+  score: Float
+  state: State
+  states: [State]
+  at: DateTime @search
+  days: [DateTime]
+  kind: String! @default(add: { value: "note" })
+  author: User
+  comments: [Comment] @hasInverse(field: post)
+}
+type Comment { id: ID! text: String post: Post! }
+type Review { id: ID! post: Post verdict: Verdict }
+type Verdict { id: ID! note: String state: State! tags: [String!]! by: User! }
+type Place { id: ID! name: String spot: Point @search area: Polygon @search zones: MultiPolygon @search }
+type Doc { code: String! @id meaning: [Float!] @embedding @search(by: ["hnsw(metric: euclidean)"]) }
+type Topic @key(fields: "number") { number: Int! @id name: String }
+type Leg { coordinates: [Float] }
+type Route { id: ID! leg: Leg }
+union Thing = Post | Place
+
+type Receipt @remote { msg: String }
+input Sketch { coordinates: [Float] }
+type Mutation { addSketch(input: Sketch): Receipt @lambda deleteMyAccount: Receipt @lambda }
+type Query { querySimilarSongByEmbedding(topK: Int): Receipt @lambda }
+`;
+
+/** A root field, with `%` in the place of a value of this type. `name` is the field that gets the value. */
+const placeIn = (operation) => (field, type) => ({
+  operation,
+  field,
+  type,
+  name: /(\w+)(\(| @)/.exec(field)[1],
+});
+const [read, write] = [placeIn('query'), placeIn('mutation')];
+
+/** The ways in which a caller can bring a value to its place, each as a request's body. */
+export function formsOf({ operation, field, type }, value) {
+  const [written, byName] = [field.replace('%', value), field.replace('%', '$v')];
+  const root = operation === 'query' ? 'Query' : 'Mutation';
+  return {
+    literal: { query: `${operation} { ${written} }` },
+    variable: {
+      query: `${operation} ($v: ${type}) { ${byName} }`,
+      variables: { v: valueFromASTUntyped(parseValue(value)) },
+    },
+    default: { query: `${operation} ($v: ${type} = ${value}) { ${byName} }` },
+    fragment: { query: `${operation} { ...F } fragment F on ${root} { __typename alias: ${written} }` },
+  };
+}
+
+const add = (type, input = '%', valueType = `Add${type}Input!`) =>
+  write(`add${type}(input: [${input}]) { numUids }`, valueType);
+const update = (type, patches, valueType = `${type}Patch`) =>
+  write(`update${type}(input: { filter: { id: ["0x1"] }, ${patches} }) { numUids }`, valueType);
+
+const POST_FILTER = read('queryPost(filter: %) { id }', 'PostFilter');
+const NESTED_FILTER = read('queryUser { posts(filter: %) { id } }', 'PostFilter');
+const UNION_FILTER = read('queryUser { likes(filter: %) { __typename } }', 'ThingFilter');
+const placeFilter = (filter, type) => read(`queryPlace(filter: ${filter}) { id }`, type);
+const NEAR = placeFilter('{ spot: { near: % } }', 'NearFilter');
+const similar = (args, type) => read(`querySimilarDocByEmbedding(${args}) { code }`, type);
+const TOP_K = similar('by: meaning, topK: %, vector: [1, 0]', 'Int!');
+const VECTOR = similar('by: meaning, topK: 1, vector: %', '[Float!]!');
+const ENTITIES = read('_entities(representations: %) { __typename }', '[_Any!]!');
+const CASCADE = read('queryPost @cascade(fields: %) { title }', '[String]');
+const NEW_AREA = add('Place', '{ area: % }', 'PolygonRef');
+const NEW_ZONES = add('Place', '{ zones: % }', 'MultiPolygonRef');
+const NEW_DATE = add('Post', '{ title: "a", at: % }', 'DateTime');
+const LIKED = add('User', '{ handle: "a", name: "a", likes: [%] }', 'ThingRef!');
+
+const point = (longitude, latitude = 0) => `{ longitude: ${longitude}, latitude: ${latitude} }`;
+const polygon = (last = point(0)) =>
+  `{ coordinates: [{ points: [${point(0)}, ${point(1)}, ${point(1, 1)}, ${last}] }] }`;
+const POLYGON = polygon();
+const RINGLESS = '{ coordinates: [] }';
+const POINTLESS = '{ coordinates: [{ points: [] }] }';
+
+const NO_RINGS = `a polygon's "coordinates" must not be empty`;
+const NO_POINTS = `a polygon's "points" must not be empty`;
+const NOT_A_DATE = '"at" takes a date, such as "2026-01-31T12:00:00Z"';
+const TOP_K_RANGE = '"topK" must be from 1 to 1000000';
+const NO_NAMES = 'the "fields" of @cascade must be a list of names';
+const notFinite = (what) => `${what} must be a finite number`;
+const holdsNull = (key) => `a filter's "${key}" list holds a null, or a variable that is missing`;
+const notComparable = (key) => `"${key}" can't be compared with a list or an object`;
+const misspelt = (given, meant) => `the enum value "${given}" must be spelled "${meant}"`;
+const outOfYears = (name) =>
+  `"${name}" reads a number as seconds since 1970, not milliseconds, and takes the years 0 to 9999`;
+const lacks = (type, name) =>
+  `a nested ${type} needs an id, or else a value for its required field "${name}"`;
+const REQUIRED_TITLE = "Post.title is required, so it can't be removed";
+
+/** Each case is a place, a harmful value, a harmless one and the reason. These need no schema. */
+export const BY_SHAPE = [
+  [NEW_AREA, RINGLESS, POLYGON, NO_RINGS],
+  [NEW_ZONES, `{ polygons: [${POLYGON}, ${RINGLESS}] }`, `{ polygons: [${POLYGON}] }`, NO_RINGS],
+  [update('Place', 'set: { area: % }', 'PolygonRef'), RINGLESS, POLYGON, NO_RINGS],
+  [update('Place', 'remove: { area: % }', 'PolygonRef'), RINGLESS, POLYGON, NO_RINGS],
+  [LIKED, `{ placeRef: { area: ${RINGLESS} } }`, `{ placeRef: { area: ${POLYGON} } }`, NO_RINGS],
+  [placeFilter('{ spot: { within: { polygon: % } } }', 'PolygonRef!'), RINGLESS, POLYGON, NO_RINGS],
+  [placeFilter('{ area: { contains: { polygon: % } } }', 'PolygonRef'), POINTLESS, POLYGON, NO_POINTS],
+  [
+    placeFilter('{ area: { intersects: { multiPolygon: % } } }', 'MultiPolygonRef'),
+    '{ polygons: null }',
+    `{ polygons: [${POLYGON}] }`,
+    '"polygons" must be a list',
+  ],
+  [
+    placeFilter('{ area: { contains: { point: % } } }', 'PointRef'),
+    point(0, '"north"'),
+    point(0, 1),
+    notFinite('a latitude'),
+  ],
+  [
+    NEAR,
+    `{ distance: "1 km", coordinate: ${point(0)} }`,
+    `{ distance: 1000, coordinate: ${point(0)} }`,
+    notFinite('a distance'),
+  ],
+  [
+    NEAR,
+    `{ distance: 1, coordinate: ${point('"east"')} }`,
+    `{ distance: 1, coordinate: ${point(1)} }`,
+    notFinite('a longitude'),
+  ],
+
+  [TOP_K, '0', '1', TOP_K_RANGE],
+  [TOP_K, '1000001', '1000000', TOP_K_RANGE],
+  [read('querySimilarDocById(by: meaning, topK: %, code: "a") { code }', 'Int!'), '-1', '1', TOP_K_RANGE],
+  [VECTOR, '[]', '[1, 0]', '"vector" must not be empty'],
+  [VECTOR, '[1, "a"]', '[1, 0.5]', notFinite('each item of "vector"')],
+  [
+    similar('by: meaning, topK: 1, vector: [1, 0], distance_threshold: %', 'Float'),
+    '"near"',
+    '0.5',
+    notFinite('"distance_threshold"'),
+  ],
+
+  ...['{}', '["a"]'].map((handle) => [
+    ENTITIES,
+    `[{ __typename: "User", handle: ${handle} }]`,
+    '[{ __typename: "User", handle: "a" }]',
+    '"handle" in a representation must not be a list or an object',
+  ]),
+
+  [POST_FILTER, '{ and: [null] }', '{ and: [{ has: rank }] }', holdsNull('and')],
+  [POST_FILTER, '{ or: [{ has: rank }, null] }', '{ or: [{ has: rank }] }', holdsNull('or')],
+  [POST_FILTER, '{ not: { has: [null] } }', '{ not: { has: [rank] } }', holdsNull('has')],
+  [POST_FILTER, '{ and: { or: [{ has: [null] }] } }', '{ and: { or: [{ has: [rank] }] } }', holdsNull('has')],
+  [NESTED_FILTER, '{ and: [null] }', '{ and: [{ has: rank }] }', holdsNull('and')],
+  [UNION_FILTER, '{ memberTypes: [null] }', '{ memberTypes: [Post] }', holdsNull('memberTypes')],
+  [UNION_FILTER, '{ postFilter: { has: [null] } }', '{ postFilter: { has: [rank] } }', holdsNull('has')],
+  ...[
+    read('aggregatePost(filter: %) { count }', 'PostFilter'),
+    write('deletePost(filter: %) { numUids }', 'PostFilter!'),
+    write('updatePost(input: { filter: %, set: { rank: 1 } }) { numUids }', 'PostFilter!'),
+  ].map((place) => [place, '{ id: ["0x1"], has: [null] }', '{ id: ["0x1"], has: [rank] }', holdsNull('has')]),
+  [POST_FILTER, '{ id: [true] }', '{ id: ["0x1"] }', 'the filter on "id" takes a list of ids'],
+  [POST_FILTER, '{ id: [["0x1"]] }', '{ id: ["0x1", "0x2"] }', 'the filter on "id" takes a list of ids'],
+  [
+    POST_FILTER,
+    '{ rank: { between: 1 } }',
+    '{ rank: { between: { min: 1, max: 2 } } }',
+    '"between" on "rank" needs a min and a max',
+  ],
+  ...['eq', 'lt', 'le', 'gt', 'ge'].map((operator) => [
+    POST_FILTER,
+    `{ rank: { ${operator}: [1] } }`,
+    `{ rank: { ${operator}: 1 } }`,
+    notComparable('rank'),
+  ]),
+  [POST_FILTER, '{ title: { in: [{}] } }', '{ title: { in: ["a"] } }', notComparable('title')],
+  [
+    POST_FILTER,
+    '{ rank: { between: { min: 1, max: [2] } } }',
+    '{ rank: { between: { min: 1, max: 2 } } }',
+    notComparable('rank'),
+  ],
+
+  [CASCADE, '["title", null]', '["title"]', NO_NAMES],
+  [CASCADE, '[1]', '[]', NO_NAMES],
+  [write('addPost(input: %) { numUids }', '[AddPostInput!]!'), 'null', '[]', '"input" must not be null'],
+];
+
+/** These take the types of fields. */
+export const BY_SCHEMA = [
+  [NEW_AREA, POINTLESS, POLYGON, NO_POINTS],
+  [NEW_AREA, polygon(point('"0"')), POLYGON, notFinite('a longitude')],
+  [NEW_ZONES, '{ polygons: null }', `{ polygons: [${POLYGON}] }`, '"polygons" must be a list'],
+  [add('Place', '{ spot: % }', 'PointRef'), point(0, '"1"'), point(0, 1), notFinite('a latitude')],
+
+  [add('Doc', '{ code: "a", meaning: % }', '[Float!]'), '[]', '[1, 0]', '"meaning" must not be empty'],
+  [
+    add('Doc', '{ code: "b", meaning: % }', '[Float!]'),
+    '[1, "0"]',
+    '[1, 0]',
+    notFinite('each item of "meaning"'),
+  ],
+
+  ...[
+    ['User', 'handle', '1', '"a"', 'String'],
+    ['User', 'handle', 'null', '"a"', 'String'],
+    ['Post', 'id', '1', '"0x1"', 'ID'],
+  ].map(([type, key, harmful, harmless, keyType]) => [
+    ENTITIES,
+    `[{ __typename: "${type}", ${key}: ${harmful} }]`,
+    `[{ __typename: "${type}", ${key}: ${harmless} }]`,
+    `"${key}" in a representation must be of the type ${keyType}`,
+  ]),
+  [
+    ENTITIES,
+    '[{ __typename: "Topic", number: 1 }, { __typename: "Topic", number: "2" }]',
+    '[{ __typename: "Topic", number: 1 }, { __typename: "Topic", number: 2 }]',
+    '"number" in a representation must be of the type Int',
+  ],
+
+  [add('Post', '{ title: "a", state: % }', 'State'), 'open', 'OPEN', misspelt('open', 'OPEN')],
+  [update('Post', 'set: { states: % }', '[State]'), '[OPEN, Draft]', '[DRAFT]', misspelt('Draft', 'DRAFT')],
+  [POST_FILTER, '{ has: [RANK] }', '{ has: [rank] }', misspelt('RANK', 'rank')],
+  [UNION_FILTER, '{ memberTypes: [post] }', '{ memberTypes: [Post] }', misspelt('post', 'Post')],
+  [UNION_FILTER, '{ postFilter: { has: Rank } }', '{ postFilter: { has: rank } }', misspelt('Rank', 'rank')],
+  [
+    similar('by: %, topK: 1, vector: [1, 0]', 'DocEmbedding!'),
+    'MEANING',
+    'meaning',
+    misspelt('MEANING', 'meaning'),
+  ],
+
+  [POST_FILTER, '{ id: { eq: "0x1" } }', '{ id: "0x1" }', 'the filter on "id" takes a list of ids'],
+  [POST_FILTER, '{ at: { eq: true } }', '{ at: { eq: "2020" } }', NOT_A_DATE],
+  [POST_FILTER, '{ at: { in: ["2020", 1.5] } }', '{ at: { in: ["2020"] } }', NOT_A_DATE],
+  [
+    POST_FILTER,
+    '{ at: { between: { min: ["2020"], max: "2021" } } }',
+    '{ at: { between: { min: "2020", max: "2021" } } }',
+    NOT_A_DATE,
+  ],
+  [NEW_DATE, '{}', '"2020-01-01T00:00:00Z"', NOT_A_DATE],
+  [NEW_DATE, '1.5', '1', NOT_A_DATE],
+  [NEW_DATE, '253402300800', '253402300799', outOfYears('at')],
+  [
+    update('Post', 'set: { days: % }', '[DateTime]'),
+    '[0, -62167219201]',
+    '[-62167219200]',
+    outOfYears('days'),
+  ],
+  ...['"inf"', '"-Infinity"'].map((text) => [
+    update('Post', 'set: { score: % }', 'Float'),
+    text,
+    '1e308',
+    notFinite('"score"'),
+  ]),
+
+  [add('Review'), '{ post: { rank: 1 } }', '{ post: { title: "a" } }', lacks('Post', 'title')],
+  [add('Review'), '{ post: { id: null, title: null } }', '{ post: { id: "0x1" } }', lacks('Post', 'title')],
+  [add('Review'), '{ verdict: { note: "a" } }', '{ verdict: { state: OPEN } }', lacks('Verdict', 'state')],
+  [update('Review', 'set: %'), '{ post: { rank: 1 } }', '{ post: { title: "a" } }', lacks('Post', 'title')],
+  [LIKED, '{ postRef: { rank: 1 } }', '{ postRef: { title: "a" } }', lacks('Post', 'title')],
+  [LIKED, '{ postRef: null }', '{ postRef: { id: "0x1" } }', '"postRef" must not be null'],
+  [update('Post', 'remove: %'), '{ title: null }', '{ rank: null }', REQUIRED_TITLE],
+  [update('Post', 'remove: %'), '{ title: "a" }', '{ rank: 1 }', REQUIRED_TITLE],
+  ...['null', '""', '"b"'].map((title) => [
+    update('Post', 'set: { title: "b" }, remove: %'),
+    `{ title: ${title} }`,
+    '{ title: "a" }',
+    REQUIRED_TITLE,
+  ]),
+];
+
+/** Dgraph fails on a null that is written here, and takes one that comes in a variable. */
+export const WRITTEN_NULLS = [
+  ...[
+    ['and', '[PostFilter]'],
+    ['or', '[PostFilter]'],
+    ['has', '[PostHasFilter]'],
+  ].map(([key, type]) => [read(`queryPost(filter: { rank: { eq: 1 }, ${key}: % }) { id }`, type), key]),
+  [read('queryPost(filter: { and: [{ rank: { eq: 1 }, has: % }] }) { id }', '[PostHasFilter]'), 'has'],
+  [
+    write(
+      'updatePost(input: { filter: { id: ["0x1"], or: % }, set: { rank: 1 } }) { numUids }',
+      '[PostFilter]',
+    ),
+    'or',
+  ],
+  [read('queryUser { likes(filter: { memberTypes: % }) { __typename } }', '[ThingType!]'), 'memberTypes'],
+];
+
+/** The schema shows that these are harmless, whatever they look like. */
+export const LOOK_ALIKES = [
+  'mutation { addRoute(input: { leg: { coordinates: [] } }) { numUids } }',
+  'mutation { addSketch(input: null) { msg } }',
+  'mutation { deleteMyAccount { msg } }',
+  '{ querySimilarSongByEmbedding(topK: 0) { msg } }',
+];
+
+/** What is already stored must stay removable. */
+export const REMOVALS = [
+  [update('Post', 'remove: { at: % }', 'DateTime'), '1700000000000'],
+  [update('Post', 'remove: { score: % }', 'Float'), '"inf"'],
+  [update('Post', 'remove: { state: % }', 'State'), 'open'],
+];
