@@ -2,10 +2,10 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { findDgraphBinary } from '../../cli/dgraph/cluster.ts';
+import { BREACHES, type Breach } from '../../test/faults/audit.ts';
+import { hasOwnNetwork, moveToOwnNetwork } from '../../test/faults/partition.ts';
+import { type Plan, runOnRealCluster } from '../../test/faults/real-cluster.ts';
 import { buildWorker } from '../../test/support/build.ts';
-import { BREACHES, type Breach } from './audit.ts';
-import { hasOwnNetwork, moveToOwnNetwork } from './partition.ts';
-import { type Plan, runOnRealCluster } from './real-cluster.ts';
 import { printFindings, printRun } from './report.ts';
 
 const TIME_LIMIT_MINUTES = 20;

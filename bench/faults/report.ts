@@ -1,7 +1,7 @@
+import { BREACHES, type Breach, type Findings, misindexed } from '../../test/faults/audit.ts';
+import type { Entry } from '../../test/faults/operations.ts';
+import type { Run } from '../../test/faults/run.ts';
 import { figure, printTable } from '../markdown.ts';
-import { BREACHES, type Breach, type Findings, misindexed } from './audit.ts';
-import type { Entry } from './operations.ts';
-import type { Run } from './run.ts';
 
 const EXAMPLES = 5;
 const KINDS = ['Reads', 'Mixed writes', 'Contending writes'];

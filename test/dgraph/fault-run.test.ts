@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { audit, misindexed } from '../../bench/faults/audit.ts';
-import { runFaults } from '../../bench/faults/run.ts';
+import { audit, misindexed } from '../faults/audit.ts';
+import { runFaults } from '../faults/run.ts';
 import {
   ABORTED,
   commitFailed,

@@ -1,9 +1,9 @@
 import { beforeAll, beforeEach, describe, expect, inject, test } from 'vitest';
-import { startRig } from '../../bench/fuzz/rig.ts';
-import { runFuzz } from '../../bench/fuzz/run.ts';
-import { seed } from '../../bench/fuzz/seed.ts';
 import { findDgraphBinary } from '../../cli/dgraph/cluster.ts';
 import { ABORTED, OVERLOADED, STARTING, writeFailed } from '../fixtures/fault-texts.ts';
+import { startRig } from '../fuzz/rig.ts';
+import { runFuzz } from '../fuzz/run.ts';
+import { seed } from '../fuzz/seed.ts';
 import { queryFailure } from '../support/mock-dgraph.ts';
 import { times, unique } from '../support/stack.ts';
 

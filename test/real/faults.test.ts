@@ -1,7 +1,7 @@
 import { describe, expect, inject, test } from 'vitest';
-import { runOnRealCluster } from '../../bench/faults/real-cluster.ts';
 import { applySchema } from '../../cli/dgraph/admin.ts';
 import { findDgraphBinary, startCluster } from '../../cli/dgraph/cluster.ts';
+import { runOnRealCluster } from '../faults/real-cluster.ts';
 import { forThisTest, freshStack } from '../support/stack.ts';
 
 const binary = findDgraphBinary();

@@ -1,7 +1,7 @@
 import { buildClientSchema, getIntrospectionQuery, type IntrospectionQuery } from 'graphql';
 import { applySchema, callGraphql } from '../../cli/dgraph/admin.ts';
 import { startCluster } from '../../cli/dgraph/cluster.ts';
-import { runBundle } from '../../test/support/workerd.ts';
+import { runBundle } from '../support/workerd.ts';
 import { schemaFor } from './schema.ts';
 import { startIssueSink, startResolvers, startSchemaHider } from './servers.ts';
 

@@ -6,8 +6,8 @@ import {
   startCluster,
 } from '../../cli/dgraph/cluster.ts';
 import { retry } from '../../cli/dgraph/retry.ts';
-import { underPlatformLimits } from '../../test/platform/harness.ts';
-import { runBundle } from '../../test/support/workerd.ts';
+import { underPlatformLimits } from '../platform/harness.ts';
+import { runBundle } from '../support/workerd.ts';
 import { SCHEMA } from './operations.ts';
 import { cutFromCluster, cutFromGateway, HTTP_PORT_DISTANCE } from './partition.ts';
 import { type Round, type Run, runFaults } from './run.ts';

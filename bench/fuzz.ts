@@ -2,10 +2,10 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { findDgraphBinary } from '../../cli/dgraph/cluster.ts';
-import { buildWorker } from '../../test/support/build.ts';
-import { startRig } from './rig.ts';
-import { runFuzz } from './run.ts';
+import { findDgraphBinary } from '../cli/dgraph/cluster.ts';
+import { startRig } from '../test/fuzz/rig.ts';
+import { runFuzz } from '../test/fuzz/run.ts';
+import { buildWorker } from '../test/support/build.ts';
 
 const TIME_LIMIT_MINUTES = 120;
 const BREACHES_SHOWN = 100;
