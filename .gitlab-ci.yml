@@ -26,18 +26,29 @@ checks:
     - npm run typecheck
     - npm run check
 
+# Many tests start a Dgraph of their own, such as those of the guards, which would crash it if they failed.
+dgraph-binary:
+  stage: check
+  image: dgraph/dgraph:v25.3.8
+  cache: []
+  before_script: []
+  variables:
+    GIT_STRATEGY: none
+  script:
+    - mkdir -p .dgraph
+    - cp "$(command -v dgraph)" .dgraph/dgraph
+  artifacts:
+    paths: [.dgraph/dgraph]
+    expire_in: 1 week
+
 test:
   stage: check
-  services:
-    - name: dgraph/standalone:v25.3.8
-      alias: dgraph
-      variables:
-        # The tests set their schema through /admin, from another container.
-        DGRAPH_ALPHA_SECURITY: whitelist=0.0.0.0/0
-        DGRAPH_ALPHA_TELEMETRY: reports=false
-        DGRAPH_ZERO_TELEMETRY: reports=false
+  needs: [dgraph-binary]
+  # Dgraph is built on Ubuntu 24.04, whose C library is newer than bookworm's.
+  image: node:24-trixie
   variables:
-    DGRAPH_TEST_URL: http://dgraph:8080
+    # If the file is missing the tests fail. With PATH, they would be skipped.
+    DGRAPH_BIN: $CI_PROJECT_DIR/.dgraph/dgraph
   script:
     - npm run ci:tools
     - npm test
@@ -76,6 +87,8 @@ build-site:
 release:
   stage: release
   interruptible: false
+  # Dgraph's binary is no part of a release, and expires sooner.
+  dependencies: [build-worker, build-site]
   rules:
     - if: $CI_COMMIT_BRANCH == $CI_DEFAULT_BRANCH
   variables:

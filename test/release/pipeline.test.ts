@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -28,16 +28,18 @@ describe.for([
   {
     owner: 'this repository',
     setUp: (project) => project.copy('.gitlab-ci.yml', 'package.json'),
-    checks: ['checks', 'test'],
+    checks: ['checks', 'dgraph-binary', 'test'],
+    needs: { test: ['dgraph-binary'] },
     builds: ['build-worker', 'build-site: [staging]', 'build-site: [production]'],
   },
   {
     owner: 'a new project',
     setUp: (project) => project.cli(['init']),
     checks: ['checks'],
+    needs: {},
     builds: ['build-worker'],
   },
-])('the pipeline of $owner', ({ setUp, checks, builds }) => {
+])('the pipeline of $owner', ({ setUp, checks, needs, builds }) => {
   const project = createProject();
   let pipeline = {};
   let onMain = [];
@@ -69,7 +71,10 @@ describe.for([
 
   test('builds start at once, and the release waits for all that comes before it', () => {
     for (const job of onMain)
-      expect(job.needs ?? null, job.name).toEqual(builds.includes(job.name) ? [] : null);
+      expect(
+        job.needs?.map((need) => need.job),
+        job.name,
+      ).toEqual(builds.includes(job.name) ? [] : needs[job.name]);
     expect(pipeline.stages.join(' ')).toContain('check build release staging production');
     for (const name of ['release', 'staging', 'production']) expect(pipeline[name].stage).toBe(name);
   });
@@ -97,13 +102,43 @@ describe.for([
 
   test('jobs install from the cache and call only npm scripts that exist', () => {
     const { scripts } = JSON.parse(readFileSync(project.path('package.json'), 'utf8'));
-    for (const { name } of onMain) {
+    for (const { name } of onMain.filter(({ name }) => name !== 'dgraph-binary')) {
       const { before_script, script, cache } = pipeline[name.split(':')[0]];
       expect(before_script).toEqual(['npm ci --cache .npm --prefer-offline']);
       expect([cache].flat()[0].paths).toEqual(['.npm/']);
       for (const line of script)
         expect(Object.keys(scripts)).toContain(/^npm (?:run )?([\w:]+)[^;&|]*$/.exec(line)?.[1]);
     }
+  });
+
+  if (!checks.includes('dgraph-binary')) return;
+  describe("Dgraph's binary", () => {
+    test('comes from the official image, which has no npm', () => {
+      const { image, before_script = [], cache = [] } = pipeline['dgraph-binary'];
+      expect([image.name, before_script, cache]).toEqual([
+        expect.stringMatching(/^dgraph\/dgraph:v25\.\d+\.\d+$/),
+        [],
+        [],
+      ]);
+    });
+
+    test('is handed on to where the tests look for it, and runs there', async () => {
+      const { script, artifacts } = pipeline['dgraph-binary'];
+      project.write({ 'image/dgraph': '#!/bin/sh\necho from the image' });
+      chmodSync(project.path('image/dgraph'), 0o755);
+      const env = { PATH: `${project.path('image')}:${process.env.PATH}` };
+      expect(await run('sh', ['-ec', script.join('\n')], { cwd: project.folder, env })).toMatchObject({
+        code: 0,
+      });
+
+      const [path] = artifacts.paths;
+      expect(pipeline.test.variables).toEqual({ DGRAPH_BIN: `$CI_PROJECT_DIR/${path}` });
+      expect((await run(project.path(path), [])).stdout).toBe('from the image\n');
+    });
+
+    test('stays out of the release, which takes every build', () => {
+      expect(pipeline.release.dependencies).toEqual([...new Set(builds.map((name) => name.split(':')[0]))]);
+    });
   });
 });
 
