@@ -35,6 +35,11 @@ describe('the command', { timeout: 120_000 }, () => {
       'release --env=a --site=a --secrets-file=a --dry-run --help -h',
       [/--env .*staging/, /SENTRY_URL/, /SENTRY_SITE_PROJECT/, /SENTRY_RELEASE/],
     ],
+    ['dev --schema=a --seed=a --data=a --demo --origin=a --origin=b --help', [/--schema .*schema\.graphql/]],
+    [
+      'check a b --schema=a --dgraph=a --env=a --secrets-file=a --ignore=a --ignore=b --strict --json --help -h',
+      [/Usage: dgraph-edge check/, /DGRAPH_USER/, /DGRAPH_PASSWORD/, /DGRAPH_NAMESPACE/, /DGRAPH_HEADERS/],
+    ],
   ])('%s', async ([line, patterns]) => {
     const { code, output } = await cli(line);
     expect(code, output).toBe(0);

@@ -1,11 +1,14 @@
 import { describe, expect, test } from 'vitest';
 import { ABORTED, DRAINING, OVERLOADED, resultFailed } from '../fixtures/fault-texts.ts';
 import { advanceClock } from '../support/controls.ts';
-import { hangUp, never, queryFailure } from '../support/mock-dgraph.ts';
+import { clientFor } from '../support/gateway.ts';
+import { hangUp, never, OK, queryFailure, startMockDgraph } from '../support/mock-dgraph.ts';
 import { startRequest } from '../support/raw-http.ts';
 import { browserTrace } from '../support/sentry.ts';
 import { closedUrl } from '../support/server.ts';
-import { ADD_BOOK, dgraph, open, openShop, sentry } from './installation.ts';
+import { forThisTest, times } from '../support/stack.ts';
+import { runBundle } from '../support/workerd.ts';
+import { ADD_BOOK, dgraph, open, openShop, sentry, user } from './installation.ts';
 
 // The three codes that travel only on a socket are in settings.ts, with the settings that cause them.
 
@@ -56,10 +59,25 @@ describe("a caller's mistake", () => {
     ['UNFILTERED_MUTATION', { query: 'mutation { deleteBook(filter: {}) { msg } }' }],
     ['UNTRUSTED_DOCUMENT', { query: '{ a }' }, {}, { app: 'strict' }],
     ['PERSISTED_QUERY_NOT_FOUND', { extensions: persisted }],
+    ['UNGUARDED_MUTATION', { query: ADD_BOOK }, { ALLOW_UNGUARDED_MUTATIONS: 'false' }, { app: 'library' }],
   ])('%s is a 200 or a 400, by what the client accepts', async ([code, body, settings, setup]) => {
     const send = (accept) => open(settings, setup).post('/graphql', body, { accept });
     expectError(await send('application/json'), 200, code);
     expectError(await send('application/graphql-response+json'), 400, code);
+  });
+
+  test("CONNECTION_BUSY is for a batch's entry that waited too long", async () => {
+    const gateway = open({ DGRAPH_TIMEOUT_MS: '100000' });
+    const waiting = [];
+    dgraph.answer = () => new Promise((resolve) => waiting.push(resolve));
+    const batch = gateway.post('/graphql', Array(9).fill({ query: '{ a }' }));
+    // Four are sent at a time, so the last waits for two rounds.
+    for (const _ of [1, 2]) {
+      await expect.poll(() => waiting).toHaveLength(4);
+      await advanceClock(gateway, 60_000);
+      for (const resolve of waiting.splice(0)) resolve(OK);
+    }
+    expect((await batch).json.at(-1).errors[0].extensions.code).toBe('CONNECTION_BUSY');
   });
 
   test('CALLER_GONE is a 499, on the trace', async () => {
@@ -125,4 +143,23 @@ describe('our failure', () => {
   ])('%s is a %i', async ([code, status, send]) =>
     expectFailure(await send(await closedUrl()), status, code),
   );
+
+  test('OPERATION_HELD_BACK is a 503', async () => {
+    const alphas = await times(3, () => forThisTest(startMockDgraph()));
+    for (const alpha of alphas) {
+      alpha.answer = (call, response) => {
+        alpha.probeAnswer = hangUp;
+        return hangUp(call, response);
+      };
+    }
+    const gateway = open({ DGRAPH_URL: alphas.map(({ url }) => url).join() });
+    await expectFailure(await gateway.ask(), 503, 'OPERATION_HELD_BACK');
+  });
+
+  test('TOO_MANY_SUBREQUESTS is a 503', async () => {
+    // In a Worker of its own, since an isolate remembers the limit that it has met.
+    const { url } = await forThisTest(runBundle(user.path('out/worker.js'), {}));
+    const { headers } = open({}, { binding: 'noSubrequests' });
+    expectError(await clientFor(url, headers).graphql('{ a }'), 503, 'TOO_MANY_SUBREQUESTS');
+  });
 });

@@ -24,7 +24,7 @@ test('the exports and their types', async () => {
     'src/manifest.ts': "export { default } from 'dgraph-edge/package.json' with { type: 'json' };",
     'tsconfig.json': JSON.stringify({
       compilerOptions,
-      files: ['src/apps.ts', 'src/types.ts', 'src/manifest.ts'],
+      files: ['src/apps.ts', 'src/types.ts', 'src/library.ts', 'src/manifest.ts'],
     }),
   });
   const { code, output } = await run(join(ROOT, 'node_modules/.bin/tsc'), [], { cwd: user.folder });
@@ -110,6 +110,11 @@ describe('the option', () => {
     expect((await gateway.ask()).code).toBe(code);
   });
 
+  test('schema', async () => {
+    const reply = await open({}, { app: 'library' }).graphql('{ queryBook(filter: { has: TITLE }) { id } }');
+    expect([reply.message, dgraph.schemaReads]).toEqual([expect.stringContaining('"title"'), []]);
+  });
+
   test('authenticate', async () => {
     const shop = openShop({ DGRAPH_AUTH_HEADER: 'x-token' });
     const replies = [await shop.ask(as('ann')), await shop.ask(), await shop.ask(as('expired'))];
@@ -180,6 +185,15 @@ describe('the binding', () => {
 
   test('DGRAPH', async () => {
     expect((await open({}, { binding: 'service' }).ask()).json).toEqual({ data: { via: 'binding' } });
+  });
+
+  test('of a setting to a Secrets Store', async () => {
+    const gateway = open({}, { binding: 'storedKeys' });
+    const replies = [
+      await gateway.ask({ 'x-api-key': 'stored' }),
+      await gateway.ask({ 'x-api-key': 'other' }),
+    ];
+    expect(replies.map(({ status }) => status)).toEqual([200, 401]);
   });
 
   test('CF_VERSION_METADATA', async () => {

@@ -5,3 +5,6 @@ import './settings.ts';
 import './errors.ts';
 import './spans.ts';
 import './commands.ts';
+import './check.ts';
+import './browser.ts';
+import './data-folder.ts';

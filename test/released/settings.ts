@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { exportJWK, generateKeyPair } from 'jose';
+import { exportJWK, exportSPKI, generateKeyPair } from 'jose';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { advanceClock } from '../support/controls.ts';
-import { OK, queryFailure } from '../support/mock-dgraph.ts';
+import { OK, queryFailure, schemaReply } from '../support/mock-dgraph.ts';
 import { AUTH_SECRET } from '../support/schema.ts';
 import { browserTrace } from '../support/sentry.ts';
 import { startServer } from '../support/server.ts';
@@ -38,6 +38,10 @@ const DEFAULTS = {
   SUBSCRIPTION_KEEPALIVE_MS: 12_000,
   SUBSCRIPTION_POLL_MS: 1000,
   SUBSCRIPTION_MAX_POLLS: 5000,
+  TRACE_SLOW_MS: 1000,
+  TUNNEL_FORWARD_ADDRESS: false,
+  ALLOW_UNGUARDED_MUTATIONS: true,
+  LIMITS_MODE: 'enforce',
 };
 
 // Some take too long to observe. test/docs.test.ts holds the manual to the code, and this holds the manual.
@@ -86,6 +90,20 @@ describe("Dgraph's setting", () => {
   setting('DGRAPH_TIMEOUT_MS', '60000', slowly, ['DGRAPH_TIMEOUT', 'served']);
   const withToken = upstream('x-token', { authorization: 'Bearer eyJa.b.c' });
   setting('DGRAPH_AUTH_HEADER', 'X-Token', withToken, [undefined, 'eyJa.b.c']);
+  const withSchemasHeader = async (gateway) => {
+    const authorization = { VerificationKey: AUTH_SECRET, Header: 'X-Token', Namespace: 'n', Algo: 'HS256' };
+    dgraph.schemaAnswer = schemaReply(
+      `type A { n: Int }\n# Dgraph.Authorization ${JSON.stringify(authorization)}`,
+    );
+    onTestFinished(() => {
+      dgraph.schemaAnswer = schemaReply();
+    });
+    return upstream('x-token', { 'x-token': 'eyJa.b.c' })(gateway);
+  };
+  // Gateways of one environment share the schema that they have read.
+  setting('DGRAPH_AUTH_HEADER', 'none', withSchemasHeader, ['eyJa.b.c', undefined], {
+    beside: { SENTRY_ENVIRONMENT: 'with-a-schema' },
+  });
   setting('DGRAPH_HEADERS', '{"x-key":"k"}', upstream('x-key'), [undefined, 'k']);
   setting('FORWARD_HEADERS', 'x-a, X-B', upstream('x-b', { 'x-b': 'b' }), [undefined, 'b']);
   const extensions = async (gateway) => {
@@ -147,6 +165,24 @@ describe("Sentry's setting", () => {
     return worker.logs.join().includes(traceId);
   };
   setting('LOG_REQUESTS', 'false', isLogged, [true, false]);
+
+  const isKeptWhenSlow = async (gateway) => {
+    dgraph.answer = () => advanceClock(gateway, 1500).then(() => OK);
+    const { traceId } = await gateway.ask(browserTrace('-0').headers);
+    dgraph.answer = OK;
+    // A later request's trace shows that this one's has had its turn.
+    await sentry.trace((await gateway.ask()).traceId);
+    return sentry.spansOf(traceId).length > 0;
+  };
+  setting('TRACE_SLOW_MS', '600000', isKeptWhenSlow, [true, false]);
+  setting('TRACE_SLOW_MS', '0', isKeptWhenSlow, [true, false]);
+
+  const forwardedAddress = async (gateway) => {
+    const envelope = `${JSON.stringify({ dsn: sentry.dsn, id: crypto.randomUUID() })}\n`;
+    await gateway.post('/tunnel', envelope, { 'cf-connecting-ip': '192.0.2.7' });
+    return sentry.requests.find(({ bytes }) => String(bytes) === envelope).headers['x-forwarded-for'];
+  };
+  setting('TUNNEL_FORWARD_ADDRESS', 'true', forwardedAddress, [undefined, '192.0.2.7']);
 });
 
 describe('the access setting', () => {
@@ -178,6 +214,14 @@ describe('the access setting', () => {
     const gateway = open({ JWT_JWKS_URL: issuer.url, AUTH_REQUIRED: 'true' });
     const authorization = `Bearer ${await sign({ sub: 'ann' }, { key, alg: 'ES256' })}`;
     expect((await gateway.ask({ authorization })).text).toBe(OK);
+  });
+
+  test('JWT_PUBLIC_KEY', async () => {
+    const [ours, other] = await times(2, () => generateKeyPair('ES256'));
+    const gateway = open({ JWT_PUBLIC_KEY: await exportSPKI(ours.publicKey), AUTH_REQUIRED: 'true' });
+    const signedWith = ({ privateKey: key }) =>
+      outcomeWith(bearer({ sub: 'ann' }, { key, alg: 'ES256' }))(gateway);
+    expect([await signedWith(ours), await signedWith(other)]).toEqual(refusedOnceSet);
   });
 
   const keyHolder = async (gateway) =>
@@ -215,6 +259,31 @@ describe('the limit', () => {
   setting('ALLOW_MUTATIONS', 'false', outcomeOf(ADD_BOOK), ['served', 'MUTATIONS_DISABLED']);
   const deleteAll = outcomeOf('mutation { deleteBook(filter: {}) { msg } }');
   setting('ALLOW_UNFILTERED_MUTATIONS', 'true', deleteAll, ['UNFILTERED_MUTATION', 'served']);
+  const deleteByEmptyFilters = async (gateway) => [
+    await deleteAll(gateway),
+    await outcomeOf('mutation ($ids: [ID!]) { deleteBook(filter: { id: $ids }) { msg } }')(gateway),
+  ];
+  setting('ALLOW_UNFILTERED_MUTATIONS', 'literal', deleteByEmptyFilters, [
+    ['UNFILTERED_MUTATION', 'UNFILTERED_MUTATION'],
+    ['served', 'UNFILTERED_MUTATION'],
+  ]);
+  const addBookAndLoan = async (gateway) => [
+    await outcomeOf(ADD_BOOK)(gateway),
+    await outcomeOf('mutation { addLoan(input: [{ reader: "ann" }]) { numUids } }')(gateway),
+  ];
+  setting(
+    'ALLOW_UNGUARDED_MUTATIONS',
+    'false',
+    addBookAndLoan,
+    [
+      ['served', 'served'],
+      ['UNGUARDED_MUTATION', 'served'],
+    ],
+    { app: 'library' },
+  );
+  const shallow = { beside: { MAX_DEPTH: '1' } };
+  setting('LIMITS_MODE', 'report', outcomeOf('{ a { b } }'), ['TOO_DEEP', 'served'], shallow);
+  setting('LIMITS_MODE', 'enforce', outcomeOf('{ a { b } }'), ['TOO_DEEP', 'TOO_DEEP'], shallow);
 });
 
 describe('the subscription setting', () => {

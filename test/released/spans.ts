@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { startCounting } from '../support/controls.ts';
+import { advanceClock, startCounting } from '../support/controls.ts';
 import { OK, queryFailure } from '../support/mock-dgraph.ts';
 import { browserTrace } from '../support/sentry.ts';
 import { times, unique } from '../support/stack.ts';
@@ -160,4 +160,91 @@ test("a failure's event, log line and headers", async () => {
         requestId: 'r-2',
       },
     ]);
+});
+
+describe('the attributes of the second release, for', () => {
+  const openLibrary = (settings = {}) => open(settings, { app: 'library' });
+  const root = (attributes) => span('http.server', expect.any(String), attributes);
+
+  test('a call', async () => {
+    await expectSpans(
+      await openLibrary().graphql('query Loans { mine: queryLoan { id } }'),
+      span('db.graphql.query', 'query Loans', {
+        'server.address': '127.0.0.1',
+        'server.port': Number(new URL(dgraph.url).port),
+        'db.query.summary': 'query queryLoan',
+        'db.dgraph.reply_bytes': '{"ok":true}'.length,
+        'db.dgraph.findings': ['auth_rule:Loan', 'unbounded_list:queryLoan'],
+        'db.dgraph.findings_escaped': ['%61uth_rule:Loan', 'unbounded_list:queryLoan'],
+        'sentry.normalized_db_query': 'query Loans { mine: queryLoan { id } }',
+        'sentry.normalized_db_query.hash': expect.stringMatching(/^[\da-f]{16}$/),
+        'sentry.client_sample_rate': 1,
+      }),
+    );
+  });
+
+  const BOOK = '{ getBook(id: "0x1") { title } }';
+  const inDgraph = (extensions) => ({ data: { getBook: null }, extensions });
+  const slowly = (answer) => () => advanceClock(open(), 1500).then(() => answer);
+  test.for([
+    ['cascade:queryBook', '{ queryBook(first: 1) @cascade { title } }'],
+    ['sorted_without_first:queryBook', '{ queryBook(order: { asc: title }) { title } }'],
+    ['large_offset:queryBook', '{ queryBook(first: 1, offset: 1000) { title } }'],
+    ['denied:addLoan', 'mutation { addLoan(input: [{}]) { numUids } }', { data: { addLoan: null } }],
+    ['read_amplification:getBook', BOOK, inDgraph({ touched_uids: 20_000 })],
+    ['network:getBook', BOOK, slowly(inDgraph({ tracing: { duration: 1e6 } }))],
+  ])('the finding %s', async ([finding, query, answer = OK]) => {
+    dgraph.answer = answer;
+    const { spans } = await sentry.trace((await openLibrary().graphql(query)).traceId);
+    expect(spans.flatMap(({ attributes }) => attributes['db.dgraph.findings'] ?? [])).toContain(finding);
+  });
+
+  test('the finding predicate:name', async () => {
+    dgraph.answer = { data: { all: [] }, extensions: { metrics: { num_uids: { _total: 3, name: 3 } } } };
+    await expectSpans(
+      await openShop().request('/names'),
+      span('db.dql.query', 'GET /names', { 'db.dgraph.findings': ['predicate:name'] }),
+    );
+  });
+
+  test('a write that clears cached types', async () => {
+    dgraph.answer = { data: { addBook: { numUids: 1 } } };
+    await expectSpans(
+      await openLibrary().graphql(ADD_BOOK),
+      span('cache.flush', 'invalidate', { 'cache.types': ['Book'] }),
+    );
+  });
+
+  test('an unknown schema', async () => {
+    await expectSpans(await open().ask(), root({ 'graphql.schema.unknown': expect.any(String) }));
+  });
+
+  test('a limit that is only reported, also in the log', async () => {
+    const reply = await open({ LIMITS_MODE: 'report', MAX_DEPTH: '1' }).graphql('{ a { b } }');
+    await expectSpans(reply, root({ 'graphql.limits.would_refuse': ['TOO_DEEP'] }));
+    await expect
+      .poll(() => worker.logs.filter((line) => line.includes(reply.traceId)).map((line) => JSON.parse(line)))
+      .toMatchObject([{ wouldRefuse: ['TOO_DEEP'] }]);
+  });
+
+  test("an API key's holder", async () => {
+    await expectSpans(
+      await open({ API_KEYS: 'key' }).ask({ 'x-api-key': 'key' }),
+      root({ 'user.name': 'key 1' }),
+    );
+  });
+
+  test("a caller's replay", async () => {
+    const [{ traceId, headers }, replayId] = [browserTrace(), 'c0ffee'.padEnd(32, '0')];
+    const baggage = `sentry-trace_id=${traceId},sentry-replay_id=${replayId}`;
+    await expectSpans(await open().ask({ ...headers, baggage }), root({ 'sentry.replay_id': replayId }));
+  });
+
+  test.for([
+    ['DGRAPH_REFUSED', '{ a }', { errors: [{ message: 'Cannot query field "a" on type "Query".' }] }],
+    ['APPLICATION_ERROR', 'mutation { pay }', { errors: [{ message: 'No funds' }], data: { pay: null } }],
+  ])('the error type %s', async ([type, query, answer]) => {
+    dgraph.answer = answer;
+    await expectSpans(await openLibrary().graphql(query), root({ 'error.type': type }));
+  });
 });

@@ -1,11 +1,14 @@
 import { apps } from './apps.ts';
 import { withControls } from './controls.ts';
+import { library } from './library.ts';
 
 const BINDINGS = {
   spentLimiter: { RATE_LIMITER: { limit: async () => ({ success: false }) } },
   brokenLimiter: { RATE_LIMITER: { limit: () => Promise.reject(new Error('broken')) } },
   service: { DGRAPH: { fetch: async () => Response.json({ data: { via: 'binding' } }) } },
   version: { CF_VERSION_METADATA: { id: 'version-7' } },
+  storedKeys: { API_KEYS: { get: async () => 'stored' } },
+  noSubrequests: { DGRAPH: { fetch: () => Promise.reject(new Error('Too many subrequests.')) } },
 };
 const running = new Map();
 
@@ -15,7 +18,7 @@ export default withControls({
     const setup = request.headers.get('x-setup');
     if (!running.has(setup)) {
       const { app, binding, settings } = JSON.parse(setup);
-      running.set(setup, { app: apps[app](), env: { ...settings, ...BINDINGS[binding] } });
+      running.set(setup, { app: { ...apps, library }[app](), env: { ...settings, ...BINDINGS[binding] } });
     }
     const { app, env } = running.get(setup);
     return app.fetch(request, env, context);
