@@ -1,4 +1,4 @@
-/** Chunks of a body that is still arriving. */
+/** Chunks of a body that is still arriving. A chunk's memory may be reused once the next one is asked for. */
 export type Chunks = AsyncIterable<Uint8Array>;
 export type BodyPart = string | Uint8Array | Chunks;
 

@@ -67,7 +67,8 @@ export class ConnectionBuffer {
         }
         size += chunk.length;
         this.hold(chunk.length);
-        chunks.push(chunk);
+        // A stream reuses a chunk's memory.
+        chunks.push(chunk.slice());
       }
       return concat(chunks);
     } finally {

@@ -4,6 +4,9 @@ import type { ErrorEntry, GatewayError } from '../base/errors.ts';
 /** Whose error a reply holds, when it is no failure: the caller's as Dgraph found it, or a resolver's. */
 export type ErrorType = 'DGRAPH_REFUSED' | 'APPLICATION_ERROR';
 
+const DATA_HEAD = toBytes('{"data":');
+const CLOSE_BRACE = 0x7d;
+
 export interface Result {
   errors: ErrorEntry[];
   /** JSON, as Dgraph wrote it. */
@@ -27,8 +30,22 @@ export function isStreamed(data: Result['data']): data is Chunks {
 export function toEnvelope(result: Result): BodyPart[] {
   const { errors, data } = result;
   if (!data) return [`{"errors":${JSON.stringify(errors)}${closing(result)}`];
+  const inPlace = errors.length === 0 && !result.extensions && !isStreamed(data) && envelopeAround(data);
+  if (inPlace) return [inPlace];
   const head = errors.length > 0 ? `{"errors":${JSON.stringify(errors)},"data":` : '{"data":';
   return [head, data, isStreamed(data) ? closingLater(result) : closing(result)];
+}
+
+/**
+ * Data that is still in Dgraph's reply needs no copy: the comma before `extensions` becomes the closing brace.
+ * No view of a reply covers that byte.
+ */
+function envelopeAround({ buffer, byteOffset, length }: Uint8Array): Uint8Array | undefined {
+  if (byteOffset !== DATA_HEAD.length || byteOffset + length >= buffer.byteLength) return undefined;
+  const envelope = new Uint8Array(buffer, 0, byteOffset + length + 1);
+  if (!DATA_HEAD.every((byte, index) => envelope[index] === byte)) return undefined;
+  envelope[envelope.length - 1] = CLOSE_BRACE;
+  return envelope;
 }
 
 function closing({ extensions, lateErrors }: Result): string {

@@ -177,6 +177,31 @@ test('under strict trusted documents, an operation passes if a generator could h
   ]);
 });
 
+test.for([
+  ['in another order', 'query ($b: Int, $a: Int) { queryPost(offset: $b, first: $a) { title id } }', []],
+  [
+    'with a directive',
+    'query ($a: Int, $b: Int) { queryPost(first: $a, offset: $b) @cascade { id title } }',
+    ['refused_operation a.graphql:1'],
+  ],
+  [
+    'with a default',
+    'query ($a: Int = 1, $b: Int) { queryPost(first: $a, offset: $b) { id title } }',
+    ['refused_operation a.graphql:1'],
+  ],
+])('a trusted document, written %s', async ([, text, expected]) => {
+  const manifest = {
+    a: 'query ($a: Int, $b: Int) { queryPost(first: $a, offset: $b) { __typename id title } }',
+  };
+  const options = { trustedDocuments: { manifest } };
+  expect(gravest(await findingsIn({ 'a.graphql': text }, { options }))).toEqual(expected);
+});
+
+test('empty parentheses are valid, as they are to the gateway and to Dgraph', async () => {
+  const report = await findingsIn({ 'a.graphql': '{ queryPost() { title } }' });
+  expect([gravest(report), report.operations]).toEqual([[], 1]);
+});
+
 test("the Worker's own documents are examined without being named", async () => {
   const options = {
     routes: [{ method: 'GET', path: '/posts', graphql: '{ queryPost { titel } }' }],

@@ -82,6 +82,7 @@ describe('is refused with its cause', () => {
     ['unlabelled gzip', gzipSync(json), {}, 400, /no Content-Encoding/],
     ['mislabelled gzip', json, encoding('gzip'), 400, /not valid gzip/],
     ['truncated gzip', gzipSync(json).subarray(0, 30), encoding('gzip'), 400, /not valid gzip/],
+    ['deep JSON that is short', '['.repeat(129), {}, 400, /nested more than 128/],
     ['deep JSON', `{"query":"{a}","variables":{"a":${nested(200_000)}}}`, {}, 400, /nested more than 128/],
     [
       'deep JSON in a string',

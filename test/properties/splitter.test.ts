@@ -64,17 +64,22 @@ const chunking = fc.record({
   bufferBytes: fc.constantFrom(0, 40, 1e6),
 });
 
-async function* inChunks(bytes, sizes) {
-  for (let offset = 0, turn = 0; offset < bytes.length; ) {
-    // The padding needs no fine chunking.
-    const size = bytes[offset] === 0x78 && bytes[offset + 500] === 0x78 ? 500 : sizes[turn++ % sizes.length];
-    offset += size;
-    yield Uint8Array.from(bytes.subarray(offset - size, offset));
-  }
-}
-
 async function split(bytes, { sizes, bufferBytes }, tailBytes) {
-  const { stream, ...members } = await splitReply(inChunks(bytes, sizes), { bufferBytes, tailBytes });
+  let offset = 0;
+  let turn = 0;
+  const source = {
+    async read() {
+      if (offset >= bytes.length) return undefined;
+      // The padding needs no fine chunking.
+      const size =
+        bytes[offset] === 0x78 && bytes[offset + 500] === 0x78 ? 500 : sizes[turn++ % sizes.length];
+      offset += size;
+      return Uint8Array.from(bytes.subarray(offset - size, offset));
+    },
+    // As reuse would, this spoils whatever still points into the chunk.
+    release: (chunk) => new Uint8Array(chunk.buffer).fill(0),
+  };
+  const { stream, ...members } = await splitReply(source, { bufferBytes, tailBytes });
   const chunks = [];
   for (let step = await stream?.next(); step; step = await stream.next()) {
     if (step.done) {

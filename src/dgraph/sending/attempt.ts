@@ -10,9 +10,8 @@ import type { Upstream } from '../cluster/upstream.ts';
 import { DgraphFailure } from '../errors/failure.ts';
 import { failureOfFetch, failureOfResponse } from '../errors/proxies.ts';
 import { type ReplyErrors, readErrors } from '../errors/reply-errors.ts';
-import { chunksOf } from '../replies/chunks.ts';
 import { MalformedReply, type Members } from '../replies/envelope.ts';
-import { type SplitReply, splitReply } from '../replies/splitter.ts';
+import { chunksOf, type SplitReply, splitReply } from '../replies/splitter.ts';
 import { recordAnswer } from '../spans/call-span.ts';
 
 /** What the attempts of one operation share. */

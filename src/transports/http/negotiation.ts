@@ -7,6 +7,7 @@ export interface MediaType {
 }
 
 export function parseMediaType(header: string | null): MediaType {
+  if (header === 'application/json') return { essence: header, charset: undefined };
   // A header that was set twice arrives joined by a comma. Unless both agree, it matches no type.
   const types = (header ?? '').replace(/"[^"]*"/g, '').split(',');
   const essence = [...new Set(types.map((type) => type.split(';', 1)[0]?.trim().toLowerCase()))].join(', ');
