@@ -8,6 +8,8 @@ import type { Trace } from './tracing/trace.ts';
 export interface Call extends Background {
   readonly trace: Trace;
   readonly requestId: string;
+  /** As the caller sent them. */
+  readonly headers: Headers;
   /** Aborted when the caller hangs up. */
   readonly signal: AbortSignal;
   /** The hostname that the caller used. */

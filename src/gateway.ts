@@ -108,7 +108,8 @@ function buildParts(
   );
   if (problems.length > 0) logNotice('error', 'Invalid settings', { problems });
 
-  const tracer = new Tracer(settings, settings.SENTRY_RELEASE ?? bindings.CF_VERSION_METADATA?.id);
+  const release = settings.SENTRY_RELEASE ?? bindings.CF_VERSION_METADATA?.id;
+  const tracer = new Tracer(settings, release);
   const dgraph = connectDgraph(settings, tracer);
   const isCaching =
     Object.keys(options.cache ?? {}).length > 0 || options.routes?.some((route) => route.cache);
@@ -117,7 +118,7 @@ function buildParts(
   const guess = new GuessedSchema(settings.LIST_FIELDS);
   const schemas = model
     ? fixedSchema(new KnownSchema(model, guess))
-    : new LearnedSchema(settings, new SchemaReader(dgraph), new ModelStore(settings), guess);
+    : new LearnedSchema(settings, new SchemaReader(dgraph), new ModelStore(settings, release), guess);
 
   const forwarding = new Forwarding(settings, schemas, authenticates(settings, hasHook));
   const rateLimit = new RateLimit(settings);

@@ -3,8 +3,8 @@ import type { Reading } from '../../src/graphql/reading/reading.ts';
 import { argumentOf, nameIn } from '../../src/graphql/schema/directives.ts';
 import { reachByAnyDocument } from './exposure/any-document.ts';
 import { reachByFixedDocument } from './exposure/fixed-document.ts';
+import { examineResolverHeaders, examineTokenHeader } from './exposure/headers.ts';
 import { type ExposureTable, Reach } from './exposure/reach.ts';
-import { examineTokenHeader } from './exposure/token-header.ts';
 import { type Finding, finding } from './finding.ts';
 import { type Target, takesAnyDocument } from './target.ts';
 
@@ -22,7 +22,11 @@ export function examineExposure(
     if (takesAnyDocument(target)) reachByAnyDocument(reach, settings);
     for (const reading of fixed) reachByFixedDocument(reach, reading);
   }
-  const findings = [...dqlFindings(target, reach), ...examineTokenHeader(target)];
+  const findings = [
+    ...dqlFindings(target, reach),
+    ...examineTokenHeader(target),
+    ...examineResolverHeaders(target),
+  ];
   if (!reach) return { findings };
   return {
     table: reach.table,

@@ -26,6 +26,7 @@ const LEVELS = {
   edge_bypasses_auth: 'warning',
   custom_mutation: 'note',
   token_header: 'warning',
+  dropped_header: 'warning',
 
   invalid_operation: 'error',
   refused_operation: 'error',

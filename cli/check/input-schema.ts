@@ -1,9 +1,10 @@
 import type { FieldDefinitionNode, ObjectTypeDefinitionNode } from 'graphql';
-import { argumentOf, directiveOf, nameIn } from '../../src/graphql/schema/directives.ts';
+import { argumentOf, directiveOf } from '../../src/graphql/schema/directives.ts';
 import { GuessedSchema } from '../../src/graphql/schema/guessed.ts';
 import { KnownSchema } from '../../src/graphql/schema/known.ts';
 import type { SchemaModel, TypeModel } from '../../src/graphql/schema/model.ts';
-import { definitionsIn, parseSchema } from '../../src/graphql/schema/parse.ts';
+import { parseSchema } from '../../src/graphql/schema/parse.ts';
+import { definitionsIn } from '../../src/graphql/schema/syntax.ts';
 
 /** The gateway's model of a schema, with the details that the gateway has no use for and drops. */
 export class InputSchema {
@@ -64,11 +65,8 @@ export class InputSchema {
 
   /** An inherited field is stored under its interface's name. */
   predicateOf(type: string, field: string): string {
-    const owner = this.familyOf(type).findLast(({ fields = [] }) =>
-      fields.some(({ name }) => name.value === field),
-    );
-    const prefix = nameIn(argumentOf(owner ?? {}, 'dgraph', 'type')) ?? owner?.name.value;
-    return nameIn(argumentOf(this.definitionOf(type, field) ?? {}, 'dgraph', 'pred')) ?? `${prefix}.${field}`;
+    const { predicate, origin = type } = this.api.field(type, field);
+    return predicate ?? `${origin}.${field}`;
   }
 
   hasSubscription(type: string): boolean {

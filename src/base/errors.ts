@@ -41,6 +41,7 @@ const MISTAKES = {
 const FAILURES = {
   INTERNAL_ERROR: 500,
   INVALID_SETTINGS: 500,
+  UNREADABLE_SCHEMA: 500,
   AUTH_UNAVAILABLE: 503,
   DGRAPH_UNREACHABLE: 502,
   DGRAPH_BAD_REPLY: 502,
@@ -62,7 +63,6 @@ const FAILURES = {
 const STATUSES = { ...MISTAKES, ...FAILURES };
 
 export type ErrorCode = keyof typeof STATUSES;
-export type FailureCode = keyof typeof FAILURES;
 export const ERROR_CODES = Object.keys(STATUSES) as ErrorCode[];
 
 /** One entry of a reply's `errors`. */

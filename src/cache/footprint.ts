@@ -1,15 +1,16 @@
 import { toText } from '../base/bytes.ts';
-import { parseRecord } from '../base/json.ts';
+import type { ErrorEntry } from '../base/errors.ts';
+import { isRecord, parseRecord } from '../base/json.ts';
+import { isRefusalOfWrite } from '../dgraph/errors/texts.ts';
 import { responseKeyOf } from '../graphql/document/values.ts';
 import type { Operation } from '../graphql/operation.ts';
+import type { Selection } from '../graphql/reading/plan.ts';
 import { isStreamed, type Result } from '../graphql/result.ts';
+import { entryOf } from '../graphql/schema/model.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
 
 /** The object types whose nodes an operation can touch. */
 export type Footprint = ReadonlySet<string> | 'everything';
-
-// A reply in which every payload is null is short.
-const MAX_INSPECTED_BYTES = 4096;
 
 export function typesRead({ reading }: Operation): Footprint {
   if (!reading?.schema.model || reading.plan.selections.some(({ field }) => field.custom || field.isGuess))
@@ -30,11 +31,11 @@ export function typesWritten(operation: Operation, result: Result): Footprint {
   if (!reading) return 'everything';
   if (!mayHaveWritten(result, operation)) return new Set();
 
-  const denied = deniedKeys(result);
+  const payloads = result.data && !isStreamed(result.data) ? parseRecord(toText(result.data)) : {};
   const named = new Set<string>();
   for (const { selection, nodes, changes, beyond } of reading.writes) {
     if (beyond === 'custom' || beyond === 'unknown') return 'everything';
-    if (denied.has(responseKeyOf(selection.node))) continue;
+    if (changedNothing(selection, payloads, result.errors)) continue;
     if (beyond) return 'everything';
     for (const { type } of [...nodes.filter(({ action }) => action !== 'link'), ...changes]) named.add(type);
   }
@@ -51,11 +52,22 @@ function mayHaveWritten({ data, error }: Result, { rootFields }: Operation): boo
   return error !== undefined && (error.code === 'MUTATION_OUTCOME_UNKNOWN' || rootFields.size > 1);
 }
 
-/** When `@auth` denies a generated write, its payload is null and there is no error. */
-function deniedKeys({ data, errors }: Result): Set<string> {
-  if (!data || isStreamed(data) || data.length > MAX_INSPECTED_BYTES || errors.length > 0) return new Set();
-  const payloads = parseRecord(toText(data));
-  return new Set(Object.keys(payloads).filter((key) => payloads[key] === null));
+/** A write that Dgraph refuses, or that `@auth` denies, has a null payload, or else says that it matched no node. */
+function changedNothing(
+  { node, field, below }: Selection,
+  payloads: Record<string, unknown>,
+  errors: ErrorEntry[],
+): boolean {
+  const key = responseKeyOf(node);
+  const payload = entryOf(payloads, key);
+  const own = errors.filter(({ path }) => !path || path[0] === key);
+  if (payload === null) return own.every(isRefusalOfWrite);
+  // An add counts only its new nodes, and not those that an upsert changed.
+  if (!isRecord(payload) || own.length > 0 || field.generated === 'add') return false;
+  return below.some(({ node }) => {
+    const value = entryOf(payload, responseKeyOf(node));
+    return node.name.value === 'numUids' ? value === 0 : value === 'No nodes were deleted';
+  });
 }
 
 function storedTypes(names: Iterable<string>, schema: Schema): Set<string> {

@@ -65,3 +65,18 @@ export function losesToken(
   if (withholdsToken || FORWARD_HEADERS.includes(header)) return false;
   return DGRAPH_AUTH_HEADER ? DGRAPH_AUTH_HEADER !== header : authenticates;
 }
+
+/** Those of the headers that the schema passes on to resolvers which never reach Dgraph. */
+export function lostHeaders(
+  {
+    DGRAPH_AUTH_HEADER,
+    DGRAPH_HEADERS,
+    FORWARD_HEADERS,
+  }: Pick<DgraphSettings, 'DGRAPH_AUTH_HEADER' | 'DGRAPH_HEADERS' | 'FORWARD_HEADERS'>,
+  { tokenHeader, resolverHeaders = [] }: { tokenHeader?: string; resolverHeaders?: string[] },
+): string[] {
+  const isSent = (name: string) =>
+    [tokenHeader, DGRAPH_AUTH_HEADER, 'x-request-id', ...FORWARD_HEADERS].includes(name) ||
+    name in DGRAPH_HEADERS;
+  return resolverHeaders.filter((name) => forwardable(name) && !isSent(name));
+}

@@ -1,13 +1,12 @@
 import { GatewayError } from '../base/errors.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
 import { costOf } from './cost/estimate.ts';
-import { withoutDefaults } from './document/defaults.ts';
 import { type Document, selectOperation } from './document/document.ts';
 import { withFlatRoot } from './document/root-fields.ts';
 import { resolveVariables } from './document/values.ts';
 import { guardArguments } from './guards/arguments.ts';
 import { guardFilter } from './guards/unfiltered.ts';
-import { refuseUnguarded } from './guards/unguarded.ts';
+import { refuseUnguardedInputs, refuseUnguardedRoots } from './guards/unguarded.ts';
 import {
   checkRepetition,
   checkShape,
@@ -20,6 +19,7 @@ import {
 import type { Operation } from './operation.ts';
 import { planOf } from './reading/plan.ts';
 import { Reading } from './reading/reading.ts';
+import { repair } from './repairs/index.ts';
 import type { Schema } from './schema/schema.ts';
 
 const MAX_NAME_LENGTH = 100;
@@ -68,17 +68,9 @@ export function checkOperation(
   };
   checkShape(shape, settings, onExceeded);
   const variables = resolveVariables(definition, params.variables);
-  checkRepetition(expansion, variables, settings);
   const flat = withFlatRoot(definition, document.fragments, variables);
   const reading = new Reading(schema, planOf(schema, flat, document.fragments), variables);
-  const cost = costOf(reading, settings, isTrusted);
-  span?.set({ 'graphql.cost': Math.min(cost.nodes, Number.MAX_SAFE_INTEGER) });
-  spend(usage, { tokens: document.tokens, aliases: shape.aliases, cost }, settings, onExceeded);
-
   const { ALLOW_UNFILTERED_MUTATIONS: unfiltered, ALLOW_UNGUARDED_MUTATIONS, ALLOW_INTROSPECTION } = settings;
-  if (unfiltered !== true)
-    for (const { selection } of reading.writes) guardFilter(selection, reading, unfiltered === 'literal');
-  guardArguments(reading);
   // It holds the whole schema, with the URLs of custom fields. A federation router needs it, and can be verified.
   if (
     !ALLOW_INTROSPECTION &&
@@ -86,8 +78,19 @@ export function checkOperation(
     reading.plan.roots.some(({ node }) => node.name.value === '_service')
   )
     throw introspectionDisabled();
-  if (!ALLOW_UNGUARDED_MUTATIONS && !isTrusted && !isVerified)
-    for (const write of reading.writes) refuseUnguarded(write, schema);
+  const needsGuards = type === 'mutation' && !ALLOW_UNGUARDED_MUTATIONS && !isTrusted && !isVerified;
+  if (needsGuards) refuseUnguardedRoots(reading);
+
+  // From here on, the steps look at the values of variables.
+  checkRepetition(expansion, variables, settings);
+  const cost = costOf(reading, settings, isTrusted);
+  span?.set({ 'graphql.cost': Math.min(cost.nodes, Number.MAX_SAFE_INTEGER) });
+  spend(usage, { tokens: document.tokens, aliases: shape.aliases, cost }, settings, onExceeded);
+
+  if (type === 'mutation' && unfiltered !== true)
+    for (const selection of reading.plan.roots) guardFilter(selection, reading, unfiltered === 'literal');
+  if (needsGuards) refuseUnguardedInputs(reading);
+  guardArguments(reading);
 
   return {
     language: 'graphql',
@@ -98,6 +101,6 @@ export function checkOperation(
     reading,
     rootFields: reading.plan.rootFields,
     maskedText: document.maskedText,
-    ...withoutDefaults(document, definition, flat, variables, params.variables),
+    ...repair(reading, document, definition, params.variables),
   };
 }

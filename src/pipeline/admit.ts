@@ -5,7 +5,7 @@ import { Lru, MIB } from '../base/lru.ts';
 import type { Call } from '../call.ts';
 import type { AccessSettings } from '../config/access-settings.ts';
 import type { Forwarding } from './forwarding.ts';
-import type { Arrival, RateLimit } from './rate-limit.ts';
+import type { RateLimit } from './rate-limit.ts';
 
 type AdmissionSettings = Pick<AccessSettings, 'AUTH_REQUIRED' | 'RATE_LIMIT_PERIOD'>;
 
@@ -31,7 +31,7 @@ export class Admission {
   }
 
   /** Sets the call's `caller` and `forwarded`. The limit's key needs the caller, but its refusal comes first. */
-  async admit(call: Arrival & Credentials): Promise<void> {
+  async admit(call: Call & Credentials): Promise<void> {
     const rateLimit = this.#rateLimit;
     // Without this, a guesser over the limit would still learn from the first reply that is not 429.
     const guesser = this.#authenticator.offersApiKey(call.headers) ? rateLimit.keyOf(call) : undefined;

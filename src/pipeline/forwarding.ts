@@ -1,11 +1,14 @@
 import { logNotice } from '../base/log.ts';
 import type { Call } from '../call.ts';
-import { type DgraphSettings, losesToken } from '../config/dgraph-settings.ts';
+import { type DgraphSettings, losesToken, lostHeaders } from '../config/dgraph-settings.ts';
+import type { SchemaHeaders } from '../graphql/schema/model.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
-import type { Arrival } from './rate-limit.ts';
 import type { SchemaSource } from './schema/source.ts';
 
-type ForwardingSettings = Pick<DgraphSettings, 'DGRAPH_AUTH_HEADER' | 'FORWARD_HEADERS'> & {
+type ForwardingSettings = Pick<
+  DgraphSettings,
+  'DGRAPH_AUTH_HEADER' | 'DGRAPH_HEADERS' | 'FORWARD_HEADERS'
+> & {
   withholdsToken: boolean;
 };
 
@@ -19,7 +22,7 @@ export class Forwarding {
   /** A gateway that verifies nobody passes the token on as Dgraph would have got it directly. */
   readonly #followsSchema: boolean;
   readonly #authenticates: boolean;
-  #warnedAbout: string | undefined;
+  readonly #warnedAbout = new WeakSet<SchemaHeaders>();
 
   constructor(settings: ForwardingSettings, schemas: SchemaSource, authenticates: boolean) {
     this.#settings = settings;
@@ -31,11 +34,11 @@ export class Forwarding {
   /** The header in which callers may send a token for Dgraph. */
   async tokenHeader(call: Call): Promise<string | undefined> {
     if (!this.#followsSchema) return this.#settings.DGRAPH_AUTH_HEADER;
-    return (await this.#schemas.current(call, true)).model?.tokenHeader;
+    return (await this.#schemas.current(call, true)).headers.tokenHeader;
   }
 
   /** Sets `call.forwarded`: the caller's token, and what FORWARD_HEADERS lists. */
-  async apply(call: Arrival): Promise<void> {
+  async apply(call: Call): Promise<void> {
     const { FORWARD_HEADERS, DGRAPH_AUTH_HEADER } = this.#settings;
     const { headers, caller, forwarded } = call;
     for (const name of FORWARD_HEADERS) {
@@ -47,9 +50,15 @@ export class Forwarding {
     if (!this.#followsSchema) return;
 
     // Without the schema, a caller who is signed in would be answered as if they were not.
-    const isNeeded =
-      this.#schemas.unknownBecause !== undefined && [...headers.values()].some((value) => JWT.test(value));
-    const name = (await this.#schemas.current(call, isNeeded)).model?.tokenHeader;
+    const withTokens =
+      this.#schemas.unknownBecause === undefined ? [] : [...headers].filter(([, value]) => JWT.test(value));
+    const schema = await this.#schemas.current(call, withTokens.length > 0);
+    const name = schema.headers.tokenHeader;
+    if (!schema.model && !name)
+      noteDropped(
+        call,
+        withTokens.map(([name]) => name),
+      );
     const value = name && headers.get(name);
     if (!name || !value) return;
     forwarded[name] = value;
@@ -57,16 +66,40 @@ export class Forwarding {
     call.caller = { token: value.replace(BEARER, '') };
   }
 
-  /** Says once that no token will reach the schema's rules. */
-  checkAgainst({ model }: Schema): void {
-    const named = model?.tokenHeader;
-    if (!named || named === this.#warnedAbout || !losesToken(this.#settings, this.#authenticates, named))
-      return;
-    this.#warnedAbout = named;
-    const { DGRAPH_AUTH_HEADER } = this.#settings;
-    logNotice('warn', 'No token reaches Dgraph: set DGRAPH_AUTH_HEADER to the header that the schema names', {
-      schemaHeader: named,
-      DGRAPH_AUTH_HEADER,
-    });
+  /** Names the headers that the schema asks for and won't get: once in the log, and on each call that loses one. */
+  checkAgainst({ headers }: Schema, call: Call): void {
+    const settings = this.#settings;
+    const { tokenHeader } = headers;
+    const isTokenLost = tokenHeader !== undefined && losesToken(settings, this.#authenticates, tokenHeader);
+    const lost = lostHeaders(settings, headers);
+    const hasToken = isTokenLost && (call.caller.token !== undefined || call.headers.has(tokenHeader));
+    noteDropped(call, [...(hasToken ? [tokenHeader] : []), ...lost.filter((name) => call.headers.has(name))]);
+
+    if (this.#warnedAbout.has(headers)) return;
+    this.#warnedAbout.add(headers);
+    if (isTokenLost)
+      logNotice(
+        'warn',
+        'No token reaches Dgraph: set DGRAPH_AUTH_HEADER to the header that the schema names',
+        {
+          schemaHeader: tokenHeader,
+          DGRAPH_AUTH_HEADER: settings.DGRAPH_AUTH_HEADER,
+        },
+      );
+    if (lost.length > 0)
+      logNotice('warn', "The schema's resolvers don't get these headers: list them in FORWARD_HEADERS", {
+        headers: lost,
+      });
   }
+}
+
+function noteDropped({ forwarded, logFields, trace }: Call, names: string[]): void {
+  // A caller may invent any number of headers, of any length.
+  const dropped = names
+    .filter((name) => !(name in forwarded))
+    .slice(0, 5)
+    .map((name) => name.slice(0, 64));
+  if (dropped.length === 0) return;
+  logFields.droppedHeaders = dropped;
+  trace.root.set({ 'dgraph.dropped_headers': dropped });
 }

@@ -90,7 +90,7 @@ export class Preparation {
     let schema = await this.#schemas.current(call, needsRules);
     if (schema.model && !covers(schema, document)) schema = await this.#schemas.recheck(call);
     if (!schema.model) span.set({ 'graphql.schema.unknown': this.#schemas.unknownBecause });
-    this.#forwarding.checkAgainst(schema);
+    this.#forwarding.checkAgainst(schema, call);
 
     const options = {
       span,

@@ -7,11 +7,6 @@ type RateLimitSettings = Pick<AccessSettings, 'RATE_LIMIT_EXEMPT' | 'RATE_LIMIT_
 
 const WORKERS_ADDRESS = parseAddress('2a06:98c0:3600::103');
 
-/** A call as it arrives, with the headers that say who sent it. */
-export interface Arrival extends Call {
-  readonly headers: Headers;
-}
-
 export class RateLimit {
   readonly #settings: RateLimitSettings;
 
@@ -20,7 +15,7 @@ export class RateLimit {
   }
 
   /** Counts operations against the verified subject, or else the client's address. */
-  async charge(call: Arrival, operations = 1): Promise<void> {
+  async charge(call: Call, operations = 1): Promise<void> {
     const limiter = call.env.RATE_LIMITER;
     const key = limiter && this.keyOf(call);
     if (!limiter || !key) return;
@@ -37,7 +32,7 @@ export class RateLimit {
   }
 
   /** Undefined for an exempt client. */
-  keyOf({ headers, caller }: Arrival): string | undefined {
+  keyOf({ headers, caller }: Call): string | undefined {
     // Cloudflare writes this header itself. X-Forwarded-For is the caller's to choose.
     const address = parseAddress(headers.get('cf-connecting-ip') ?? '');
     const isExempt = this.#settings.RATE_LIMIT_EXEMPT.some((entry) =>

@@ -71,8 +71,11 @@ export class Trace {
   record(error: GatewayError, span = this.root, subject = span.name): void {
     const status = error.isFailure ? spanStatusOf(error.status) : undefined;
     this.#mark(span, error.code, messageOf(error), status);
-    if (!error.isFailure) return;
+    if (error.isFailure) this.raise(error, subject, span);
+  }
 
+  /** Makes an event of what the operator must mend, whether or not it has failed this request. */
+  raise(error: GatewayError, subject: string, span = this.root): void {
     // The error itself counts too, because it is recorded again by whoever turns it into a reply.
     this.#reported ??= { keys: new Set(), errors: new WeakSet() };
     const { keys, errors } = this.#reported;

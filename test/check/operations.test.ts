@@ -238,3 +238,11 @@ test('a trusted document exposes what a caller can switch on with its variables'
     Post: { add: 'no' },
   });
 });
+
+test("a resolver's header that the gateway would drop is named", async () => {
+  const schema = `type Tag @generate(mutation: { add: false, update: false, delete: false }) { label: String }
+    type Query { a: String @custom(http: { url: "http://a/", method: GET, forwardHeaders: ["X-Tenant", "X-Known"] }) }`;
+  expect(gravest(await examine({ schema, vars: { FORWARD_HEADERS: 'X-Known' } }))).toEqual([
+    'dropped_header x-tenant',
+  ]);
+});

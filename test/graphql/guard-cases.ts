@@ -267,7 +267,13 @@ export const BY_SCHEMA = [
 
   [add('Review'), '{ post: { rank: 1 } }', '{ post: { title: "a" } }', lacks('Post', 'title')],
   [add('Review'), '{ post: { id: null, title: null } }', '{ post: { id: "0x1" } }', lacks('Post', 'title')],
-  [add('Review'), '{ verdict: { note: "a" } }', '{ verdict: { state: OPEN } }', lacks('Verdict', 'state')],
+  [
+    add('Review'),
+    '{ verdict: { note: "a" } }',
+    '{ verdict: { state: OPEN, by: { id: "0x1" } } }',
+    lacks('Verdict', 'state'),
+  ],
+  [add('Review'), '{ verdict: { state: OPEN } }', '{ verdict: { id: "0x1" } }', lacks('Verdict', 'by')],
   [update('Review', 'set: %'), '{ post: { rank: 1 } }', '{ post: { title: "a" } }', lacks('Post', 'title')],
   [LIKED, '{ postRef: { rank: 1 } }', '{ postRef: { title: "a" } }', lacks('Post', 'title')],
   [LIKED, '{ postRef: null }', '{ postRef: { id: "0x1" } }', '"postRef" must not be null'],

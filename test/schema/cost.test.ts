@@ -11,6 +11,7 @@ type Board { key: String! @id columns: [Column] } type Column { cards: [Card] } 
 interface Pet { id: ID! toys: [Label] } type Cat implements Pet { boxes: [Label] } type Dog implements Pet { bones: [Label] }
 union Found = Cat | Dog
 type Home { id: ID! finds: [Found] }
+type Dir { name: String up: Dir @dgraph(pred: "up") dirs: [Dir] @dgraph(pred: "~up") }
 type Remote @remote { msg: String items: [Remote] }
 type Query { feed: [Remote] @custom(http: { url: "http://127.0.0.1:1/", method: GET }) }
 `;
@@ -37,15 +38,24 @@ describe('with the schema known, cost counts', () => {
       1,
     ],
     [
-      'the inner lists of a tree as small',
+      'each level of a tree as the first',
       '{ getBoard(key: "k") { columns { cards { labels { text } } } } }',
-      4101,
+      301,
     ],
     [
       'a list that comes round again in full',
       '{ queryPost { comments { post { comments { text } } } } }',
-      102_100,
+      10_300,
     ],
+    ['a list that leads back to a type as the square root', '{ queryUser { following { name } } }', 1100],
+    ['that list in full the second time', '{ queryUser { following { following { name } } } }', 101_100],
+    ['a tree edge after a step upwards as multiplying', '{ queryPost { author { posts { id } } } }', 1200],
+    [
+      'the largest page of a tree',
+      '{ getBoard(key: "k") { columns(first: 5) { cards(first: 50) { labels(first: 20) { text } } } } }',
+      106,
+    ],
+    ['a tree of reverse predicates', '{ queryDir { dirs { dirs { dirs { name } } } } }', 400],
     ['the ids of a filter', '{ queryPost(filter: { id: ["0x2", "0x3"] }) { title } }', 2],
     ['one id in place of a list', '{ queryPost(filter: { id: "0x2" }) { title } }', 1],
     [
@@ -97,11 +107,6 @@ describe('with the schema known, cost counts', () => {
     expect([code, attributes['graphql.cost']]).toEqual([undefined, cost]);
   });
 
-  test('no more than it did by names, so that what passed still passes', async () => {
-    const query = '{ queryUser { following { following { name } } } }';
-    expect((await run(query, { vars: { MAX_COST: '700' } })).calls).toBe(1);
-  });
-
   test('a list without first as UNBOUNDED_LIST_SIZE', async () => {
     const { attributes } = await run('{ queryPost { title } }', { vars: { UNBOUNDED_LIST_SIZE: '7' } });
     expect(attributes['graphql.cost']).toBe(7);
@@ -111,6 +116,10 @@ describe('with the schema known, cost counts', () => {
 describe('a refusal names the dearest path, with advice that its field can take', () => {
   test.for([
     [FOLLOWING, /queryUser\.following\.following\.following\. Give following a small "first"/],
+    [
+      '{ queryUser { following { posts { comments { author { following { following { name } } } } } } } }',
+      /Give following/,
+    ],
     [
       '{ getUser(name: "a") { ...A } } fragment A on User { a: following { b: following { following { name } } } }',
       /getUser\.following\.following\.following\./,

@@ -106,6 +106,22 @@ describe('with AUTH_REQUIRED', () => {
     await expect.poll(tokensInUse).toEqual(Array(3).fill(lasting.authorization));
   });
 
+  test('on the older protocol, whose client reports no close, the observer is told of the expiry', async () => {
+    const headers = await bearer({ sub: 'ann', exp: await inAMinute() });
+    const feed = CLIENTS['subscriptions-transport-ws'](stack.gateway, { headers }).subscribe(WATCH);
+    await feed.reaches({ n: 0 });
+    await advanceClock(stack.gateway, 60_000);
+    expect((await feed.failure()).extensions.code).toBe('INVALID_CREDENTIALS');
+  });
+
+  test('on the older protocol, a stop is confirmed, and a start that replaces another is not', async () => {
+    const client = await connect(stack.gateway, { 'x-api-key': 'key-1' }, { protocol: 'graphql-ws' });
+    for (const type of ['start', 'start', 'stop']) client.send({ id: 'a', type, payload: { query: WATCH } });
+    client.send({ id: 'b', type: 'stop' });
+    await client.first('complete', 'b');
+    expect(client.all('complete').map(({ id }) => id)).toEqual(['a', 'b']);
+  });
+
   test('a mutation gets its answer before an expiry closes the socket, and a later one does not run', async () => {
     const exp = await inAMinute();
     const client = await connect(stack.gateway, await bearer({ sub: 'ann', exp }));

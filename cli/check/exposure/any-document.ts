@@ -1,6 +1,7 @@
 import type { LimitSettings } from '../../../src/config/limit-settings.ts';
 import { unguardedType } from '../../../src/graphql/guards/unguarded.ts';
-import { ANY, effectsOf, type Nodes } from '../../../src/graphql/reading/writes.ts';
+import { ANY, type Nodes } from '../../../src/graphql/reading/effects.ts';
+import { effectsOf } from '../../../src/graphql/reading/writes.ts';
 import type { TypeModel } from '../../../src/graphql/schema/model.ts';
 import type { Reach } from './reach.ts';
 

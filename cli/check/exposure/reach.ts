@@ -1,4 +1,4 @@
-import type { Effects, Nodes } from '../../../src/graphql/reading/writes.ts';
+import type { Effects, Nodes } from '../../../src/graphql/reading/effects.ts';
 import type { FieldModel } from '../../../src/graphql/schema/model.ts';
 import type { InputSchema } from '../input-schema.ts';
 import { type Action, type Ruling, rulingOn } from './rules.ts';

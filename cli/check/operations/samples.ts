@@ -1,5 +1,5 @@
 import { type DocumentNode, Kind, type OperationDefinitionNode, print, type TypeNode, visit } from 'graphql';
-import { ANY } from '../../../src/graphql/reading/writes.ts';
+import { ANY } from '../../../src/graphql/reading/effects.ts';
 import type { Schema } from '../../../src/graphql/schema/schema.ts';
 
 const corner = (longitude: number, latitude: number) => ({ longitude, latitude });

@@ -4,6 +4,7 @@ import { isRecord } from '../../base/json.ts';
 import { responseKeyOf } from '../../graphql/document/values.ts';
 import type { Selection } from '../../graphql/reading/plan.ts';
 import type { Reading } from '../../graphql/reading/reading.ts';
+import { summarisesEdge } from '../../graphql/repairs/aggregates.ts';
 import { entryOf } from '../../graphql/schema/model.ts';
 import { ROOT_TYPES } from '../../graphql/schema/schema.ts';
 import { MalformedReply } from '../replies/envelope.ts';
@@ -12,10 +13,12 @@ import { isAboutValue } from './texts.ts';
 
 const isResolver = (custom: string | undefined) => custom === 'http' || custom === 'lambda';
 
-const isAggregateOfEdge = ({ node, above }: Selection) =>
-  above?.above !== undefined &&
-  above.field.generated === 'aggregate' &&
-  /(Min|Max|Sum|Avg)$/.test(node.name.value);
+const cascades = ({ node, above }: Selection): boolean =>
+  node.directives?.some(({ name }) => name.value === 'cascade') === true ||
+  (above !== undefined && cascades(above));
+
+const isStored = ({ field, above }: Selection): boolean =>
+  !field.custom && !field.isGuess && (!above || isStored(above));
 
 /**
  * What the schema and the rest of a reply show about who wrote an error. Dgraph passes on a @custom or @lambda
@@ -35,7 +38,7 @@ export class Evidence {
     this.#reply = reply;
     this.#reading = reading;
     const { selections, definition } = reading.plan;
-    this.aggregatesEdge = definition.operation !== 'mutation' && selections.some(isAggregateOfEdge);
+    this.aggregatesEdge = definition.operation !== 'mutation' && selections.some(summarisesEdge);
     // Once a resolver has run there is `data`, if only a null, or else a complaint about the value that it gave.
     this.mayHaveResolvers =
       selections.some(({ field }) => field.isGuess || isResolver(field.custom)) &&
@@ -43,7 +46,7 @@ export class Evidence {
   }
 
   /** The selections that an error's path leads to. There are several where fields are merged. */
-  selectionsAt(path: ErrorEntry['path'] = []): Selection[] {
+  #selectionsAt(path: ErrorEntry['path'] = []): Selection[] {
     let found: Selection[] | undefined;
     for (const key of path.filter((part) => typeof part === 'string')) {
       const candidates = found?.flatMap(({ below }) => below) ?? this.#reading.plan.roots;
@@ -52,9 +55,29 @@ export class Evidence {
     return found ?? [];
   }
 
+  /** Whether the path leads to an edge whose node a filter, a directive or a rule can hide although it is there. */
+  mayBeHidden(path: ErrorEntry['path']): boolean {
+    const { schema } = this.#reading;
+    return this.#selectionsAt(path).some((selection) => {
+      const { node, field, below } = selection;
+      if (!node.selectionSet) return false;
+      const hasRule = schema.membersOf(field.type).some((member) => schema.type(member)?.authRules?.query);
+      const maySelectNothing =
+        below.length === 0 ||
+        below.some((inner) => inner.node.directives?.length || inner.parent !== field.type);
+      return (
+        Boolean(node.arguments?.length) ||
+        hasRule ||
+        maySelectNothing ||
+        cascades(selection) ||
+        !isStored(selection)
+      );
+    });
+  }
+
   /** Whether this root field may name a node by a value that sound data can hold twice. */
   mayBeAmbiguous(key: string): boolean {
-    const [root] = this.selectionsAt([key]);
+    const [root] = this.#selectionsAt([key]);
     const write = this.#reading.writes.find(({ selection }) => selection === root);
     const { generated, type = '' } = root?.field ?? {};
     if (!write) return generated === 'get' && this.#reading.schema.type(type)?.kind === 'interface';

@@ -1,4 +1,4 @@
-import { type FailureCode, GatewayError } from '../../base/errors.ts';
+import { type ErrorCode, GatewayError } from '../../base/errors.ts';
 
 const KINDS = {
   unreachable: ['DGRAPH_UNREACHABLE', 'Dgraph could not be reached.'],
@@ -17,15 +17,16 @@ const KINDS = {
   denied: ['DGRAPH_ACCESS_DENIED', 'Dgraph refused the gateway access.'],
   failed: ['DGRAPH_ERROR', 'Dgraph failed to run the operation.'],
   incomplete: ['DGRAPH_INCOMPLETE_DATA', 'A stored value is missing or does not fit the schema.'],
+  tooLarge: ['BODY_TOO_LARGE', 'The request is too large for the proxy in front of Dgraph.'],
   heldBack: [
     'OPERATION_HELD_BACK',
     'Two Alphas died while they ran this operation, so it is held back for a minute.',
   ],
-} as const satisfies Record<string, readonly [FailureCode, string]>;
+} as const satisfies Record<string, readonly [ErrorCode, string]>;
 
 export type FailureKind = keyof typeof KINDS;
 
-const LASTING = new Set<FailureKind>(['denied', 'failed', 'incomplete', 'heldBack']);
+const LASTING = new Set<FailureKind>(['denied', 'failed', 'incomplete', 'tooLarge', 'heldBack']);
 
 /** What became of a mutation's write. */
 export type WriteOutcome = 'none' | 'committed' | 'unknown';

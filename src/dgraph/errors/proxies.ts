@@ -32,6 +32,7 @@ function failureOfStatus(status: number): DgraphFailure {
   const diagnosis = `HTTP ${status}`;
   const isRefusal = status >= 400 && status < 500 && status !== 408 && status !== 499;
   const write = isRefusal || NEVER_CONNECTED_STATUSES.has(status) ? 'none' : 'unknown';
+  if (status === 413) return new DgraphFailure('tooLarge', write, diagnosis);
   if (status === 429) return new DgraphFailure('overloaded', write, diagnosis);
   if (status === 503) return new DgraphFailure('notReady', write, diagnosis);
   if (status === 504 || status === 524) return new DgraphFailure('silent', write, diagnosis);

@@ -9,6 +9,7 @@ import { MalformedReply } from '../replies/envelope.ts';
 import type { SplitReply } from '../replies/splitter.ts';
 import { Evidence } from './evidence.ts';
 import { DgraphFailure } from './failure.ts';
+import { storedValueFailures } from './stored-values.ts';
 import {
   failureOfAnyField,
   failureOfDqlError,
@@ -18,6 +19,7 @@ import {
   isAboutSeveralNodes,
   isInDgraphsWords,
   isPanic,
+  repeatsRefusal,
   rootKeyOf,
   wasSkipped,
   withoutDql,
@@ -89,13 +91,16 @@ function originsOf(
   const isAccessTheirs = !settings.DGRAPH_USER && settings.FORWARD_HEADERS.includes('x-dgraph-accesstoken');
   // A reply can hold an error for each of thousands of nodes.
   const known = new Map<string, Origin>();
+  const failureOfStoredValue = storedValueFailures(operation);
+  const refusals = raw.filter(({ path }) => path?.length === 1);
 
   const origins = raw.map((entry) => {
     const key = `${entry.path?.filter((part) => typeof part === 'string')} ${entry.message}`;
     let origin = known.get(key);
-    origin ??= evidence
-      ? originOf(entry, operation, evidence)
-      : (failureOfDqlError(entry) ?? 'DGRAPH_REFUSED');
+    if (origin) return origin;
+    origin = evidence ? originOf(entry, operation, evidence) : (failureOfDqlError(entry) ?? 'DGRAPH_REFUSED');
+    if (origin === 'DGRAPH_REFUSED') origin = failureOfStoredValue(entry) ?? origin;
+    else if (origin instanceof DgraphFailure && repeatsRefusal(entry, refusals)) origin = 'DGRAPH_REFUSED';
     if (isAccessTheirs && (isOfKind(origin, 'staleLogin') || isOfKind(origin, 'denied')))
       origin = 'DGRAPH_REFUSED';
     known.set(key, origin);
@@ -133,9 +138,7 @@ function originOf(entry: ErrorEntry, operation: Operation, evidence: Evidence): 
 
 /** Whether any caller could bring this error about on sound data, so that it is no failure to report. */
 function isProvoked(entry: ErrorEntry, { isRoute }: Operation, evidence: Evidence): boolean {
-  // A required edge loses its node to a filter, to a missing right to see it, or to a delete.
-  if (isAboutMissingNode(entry))
-    return evidence.selectionsAt(entry.path).some(({ node }) => node.selectionSet);
+  if (isAboutMissingNode(entry)) return evidence.mayBeHidden(entry.path);
   if (isAboutSeveralNodes(entry))
     return entry.path?.length === 1 && evidence.mayBeAmbiguous(String(entry.path[0]));
   // Dgraph trips over such an aggregate when it has no values and nothing follows it.

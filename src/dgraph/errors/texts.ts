@@ -158,6 +158,28 @@ export function failureOfRouteDocument({ message, locations, path }: ErrorEntry)
   );
 }
 
+/** The value that a read could not convert to its field's type, unless Dgraph says that it was an argument. */
+export function unconvertedValueIn({ message }: ErrorEntry): string | undefined {
+  const stage = STAGES.find(([pattern]) => pattern.test(message))?.[0];
+  if (/^mutation /.test(message)) return undefined;
+  const bare = message.replace(stage ?? '', '').replace(WRAPPING, '');
+  return /^(?:strconv\.Parse\w+: parsing|parsing time) "((?:[^"\\]|\\.)*)"/.exec(bare)?.[1];
+}
+
+/** Dgraph reports a mistake in the representations of `_entities` twice, once without saying what it is about. */
+export function repeatsRefusal({ message, path }: ErrorEntry, errors: readonly ErrorEntry[]): boolean {
+  return (
+    !path && errors.some((other) => other.message === `couldn't rewrite query _entities because ${message}`)
+  );
+}
+
+/** Whether Dgraph turned a generated write down, or skipped it, before it changed anything. */
+export function isRefusalOfWrite({ message }: ErrorEntry): boolean {
+  return /^(couldn't rewrite mutation \w+|mutation \w+ failed|Mutation \w+ was not executed) because/.test(
+    message,
+  );
+}
+
 export function isInDgraphsWords({ message }: ErrorEntry): boolean {
   return (
     REFUSAL.test(message) || BAD_STORED_VALUE.test(message) || STAGES.some(([stage]) => stage.test(message))

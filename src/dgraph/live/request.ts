@@ -22,7 +22,7 @@ export interface LiveRequest {
  * No number may stay among the variables. Dgraph's socket reads each as a float, so it refuses an Int, and
  * one in place of a list of IDs brings the whole Alpha down. Undefined when the subscription can't be made to fit.
  */
-export function toLiveRequest({ name, reading }: Operation): LiveRequest | undefined {
+export function toLiveRequest({ name, reading, edits }: Operation): LiveRequest | undefined {
   if (!reading) return undefined;
   const { definition, fragments } = reading.plan;
   const variables: Record<string, unknown> = Object.create(null);
@@ -35,7 +35,9 @@ export function toLiveRequest({ name, reading }: Operation): LiveRequest | undef
     else if (isNumeric(value, type)) inlined.add(key);
     else return undefined;
   }
-  const query = stripIgnoredCharacters(writeOperation(definition, fragments, reading.variables, inlined));
+  const query = stripIgnoredCharacters(
+    writeOperation(definition, fragments, reading.variables, inlined, edits),
+  );
   const request = { query, operationName: name, variables };
   const size = toBytes(formatStart(request, '0'.repeat(FINGERPRINT_LENGTH))).length;
   return size <= MAX_MESSAGE_BYTES ? request : undefined;

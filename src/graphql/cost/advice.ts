@@ -10,7 +10,9 @@ export function adviceOn({ dearest }: Cost): string {
   const levels: Level[] = [];
   for (let level: Level | undefined = dearest; level; level = level.above) levels.push(level);
   const largest = (among: Level[]) => among.toSorted((a, b) => b.size - a.size)[0];
-  const pageable = levels.filter((level) => level.basis === 'unbounded' && takesFirst(level));
+  const pageable = levels.filter(
+    (level) => level.basis === 'unbounded' && level.size > 1 && takesFirst(level),
+  );
   const culprit = largest(levels) as Level;
   const level = culprit.basis === 'unbounded' ? (largest(pageable) ?? culprit) : culprit;
   return ` The path that costs most is ${pathOf(dearest).slice(0, MAX_PATH_LENGTH)}. ${remedyFor(level)}`;

@@ -1,9 +1,8 @@
 import type { LimitSettings } from '../../config/limit-settings.ts';
 import { findArgument } from '../document/values.ts';
-import { planOf, type Selection } from '../reading/plan.ts';
-import { Reading } from '../reading/reading.ts';
-import { GuessedSchema } from '../schema/guessed.ts';
-import { isGeoType } from '../schema/schema.ts';
+import type { Selection } from '../reading/plan.ts';
+import type { Reading } from '../reading/reading.ts';
+import { type Field, isGeoType } from '../schema/schema.ts';
 import { namedCountOf, pageSizeOf } from './list-size.ts';
 
 type CostSettings = Pick<LimitSettings, 'UNBOUNDED_LIST_SIZE' | 'LIST_FIELDS'>;
@@ -12,13 +11,17 @@ type CostSettings = Pick<LimitSettings, 'UNBOUNDED_LIST_SIZE' | 'LIST_FIELDS'>;
 const PROBABLY_SINGLE = 2;
 
 /** A field that has selections, and what it counts as for each node above it. */
-export interface Level extends Selection {
+export interface Level extends Pick<Selection, 'node' | 'field'> {
   above: Level | undefined;
   size: number;
-  /** How many nodes a mutation's input names, and so its payload lists. */
-  written?: number;
   /** What decided the size of a list. */
   basis?: 'page' | 'named' | 'cascade' | 'unbounded';
+  /** How many nodes a mutation's input names, and so its payload lists. */
+  written?: number;
+  /** How many nodes the path has counted that further tree edges only divide among themselves. */
+  counted: number;
+  /** Whether a single edge led here since the last list, so that the same node may stand here many times. */
+  isShared: boolean;
 }
 
 export interface Cost {
@@ -31,25 +34,14 @@ export interface Cost {
 const NOTHING: Cost = { nodes: 0 };
 
 /**
- * Nested list sizes multiply. In the operator's own document, a list without `first` is a choice and counts as one.
- * Knowing the schema never raises a cost, unless one list without `first` comes three times on a path.
+ * A result outgrows the stored data only where several paths reach one node, so only such lists multiply.
+ * docs/schema.md explains it. In a trusted document, a list without `first` is a choice and counts as one.
  */
 export function costOf(reading: Reading, settings: CostSettings, isTrusted = false): Cost {
-  const estimator = new Estimator(reading, settings, isTrusted);
-  const cost = estimator.ofOperation();
-  if (!reading.schema.model || estimator.hasMetListThrice) return cost;
-  const guess = new GuessedSchema(settings.LIST_FIELDS);
-  const { plan, variables } = reading;
-  const byNames = costOf(
-    new Reading(guess, planOf(guess, plan.definition, plan.fragments), variables),
-    settings,
-    isTrusted,
-  );
-  return { ...cost, nodes: Math.min(cost.nodes, byNames.nodes) };
+  return new Estimator(reading, settings, isTrusted).ofSelections(reading.plan.roots, undefined, false);
 }
 
 class Estimator {
-  hasMetListThrice = false;
   readonly #reading: Reading;
   readonly #settings: CostSettings;
   readonly #isTrusted: boolean;
@@ -60,44 +52,36 @@ class Estimator {
     this.#isTrusted = isTrusted;
   }
 
-  ofOperation(): Cost {
-    return this.#ofSelections(this.#reading.plan.roots, undefined, false);
-  }
-
   /** A node has one type, so of the fragments on the members of an interface or union only the dearest counts. */
-  #ofSelections(selections: Selection[], above: Level | undefined, cascades: boolean): Cost {
+  ofSelections(selections: Selection[], above: Level | undefined, cascades: boolean): Cost {
     const { schema } = this.#reading;
-    const byCondition = new Map<string, number>();
+    const type = above?.field.type ?? '';
+    const hasMembers = schema.membersOf(type).length > 1;
+    const byMember = new Map<string, number>();
+    let common = 0;
     let dearest = NOTHING;
     for (const selection of selections) {
       if (!selection.node.selectionSet) continue;
+      const { parent } = selection;
       const cost = this.#ofField(selection, above, cascades);
-      byCondition.set(selection.parent, (byCondition.get(selection.parent) ?? 0) + cost.nodes);
       if (cost.nodes > dearest.nodes) dearest = cost;
+      if (!hasMembers || parent === type || !schema.type(parent)) common += cost.nodes;
+      else
+        for (const member of schema.membersOf(parent))
+          byMember.set(member, (byMember.get(member) ?? 0) + cost.nodes);
     }
-
-    const members = schema.membersOf(above?.field.type ?? '');
-    const sumFor = (member: string | undefined) => {
-      let sum = 0;
-      for (const [condition, nodes] of byCondition)
-        if (!member || !schema.type(condition) || schema.membersOf(condition).includes(member)) sum += nodes;
-      return sum;
-    };
-    const hasChoice = byCondition.size > 1 && members.length > 1;
-    return {
-      nodes: hasChoice ? Math.max(...members.map(sumFor)) : sumFor(undefined),
-      dearest: dearest.dearest,
-    };
+    return { nodes: common + Math.max(0, ...byMember.values()), dearest: dearest.dearest };
   }
 
-  #ofField({ node, field, parent, below }: Selection, above: Level | undefined, inCascade: boolean): Cost {
+  #ofField({ node, field, below }: Selection, above: Level | undefined, inCascade: boolean): Cost {
     if (isGeoType(field.type)) return NOTHING;
     const cascades = inCascade || node.directives?.some(({ name }) => name.value === 'cascade') === true;
-    const level: Level = { node, field, parent, above, below, size: 1 };
+    const level: Level = { node, field, above, size: 1, counted: above?.counted ?? 1, isShared: false };
     if (field.isGuess) this.#guessSize(level, cascades);
     else if (field.isList) this.#sizeList(level, cascades);
+    else if (above) level.isShared = above.isShared || this.#wayBack(field) !== 'single';
     if (field.subject) level.written = namedCountOf(node, field, this.#reading);
-    const inner = this.#ofSelections(below, level, cascades);
+    const inner = this.ofSelections(below, level, cascades);
     // Kept finite, since an empty list times Infinity would be NaN, which passes any limit.
     const nodes = Math.min(level.size * (1 + inner.nodes), Number.MAX_SAFE_INTEGER);
     return { nodes, dearest: inner.dearest ?? level };
@@ -113,25 +97,22 @@ class Estimator {
   }
 
   #sizeList(level: Level, cascades: boolean): void {
-    const { node, field, above } = level;
-    const reading = this.#reading;
-    const named = Math.min(above?.written ?? Infinity, namedCountOf(node, field, reading));
+    const { node, field, above, counted } = level;
+    const all = this.#settings.UNBOUNDED_LIST_SIZE;
+    const path: Level[] = [];
+    for (let outer = above; outer; outer = outer.above) path.push(outer);
+    const isTree = this.#isTreeEdge(level, path);
+    const isRepeated = path.some(
+      (outer) => outer.node.name.value === node.name.value && outer.field.type === field.type,
+    );
+    const weight = isTree || isRepeated || counted < all ? all : Math.round(Math.sqrt(all));
+    const named = Math.min(above?.written ?? Infinity, namedCountOf(node, field, this.#reading));
+    this.#bound(level, pageSizeOf(node, this.#reading), named, weight, cascades);
 
-    let unboundedAbove = 0;
-    let repeats = 0;
-    let comesRound = false;
-    for (let outer = above; outer; outer = outer.above) {
-      comesRound ||= outer.field.isList === true && this.#overlaps(outer.field.type, field.type);
-      if (outer.basis !== 'unbounded') continue;
-      unboundedAbove++;
-      if (outer.parent === level.parent && outer.node.name.value === node.name.value) repeats++;
-    }
-    // In a tree each node is reached about once, however many levels there are, so inner lists weigh less. A
-    // list that comes round to the same type reaches its nodes again from every node above.
-    const exponent = comesRound ? 1 : 1 / 2 ** Math.min(unboundedAbove, 2);
-    const weight = Math.round(this.#settings.UNBOUNDED_LIST_SIZE ** exponent);
-    this.#bound(level, pageSizeOf(node, reading), named, weight, cascades);
-    if (level.basis === 'unbounded' && repeats >= 2) this.hasMetListThrice = true;
+    // Of tree edges below one another, only the largest counts.
+    if (isTree) level.size = Math.ceil(level.size / counted);
+    if (isTree) level.counted = Math.max(counted, counted * level.size);
+    else if (level.basis === 'unbounded' || level.basis === 'cascade') level.counted = Math.max(counted, all);
   }
 
   #bound(level: Level, page: number | undefined, named: number, weight: number, cascades: boolean): void {
@@ -145,9 +126,20 @@ class Estimator {
       Object.assign(level, { size: weight, basis: 'unbounded' });
   }
 
-  #overlaps(one: string, other: string): boolean {
-    if (one === other) return true;
-    const members = new Set(this.#reading.schema.membersOf(one));
-    return this.#reading.schema.membersOf(other).some((member) => members.has(member));
+  /** Whether this list reaches no node twice. One without a way back is taken to, unless it returns to a type. */
+  #isTreeEdge({ field, above }: Level, path: Level[]): boolean {
+    if (!above || above.field.subject || above.isShared) return false;
+    const wayBack = this.#wayBack(field);
+    if (wayBack) return wayBack === 'single';
+    const { schema } = this.#reading;
+    const { members } = schema.lookups(field.type);
+    const isAlike = ({ field: { type } }: Level) =>
+      type === field.type || members.has(type) || schema.lookups(type).members.has(field.type);
+    return !path.some(isAlike);
+  }
+
+  #wayBack({ type, inverse, reverse }: Field): 'single' | 'list' | undefined {
+    const name = inverse ?? reverse;
+    return name === undefined ? undefined : this.#reading.schema.field(type, name).isList ? 'list' : 'single';
   }
 }

@@ -4,16 +4,21 @@ import {
   type FragmentDefinitionNode,
   Kind,
   type OperationDefinitionNode,
-  TokenKind,
   type VariableDefinitionNode,
   visit,
 } from 'graphql';
-import { tokensOf } from './spellings.ts';
 import type { Fragments, Variables } from './values.ts';
+
+/** Changes to an operation's text. */
+export interface Edits {
+  removed: Set<ASTNode>;
+  /** Text to put after the opening brace of an object or a selection set. */
+  inserted: Map<ASTNode, string>;
+}
 
 // The caller's own text is spliced. graphql-js's printer indents a block string again at every level that it
 // is nested in, which can make a document a hundred times larger.
-const sourceOf = ({ loc }: ASTNode) => loc?.source.body.slice(loc.start, loc.end) ?? '';
+export const sourceOf = ({ loc }: ASTNode) => loc?.source.body.slice(loc.start, loc.end) ?? '';
 const enclosed = (open: string, text: string, close: string) => text && `${open}${text}${close}`;
 
 /**
@@ -26,31 +31,51 @@ export function writeOperation(
   fragments: Fragments,
   variables: Variables,
   inlined: ReadonlySet<string> = new Set(),
+  edits?: Edits,
 ): string {
   const fields = definition.selectionSet.selections as FieldNode[];
   const usedVariables = new Set<string>();
   const usedFragments = new Set<FragmentDefinitionNode>();
-  const noteUses = (node: ASTNode) =>
-    visit(node, {
-      Variable: ({ name }) => void usedVariables.add(name.value),
-      FragmentSpread: ({ name }) =>
-        void usedFragments.add(fragments.get(name.value) as FragmentDefinitionNode),
-    });
-  for (const node of [...fields, ...(definition.directives ?? [])]) noteUses(node);
-  // A Set's iterator also reaches what is added on the way.
-  for (const fragment of usedFragments) noteUses(fragment);
 
-  const write = (nodes: readonly ASTNode[] = []) =>
-    nodes.map((node) => (inlined.size > 0 ? withValues(node, inlined, variables) : sourceOf(node))).join(' ');
+  function writeNode(outer: ASTNode): string {
+    const { source, start = 0, end } = outer.loc ?? {};
+    let [text, at] = ['', start];
+    const splice = (from = 0, to = 0, replacement = '') => {
+      text += `${source?.body.slice(at, from)} ${replacement} `;
+      at = to;
+    };
+    visit(outer, {
+      enter(node) {
+        const { start = 0, end } = node.loc ?? {};
+        if (edits?.removed.has(node)) {
+          splice(start, end);
+          return false;
+        }
+        if (edits?.inserted.has(node)) splice(start + 1, start + 1, edits.inserted.get(node));
+        if (node.kind === Kind.FRAGMENT_SPREAD)
+          usedFragments.add(fragments.get(node.name.value) as FragmentDefinitionNode);
+        if (node.kind !== Kind.VARIABLE) return undefined;
+        if (inlined.has(node.name.value)) splice(start, end, JSON.stringify(variables.get(node.name.value)));
+        else usedVariables.add(node.name.value);
+        return undefined;
+      },
+    });
+    return text + source?.body.slice(at, end);
+  }
+
+  const write = (nodes: readonly ASTNode[] = []) => nodes.map(writeNode).join(' ');
   const writeField = ({ alias, name, arguments: args, directives, selectionSet }: FieldNode) =>
     `${alias ? `${alias.value}:` : ''}${name.value}${enclosed('(', write(args), ')')}` +
     `${write(directives)}${enclosed('{', write(selectionSet?.selections), '}')}`;
+  const body = `${write(definition.directives)}{${fields.map(writeField).join(' ')}}`;
+  // A Set's iterator also reaches what is added on the way.
+  const fragmentTexts = [...usedFragments.values().map(writeNode)];
 
   const definitions = (definition.variableDefinitions ?? [])
-    .filter(({ variable: { name } }) => usedVariables.has(name.value) && !inlined.has(name.value))
+    .filter(({ variable: { name } }) => usedVariables.has(name.value))
     .map((each) => writeDefinition(each, variables));
   const header = `${definition.operation} ${definition.name?.value ?? ''}${enclosed('(', definitions.join(' '), ')')}`;
-  return `${header}${write(definition.directives)}{${fields.map(writeField).join(' ')}}${write([...usedFragments])}`;
+  return header + body + fragmentTexts.join(' ');
 }
 
 /**
@@ -66,18 +91,4 @@ export function writeDefinition(definition: VariableDefinitionNode, variables: V
   const blanks = text.slice(start, end).replace(/[^\r\n]/g, ' ');
   const becomesRequired = type.kind !== Kind.NON_NULL_TYPE && variables.get(variable.name.value) !== null;
   return text.slice(0, start) + (becomesRequired ? blanks.replace(' ', '!') : blanks) + text.slice(end);
-}
-
-function withValues(node: ASTNode, inlined: ReadonlySet<string>, variables: Variables): string {
-  const body = node.loc?.source.body ?? '';
-  const tokens = tokensOf(node).filter(({ kind }) => kind !== TokenKind.COMMENT);
-  let text = '';
-  let at = node.loc?.start;
-  for (const [index, { kind, start }] of tokens.entries()) {
-    const name = tokens[index + 1];
-    if (kind !== TokenKind.DOLLAR || !name || !inlined.has(name.value)) continue;
-    text += `${body.slice(at, start)} ${JSON.stringify(variables.get(name.value))} `;
-    at = name.end;
-  }
-  return text + body.slice(at, node.loc?.end);
 }

@@ -3,6 +3,7 @@ import {
   type FieldNode,
   type FragmentDefinitionNode,
   Kind,
+  type ObjectValueNode,
   type OperationDefinitionNode,
   type ValueNode,
 } from 'graphql';
@@ -13,6 +14,9 @@ export type Fragments = ReadonlyMap<string, FragmentDefinitionNode>;
 
 /** The value of each declared variable, with its default. One that was left out has no entry. */
 export type Variables = ReadonlyMap<string, unknown>;
+
+/** Where the document has each object that was written in it, and not given as a variable. */
+export type Literals = Map<object, ObjectValueNode>;
 
 export function resolveVariables(
   operation: OperationDefinitionNode,
@@ -37,13 +41,18 @@ export function findArgument(
 }
 
 /** Undefined for an argument that is left out. */
-export function argumentValue(node: FieldNode, name: string, variables: Variables): unknown {
+export function argumentValue(
+  node: FieldNode,
+  name: string,
+  variables: Variables,
+  literals?: Literals,
+): unknown {
   const value = findArgument(node, name);
-  return value && valueOfNode(value, variables);
+  return value && valueOfNode(value, variables, literals);
 }
 
 /** The value as JSON would give it. A variable that was left out stays `undefined`, wherever it is nested. */
-export function valueOfNode(node: ValueNode, variables: Variables): unknown {
+export function valueOfNode(node: ValueNode, variables: Variables, literals?: Literals): unknown {
   switch (node.kind) {
     case Kind.VARIABLE:
       return variables.get(node.name.value);
@@ -53,11 +62,14 @@ export function valueOfNode(node: ValueNode, variables: Variables): unknown {
     case Kind.FLOAT:
       return numberSpelled(node.value);
     case Kind.LIST:
-      return node.values.map((item) => valueOfNode(item, variables));
-    case Kind.OBJECT:
-      return Object.fromEntries(
-        node.fields.map(({ name, value }) => [name.value, valueOfNode(value, variables)]),
+      return node.values.map((item) => valueOfNode(item, variables, literals));
+    case Kind.OBJECT: {
+      const object = Object.fromEntries(
+        node.fields.map(({ name, value }) => [name.value, valueOfNode(value, variables, literals)]),
       );
+      literals?.set(object, node);
+      return object;
+    }
     default:
       return node.value;
   }

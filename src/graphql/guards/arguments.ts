@@ -8,6 +8,7 @@ import { checkRepresentations } from './entities.ts';
 import { checkFilter, checkWrittenFilter, writtenFilterOf } from './filters.ts';
 import { checkWrite } from './inputs.ts';
 import { HarmfulValue } from './items.ts';
+import { checkRequired } from './required.ts';
 import { checkSimilarity } from './similarity.ts';
 
 const PAGING = ['first', 'offset', 'order'];
@@ -17,6 +18,7 @@ const SIMILARITY = /^querySimilar\w+By(Id|Embedding)$/;
 export function guardArguments(reading: Reading): void {
   for (const write of reading.writes) {
     at(write.selection, () => checkWrite(write, reading.schema));
+    at(write.selection, () => checkRequired(write, reading));
     checkPayload(write.selection);
   }
   for (const selection of reading.plan.selections) {

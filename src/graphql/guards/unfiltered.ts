@@ -4,7 +4,7 @@ import { isRecord } from '../../base/json.ts';
 import { findArgument, isAbsent, itemsOf, type Variables, valueOfNode } from '../document/values.ts';
 import type { Selection } from '../reading/plan.ts';
 import type { Reading } from '../reading/reading.ts';
-import { locationsOf } from '../refusals.ts';
+import { invalid, locationsOf } from '../refusals.ts';
 import type { Field } from '../schema/schema.ts';
 import { writtenFilterOf } from './filters.ts';
 
@@ -29,6 +29,9 @@ export function guardFilter(
   if (!filter || effectOf(filter.value, holdsUids) !== 'dropped') return;
   const written = writtenFilterOf(node);
   if (admitsLiteral && written?.kind === Kind.OBJECT && written.fields.length === 0) return;
+  // It may have been generated a moment ago, so it can't be left to Dgraph to say this.
+  if (field.isGuess && schema.type(node.name.value.slice(field.generated?.length)))
+    throw invalid(`Cannot query field "${node.name.value}" on type "Mutation".`, node);
 
   const message =
     `The filter of ${node.name.value.slice(0, 100)} comes out empty, so it would hit every node. ` +

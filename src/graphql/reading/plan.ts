@@ -65,8 +65,13 @@ function makePlan(schema: Schema, definition: OperationDefinitionNode, fragments
   return { definition, fragments, selections, roots, rootFields };
 }
 
+interface Path {
+  node: FieldNode;
+  above: Path | undefined;
+}
+
 /** The names that lead to a field, as in `queryPost.comments`. Never an alias. */
-export function pathOf({ node, above }: Selection): string {
+export function pathOf({ node, above }: Path): string {
   const name = node.name.value.slice(0, MAX_NAME_LENGTH);
   return above ? `${pathOf(above)}.${name}` : name;
 }

@@ -27,7 +27,7 @@ export class Reading {
     const { definition, roots } = this.plan;
     this.#writes ??= (definition.operation === 'mutation' ? roots : [])
       .filter(({ node }) => node.name.value !== '__typename')
-      .map((selection) => ({ selection, ...readWrite(selection, this) }));
+      .map((selection) => readWrite(selection, this.schema, this.variables));
     return this.#writes;
   }
 }

@@ -16,7 +16,13 @@ export function argumentOf(
   return directiveOf(node, directive)?.arguments?.find((argument) => argument.name.value === name)?.value;
 }
 
-/** Dgraph takes a name with or without quotes. */
+export function entryIn(object: ConstValueNode | undefined, name: string): ConstValueNode | undefined {
+  return object?.kind === Kind.OBJECT
+    ? object.fields.find((field) => field.name.value === name)?.value
+    : undefined;
+}
+
+/** Dgraph takes a name or a value with or without quotes. */
 export function nameIn(value: ConstValueNode | undefined): string | undefined {
-  return value?.kind === Kind.STRING || value?.kind === Kind.ENUM ? value.value : undefined;
+  return value && 'value' in value ? String(value.value) : undefined;
 }

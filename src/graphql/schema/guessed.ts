@@ -1,4 +1,5 @@
 import { type Lookups, NO_LOOKUPS } from './lookups.ts';
+import type { SchemaHeaders } from './model.ts';
 import { type Field, type Generated, isRootType, type Schema } from './schema.ts';
 
 const READS = /^(get|query|aggregate|check)./;
@@ -8,10 +9,16 @@ const PLURAL = /([^sui]s|List|[cC]hildren|[pP]eople)$/;
 /** Stands in for a schema that can't be read. It goes by the names that Dgraph generates, and by plurals. */
 export class GuessedSchema implements Schema {
   readonly model = undefined;
+  readonly headers: SchemaHeaders;
   readonly #listFields: readonly string[];
 
-  constructor(listFields: readonly string[]) {
+  constructor(listFields: readonly string[], headers: SchemaHeaders = {}) {
+    this.headers = headers;
     this.#listFields = listFields;
+  }
+
+  withHeaders(headers: SchemaHeaders): GuessedSchema {
+    return new GuessedSchema(this.#listFields, headers);
   }
 
   field(parent: string, name: string): Field {

@@ -1,14 +1,6 @@
 import { type Lookups, lookupsOf, NO_LOOKUPS } from './lookups.ts';
-import { entryOf, type SchemaModel, type TypeModel } from './model.ts';
-import {
-  type Field,
-  type Generated,
-  isEdge,
-  isGeoType,
-  isRootType,
-  lowerFirst,
-  type Schema,
-} from './schema.ts';
+import { entryOf, type SchemaHeaders, type SchemaModel, type TypeModel } from './model.ts';
+import { type Field, type Generated, isGeoType, isRootType, lowerFirst, type Schema } from './schema.ts';
 
 const READS: [RegExp, Generated][] = [
   [/^get(\w+)$/, 'get'],
@@ -26,12 +18,14 @@ const GEO_PARTS: Record<string, string> = { polygons: 'Polygon', coordinates: 'P
 /** The operator's schema, and what Dgraph generates from it. That is worked out by name, when it is asked for. */
 export class KnownSchema implements Schema {
   readonly model: SchemaModel;
+  readonly headers: SchemaHeaders;
   readonly #guess: Schema;
   readonly #lookups = new Map<string, Lookups>();
   #entities: string[] | undefined;
 
   constructor(model: SchemaModel, guess: Schema) {
     this.model = model;
+    this.headers = model;
     this.#guess = guess;
   }
 
@@ -47,11 +41,7 @@ export class KnownSchema implements Schema {
 
   lookups(name: string): Lookups {
     const type = this.type(name);
-    if (type && !this.#lookups.has(name))
-      this.#lookups.set(
-        name,
-        lookupsOf(type, (field) => isEdge(this, field)),
-      );
+    if (type && !this.#lookups.has(name)) this.#lookups.set(name, lookupsOf(type));
     return this.#lookups.get(name) ?? NO_LOOKUPS;
   }
 

@@ -8,8 +8,11 @@ export interface Lookups {
   hasRequiredKey: boolean;
   /** The fields without which Dgraph refuses to create a node that has a key. */
   demanded: readonly string[];
-  /** The required scalars and enums. Once a node lacks one, every read of that field fails on it. */
-  requiredValues: ReadonlySet<string>;
+  /** The required fields, but for lists. Once a node lacks one, every read of that field fails on it. */
+  required: ReadonlySet<string>;
+  /** The fields that have a `@default`. */
+  defaulted: readonly string[];
+  members: ReadonlySet<string>;
   /** An enum's values, a union's members, or else the names of the fields. */
   names: ReadonlySet<string>;
   /** The same, by their spelling without case. */
@@ -18,24 +21,27 @@ export interface Lookups {
 
 export const folded = (text: string) => text.toUpperCase().toLowerCase();
 
-export function lookupsOf(type: TypeModel | undefined, isEdge: (field: FieldModel) => boolean): Lookups {
+export function lookupsOf(type: TypeModel | undefined): Lookups {
   const fields = Object.entries(type?.fields ?? {});
   const namesOf = (holds: (field: FieldModel) => unknown) =>
     fields.filter(([, field]) => holds(field)).map(([name]) => name);
   // A federated type's external ID is an ordinary key.
   const isKey = (field: FieldModel) => field.isKey || (field.type === 'ID' && field.isExternal);
-  const isStored = (field: FieldModel) => field.isRequired && field.type !== 'ID' && !field.custom;
+  const isStored = (field: FieldModel) =>
+    field.isRequired && field.type !== 'ID' && !field.custom && !field.isExternal;
   const names = type?.values ?? (type?.kind === 'union' ? type.members : undefined) ?? namesOf(() => true);
   return {
     idField: namesOf((field) => field.type === 'ID' && !isKey(field))[0],
     keys: new Set(namesOf(isKey)),
     hasRequiredKey: fields.some(([, field]) => field.isKey && field.isRequired),
-    demanded: namesOf((field) => isStored(field) && !field.defaultOn),
-    requiredValues: new Set(namesOf((field) => isStored(field) && !field.isList && !isEdge(field))),
+    demanded: namesOf((field) => isStored(field) && !field.defaults),
+    required: new Set(namesOf((field) => isStored(field) && !field.isList)),
+    defaulted: namesOf((field) => field.defaults),
+    members: new Set(type?.members),
     names: new Set(names),
     namesByFolded: new Map(names.map((name) => [folded(name), name])),
   };
 }
 
 /** Those of a type that the schema lacks. */
-export const NO_LOOKUPS = lookupsOf(undefined, () => false);
+export const NO_LOOKUPS = lookupsOf(undefined);

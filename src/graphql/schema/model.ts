@@ -1,14 +1,20 @@
 /**
  * What the gateway keeps of Dgraph's input schema. It is plain JSON, so that isolates can share it, and holds
- * names only: the schema's text has keys, secrets and URLs in it.
+ * only names and the defaults of updates: the schema's text has keys, secrets and URLs in it.
  */
-export interface SchemaModel {
+export interface SchemaModel extends SchemaHeaders {
   /** With `Query` and `Mutation`, which hold the custom root fields. */
   types: Record<string, TypeModel>;
-  /** The header that `Dgraph.Authorization` names, in lower case. */
-  tokenHeader?: string;
   /** Whether Dgraph refuses every request that has no valid token. */
   isClosedByDefault?: boolean;
+}
+
+/** The request headers that Dgraph reads for this schema, in lower case. */
+export interface SchemaHeaders {
+  /** The one that `Dgraph.Authorization` names. */
+  tokenHeader?: string;
+  /** Those that `@custom` fields pass on to their resolvers. */
+  resolverHeaders?: string[];
 }
 
 export type AuthRuleName = 'query' | 'password' | 'add' | 'update' | 'delete';
@@ -49,17 +55,28 @@ export interface FieldModel {
   /** Whether it has `@id`. */
   isKey?: boolean;
   isEmbedding?: boolean;
-  /** When `@default` gives it a value. Present whenever the field has that directive. */
-  defaultOn?: { add?: boolean; update?: boolean };
+  /** Its `@default`: whether it has one for an add, and the value of that for an update. */
+  defaults?: { add?: boolean; update?: string };
   /** Whether it has `@external`, which makes an ID an ordinary string. */
   isExternal?: boolean;
   /** What resolves it, if Dgraph doesn't read it from a predicate. */
   custom?: 'http' | 'lambda' | 'dql';
   /** The field of `type` that Dgraph keeps in step with this one. */
   inverse?: string;
+  /** The field of `type` that reads the same predicate in the other direction. */
+  reverse?: string;
+  /** The interface that declares it. */
+  origin?: string;
+  /** Set only where it is not `Type.field`, with the name of the origin as `Type`. */
+  predicate?: string;
 }
 
 /** A lookup that a caller's name, such as `constructor`, can't lead astray. */
 export function entryOf<Value>(record: Record<string, Value> | undefined, name: string): Value | undefined {
   return record && Object.hasOwn(record, name) ? record[name] : undefined;
+}
+
+/** Where a field's values are stored. A reverse edge and a language are views of that same predicate. */
+export function predicateOf(type: string, name: string, { predicate, origin = type }: FieldModel): string {
+  return predicate?.replace(/^~|@.*/g, '') ?? `${origin}.${name}`;
 }

@@ -1,22 +1,12 @@
-import {
-  type DefinitionNode,
-  type FieldDefinitionNode,
-  GraphQLError,
-  Kind,
-  Lexer,
-  type NamedTypeNode,
-  type NameNode,
-  parse,
-  Source,
-  TokenKind,
-  type TypeNode,
-} from 'graphql';
+import { type FieldDefinitionNode, Kind, type NamedTypeNode, type NameNode, type TypeNode } from 'graphql';
+import { headerName } from '../../config/setting-kinds.ts';
 import { authRulesOf } from './auth-rules.ts';
 import { readAuthorization } from './authorization.ts';
-import { argumentOf, directiveOf, nameIn, type WithDirectives } from './directives.ts';
+import { argumentOf, directiveOf, entryIn, nameIn, type WithDirectives } from './directives.ts';
 import { GuessedSchema } from './guessed.ts';
 import { KnownSchema } from './known.ts';
-import { entryOf, type FieldModel, type SchemaModel, type TypeModel } from './model.ts';
+import { entryOf, type FieldModel, predicateOf, type SchemaModel, type TypeModel } from './model.ts';
+import { definitionsIn } from './syntax.ts';
 
 interface TypeDefinition extends WithDirectives {
   kind: Kind;
@@ -55,9 +45,10 @@ export function parseSchema(sdl: string): SchemaModel {
   for (const definition of definitions)
     for (const { name } of interfacesOf(definition)) types[name.value]?.members?.push(definition.name.value);
   completeInverses(types);
+  noteReverses(types);
   noteSharedStorage(definitions, types);
 
-  const model = { types, ...readAuthorization(sdl) };
+  const model = { types, ...readAuthorization(sdl), resolverHeaders: resolverHeadersOf(definitions) };
   const schema = new KnownSchema(model, new GuessedSchema([]));
   for (const definition of definitions)
     (types[definition.name.value] as TypeModel).authRules = authRulesOf(
@@ -68,40 +59,13 @@ export function parseSchema(sdl: string): SchemaModel {
   return JSON.parse(JSON.stringify(model, (_key, value) => (value === false ? undefined : value)));
 }
 
-export function definitionsIn(sdl: string): readonly DefinitionNode[] {
-  try {
-    return parse(withoutEmptyLists(sdl), { noLocation: true }).definitions;
-  } catch (error) {
-    const line = error instanceof GraphQLError ? error.locations?.[0]?.line : undefined;
-    throw new TypeError(`it has a syntax error${line ? ` in line ${line}` : ''}`);
-  }
-}
-
-/** Dgraph takes `type A implements B {}` and `@search()`, which GraphQL's grammar does not. */
-function withoutEmptyLists(sdl: string): string {
-  if (!/[{(][\s,]*[#})]/.test(sdl)) return sdl;
-  const lexer = new Lexer(new Source(sdl));
-  let kept = '';
-  let depth = 0;
-  for (let token = lexer.advance(); token.kind !== TokenKind.EOF; token = lexer.advance()) {
-    const next = lexer.lookahead();
-    const isEmpty =
-      token.kind === TokenKind.PAREN_L
-        ? next.kind === TokenKind.PAREN_R
-        : token.kind === TokenKind.BRACE_L && next.kind === TokenKind.BRACE_R && depth === 0;
-    if (token.kind === TokenKind.PAREN_L) depth++;
-    if (token.kind === TokenKind.PAREN_R) depth--;
-    if (isEmpty)
-      kept += sdl.slice(kept.length, token.start) + sdl.slice(token.start, next.end).replace(/\S/g, ' ');
-  }
-  return kept + sdl.slice(kept.length);
-}
-
 function toType(definition: TypeDefinition, interfaces: TypeDefinition[]): TypeModel {
   const kind = KINDS[definition.kind] as TypeModel['kind'];
   // An interface's field replaces the one that a type repeats, directives and all.
   const family = [definition, ...interfaces];
-  const fields = family.flatMap(({ fields = [] }) => fields);
+  const fields = family.flatMap((owner) =>
+    (owner.fields ?? []).map((field) => [field.name.value, toField(field, owner, owner !== definition)]),
+  );
   const withheld = ['query', 'mutation'].flatMap((group) => {
     const switches = argumentOf(definition, 'generate', group);
     return (switches?.kind === Kind.OBJECT ? switches.fields : [])
@@ -110,7 +74,7 @@ function toType(definition: TypeDefinition, interfaces: TypeDefinition[]): TypeM
   });
   return {
     kind,
-    fields: Object.fromEntries(fields.map((field) => [field.name.value, toField(field)])),
+    fields: Object.fromEntries(fields),
     members: kind === 'interface' ? [] : definition.types?.map(({ name }) => name.value),
     values: definition.values?.map(({ name }) => name.value),
     withheld: withheld.length > 0 ? withheld : undefined,
@@ -121,20 +85,28 @@ function toType(definition: TypeDefinition, interfaces: TypeDefinition[]): TypeM
   };
 }
 
-function toField(field: FieldDefinitionNode): FieldModel {
+function toField(field: FieldDefinitionNode, owner: TypeDefinition, isInherited: boolean): FieldModel {
   const isRequired = field.type.kind === Kind.NON_NULL_TYPE;
   const custom = argumentOf(field, 'custom', 'dql') ? 'dql' : has(field, 'custom') ? 'http' : undefined;
-  const hasDefault = (action: string) => argumentOf(field, 'default', action) !== undefined;
+  const defaultFor = (action: string) => nameIn(entryIn(argumentOf(field, 'default', action), 'value'));
+  const storedType = nameIn(argumentOf(owner, 'dgraph', 'type'));
   return {
     type: namedType(field.type),
     isList: (isRequired ? field.type.type : field.type).kind === Kind.LIST_TYPE,
     isRequired,
     isKey: has(field, 'id'),
     isEmbedding: has(field, 'embedding'),
-    defaultOn: directiveOf(field, 'default') && { add: hasDefault('add'), update: hasDefault('update') },
+    defaults: directiveOf(field, 'default') && {
+      add: defaultFor('add') !== undefined,
+      update: defaultFor('update'),
+    },
     isExternal: has(field, 'external'),
     custom: has(field, 'lambda') ? 'lambda' : custom,
     inverse: nameIn(argumentOf(field, 'hasInverse', 'field')),
+    origin: isInherited ? owner.name.value : undefined,
+    predicate:
+      nameIn(argumentOf(field, 'dgraph', 'pred'))?.replace(/[<>]/g, '') ??
+      (storedType && `${storedType}.${field.name.value}`),
   };
 }
 
@@ -150,16 +122,34 @@ function completeInverses(types: SchemaModel['types']): void {
   }
 }
 
+function noteReverses(types: SchemaModel['types']): void {
+  for (const { fields } of Object.values(types)) {
+    for (const [name, field] of Object.entries(fields)) {
+      if (!field.predicate?.startsWith('~')) continue;
+      for (const [forwardName, forward] of Object.entries(types[field.type]?.fields ?? {})) {
+        if (forward.predicate !== field.predicate.slice(1)) continue;
+        field.reverse = forwardName;
+        forward.reverse ??= name;
+      }
+    }
+  }
+}
+
+/** An entry such as `Out:In` reads the header `In`. */
+function resolverHeadersOf(definitions: TypeDefinition[]): string[] {
+  const entries = definitions
+    .flatMap(({ fields = [] }) => fields)
+    .flatMap((field) => entryIn(argumentOf(field, 'custom', 'http'), 'forwardHeaders') ?? [])
+    .flatMap((list) => (list.kind === Kind.LIST ? list.values : []));
+  return [...new Set(entries.flatMap((entry) => headerName(nameIn(entry)?.split(':').at(-1) ?? '') ?? []))];
+}
+
 function noteSharedStorage(definitions: TypeDefinition[], types: SchemaModel['types']): void {
   const places = definitions.flatMap((definition) => {
     const owner = definition.name.value;
     const storedType = nameIn(argumentOf(definition, 'dgraph', 'type')) ?? owner;
-    const predicates = (definition.fields ?? []).map(
-      // The reverse of a predicate, and its values in one language, are that same predicate.
-      (field) =>
-        nameIn(argumentOf(field, 'dgraph', 'pred'))?.replace(/[<>~]|@.*/g, '') ??
-        `${storedType}.${field.name.value}`,
-    );
+    const fields = Object.entries(types[owner]?.fields ?? {}).filter(([, { origin }]) => !origin);
+    const predicates = fields.map(([name, field]) => predicateOf(owner, name, field));
     return [`type ${storedType}`, ...predicates].map((place) => ({ place, owner }));
   });
   for (const sharers of Map.groupBy(places, ({ place }) => place).values()) {

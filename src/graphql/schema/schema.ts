@@ -1,6 +1,6 @@
 import type { OperationTypeNode } from 'graphql';
 import type { Lookups } from './lookups.ts';
-import type { FieldModel, SchemaModel, TypeModel } from './model.ts';
+import type { FieldModel, SchemaHeaders, SchemaModel, TypeModel } from './model.ts';
 
 export type Generated =
   'get' | 'query' | 'aggregate' | 'password' | 'similar' | 'entities' | 'add' | 'update' | 'delete';
@@ -19,6 +19,8 @@ export interface Field extends FieldModel {
 export interface Schema {
   /** Absent when the schema could not be read. */
   readonly model: SchemaModel | undefined;
+  /** Those of a schema that can't be parsed may still be known. */
+  readonly headers: SchemaHeaders;
   /** A field that the known schema lacks is guessed too, since the model may be older than Dgraph's schema. */
   field(parent: string, name: string): Field;
   /** One of the operator's own types. */

@@ -1,8 +1,11 @@
 import { sha256 } from '../../base/bytes.ts';
+import { GatewayError } from '../../base/errors.ts';
 import { logNotice } from '../../base/log.ts';
 import { SingleFlight } from '../../base/single-flight.ts';
 import type { Call } from '../../call.ts';
 import type { DgraphSettings } from '../../config/dgraph-settings.ts';
+import { readAuthorization } from '../../graphql/schema/authorization.ts';
+import type { GuessedSchema } from '../../graphql/schema/guessed.ts';
 import { KnownSchema } from '../../graphql/schema/known.ts';
 import { parseSchema } from '../../graphql/schema/parse.ts';
 import type { Schema } from '../../graphql/schema/schema.ts';
@@ -24,11 +27,12 @@ const FLIGHT_GRACE_MS = 3000;
 export class LearnedSchema implements SchemaSource {
   readonly #reader: SchemaReader;
   readonly #store: ModelStore;
-  readonly #guess: Schema;
+  readonly #guess: GuessedSchema;
   readonly #timeoutMs: number;
   readonly #reading: SingleFlight<void>;
   #schema: Schema;
   #hash: string | undefined;
+  #reportedHash: string | undefined;
   #readAt = 0;
   #dueAt = 0;
   #recheckAt = 0;
@@ -40,7 +44,7 @@ export class LearnedSchema implements SchemaSource {
     settings: Pick<DgraphSettings, 'DGRAPH_TIMEOUT_MS'>,
     reader: SchemaReader,
     store: ModelStore,
-    guess: Schema,
+    guess: GuessedSchema,
   ) {
     this.#reader = reader;
     this.#store = store;
@@ -110,7 +114,14 @@ export class LearnedSchema implements SchemaSource {
         model: hash === shared?.hash ? shared.model : () => parseSchema(text.sdl),
       });
     } catch (error) {
-      return this.#fail(`the gateway can't parse it: ${(error as Error).message}`, false, readAt);
+      const diagnosis = `the gateway can't parse it: ${(error as Error).message}`;
+      const message = "Dgraph's schema could not be read, so cost and guards go by field names.";
+      if (hash !== this.#reportedHash)
+        call.trace.raise(new GatewayError('UNREADABLE_SCHEMA', message, { diagnosis }), 'schema');
+      this.#reportedHash = hash;
+      // Copied, since a slice would keep the whole text, with its secrets, in memory.
+      const { tokenHeader } = JSON.parse(JSON.stringify(readAuthorization(text.sdl)));
+      return this.#fail(diagnosis, false, readAt, this.#guess.withHeaders({ tokenHeader }));
     }
     const { model } = this.#schema;
     if (model && hash === this.#hash)
@@ -128,11 +139,11 @@ export class LearnedSchema implements SchemaSource {
   }
 
   /** The last model serves through an outage, but not once Dgraph has said that there is none to be had. */
-  #fail(reason: string, mayPass: boolean, startedAt: number): void {
+  #fail(reason: string, mayPass: boolean, startedAt: number, guess = this.#guess): void {
     if (startedAt < this.#readAt) return;
     const wasUnknown = !this.#schema.model;
     if (!mayPass) {
-      this.#schema = this.#guess;
+      this.#schema = guess;
       this.#hash = undefined;
     }
     if (!this.#failing || (!wasUnknown && !mayPass)) {

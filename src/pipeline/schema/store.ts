@@ -4,8 +4,8 @@ import { getStored, putStored } from '../../cache/store.ts';
 import type { Call } from '../../call.ts';
 import type { SchemaModel, TypeModel } from '../../graphql/schema/model.ts';
 
-// A change of SchemaModel or of its lines gets a new version here.
-const KEY_PREFIX = 'schema/3/';
+/** The Cache API outlives a deploy. A test fails until a change to the code that makes a model changes this too. */
+const MODEL_VERSION = '030d853dc788';
 // Far longer than a model is trusted, because an old one with the right hash saves parsing the schema.
 const LIFETIME_SECONDS = 86_400;
 const NEWLINE = 0x0a;
@@ -23,8 +23,8 @@ export interface ModelVersion {
 export class ModelStore {
   readonly #deployment: unknown;
 
-  constructor(settings: CacheSettings) {
-    this.#deployment = deploymentOf(settings);
+  constructor(settings: CacheSettings, release: string | undefined) {
+    this.#deployment = [deploymentOf(settings), release];
   }
 
   async load(call: Call): Promise<ModelVersion | undefined> {
@@ -45,7 +45,7 @@ export class ModelStore {
   }
 
   async #keyFor({ host }: Call): Promise<string> {
-    return KEY_PREFIX + (await sha256(JSON.stringify([host, this.#deployment])));
+    return `schema/${MODEL_VERSION}/${await sha256(JSON.stringify([host, this.#deployment]))}`;
   }
 }
 

@@ -59,10 +59,13 @@ export class Channel {
       this.#inbox = this.#inbox
         .then(async () => {
           this.buffer.release(weight);
-          for (const message of this.#read(bytes)) {
+          const parsed = parseCallerJson(toText(bytes), 'The message');
+          const sent = isRecord(parsed) ? parsed : {};
+          for (const message of this.#dialect.read(sent)) {
             if (message.type === 'connection_terminate') this.close(CloseCode.normal);
             if (!this.closed.aborted) await receive(message);
           }
+          for (const message of this.#dialect.confirm(sent)) this.#write(JSON.stringify(message));
         })
         .catch((thrown) => this.abandon(GatewayError.from(thrown)));
     });
@@ -86,6 +89,11 @@ export class Channel {
     this.#write(`{"id":${JSON.stringify(id)},"type":"${this.#dialect.resultType}","payload":${json}}`);
   }
 
+  /** Tells an observer why it will get nothing more. As a result, since after an error no client subscribes again. */
+  sendLastWords(id: string, error: ErrorEntry): void {
+    if (!this.#dialect.reportsClose) this.sendResult(id, JSON.stringify({ errors: [error] }));
+  }
+
   sendRefusal(error: ErrorEntry): void {
     for (const message of this.#dialect.refuse(error)) this.#write(JSON.stringify(message));
   }
@@ -105,11 +113,6 @@ export class Channel {
     this.#closing.abort();
     const { read } = new TextEncoder().encodeInto(reason, new Uint8Array(MAX_REASON_BYTES));
     this.#socket.close(code, reason.slice(0, read));
-  }
-
-  #read(bytes: Uint8Array): Message[] {
-    const message = parseCallerJson(toText(bytes), 'The message');
-    return isRecord(message) ? this.#dialect.read(message) : [{}];
   }
 
   #write(text: string): void {

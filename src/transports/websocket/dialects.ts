@@ -11,7 +11,11 @@ export interface Dialect {
   resultType: string;
   /** What to say before closing on a client that is not let in. */
   refuse(error: ErrorEntry): Message[];
+  /** What confirms a client's message, beyond the protocol's own answers. */
+  confirm(message: Message): Message[];
   answersPings: boolean;
+  /** Whether the client tells an operation's observer when its socket is closed for good. */
+  reportsClose: boolean;
 }
 
 const current: Dialect = {
@@ -19,7 +23,9 @@ const current: Dialect = {
   write: (message) => [message],
   resultType: 'next',
   refuse: () => [],
+  confirm: () => [],
   answersPings: true,
+  reportsClose: true,
 };
 
 /** subscriptions-transport-ws, as Dgraph's own clients speak it. */
@@ -45,7 +51,9 @@ const legacy: Dialect = {
   },
   resultType: 'data',
   refuse: (payload) => [{ type: 'connection_error', payload }],
+  confirm: ({ type, id }) => (type === 'stop' ? [{ id, type: 'complete' }] : []),
   answersPings: false,
+  reportsClose: false,
 };
 
 /** By subprotocol, the preferred one first. */

@@ -23,7 +23,8 @@ export class Session implements Handlers {
   readonly #upgrade: Exchange;
   readonly #protocol: Protocol;
   readonly #connection: Connection;
-  readonly #running = new Set<SocketCall>();
+  /** With their ids. */
+  readonly #running = new Map<SocketCall, string>();
   /** Those among them that write. Each settles once the socket may close without the client repeating a write. */
   readonly #mutations = new Map<SocketCall, PromiseWithResolvers<void>>();
   #headers: Headers;
@@ -77,7 +78,11 @@ export class Session implements Handlers {
     if (channel.closed.aborted) return false;
 
     channel.startKeepAlive();
-    const forgetExpiry = whenExpired(call.caller, (error) => this.#end(error));
+    const forgetExpiry = whenExpired(call.caller, (error) => {
+      for (const [running, id] of this.#running)
+        if (!this.#mutations.has(running)) channel.sendLastWords(id, error.toEntry(running.trace.id));
+      void this.#end(error);
+    });
     channel.closed.addEventListener('abort', forgetExpiry);
     return true;
   }
@@ -89,7 +94,7 @@ export class Session implements Handlers {
       withTrace(this.#headers, payload.extensions),
       signal,
     );
-    this.#running.add(call);
+    this.#running.set(call, id);
     // An operation that is called off gives up its place at once, unless it is a write, which goes on.
     signal.addEventListener('abort', () => this.#mutations.has(call) || this.#running.delete(call));
     return this.#serveOperation(id, payload, call).finally(() => {

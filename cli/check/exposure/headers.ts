@@ -1,5 +1,5 @@
 import { authenticates } from '../../../src/config/access-settings.ts';
-import { losesToken } from '../../../src/config/dgraph-settings.ts';
+import { losesToken, lostHeaders } from '../../../src/config/dgraph-settings.ts';
 import { type Finding, finding } from '../finding.ts';
 import type { Target } from '../target.ts';
 
@@ -20,4 +20,13 @@ export function examineTokenHeader({ settings, options, schema }: Target): Findi
   const message = `The schema reads its token from ${wanted}, but ${gateway}. To @auth, every caller is anonymous.`;
   const remedy = `Set DGRAPH_AUTH_HEADER to ${wanted}, or to none if Dgraph is to get no token.`;
   return [finding('token_header', 'DGRAPH_AUTH_HEADER', message, remedy)];
+}
+
+/** The headers that `@custom` fields ask for, and that the gateway would drop. */
+export function examineResolverHeaders({ settings, schema }: Target): Finding[] {
+  const message =
+    "A @custom field forwards this header, but the gateway doesn't, so the resolver never gets it.";
+  return lostHeaders(settings, schema?.model ?? {}).map((name) =>
+    finding('dropped_header', name, message, 'List it in FORWARD_HEADERS.'),
+  );
 }

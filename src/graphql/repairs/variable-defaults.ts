@@ -1,8 +1,8 @@
 import { Kind, type OperationDefinitionNode } from 'graphql';
 import { numberOf } from '../../base/json.ts';
-import type { Document } from './document.ts';
-import { writeDefinition, writeOperation } from './rewriting.ts';
-import { resolveVariables, type Variables } from './values.ts';
+import type { Document } from '../document/document.ts';
+import { writeDefinition } from '../document/rewriting.ts';
+import { resolveVariables, type Variables } from '../document/values.ts';
 
 // When Dgraph validates a variable with a default, it makes the place where that is used optional in its schema,
 // for every later request. So defaults are sent as ordinary values.
@@ -10,31 +10,11 @@ import { resolveVariables, type Variables } from './values.ts';
 const BY_KEY = /^(get|check|querySimilar)/;
 const NOT_A_KEY = ['topK', 'ef', 'distance_threshold', 'vector'];
 
-const hasDefaults = ({ variableDefinitions }: OperationDefinitionNode) =>
+export const hasDefaults = ({ variableDefinitions }: OperationDefinitionNode) =>
   variableDefinitions?.some(({ defaultValue }) => defaultValue) === true;
 
-/** The text and variables for Dgraph. `flat` is what `withFlatRoot` made of the `written` operation. */
-export function withoutDefaults(
-  document: Document,
-  written: OperationDefinitionNode,
-  flat: OperationDefinitionNode,
-  variables: Variables,
-  given: Record<string, unknown> | undefined,
-): { text: string; isRewritten: boolean; variables: Record<string, unknown> | undefined } {
-  const usesDefaults = hasDefaults(written);
-  const inlined = usesDefaults ? numericKeyDefaults(flat, variables, given) : undefined;
-  const isRewritten = flat !== written || Boolean(inlined?.size);
-  return {
-    text: isRewritten
-      ? writeOperation(flat, document.fragments, variables, inlined)
-      : textWithoutDefaults(document, written, variables),
-    isRewritten,
-    variables: usesDefaults ? Object.fromEntries(variables) : given,
-  };
-}
-
 /** Dgraph validates every operation of a document, so they all lose their defaults. Nothing changes its position. */
-function textWithoutDefaults(
+export function textWithoutDefaults(
   { text, operations }: Document,
   selected: OperationDefinitionNode,
   variables: Variables,
@@ -50,7 +30,7 @@ function textWithoutDefaults(
 }
 
 /** Dgraph can't look a node up by a number in a variable, so such a default has to be written where it is used. */
-function numericKeyDefaults(
+export function numericKeyDefaults(
   { selectionSet }: OperationDefinitionNode,
   variables: Variables,
   given: Record<string, unknown> = {},

@@ -1,0 +1,99 @@
+import type { Field, Schema } from '../schema/schema.ts';
+
+export type Input = Record<string, unknown>;
+
+/** Stands for whatever a caller could put in its place. */
+export const ANY: Input = Object.freeze({});
+
+/** The nodes of one type that a write treats alike. A linked node keeps its values. */
+export interface Nodes {
+  /** Empty when it is not known. */
+  type: string;
+  action: 'add' | 'update' | 'delete' | 'link';
+  /** The edge that they are nested under. */
+  under?: Edge;
+  inputs: Input[];
+}
+
+export interface Edge {
+  owner: string;
+  name: string;
+  inverse: string | undefined;
+}
+
+/** `add` gives a value to a new node. The others change a node that exists. */
+export type Verb = 'add' | 'set' | 'remove';
+
+/** What a write does to one field, on however many nodes. */
+export interface Change {
+  type: string;
+  name: string;
+  field: Field;
+  verb: Verb;
+  /** `displacing` is for the other end of whatever an edge pointed to before, if anything. */
+  by: 'caller' | 'default' | 'inverse' | 'displacing';
+  /** The caller's, one for each node. */
+  values: unknown[];
+}
+
+/** What one root field of a mutation can write. Where that depends on the stored data, it has every outcome. */
+export interface Effects {
+  nodes: Nodes[];
+  changes: Change[];
+  /** Set when there may be more: the application's own code runs, or the schema doesn't say. */
+  beyond?: 'custom' | 'webhook' | 'unknown';
+  /** The first field of its input that the schema lacks. */
+  unknownInput?: string;
+  /** Whether its input gives an interface's `@id`, of which each member type may hold the same value. */
+  hasKeyOfInterface?: boolean;
+  /** A key whose value the input gives to two things that Dgraph would mix up. */
+  confusedKey?: string;
+}
+
+/** Dgraph also puts the default for an update into its `remove`. */
+export function hasDefault({ defaults }: Field, verb: Verb): boolean {
+  return verb === 'add' ? defaults?.add === true : defaults?.update !== undefined;
+}
+
+/** Gathers nodes and changes by kind, so that an input of a million values leaves a short list of each. */
+export class EffectsBuilder {
+  readonly effects: Effects = { nodes: [], changes: [] };
+  readonly #schema: Schema;
+  readonly #nodes = new Map<string, Nodes>();
+  readonly #changes = new Map<string, Change>();
+
+  constructor(schema: Schema) {
+    this.#schema = schema;
+  }
+
+  nodes(type: string, action: Nodes['action'], under?: Edge): Nodes {
+    const key = `${action} ${type} ${under?.owner}.${under?.name}`;
+    let nodes = this.#nodes.get(key);
+    if (nodes) return nodes;
+    nodes = { type, action, under, inputs: [] };
+    this.#nodes.set(key, nodes);
+    this.effects.nodes.push(nodes);
+    if (action === 'add') this.defaults(type, 'add');
+    if (
+      action !== 'link' &&
+      this.#schema.membersOf(type).some((member) => this.#schema.type(member)?.hasWebhook)
+    )
+      this.effects.beyond ??= 'webhook';
+    return nodes;
+  }
+
+  change(type: string, name: string, verb: Verb, by: Change['by'], field?: Field): Change {
+    const key = `${verb} ${type}.${name} ${by}`;
+    let change = this.#changes.get(key);
+    if (change) return change;
+    change = { type, name, field: field ?? this.#schema.field(type, name), verb, by, values: [] };
+    this.#changes.set(key, change);
+    this.effects.changes.push(change);
+    return change;
+  }
+
+  defaults(type: string, verb: Verb): void {
+    for (const name of this.#schema.lookups(type).defaulted)
+      if (hasDefault(this.#schema.field(type, name), verb)) this.change(type, name, verb, 'default');
+  }
+}

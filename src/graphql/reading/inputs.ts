@@ -1,0 +1,252 @@
+import { isExactNumber, isRecord } from '../../base/json.ts';
+import { isAbsent } from '../document/values.ts';
+import { entryOf } from '../schema/model.ts';
+import { type Field, isEdge, memberNamed, type Schema } from '../schema/schema.ts';
+import {
+  ANY,
+  type Edge,
+  type Effects,
+  EffectsBuilder,
+  hasDefault,
+  type Input,
+  type Nodes,
+  type Verb,
+} from './effects.ts';
+
+const PASSWORD: Field = { type: 'String' };
+
+/** An object of the input, and what Dgraph does where it stands. With no verb, it writes nothing there. */
+interface Place {
+  type: string;
+  input: Input;
+  verbs: Verb[];
+  edge?: Edge;
+}
+
+/** Reads the input of a generated write as `rewriteObject` does, in Dgraph's graphql/resolve/mutation_rewriter.go. */
+export class InputReader {
+  readonly #schema: Schema;
+  readonly #found: EffectsBuilder;
+  // Dgraph replaces an object that has nothing but a key by a fuller one with that key, from anywhere in the input.
+  readonly #fuller = new Map<string, Place>();
+  readonly #bare: (Place & { key: string })[] = [];
+  readonly #added = new Set<Input>();
+  readonly #readAsAny = new Set<string>();
+
+  constructor(schema: Schema) {
+    this.#schema = schema;
+    this.#found = new EffectsBuilder(schema);
+  }
+
+  add(type: string, input: unknown, isUpsert: boolean): void {
+    this.#found.nodes(type, 'add');
+    if (isUpsert) {
+      this.#found.nodes(type, 'update');
+      this.#found.defaults(type, 'set');
+    }
+    for (const item of inputsIn(input)) {
+      const keys = this.#keysIn(type, item);
+      const mayExist = isUpsert && (keys.length > 0 || item === ANY);
+      const place: Place = { type, input: item, verbs: mayExist ? ['add', 'set'] : ['add'] };
+      if (!this.#noteKeys(place, keys)) this.#create(place, place.verbs, keys);
+    }
+  }
+
+  update(type: string, input: unknown): void {
+    const { inputs } = this.#found.nodes(type, 'update');
+    for (const item of inputsIn(input)) {
+      inputs.push(item);
+      for (const verb of ['set', 'remove'] as const) {
+        for (const patch of inputsIn(item === ANY ? ANY : item[verb])) {
+          const place = { type, input: patch, verbs: [verb] };
+          if (patch === ANY || Object.keys(patch).length > 0) this.#found.defaults(type, verb);
+          this.#noteKeys(place, this.#keysIn(type, patch));
+          this.#readFields(place);
+        }
+      }
+    }
+  }
+
+  delete(type: string): void {
+    this.#found.nodes(type, 'delete');
+    for (const member of this.#schema.membersOf(type)) {
+      for (const { type, inverse, reverse, predicate } of Object.values(
+        this.#schema.type(member)?.fields ?? {},
+      )) {
+        const incoming = predicate?.startsWith('~') ? reverse : inverse;
+        if (incoming) this.#found.change(type, incoming, 'remove', 'inverse');
+      }
+    }
+  }
+
+  /** Only now is it known what each bare key stands for. */
+  finish(): Effects {
+    // The loop also meets those that it adds.
+    for (const bare of this.#bare) {
+      const fuller = this.#fuller.get(bare.key);
+      if (fuller && (fuller.type !== bare.type || isPatch(bare) || isPatch(fuller)))
+        this.#found.effects.confusedKey ??= bare.key.slice(0, bare.key.indexOf(' '));
+      else if (fuller && this.#added.has(fuller.input)) this.#noteNew(bare);
+      else if (fuller)
+        this.#create({ ...bare, input: fuller.input }, ['add'], this.#keysIn(bare.type, fuller.input));
+      else if (!isPatch(bare) && !(bare.edge && this.#lacksDemanded(bare))) this.#create(bare, ['add'], []);
+    }
+    return this.#found.effects;
+  }
+
+  /** `verbs` are those for the node's own fields. */
+  #create(place: Place, verbs: Verb[], keys: string[]): void {
+    if (keys.length > 0) this.#added.add(place.input);
+    this.#noteNew(place).inputs.push(place.input);
+    // The one key by which an upsert finds its node has that value already.
+    this.#readFields({ ...place, verbs }, keys.length === 1 ? keys[0] : undefined);
+  }
+
+  #noteNew({ type, edge, verbs }: Place): Nodes {
+    if (edge) this.#noteInverse(type, edge, verbs, 'add');
+    return this.#found.nodes(type, 'add', edge);
+  }
+
+  #readFields(place: Place, unchanged?: string): void {
+    const { type: owner, verbs } = place;
+    const type = this.#schema.type(owner);
+    const input = place.input === ANY ? this.#anyInput(place) : place.input;
+    const dropped = this.#droppedIn(place);
+    for (const name in input) {
+      const value = input[name];
+      const field = entryOf(type?.fields, name) ?? (name === type?.passwordField ? PASSWORD : undefined);
+      if (!field) this.#readUnknown(owner, name, value);
+      if (!field || name === dropped) continue;
+      if (field.isKey && type?.kind === 'interface') this.#found.effects.hasKeyOfInterface = true;
+      for (const verb of verbs) {
+        // A null removes any value, and keeps a default from being written. A missing variable is repaired.
+        const hasEffect =
+          !isAbsent(value) || verb === 'remove' || (value === null && hasDefault(field, verb));
+        if (hasEffect && (name !== unchanged || verb === 'add'))
+          this.#found.change(owner, name, verb, 'caller', field).values.push(value);
+      }
+      if (!isEdge(this.#schema, field)) continue;
+      const edge = { owner, name, inverse: field.inverse };
+      for (const item of inputsIn(value)) this.#readNested({ type: field.type, input: item, verbs, edge });
+      if (field.inverse && isAbsent(value) && verbs[0] === 'remove')
+        this.#found.change(field.type, field.inverse, 'remove', 'displacing');
+    }
+  }
+
+  #readNested(place: Place & { edge: Edge }): void {
+    const { type, input, verbs, edge } = place;
+    if (this.#schema.type(type)?.kind === 'union') {
+      this.#readMember(place);
+      return;
+    }
+    const { idField } = this.#schema.lookups(type);
+    const hasId = idField !== undefined && !isAbsent(entryOf(input, idField));
+    const keys = this.#keysIn(type, input);
+    if (verbs.length > 0 && (hasId || keys.length > 0 || input === ANY)) {
+      this.#found.nodes(type, 'link', edge).inputs.push(input);
+      this.#noteInverse(type, edge, verbs, verbs[0] === 'remove' ? 'remove' : 'set');
+    }
+    // Beside an id, Dgraph looks at nothing.
+    if (hasId || this.#noteKeys(place, keys)) return;
+    // It creates a node for a key that it doesn't find, unless a field is missing.
+    if (canCreate(place) && (keys.length === 0 || !this.#lacksDemanded(place)))
+      this.#create(place, ['add'], keys);
+    else this.#readFields({ ...place, verbs: [] });
+  }
+
+  #readMember(place: Place & { edge: Edge }): void {
+    const { type: union, input, edge } = place;
+    this.#found.nodes(union, 'link', edge).inputs.push(input);
+    if (input === ANY) for (const type of this.#schema.membersOf(union)) this.#readNested({ ...place, type });
+    for (const key in input) {
+      const type = memberNamed(this.#schema, union, key, 'Ref');
+      if (!type) this.#readUnknown(union, key, input[key]);
+      else for (const item of inputsIn(input[key])) this.#readNested({ ...place, type, input: item });
+    }
+  }
+
+  #readUnknown(owner: string, name: string, value: unknown): void {
+    const { effects } = this.#found;
+    effects.beyond = 'unknown';
+    if (owner) effects.unknownInput ??= name;
+    for (const input of inputsIn(value)) {
+      this.#found.nodes('', 'link').inputs.push(input);
+      this.#readFields({ type: '', input, verbs: [] });
+    }
+  }
+
+  /** Returns whether the object is a bare key that may be written, and so is left to `finish`. */
+  #noteKeys(place: Place, keys: string[]): boolean {
+    const { type, input, edge } = place;
+    if (keys.length === 0) return false;
+    const ignored = [this.#schema.lookups(type).idField, this.#droppedIn(place)];
+    const isBare = Object.keys(input).filter((name) => !ignored.includes(name)).length === 1;
+    if (isBare && edge && !canCreate(place)) return false;
+    for (const name of keys) {
+      // The members of an interface share its keys here, even where each may hold the same value.
+      const field = this.#schema.field(type, name);
+      const key = `${field.origin ?? type}.${name} ${keyText(input[name])}`;
+      if (isBare) this.#bare.push({ ...place, key });
+      else if (!this.#fuller.has(key)) this.#fuller.set(key, place);
+    }
+    if (isBare && this.#schema.type(type)?.kind === 'interface') this.#found.effects.hasKeyOfInterface = true;
+    return isBare;
+  }
+
+  #keysIn(type: string, input: Input): string[] {
+    const { keys } = this.#schema.lookups(type);
+    return keys.size === 0
+      ? []
+      : Object.keys(input).filter((name) => keys.has(name) && !isAbsent(input[name]));
+  }
+
+  #lacksDemanded({ type, input, edge }: Place): boolean {
+    return this.#schema
+      .lookups(type)
+      .demanded.some((name) => name !== edge?.inverse && isAbsent(entryOf(input, name)));
+  }
+
+  /** In a nested object, Dgraph drops the single edge that leads back. */
+  #droppedIn({ type, edge }: Place): string | undefined {
+    return edge?.inverse && !this.#schema.field(type, edge.inverse).isList ? edge.inverse : undefined;
+  }
+
+  /** Every field that an input can have, the first time. A nested interface takes only its keys. */
+  #anyInput(place: Place): Input {
+    const { type, verbs, edge } = place;
+    const key = `${type} ${verbs} ${this.#droppedIn(place)}`;
+    if (this.#readAsAny.has(key) || verbs.length === 0) return {};
+    this.#readAsAny.add(key);
+    const { fields = {}, passwordField = [], kind } = this.#schema.type(type) ?? {};
+    const { idField, keys } = this.#schema.lookups(type);
+    const isTaken = ([name, { custom, predicate }]: [string, Field]) =>
+      name !== idField && !custom && !predicate?.startsWith('~');
+    const names = Object.entries(fields)
+      .filter(isTaken)
+      .map(([name]) => name);
+    const taken = kind === 'interface' && edge ? [...keys] : names.concat(passwordField);
+    return Object.fromEntries(taken.map((name) => [name, ANY]));
+  }
+
+  /** Dgraph keeps the other end of an edge in step, and takes a single edge away from the node that had it. */
+  #noteInverse(target: string, { owner, name, inverse }: Edge, ofEdge: Verb[], verb: Verb): void {
+    if (!inverse) return;
+    const back = this.#found.change(target, inverse, verb, 'inverse').field;
+    if (verb === 'set' && !back.isList) this.#found.change(back.type, name, 'remove', 'displacing');
+    if (ofEdge.includes('set') && !this.#schema.field(owner, name).isList)
+      this.#found.change(target, inverse, 'remove', 'displacing');
+  }
+}
+
+const canCreate = ({ verbs: [verb] }: Place) => verb === 'add' || verb === 'set';
+const isPatch = ({ edge, verbs }: Place) => !edge && verbs[0] !== 'add';
+
+function keyText(value: unknown): string {
+  const text = isExactNumber(value) ? value.rawJSON : typeof value === 'object' ? '' : String(value);
+  return isExactNumber(value) && text === '-0' ? '0' : text;
+}
+
+/** Dgraph takes one item in place of a list. */
+function inputsIn(value: unknown): Input[] {
+  return Array.isArray(value) ? value.flat(Infinity).filter(isRecord) : isRecord(value) ? [value] : [];
+}
