@@ -1,6 +1,5 @@
 import { parseArgs } from 'node:util';
 import { buildSite, buildWorker } from './build.ts';
-import { checkWorker } from './check.ts';
 import { deploy } from './deploy.ts';
 import { identifyRelease } from './identity.ts';
 import { type Plan, STEPS, type Step } from './plan.ts';
@@ -70,7 +69,8 @@ export async function release(args: string[]): Promise<void> {
 
   const firstToSend = steps.includes('deploy') && (steps.includes('upload') ? 'upload' : 'deploy');
   for (const step of steps) {
-    if (step === firstToSend) await checkWorker(plan);
+    // Loading the check takes a while, and a pipeline's builds and upload don't run it.
+    if (step === firstToSend) await (await import('./check.ts')).checkWorker(plan);
     console.log(`\n== ${step}`);
     await actions[step](plan);
   }
