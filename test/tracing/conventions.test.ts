@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { parseDsn } from '../../src/config/dsn.ts';
 import { isLocalInbox } from '../../src/tracing/project.ts';
-import { queryFailure } from '../support/mock-dgraph.ts';
+import { OK, queryFailure } from '../support/mock-dgraph.ts';
 import { AUTH_SECRET } from '../support/schema.ts';
 import { useStack } from '../support/stack.ts';
 import { bearer } from '../support/tokens.ts';
@@ -64,7 +64,7 @@ describe("an error's type and text", () => {
 
   test.for([
     ['a mistake that Dgraph finds', '{a}', { errors: [{ message: typo }] }, 'DGRAPH_REFUSED', typo],
-    ['a refusal', '{a', undefined, 'GRAPHQL_PARSE_FAILED', 'Expected Name'],
+    ['a refusal', '{a', OK, 'GRAPHQL_PARSE_FAILED', 'Expected Name'],
     ['a failure', '{a}', queryFailure('disk on fire'), 'DGRAPH_ERROR', 'disk on fire'],
     ["a resolver's error", 'mutation { pay }', unpaid, 'APPLICATION_ERROR', 'Insufficient funds'],
   ])(
