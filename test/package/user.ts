@@ -17,6 +17,7 @@ const shell = {
     .join(delimiter),
   npm_config_prefer_offline: 'true',
   npm_config_audit: 'false',
+  npm_config_update_notifier: 'false',
 };
 
 export async function npm(cwd, args, variables) {
@@ -77,8 +78,8 @@ beforeAll(async () => {
     },
   );
   source.copy(...listed.stdout.split('\n').filter((path) => path && existsSync(join(repository, path))));
-  // For a git URL npm installs every dev dependency, which takes a minute. The build needs just these.
-  const manifest = readManifest(source);
+  // For a git URL npm installs every dependency, which takes a minute. The build needs just these.
+  const { dependencies, peerDependencies, peerDependenciesMeta, ...manifest } = readManifest(source);
   const needed = ['node', 'typescript', '@types/node', '@cloudflare/workers-types'];
   manifest.devDependencies = Object.fromEntries(needed.map((name) => [name, manifest.devDependencies[name]]));
   source.write({ 'package.json': JSON.stringify(manifest) });
