@@ -6,6 +6,7 @@ import { extname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { serveOnLoopback } from '../../cli/loopback.ts';
 import { FOR_EVERY_TOOL, findScript } from '../../cli/tools.ts';
+import { QUICK_TOOLS } from '../support/build.ts';
 
 const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml' };
 
@@ -21,7 +22,7 @@ export function copyExample(project) {
 export function buildSite(site, variables) {
   return promisify(execFile)(process.execPath, [findScript('astro', site), 'build', '--root', site], {
     cwd: site,
-    env: { HOME: site, ...FOR_EVERY_TOOL, ...variables },
+    env: { HOME: site, ...QUICK_TOOLS, ...FOR_EVERY_TOOL, ...variables },
   });
 }
 

@@ -56,7 +56,7 @@ async function useSiteAndGraphiql({ Site, GraphiQL }) {
 }
 
 test('without a Dgraph it says so, runs the stand-in, the site and GraphiQL, and stops them all', async () => {
-  const project = makeProject({ 'schema.graphql': 'type A { n: Int }' });
+  const project = makeProject({ 'schema.graphql': 'type A { n: Int }' }, join(ROOT, 'src/worker.ts'));
   const dev = runDev(project, ['--site', copyExample(project)]);
   const places = await dev.ready();
   await dev.printed(/is a stand-in with demo data, not Dgraph, so schema.graphql is not loaded.\n +Get it/);

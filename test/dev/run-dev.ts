@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, onTestFinished } from 'vitest';
-import { ROOT } from '../support/build.ts';
+import { expect, inject, onTestFinished } from 'vitest';
+import { QUICK_TOOLS, ROOT } from '../support/build.ts';
 
 export const post = (url, query, headers = {}) =>
   fetch(url, {
@@ -22,13 +22,16 @@ export async function trySuggestedRequest(dev, token = '') {
   return (await fetch(url, { method: 'POST', headers, body })).json();
 }
 
-/** A project around the repository's Worker, so that nobody's own .dev.vars affects the tests. */
-export function makeProject(files = {}) {
+/**
+ * A project around the repository's Worker, so that nobody's own .dev.vars affects the tests. That is the built
+ * one by default, which spares each start two seconds.
+ */
+export function makeProject(files = {}, main = inject('bundles').worker) {
   const folder = mkdtempSync(join(tmpdir(), 'dgraph-edge-dev-'));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
   const config = `name = "test"
-main = ${JSON.stringify(join(ROOT, 'src/worker.ts'))}
+main = ${JSON.stringify(main)}
 compatibility_date = "2026-12-01"
 [vars]
 DGRAPH_URL = "http://127.0.0.1:8080"
@@ -45,7 +48,7 @@ export function runDev(cwd, args = [], env = {}) {
   const ports = ['--port=0', '--inbox-port=0', '--site-port=0'];
   const child = spawn(process.execPath, [join(ROOT, 'cli/main.ts'), 'dev', ...ports, ...args], {
     cwd,
-    env: { HOME: cwd, PATH: '', NO_COLOR: '1', ...env },
+    env: { HOME: cwd, PATH: '', NO_COLOR: '1', ...QUICK_TOOLS, ...env },
   });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));

@@ -4,11 +4,9 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
+import { QUICK_TOOLS } from '../support/build.ts';
 
 export const repository = fileURLToPath(new URL('../..', import.meta.url));
-
-// wrangler starts dozens of times, and most of each start is compiling it.
-const NODE_COMPILE_CACHE = join(repository, 'node_modules/.cache/compiled');
 
 /** Never rejects: tests look at the exit code. */
 export function run(program, args, options) {
@@ -29,7 +27,7 @@ export function createProject(files = {}) {
   const scratch = mkdtempSync(join(tmpdir(), 'dgraph-edge-test-'));
   const folder = join(scratch, 'My Project');
   mkdirSync(folder);
-  const isolated = { PATH: process.env.PATH, HOME: scratch, NODE_COMPILE_CACHE };
+  const isolated = { PATH: process.env.PATH, HOME: scratch, ...QUICK_TOOLS };
 
   const project = {
     scratch,
