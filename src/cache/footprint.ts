@@ -61,7 +61,8 @@ function changedNothing(
   const key = responseKeyOf(node);
   const payload = entryOf(payloads, key);
   const own = errors.filter(({ path }) => !path || path[0] === key);
-  if (payload === null) return own.every(isRefusalOfWrite);
+  // A field that was skipped after an error is left out.
+  if (payload === null || (payload === undefined && own.length > 0)) return own.every(isRefusalOfWrite);
   // An add counts only its new nodes, and not those that an upsert changed.
   if (!isRecord(payload) || own.length > 0 || field.generated === 'add') return false;
   return below.some(({ node }) => {

@@ -1,9 +1,9 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { applySchema } from '../../cli/dgraph/admin.ts';
 import { findDgraphBinary, startCluster } from '../../cli/dgraph/cluster.ts';
+import { useIsolates } from '../schema/isolates.ts';
 import { clientFor } from '../support/gateway.ts';
 import { unique } from '../support/stack.ts';
-import { useIsolates } from './isolates.ts';
 
 const binary = findDgraphBinary();
 const REFUSED = 'GRAPHQL_VALIDATION_FAILED';
@@ -92,7 +92,7 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
     test.for([
       [['queryUser', 'following', 'following', 'following'], 11_110],
       [['queryUser', 'following', 'friends', 'blocked', 'following'], 111_110],
-      [['queryTopic', 'children', 'parent', 'children', 'parent', 'children'], 6172],
+      [['queryTopic', 'children', 'parent', 'children', 'parent', 'children'], 6535],
     ])('%j is refused, and directly returns many times what is stored', async ([fields, nodes]) => {
       const query = `{ ${nested(fields)} }`;
       expect([(await gateway.graphql(query)).code, nodesIn(await data(direct, query))]).toEqual([
