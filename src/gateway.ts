@@ -11,6 +11,7 @@ import { authenticates } from './config/access-settings.ts';
 import { bindingProblems } from './config/bindings.ts';
 import { checkOptionNames, type GatewayOptions, OPTIONS_HOOK } from './config/options.ts';
 import { type Environment, oncePerSettings } from './config/per-settings.ts';
+import { checkRules } from './config/rules.ts';
 import { parseSettings } from './config/settings.ts';
 import { connectDgraph } from './dgraph/index.ts';
 import { TrustedDocuments } from './graphql/document/manifest.ts';
@@ -24,6 +25,7 @@ import { Forwarding } from './pipeline/forwarding.ts';
 import { Preparation } from './pipeline/prepare.ts';
 import { RateLimit } from './pipeline/rate-limit.ts';
 import { ResultFeed } from './pipeline/result-feed.ts';
+import { RuleEnforcement } from './pipeline/rules.ts';
 import { LearnedSchema } from './pipeline/schema/learned.ts';
 import { SchemaReader } from './pipeline/schema/reader.ts';
 import { fixedSchema } from './pipeline/schema/source.ts';
@@ -53,6 +55,7 @@ import { isUpgrade, socketEndpoint } from './transports/websocket/upgrade.ts';
 export function createGateway(options: GatewayOptions = {}): Hono {
   Reflect.get(globalThis, OPTIONS_HOOK)?.(options);
   checkOptionNames(options);
+  if (options.rules !== undefined) checkRules(options.rules);
   rehearse(assemble);
   return assemble(options);
 }
@@ -120,7 +123,9 @@ function buildParts(
     ? fixedSchema(new KnownSchema(model, guess))
     : new LearnedSchema(settings, new SchemaReader(dgraph), new ModelStore(settings, release), guess);
 
-  const forwarding = new Forwarding(settings, schemas, authenticates(settings, hasHook));
+  const verifiesCallers = authenticates(settings, hasHook);
+  const forwarding = new Forwarding(settings, schemas, verifiesCallers);
+  const rules = options.rules && new RuleEnforcement(options.rules, verifiesCallers);
   const rateLimit = new RateLimit(settings);
   const admission = new Admission(
     settings,
@@ -128,7 +133,7 @@ function buildParts(
     rateLimit,
     forwarding,
   );
-  const preparation = new Preparation(settings, trusted, cacheRules, schemas, forwarding);
+  const preparation = new Preparation(settings, trusted, cacheRules, schemas, forwarding, rules);
   const execution = new Execution(dgraph.client, cache);
   const feed = new ResultFeed(execution, dgraph.live);
   const pipeline = { rateLimit, admission, preparation, execution, feed };

@@ -42,6 +42,7 @@ const FAILURES = {
   INTERNAL_ERROR: 500,
   INVALID_SETTINGS: 500,
   UNREADABLE_SCHEMA: 500,
+  INEFFECTIVE_RULE: 500,
   AUTH_UNAVAILABLE: 503,
   DGRAPH_UNREACHABLE: 502,
   DGRAPH_BAD_REPLY: 502,
@@ -75,6 +76,8 @@ export interface ErrorEntry {
 
 interface Details {
   status?: number;
+  /** For a code that elsewhere has a status of its own. */
+  isRequestError?: boolean;
   headers?: Record<string, string>;
   locations?: ErrorEntry['locations'];
   extensions?: ErrorEntry['extensions'];
@@ -105,7 +108,7 @@ export class GatewayError extends Error {
   }
 
   get isRequestError(): boolean {
-    return STATUSES[this.code] === 'request';
+    return this.details.isRequestError ?? STATUSES[this.code] === 'request';
   }
 
   get status(): number {

@@ -16,7 +16,10 @@ export function typesRead({ reading }: Operation): Footprint {
   if (!reading?.schema.model || reading.plan.selections.some(({ field }) => field.custom || field.isGuess))
     return 'everything';
   const { schema } = reading;
-  const types = storedTypes(reading.typesRead, schema);
+  const types = storedTypes(
+    reading.reads.all.filter(({ name }) => !name).map(({ type }) => type),
+    schema,
+  );
   // The rules of the types that a rule looks at don't apply to it.
   const readByRules = [...types].flatMap((type) => {
     const { query, password } = schema.type(type)?.authRules ?? {};

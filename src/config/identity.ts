@@ -2,7 +2,7 @@
 export interface Identity {
   /** Becomes the Sentry user and the rate-limit key. */
   subject?: string;
-  /** What named routes can check and bind variables to. */
+  /** What rules and named routes can check, and what routes can bind variables to. */
   claims?: Readonly<Record<string, unknown>>;
   /** Sent to Dgraph in `DGRAPH_AUTH_HEADER`. */
   token?: string;

@@ -1,6 +1,7 @@
 import type { OperationCacheRule } from './cache-rule.ts';
 import type { AuthenticateHook } from './identity.ts';
 import type { Route } from './route.ts';
+import type { Rules } from './rules.ts';
 
 /** Documents by id, as GraphQL Code Generator and Relay write them, or Apollo's persisted-query manifest. */
 export type Manifest =
@@ -33,6 +34,8 @@ export interface GatewayOptions {
   authenticate?: AuthenticateHook;
   /** The text of Dgraph's input schema, in place of reading it from Dgraph. */
   schema?: string;
+  /** Who may read and write which types and fields on `/graphql`, beyond what `@auth` says. */
+  rules?: Rules;
 }
 
 export const OPTION_NAMES = Object.keys({
@@ -44,6 +47,7 @@ export const OPTION_NAMES = Object.keys({
   cache: true,
   authenticate: true,
   schema: true,
+  rules: true,
 } satisfies Record<keyof GatewayOptions, true>);
 
 /** A misspelt option would leave a guard off without a word. */

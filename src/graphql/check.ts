@@ -20,6 +20,7 @@ import type { Operation } from './operation.ts';
 import { planOf } from './reading/plan.ts';
 import { Reading } from './reading/reading.ts';
 import { repair } from './repairs/index.ts';
+import type { RuleBook } from './rules/book.ts';
 import type { Schema } from './schema/schema.ts';
 
 const MAX_NAME_LENGTH = 100;
@@ -34,6 +35,8 @@ export interface CheckOptions {
   isTrusted?: boolean;
   /** Whether the gateway has verified the caller. */
   isVerified?: boolean;
+  /** The gateway's rules, which count as guards. They are enforced afterwards, since that may have to wait. */
+  book?: RuleBook;
   /** Under LIMITS_MODE=report, is given what would have been refused. */
   onReported?: OnExceeded;
   /** Is told what the checks find out on the way, also about an operation that they then refuse. */
@@ -49,8 +52,8 @@ export function checkOperation(
   params: OperationParams,
   settings: LimitSettings,
   schema: Schema,
-  { isTrusted, isVerified, onReported, span, onSelected, usage = noUsage() }: CheckOptions,
-): Operation {
+  { isTrusted, isVerified, book, onReported, span, onSelected, usage = noUsage() }: CheckOptions,
+): Operation & { reading: Reading } {
   const { definition, shape, expansion } = selectOperation(document, params.operationName);
   const type = definition.operation;
   const name = definition.name?.value;
@@ -79,7 +82,7 @@ export function checkOperation(
   )
     throw introspectionDisabled();
   const needsGuards = type === 'mutation' && !ALLOW_UNGUARDED_MUTATIONS && !isTrusted && !isVerified;
-  if (needsGuards) refuseUnguardedRoots(reading);
+  if (needsGuards) refuseUnguardedRoots(reading, book);
 
   // From here on, the steps look at the values of variables.
   checkRepetition(expansion, variables, settings);
@@ -89,7 +92,7 @@ export function checkOperation(
 
   if (type === 'mutation' && unfiltered !== true)
     for (const selection of reading.plan.roots) guardFilter(selection, reading, unfiltered === 'literal');
-  if (needsGuards) refuseUnguardedInputs(reading);
+  if (needsGuards) refuseUnguardedInputs(reading, book);
   guardArguments(reading);
 
   return {

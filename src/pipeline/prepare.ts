@@ -8,10 +8,12 @@ import { analyseDocument, type Document } from '../graphql/document/document.ts'
 import type { TrustedDocuments } from '../graphql/document/manifest.ts';
 import type { Operation } from '../graphql/operation.ts';
 import { planOf } from '../graphql/reading/plan.ts';
+import type { Reading } from '../graphql/reading/reading.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
 import type { Span } from '../tracing/span.ts';
 import { findDocument, type GraphqlParams } from './document-source.ts';
 import type { Forwarding } from './forwarding.ts';
+import type { RuleEnforcement } from './rules.ts';
 import type { SchemaSource } from './schema/source.ts';
 
 const BY_THE_SCHEMA = new Set<ErrorCode>([
@@ -31,6 +33,7 @@ export class Preparation {
   readonly #cacheRules: OperationRules;
   readonly #schemas: SchemaSource;
   readonly #forwarding: Forwarding;
+  readonly #rules: RuleEnforcement | undefined;
   readonly #documents = new Lru<Document>(16 * MIB);
   readonly #persistedQueries = new Lru<string>(4 * MIB);
 
@@ -40,12 +43,14 @@ export class Preparation {
     cacheRules: OperationRules,
     schemas: SchemaSource,
     forwarding: Forwarding,
+    rules: RuleEnforcement | undefined,
   ) {
     this.#settings = settings;
     this.#trusted = trusted;
     this.#cacheRules = cacheRules;
     this.#schemas = schemas;
     this.#forwarding = forwarding;
+    this.#rules = rules;
   }
 
   /** For a document that the caller sent or named. */
@@ -65,13 +70,14 @@ export class Preparation {
       document = analyseDocument(text, this.#settings.MAX_TOKENS);
       this.#documents.set(text, document, document.estimatedBytes);
     }
-    const operation = await this.#check(document, params, call, options, isTrusted);
+    const operation = await this.#check(document, params, call, options, isTrusted, this.#rules);
+    if (this.#rules) await this.#rules.enforce(operation.reading, call, options.span);
     operation.cache = this.#cacheRules.ruleFor(operation, document, isTrusted);
     if (hashToStore) this.#persistedQueries.set(hashToStore, text, text.length * 2);
     return operation;
   }
 
-  /** For a named route's document. */
+  /** For a named route's document. The route's own `access` takes the place of the rules. */
   ofRoute(document: Document, params: OperationParams, call: Call): Promise<Operation> {
     return this.#check(document, params, call, { span: call.trace.root }, true);
   }
@@ -82,12 +88,13 @@ export class Preparation {
     call: Call,
     { span, onSelected, usage }: PrepareOptions,
     isTrusted: boolean,
-  ): Promise<Operation> {
+    rules?: RuleEnforcement,
+  ): Promise<Operation & { reading: Reading }> {
     const { isVerified } = call.caller;
-    const needsRules =
+    const needsGuards =
       !(this.#settings.ALLOW_UNGUARDED_MUTATIONS || isTrusted || isVerified) &&
       document.operations.some(({ definition }) => definition.operation === 'mutation');
-    let schema = await this.#schemas.current(call, needsRules);
+    let schema = await this.#schemas.current(call, needsGuards || rules !== undefined);
     if (schema.model && !covers(schema, document)) schema = await this.#schemas.recheck(call);
     if (!schema.model) span.set({ 'graphql.schema.unknown': this.#schemas.unknownBecause });
     this.#forwarding.checkAgainst(schema, call);
@@ -101,10 +108,16 @@ export class Preparation {
       onReported: (refusal: GatewayError) => report(refusal, call, span),
     };
     const usedBefore = usage && { ...usage };
-    let outcome: Operation | GatewayError;
+    const checkWith = (schema: Schema, more?: CheckOptions) =>
+      checkOperation(document, params, this.#settings, schema, {
+        ...options,
+        book: rules?.bookFor(schema, call),
+        ...more,
+      });
+    let outcome: ReturnType<typeof checkWith> | GatewayError;
     try {
-      outcome = checkOperation(document, params, this.#settings, schema, options);
-      if (!writesUnknownField(outcome)) return outcome;
+      outcome = checkWith(schema);
+      if (!usesUnknownField(outcome.reading, rules !== undefined)) return outcome;
     } catch (error) {
       if (!(error instanceof GatewayError) || !BY_THE_SCHEMA.has(error.code)) throw error;
       outcome = error;
@@ -116,13 +129,14 @@ export class Preparation {
       return outcome;
     }
     if (usage) Object.assign(usage, usedBefore);
-    return checkOperation(document, params, this.#settings, newer, { ...options, onSelected: undefined });
+    return checkWith(newer, { onSelected: undefined });
   }
 }
 
-/** The guards can't judge the value of a field whose type they don't know. */
-function writesUnknownField({ reading }: Operation): boolean {
-  return reading?.writes.some(({ unknownInput }) => unknownInput !== undefined) === true;
+/** The guards can't judge the value of a field whose type they don't know, nor the rules what it reveals. */
+function usesUnknownField(reading: Reading, hasRules: boolean): boolean {
+  const isInArguments = hasRules && reading.reads.unknown !== undefined;
+  return isInArguments || reading.writes.some(({ unknownInput }) => unknownInput !== undefined);
 }
 
 function covers(schema: Schema, { operations, fragments }: Document): boolean {

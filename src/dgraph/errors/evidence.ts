@@ -63,8 +63,7 @@ export class Evidence {
       if (!node.selectionSet) return false;
       const hasRule = schema.membersOf(field.type).some((member) => schema.type(member)?.authRules?.query);
       const maySelectNothing =
-        below.length === 0 ||
-        below.some((inner) => inner.node.directives?.length || inner.parent !== field.type);
+        below.length === 0 || below.some((inner) => inner.directives || inner.parent !== field.type);
       return (
         Boolean(node.arguments?.length) ||
         hasRule ||

@@ -2,16 +2,17 @@ import { GatewayError, quoted } from '../../base/errors.ts';
 import type { Selection } from '../reading/plan.ts';
 import type { Reading } from '../reading/reading.ts';
 import { locationsOf } from '../refusals.ts';
+import type { RuleBook } from '../rules/book.ts';
 import type { Schema } from '../schema/schema.ts';
 
 type Action = 'add' | 'update' | 'delete';
 
 const ADVICE = 'It is refused to a caller whom the gateway has not verified (ALLOW_UNGUARDED_MUTATIONS).';
 
-// These refuse a write that no `@auth` rule stands over. A custom mutation's resolver decides for itself.
+// These refuse a write that no rule stands over, be it an `@auth` rule or one of the gateway's. A custom mutation's resolver decides for itself.
 
 /** What the root fields show by themselves, without a look at their input. */
-export function refuseUnguardedRoots({ schema, plan }: Reading): void {
+export function refuseUnguardedRoots({ schema, plan }: Reading, book: RuleBook | undefined): void {
   for (const selection of plan.roots.filter(({ node }) => node.name.value !== '__typename')) {
     const { isGuess, subject, generated } = selection.field;
     if (!schema.model)
@@ -24,22 +25,22 @@ export function refuseUnguardedRoots({ schema, plan }: Reading): void {
         selection,
         `The schema lacks ${nameOf(selection)}, so no @auth rule is known to guard it.`,
       );
-    if (subject) demandGuard(schema, selection, subject, generated as Action);
+    if (subject) demandGuard(selection, unguardedType(schema, subject, generated as Action, book), generated);
   }
 }
 
-export function refuseUnguardedInputs({ schema, writes }: Reading): void {
+export function refuseUnguardedInputs({ schema, writes }: Reading, book: RuleBook | undefined): void {
   for (const { selection, nodes, unknownInput } of writes) {
     if (unknownInput !== undefined) {
       const lacking = `the input field ${quoted(unknownInput)} of ${nameOf(selection)}`;
       throw refusal(selection, `The schema lacks ${lacking}, so no @auth rule is known to guard it.`);
     }
-    for (const { type, action } of nodes) if (action !== 'link') demandGuard(schema, selection, type, action);
+    for (const { type, action } of nodes)
+      if (action !== 'link') demandGuard(selection, unguardedType(schema, type, action, book), action);
   }
 }
 
-function demandGuard(schema: Schema, selection: Selection, type: string, action: Action): void {
-  const open = unguardedType(schema, type, action);
+function demandGuard(selection: Selection, open: string | undefined, action: string | undefined): void {
   if (open)
     throw refusal(
       selection,
@@ -48,9 +49,16 @@ function demandGuard(schema: Schema, selection: Selection, type: string, action:
 }
 
 /** Dgraph applies an interface's rules only through its members, and a node that it adds under one belongs to none. */
-export function unguardedType(schema: Schema, type: string, action: Action): string | undefined {
-  const open = schema.membersOf(type).find((member) => !schema.type(member)?.authRules?.[action]);
-  return open ?? (action === 'add' && schema.type(type)?.kind === 'interface' ? type : undefined);
+export function unguardedType(
+  schema: Schema,
+  type: string,
+  action: Action,
+  book?: RuleBook,
+): string | undefined {
+  const isGuarded = (each: string) =>
+    book?.guards(each, action) ||
+    (schema.type(each)?.kind === 'object' && schema.type(each)?.authRules?.[action]);
+  return [...schema.membersOf(type), ...(action === 'add' ? [type] : [])].find((each) => !isGuarded(each));
 }
 
 const nameOf = ({ node }: Selection) => node.name.value.slice(0, 100);

@@ -19,6 +19,7 @@ export interface Edge {
   owner: string;
   name: string;
   inverse: string | undefined;
+  reverse: string | undefined;
 }
 
 /** `add` gives a value to a new node. The others change a node that exists. */
@@ -48,6 +49,10 @@ export interface Effects {
   hasKeyOfInterface?: boolean;
   /** A key whose value the input gives to two things that Dgraph would mix up. */
   confusedKey?: string;
+  /** The ids and keys by which it looks nodes up. */
+  lookups: Map<string, { type: string; name: string }>;
+  /** Interfaces of which it names one node as two types. Dgraph checks the first type only. */
+  mistyped: Set<string>;
 }
 
 /** Dgraph also puts the default for an update into its `remove`. */
@@ -57,7 +62,7 @@ export function hasDefault({ defaults }: Field, verb: Verb): boolean {
 
 /** Gathers nodes and changes by kind, so that an input of a million values leaves a short list of each. */
 export class EffectsBuilder {
-  readonly effects: Effects = { nodes: [], changes: [] };
+  readonly effects: Effects = { nodes: [], changes: [], lookups: new Map(), mistyped: new Set() };
   readonly #schema: Schema;
   readonly #nodes = new Map<string, Nodes>();
   readonly #changes = new Map<string, Change>();
@@ -90,6 +95,10 @@ export class EffectsBuilder {
     this.#changes.set(key, change);
     this.effects.changes.push(change);
     return change;
+  }
+
+  lookup(type: string, names: string[]): void {
+    for (const name of names) this.effects.lookups.set(`${type}.${name}`, { type, name });
   }
 
   defaults(type: string, verb: Verb): void {

@@ -1,7 +1,7 @@
 import { isExactNumber, isRecord } from '../../base/json.ts';
 import { isAbsent } from '../document/values.ts';
 import { entryOf } from '../schema/model.ts';
-import { type Field, isEdge, memberNamed, type Schema } from '../schema/schema.ts';
+import { declaredField, type Field, isEdge, memberNamed, type Schema } from '../schema/schema.ts';
 import {
   ANY,
   type Edge,
@@ -12,8 +12,6 @@ import {
   type Nodes,
   type Verb,
 } from './effects.ts';
-
-const PASSWORD: Field = { type: 'String' };
 
 /** An object of the input, and what Dgraph does where it stands. With no verb, it writes nothing there. */
 interface Place {
@@ -30,6 +28,7 @@ export class InputReader {
   // Dgraph replaces an object that has nothing but a key by a fuller one with that key, from anywhere in the input.
   readonly #fuller = new Map<string, Place>();
   readonly #bare: (Place & { key: string })[] = [];
+  readonly #namedAs = new Map<string, string>();
   readonly #added = new Set<Input>();
   readonly #readAsAny = new Set<string>();
 
@@ -48,6 +47,7 @@ export class InputReader {
       const keys = this.#keysIn(type, item);
       const mayExist = isUpsert && (keys.length > 0 || item === ANY);
       const place: Place = { type, input: item, verbs: mayExist ? ['add', 'set'] : ['add'] };
+      if (mayExist) this.#found.lookup(type, keys);
       if (!this.#noteKeys(place, keys)) this.#create(place, place.verbs, keys);
     }
   }
@@ -114,7 +114,7 @@ export class InputReader {
     const dropped = this.#droppedIn(place);
     for (const name in input) {
       const value = input[name];
-      const field = entryOf(type?.fields, name) ?? (name === type?.passwordField ? PASSWORD : undefined);
+      const field = declaredField(type, name);
       if (!field) this.#readUnknown(owner, name, value);
       if (!field || name === dropped) continue;
       if (field.isKey && type?.kind === 'interface') this.#found.effects.hasKeyOfInterface = true;
@@ -126,10 +126,11 @@ export class InputReader {
           this.#found.change(owner, name, verb, 'caller', field).values.push(value);
       }
       if (!isEdge(this.#schema, field)) continue;
-      const edge = { owner, name, inverse: field.inverse };
+      const edge = { owner, name, inverse: field.inverse, reverse: field.reverse };
       for (const item of inputsIn(value)) this.#readNested({ type: field.type, input: item, verbs, edge });
-      if (field.inverse && isAbsent(value) && verbs[0] === 'remove')
-        this.#found.change(field.type, field.inverse, 'remove', 'displacing');
+      const back = field.inverse ?? field.reverse;
+      if (back && isAbsent(value) && verbs[0] === 'remove')
+        this.#found.change(field.type, back, 'remove', 'displacing');
     }
   }
 
@@ -142,6 +143,8 @@ export class InputReader {
     const { idField } = this.#schema.lookups(type);
     const hasId = idField !== undefined && !isAbsent(entryOf(input, idField));
     const keys = this.#keysIn(type, input);
+    this.#found.lookup(type, hasId ? [idField] : keys);
+    if (hasId) this.#identityOf(place, idField);
     if (verbs.length > 0 && (hasId || keys.length > 0 || input === ANY)) {
       this.#found.nodes(type, 'link', edge).inputs.push(input);
       this.#noteInverse(type, edge, verbs, verbs[0] === 'remove' ? 'remove' : 'set');
@@ -181,16 +184,24 @@ export class InputReader {
     if (keys.length === 0) return false;
     const ignored = [this.#schema.lookups(type).idField, this.#droppedIn(place)];
     const isBare = Object.keys(input).filter((name) => !ignored.includes(name)).length === 1;
+    const identities = keys.map((name) => this.#identityOf(place, name));
     if (isBare && edge && !canCreate(place)) return false;
-    for (const name of keys) {
-      // The members of an interface share its keys here, even where each may hold the same value.
-      const field = this.#schema.field(type, name);
-      const key = `${field.origin ?? type}.${name} ${keyText(input[name])}`;
+    for (const key of identities) {
       if (isBare) this.#bare.push({ ...place, key });
       else if (!this.#fuller.has(key)) this.#fuller.set(key, place);
     }
     if (isBare && this.#schema.type(type)?.kind === 'interface') this.#found.effects.hasKeyOfInterface = true;
     return isBare;
+  }
+
+  /** The members of an interface share its id and keys here, even where each may hold the same value. */
+  #identityOf({ type, input }: Place, name: string): string {
+    const { origin = type } = this.#schema.field(type, name);
+    const identity = `${origin}.${name} ${keyText(input[name])}`;
+    if (this.#schema.type(origin)?.kind !== 'interface') return identity;
+    if ((this.#namedAs.get(identity) ?? type) !== type) this.#found.effects.mistyped.add(origin);
+    this.#namedAs.set(identity, type);
+    return identity;
   }
 
   #keysIn(type: string, input: Input): string[] {
@@ -229,7 +240,8 @@ export class InputReader {
   }
 
   /** Dgraph keeps the other end of an edge in step, and takes a single edge away from the node that had it. */
-  #noteInverse(target: string, { owner, name, inverse }: Edge, ofEdge: Verb[], verb: Verb): void {
+  #noteInverse(target: string, { owner, name, inverse, reverse }: Edge, ofEdge: Verb[], verb: Verb): void {
+    if (reverse) this.#found.change(target, reverse, verb, 'inverse');
     if (!inverse) return;
     const back = this.#found.change(target, inverse, verb, 'inverse').field;
     if (verb === 'set' && !back.isList) this.#found.change(back.type, name, 'remove', 'displacing');

@@ -1,4 +1,10 @@
-import { type FieldNode, Kind, type OperationDefinitionNode, type SelectionSetNode } from 'graphql';
+import {
+  type DirectiveNode,
+  type FieldNode,
+  Kind,
+  type OperationDefinitionNode,
+  type SelectionSetNode,
+} from 'graphql';
 import { isIntrospection } from '../document/shape.ts';
 import { type Fragments, responseKeyOf } from '../document/values.ts';
 import { type Field, ROOT_TYPES, type Schema } from '../schema/schema.ts';
@@ -15,6 +21,13 @@ export interface Selection {
   /** Absent for a root field. */
   above: Selection | undefined;
   below: Selection[];
+  /** Its own directives, and those of each fragment between it and the field above. */
+  directives: Directives | undefined;
+}
+
+export interface Directives {
+  own: readonly DirectiveNode[];
+  outer: Directives | undefined;
 }
 
 /** What follows from an operation and a schema alone. */
@@ -45,16 +58,30 @@ function makePlan(schema: Schema, definition: OperationDefinitionNode, fragments
   const roots: Selection[] = [];
   const rootFields = new Map<string, string>();
 
-  function walk(set: SelectionSetNode, parent: string, above: Selection | undefined): void {
+  function walk(
+    set: SelectionSetNode,
+    parent: string,
+    above: Selection | undefined,
+    outer?: Directives,
+  ): void {
     for (const node of set.selections) {
+      const directives = node.directives?.length ? { own: node.directives, outer } : outer;
       if (node.kind !== Kind.FIELD) {
         const fragment = node.kind === Kind.INLINE_FRAGMENT ? node : fragments.get(node.name.value);
-        if (fragment) walk(fragment.selectionSet, fragment.typeCondition?.name.value ?? parent, above);
+        if (fragment)
+          walk(fragment.selectionSet, fragment.typeCondition?.name.value ?? parent, above, directives);
         continue;
       }
       if (!above) rootFields.set(responseKeyOf(node), node.name.value);
       if (isIntrospection(node)) continue;
-      const selection = { node, field: schema.field(parent, node.name.value), parent, above, below: [] };
+      const selection = {
+        node,
+        field: schema.field(parent, node.name.value),
+        parent,
+        above,
+        below: [],
+        directives,
+      };
       selections.push(selection);
       (above?.below ?? roots).push(selection);
       if (node.selectionSet) walk(node.selectionSet, selection.field.type, selection);

@@ -1,6 +1,7 @@
 import type { Variables } from '../document/values.ts';
 import type { Schema } from '../schema/schema.ts';
 import type { Plan } from './plan.ts';
+import { type Reads, readsOf } from './reads.ts';
 import { readWrite, type Write } from './writes.ts';
 
 /** The one reading of an operation, which every later step asks. Its parts are worked out when they are needed. */
@@ -8,6 +9,7 @@ export class Reading {
   readonly schema: Schema;
   readonly plan: Plan;
   readonly variables: Variables;
+  #reads: Reads | undefined;
   #writes: Write[] | undefined;
 
   constructor(schema: Schema, plan: Plan, variables: Variables) {
@@ -16,10 +18,9 @@ export class Reading {
     this.variables = variables;
   }
 
-  /** The types whose nodes it reads. A filter or an order looks only at its own type, so it adds none. */
-  get typesRead(): Set<string> {
-    const edges = this.plan.selections.filter(({ node }) => node.selectionSet);
-    return new Set(edges.map(({ field }) => field.subject ?? field.type));
+  get reads(): Reads {
+    this.#reads ??= readsOf(this.plan, this.schema, this.variables);
+    return this.#reads;
   }
 
   /** One for each root field of a mutation. */

@@ -152,15 +152,16 @@ function noteSharedStorage(definitions: TypeDefinition[], types: SchemaModel['ty
     const predicates = fields.map(([name, field]) => predicateOf(owner, name, field));
     return [`type ${storedType}`, ...predicates].map((place) => ({ place, owner }));
   });
-  for (const sharers of Map.groupBy(places, ({ place }) => place).values()) {
+  for (const [place, sharers] of Map.groupBy(places, ({ place }) => place)) {
     const owners = new Set(sharers.map(({ owner }) => owner));
     if (owners.size === 1) continue;
     const members = new Set([...owners].flatMap((owner) => types[owner]?.members ?? owner));
     for (const member of members) {
       const type = types[member] as TypeModel;
-      type.sharesStorageWith = [...members.union(new Set(type.sharesStorageWith))].filter(
-        (other) => other !== member,
-      );
+      const withOthers = (known: string[] = []) =>
+        [...members.union(new Set(known))].filter((other) => other !== member);
+      type.sharesStorageWith = withOthers(type.sharesStorageWith);
+      if (place.startsWith('type ')) type.sharesNodesWith = withOthers(type.sharesNodesWith);
     }
   }
 }

@@ -1,6 +1,6 @@
 import type { OperationTypeNode } from 'graphql';
 import type { Lookups } from './lookups.ts';
-import type { FieldModel, SchemaHeaders, SchemaModel, TypeModel } from './model.ts';
+import { entryOf, type FieldModel, type SchemaHeaders, type SchemaModel, type TypeModel } from './model.ts';
 
 export type Generated =
   'get' | 'query' | 'aggregate' | 'password' | 'similar' | 'entities' | 'add' | 'update' | 'delete';
@@ -44,6 +44,11 @@ export const isGeoType = (name: string) =>
 
 /** How Dgraph spells a type's name in its payloads and in the inputs of a union. */
 export const lowerFirst = (name: string) => name.charAt(0).toLowerCase() + name.slice(1);
+
+/** A field of one of the operator's types, with the input field that `@secret` adds. */
+export function declaredField(type: TypeModel | undefined, name: string): FieldModel | undefined {
+  return entryOf(type?.fields, name) ?? (name === type?.passwordField ? { type: 'String' } : undefined);
+}
 
 /** Whether a field leads to other nodes. */
 export const isEdge = (schema: Schema, { type }: FieldModel) =>

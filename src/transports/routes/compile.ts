@@ -1,8 +1,8 @@
 import { checkCacheRule } from '../../config/cache-rule.ts';
 import type { Route } from '../../config/route.ts';
+import { fieldsOf } from '../../config/zod-values.ts';
 import { compileGraphql, type RouteDocument } from './document.ts';
 import { compileDql } from './dql.ts';
-import { fieldsOf } from './schema.ts';
 
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
 export const ROUTE_KEYS = [

@@ -1,8 +1,8 @@
 import type { $ZodObject } from 'zod/v4/core';
+import { fieldsOf, fromJson, fromText, takesList } from '../../config/zod-values.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { parseForm, type TextFields } from '../http/form.ts';
 import type { Body } from './input-sources.ts';
-import { fieldsOf, fromJson, fromText, takesList } from './schema.ts';
 import { validate } from './validation.ts';
 
 /** Gathers a route's input from the path, the query string and the body, and checks it. */

@@ -1,19 +1,11 @@
-import { en } from 'zod/locales';
 import { type $ZodObject, type $ZodType, safeParseAsync } from 'zod/v4/core';
 import { GatewayError } from '../../base/errors.ts';
-import { memberSchemas } from './schema.ts';
+import { describeIssue, memberSchemas } from '../../config/zod-values.ts';
 
 const MAX_PROBLEMS = 50;
 const MAX_PROBLEM_LENGTH = 200;
 /** More values than this could have so many problems that collecting them all exhausts the memory. */
 const MANY_VALUES = 5000;
-
-// zod/mini has no messages of its own.
-const { localeError } = en();
-const describeIssue: typeof localeError = (issue) =>
-  issue.code === 'invalid_type' && issue.expected === 'date'
-    ? 'Invalid input: expected an ISO 8601 date, such as 2026-01-31 or 2026-01-31T12:00:00Z'
-    : localeError(issue);
 
 interface Problem {
   field: string;

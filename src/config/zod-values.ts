@@ -1,5 +1,6 @@
+import { en } from 'zod/locales';
 import type { $ZodObject, $ZodType, $ZodTypes } from 'zod/v4/core';
-import { isExactNumber, isRecord } from '../../base/json.ts';
+import { isExactNumber, isRecord } from '../base/json.ts';
 
 type Definition = $ZodTypes['_zod']['def'];
 
@@ -21,6 +22,13 @@ const BOOLEANS = new Map([
   ...['true', '1', 'on', 'yes'].map((word) => [word, true] as const),
   ...['false', '0', 'off', 'no'].map((word) => [word, false] as const),
 ]);
+
+// zod/mini has no messages of its own.
+const { localeError } = en();
+export const describeIssue: typeof localeError = (issue) =>
+  issue.code === 'invalid_type' && issue.expected === 'date'
+    ? 'Invalid input: expected an ISO 8601 date, such as 2026-01-31 or 2026-01-31T12:00:00Z'
+    : localeError(issue);
 
 export function fieldsOf(input: $ZodObject | undefined): Record<string, $ZodType> {
   return input?._zod.def.shape ?? {};
