@@ -1,7 +1,14 @@
+import { env } from 'cloudflare:workers';
 import * as z from 'zod/mini';
-import { createGateway, defineRoute } from './index.ts';
+import { createGateway, defineRoute, type Rules } from './index.ts';
+
+const starRules: Rules = {
+  Star: { fields: { name: { update: 'nobody', input: z.string().check(z.maxLength(80)) } } },
+};
 
 export default createGateway({
+  // `dev` sets this variable while it serves the demo data. Another schema has no stars.
+  rules: 'DEMO_DATA' in env ? starRules : undefined,
   routes: [
     defineRoute({
       method: 'GET',

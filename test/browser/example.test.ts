@@ -19,7 +19,7 @@ describe.skipIf(!hasChromium)(
 
     beforeAll(async () => {
       const folder = copyExample(rig.makeProject());
-      ({ inbox, site, gateway, browser } = await rig.start(folder, RELEASE));
+      ({ inbox, site, gateway, browser } = await rig.start(folder, { ...RELEASE, DEMO_DATA: 'true' }));
       await buildSite(folder, {
         ...RELEASE,
         PUBLIC_GATEWAY_URL: gateway.url,
@@ -96,6 +96,14 @@ describe.skipIf(!hasChromium)(
 
       const { message, trace } = await add();
       expect(message).toContain('already exists');
+      expect(trace.failures).toEqual([]);
+    });
+
+    test('a rule refuses to rename a star, before Dgraph is asked, and that is no error of ours', async () => {
+      const { message, trace } = await click('Try to rename Vega');
+      expect(message).toContain('Nobody may update Star.name');
+      expect(outline(trace)).toEqual(CLICK_TO_GATEWAY);
+      expect(attributesOf(trace, 'http.server')['graphql.rule']).toBe('Star.name.update');
       expect(trace.failures).toEqual([]);
     });
 

@@ -49,5 +49,5 @@ export function clientFor(url, fixedHeaders = {}) {
 
   const graphql = (query, variables = undefined, headers = {}) =>
     post('/graphql', { query, variables }, headers);
-  return { request, post, graphql };
+  return { url, fixedHeaders, request, post, graphql };
 }

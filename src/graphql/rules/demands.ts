@@ -57,10 +57,10 @@ export function demandsOf(reading: Reading, book: RuleBook): Demand[] {
 }
 
 function noteWrite({ selection: { node, field }, nodes, changes }: Write, note: Note): void {
+  for (const { type, action } of nodes) if (type && action !== 'link') note(action, node, type);
   // The edges that go with a deleted node are covered by its rule for deleting.
   for (const { type, name, verb, by } of field.generated === 'delete' ? [] : changes)
     if (by !== 'default') note(verb === 'add' ? 'add' : 'update', node, type, name);
-  for (const { type, action } of nodes) if (type && action !== 'link') note(action, node, type);
 }
 
 /** A field that the schema lacks may be another view of any type or predicate. */

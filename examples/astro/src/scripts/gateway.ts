@@ -8,15 +8,19 @@ interface Reply {
   errors?: { message: string; extensions?: { code?: string } }[];
 }
 
+/** A rule's refusals, and Dgraph's complaints about the input, such as a duplicate name, which carry no code. */
+const MISTAKES = ['FORBIDDEN', 'BAD_INPUT', undefined];
+
 export class GatewayError extends Error {
   override name = 'GatewayError';
-  /** Dgraph's complaints about the input, such as a duplicate name, carry no code. */
   readonly isCallerMistake: boolean;
 
   constructor(status: number, { errors = [] }: Reply) {
     super(errors.map(({ message }) => message).join('; ') || `The gateway answered ${status}.`);
     this.isCallerMistake =
-      status < 500 && errors.length > 0 && errors.every((error) => !error.extensions?.code);
+      status < 500 &&
+      errors.length > 0 &&
+      errors.every(({ extensions }) => MISTAKES.includes(extensions?.code));
   }
 }
 

@@ -1,6 +1,6 @@
 import { GatewayError } from './gateway.ts';
 import { watchStars } from './live.ts';
-import { addStar, listBrightest, listNames, listStars, type Star } from './stars.ts';
+import { addStar, listBrightest, listNames, listStars, renameStar, type Star } from './stars.ts';
 import { tracer } from './trace.ts';
 import { byId, showActivity, showLive, showStars } from './view.ts';
 
@@ -35,6 +35,10 @@ function load(): Promise<void> {
 byId('list').addEventListener('click', load);
 
 byId('names').addEventListener('click', () => run('Fetch names', async () => (await listNames()).join(', ')));
+
+byId('rename').addEventListener('click', () =>
+  run('Rename a star', async () => `Renamed ${await renameStar('Vega', 'Alpha Lyrae')}.`),
+);
 
 byId('fail').addEventListener('click', () =>
   run('List brightest stars', async () => (await listBrightest()).join(', ')),

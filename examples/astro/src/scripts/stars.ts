@@ -26,6 +26,15 @@ export async function addStar(name: string, lightYears: number): Promise<Star[]>
   return addStar.star;
 }
 
+/** The gateway refuses this one: a rule in src/worker.ts says that nobody may change a star's name. */
+export async function renameStar(from: string, to: string): Promise<number> {
+  const { updateStar } = await graphql<{ updateStar: { numUids: number } }>(
+    'mutation RenameStar($from: String!, $to: String!) { updateStar(input: { filter: { name: { eq: $from } }, set: { name: $to } }) { numUids } }',
+    { from, to },
+  );
+  return updateStar.numUids;
+}
+
 export async function listNames(): Promise<string[]> {
   const { all } = await request<{ all: { name: string }[] }>('/api/data');
   return all.map(({ name }) => name);
