@@ -32,6 +32,19 @@ type Log @generate(mutation: { delete: false }) { id: ID! text: String }
 type P @key(fields: "k") @withSubscription { k: String! @id a: Int friends: [P] }
 type Form { k: String! @id open: Boolean @search } type Field { k: String! @id form: Form! }
 type Post { k: String! @id comments: [Comment] @hasInverse(field: post) } type Comment { k: String! @id post: Post! }
+type Switch {
+  k: String! @id
+  a: Int
+  isOn: Boolean @default(update: { value: "true" })
+  stage: Stage @default(update: { value: "EDITED" })
+  n: Int @default(update: { value: "2" })
+}
+interface Work { id: ID! code: String! @id state: String! @default(update: { value: "x" }) }
+type Book implements Work { k: String! @id cites: [Work] }
+type Buyer @key(fields: "id") @extends { id: ID! @external level: Int } type Review { id: ID! buyer: Buyer! }
+type Mark { name: String @id i: Int @id big: Int64 @id others: [Mark] }
+type Fixed @generate(mutation: { add: false, delete: false }) { id: ID! text: String }
+type Spot { id: ID! label: String at: [Float!] @embedding }
 type Changed { k: String! @id at: DateTime @search n: String }
 # Dgraph.Authorization {"VerificationKey":"k","Header":"X-Token","Namespace":"n","Algo":"HS256"}
 `;
@@ -184,6 +197,25 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
       expect(await data(gateway, update, { k })).toEqual({ item: [{ stage: 'DRAFT', editor: '+' }] });
     });
 
+    test.for([
+      ['remove: { a: 1 }', { isOn: false, stage: 'EDITED', n: 2 }],
+      ['remove: { stage: DRAFT }', { isOn: false, stage: null, n: 2 }],
+      ['set: { n: $n }', { isOn: true, stage: 'EDITED', n: 2 }],
+    ])('the repair of %s loses and revives nothing', async ([patch, after]) => {
+      const k = unique('switch');
+      await add('Switch', { k, isOn: false, stage: 'DRAFT', n: 1 });
+      const variables = patch.includes('$n') ? '$k: String, $n: Int' : '$k: String';
+      const update = `mutation (${variables}) { updateSwitch(input: { ${filter}, ${patch} }) { switch { isOn stage n } } }`;
+      expect(await data(gateway, update, { k })).toEqual({ switch: [after] });
+    });
+
+    test('a link through an interface gets no default', async () => {
+      await add('Book', { k: 'cited', code: 'cited', state: 's' });
+      const write =
+        'mutation { addBook(input: { k: "citing", code: "citing", state: "s", cites: { code: "cited" } }) { book { cites { state } } } }';
+      expect(await data(gateway, write)).toEqual({ book: [{ cites: [{ state: 's' }] }] });
+    });
+
     test('a remove is refused where nothing can keep a required default', async () => {
       const reply = await gateway.graphql(
         'mutation { updateFlag(input: { filter: { has: k }, remove: { tags: ["x"] } }) { numUids } }',
@@ -249,6 +281,19 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
       );
     });
 
+    test.for([
+      ['addReview(input: { buyer: { level: 1 } })', 'its required field "id"'],
+      ['addReview(input: { buyer: { id: null } })', 'its required field "id"'],
+      [
+        'addMark(input: { others: [{ i: 1 }, { name: "y", i: 1 }, { name: "y" }] })',
+        'one value of Mark.name',
+      ],
+      ['addMark(input: [{ big: 8 }, { big: "008", name: "v" }])', 'one value of Mark.big'],
+      ['updateFixed(input: { filter: { id: "0x1" }, set: { text: "t" } })', 'neither an add nor a delete'],
+    ])('%s is refused', async ([call, reason]) => {
+      expect((await gateway.graphql(`mutation { ${call} { numUids } }`)).message).toContain(reason);
+    });
+
     test('a delete that @generate withholds is no such field', async () => {
       const query = 'mutation { deleteLog(filter: {}) { msg } }';
       const reply = await gateway.graphql(query);
@@ -291,6 +336,15 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
         ]);
       },
     );
+
+    test.for([
+      '{ querySimilarSpotByEmbedding(by: at, topK: 1, vector: [1, 1]) { id } }',
+      'mutation { renamed: updateLocked(input: { filter: { has: k }, set: { k: "x" } }) { numUids } }',
+    ])('anybody can make Dgraph fail on %s, so that raises no issue', async (query) => {
+      const reply = await gateway.graphql(query);
+      expect([reply.message, await issuesOf(reply)]).toEqual([(await direct.graphql(query)).message, []]);
+      expect(reply.message).toMatch(/not indexed|panic/);
+    });
 
     test.for([
       '{ getP(k: "b") { friendsAggregate { aMax count } k } }',

@@ -27,8 +27,6 @@ const isStored = ({ field, above }: Selection): boolean =>
 export class Evidence {
   /** False when every error is Dgraph's own. */
   readonly mayHaveResolvers: boolean;
-  /** Whether a read takes the least, greatest, sum or average of the values behind an edge. */
-  readonly aggregatesEdge: boolean;
   readonly #reply: SplitReply;
   readonly #reading: Reading;
   #data: unknown;
@@ -37,8 +35,7 @@ export class Evidence {
   constructor(reply: SplitReply, errors: ErrorEntry[], reading: Reading) {
     this.#reply = reply;
     this.#reading = reading;
-    const { selections, definition } = reading.plan;
-    this.aggregatesEdge = definition.operation !== 'mutation' && selections.some(summarisesEdge);
+    const { selections } = reading.plan;
     // Once a resolver has run there is `data`, if only a null, or else a complaint about the value that it gave.
     this.mayHaveResolvers =
       selections.some(({ field }) => field.isGuess || isResolver(field.custom)) &&
@@ -72,6 +69,27 @@ export class Evidence {
         !isStored(selection)
       );
     });
+  }
+
+  /** Whether the operation is one that Dgraph is known to panic on, with sound data and before it writes anything. */
+  mayPanic(): boolean {
+    const { plan, schema, writes } = this.#reading;
+    // An aggregate of an edge, when it has no values and nothing follows it.
+    if (plan.definition.operation !== 'mutation') return plan.selections.some(summarisesEdge);
+    // An update of a key under an alias, when a claim fails its @auth rule.
+    const [write] = writes;
+    if (!write?.selection.node.alias || plan.roots.length > 1) return false;
+    const { generated, subject = '' } = write.selection.field;
+    return (
+      generated === 'update' &&
+      schema.membersOf(subject).some((member) => schema.type(member)?.authRules?.update) &&
+      write.changes.some(({ field, verb }) => field.isKey && verb === 'set')
+    );
+  }
+
+  /** Dgraph offers a search by similarity also for an embedding that has no index. */
+  isSimilaritySearch(path: ErrorEntry['path']): boolean {
+    return this.#selectionsAt(path).some(({ field }) => field.generated === 'similar');
   }
 
   /** Whether this root field may name a node by a value that sound data can hold twice. */

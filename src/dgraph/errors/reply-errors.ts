@@ -15,6 +15,7 @@ import {
   failureOfDqlError,
   failureOfGraphqlError,
   failureOfRouteDocument,
+  isAboutMissingIndex,
   isAboutMissingNode,
   isAboutSeveralNodes,
   isInDgraphsWords,
@@ -141,8 +142,10 @@ function isProvoked(entry: ErrorEntry, { isRoute }: Operation, evidence: Evidenc
   if (isAboutMissingNode(entry)) return evidence.mayBeHidden(entry.path);
   if (isAboutSeveralNodes(entry))
     return entry.path?.length === 1 && evidence.mayBeAmbiguous(String(entry.path[0]));
-  // Dgraph trips over such an aggregate when it has no values and nothing follows it.
-  return isPanic(entry) && evidence.aggregatesEdge && !isRoute;
+  if (isRoute) return false;
+  return isPanic(entry)
+    ? evidence.mayPanic()
+    : isAboutMissingIndex(entry) && evidence.isSimilaritySearch(entry.path);
 }
 
 function isOfKind(origin: Origin, kind: DgraphFailure['kind']): boolean {

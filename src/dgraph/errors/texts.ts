@@ -198,6 +198,10 @@ export function isAboutValue({ message }: ErrorEntry): boolean {
   return BAD_STORED_VALUE.test(message);
 }
 
+export function isAboutMissingIndex({ message }: ErrorEntry): boolean {
+  return message.endsWith(' is not indexed');
+}
+
 export function isAboutMissingNode({ message }: ErrorEntry): boolean {
   return MISSING_NODE.test(message);
 }

@@ -4,6 +4,7 @@ import { findArgument, itemsOf, responseKeyOf, type Variables, valueOfNode } fro
 import type { Selection } from '../reading/plan.ts';
 import type { Reading } from '../reading/reading.ts';
 import { invalid } from '../refusals.ts';
+import type { Schema } from '../schema/schema.ts';
 import { checkRepresentations } from './entities.ts';
 import { checkFilter, checkWrittenFilter, writtenFilterOf } from './filters.ts';
 import { checkWrite } from './inputs.ts';
@@ -17,6 +18,7 @@ const SIMILARITY = /^querySimilar\w+By(Id|Embedding)$/;
 /** Refuses the values that Dgraph's validation lets through, and that then crash it or spoil its data. */
 export function guardArguments(reading: Reading): void {
   for (const write of reading.writes) {
+    at(write.selection, () => checkUpdatable(write.selection, reading.schema));
     at(write.selection, () => checkWrite(write, reading.schema));
     at(write.selection, () => checkRequired(write, reading));
     checkPayload(write.selection);
@@ -64,6 +66,19 @@ function checkArguments({ node, field, above }: Selection, { schema, variables }
   );
   const written = writtenFilterOf(node);
   if (written) checkWrittenFilter(written);
+}
+
+/** Dgraph finds the type of an update through the result of its add or its delete, and panics without both. */
+function checkUpdatable({ field: { generated, subject = '' } }: Selection, schema: Schema): void {
+  const { kind, withheld = [] } = schema.type(subject) ?? {};
+  if (
+    generated === 'update' &&
+    withheld.includes('delete') &&
+    (kind === 'interface' || withheld.includes('add'))
+  )
+    throw new HarmfulValue(
+      `Dgraph would fail, because @generate leaves ${subject} neither an add nor a delete`,
+    );
 }
 
 function checkCascade({ directives }: FieldNode, variables: Variables): void {

@@ -79,6 +79,9 @@ export class EffectsBuilder {
     this.#nodes.set(key, nodes);
     this.effects.nodes.push(nodes);
     if (action === 'add') this.defaults(type, 'add');
+    if (action === 'add' && under)
+      for (const name of this.#schema.lookups(type).repairedWhenNested)
+        this.change(type, name, 'add', 'default');
     if (
       action !== 'link' &&
       this.#schema.membersOf(type).some((member) => this.#schema.type(member)?.hasWebhook)

@@ -29,6 +29,7 @@ export class InputReader {
   readonly #fuller = new Map<string, Place>();
   readonly #bare: (Place & { key: string })[] = [];
   readonly #namedAs = new Map<string, string>();
+  readonly #speltAs = new Map<string, string>();
   readonly #added = new Set<Input>();
   readonly #readAsAny = new Set<string>();
 
@@ -59,7 +60,9 @@ export class InputReader {
       for (const verb of ['set', 'remove'] as const) {
         for (const patch of inputsIn(item === ANY ? ANY : item[verb])) {
           const place = { type, input: patch, verbs: [verb] };
-          if (patch === ANY || Object.keys(patch).length > 0) this.#found.defaults(type, verb);
+          // Beside a remove, the defaults are set too, by a repair.
+          if (patch === ANY || Object.keys(patch).length > 0)
+            for (const each of new Set([verb, 'set'] as const)) this.#found.defaults(type, each);
           this.#noteKeys(place, this.#keysIn(type, patch));
           this.#readFields(place);
         }
@@ -81,10 +84,14 @@ export class InputReader {
 
   /** Only now is it known what each bare key stands for. */
   finish(): Effects {
+    const namedBy = new Map<Place, string>();
     // The loop also meets those that it adds.
     for (const bare of this.#bare) {
       const fuller = this.#fuller.get(bare.key);
-      if (fuller && (fuller.type !== bare.type || isPatch(bare) || isPatch(fuller)))
+      // Dgraph would create a node for each of the keys by which the object is named.
+      const isNamedTwice = fuller && (namedBy.get(fuller) ?? bare.key) !== bare.key;
+      if (fuller) namedBy.set(fuller, bare.key);
+      if (fuller && (fuller.type !== bare.type || isPatch(bare) || isPatch(fuller) || isNamedTwice))
         this.#found.effects.confusedKey ??= bare.key.slice(0, bare.key.indexOf(' '));
       else if (fuller && this.#added.has(fuller.input)) this.#noteNew(bare);
       else if (fuller)
@@ -196,8 +203,15 @@ export class InputReader {
 
   /** The members of an interface share its id and keys here, even where each may hold the same value. */
   #identityOf({ type, input }: Place, name: string): string {
-    const { origin = type } = this.#schema.field(type, name);
+    const { origin = type, type: scalar } = this.#schema.field(type, name);
     const identity = `${origin}.${name} ${keyText(input[name])}`;
+    if (scalar === 'Int64') {
+      // Dgraph compares the spelling, and would give 8 and "008" a node each.
+      const number = identity.replace(/ \+?(-?)0*(?=\d)/, ' $1');
+      if ((this.#speltAs.get(number) ?? identity) !== identity)
+        this.#found.effects.confusedKey ??= `${origin}.${name}`;
+      this.#speltAs.set(number, identity);
+    }
     if (this.#schema.type(origin)?.kind !== 'interface') return identity;
     if ((this.#namedAs.get(identity) ?? type) !== type) this.#found.effects.mistyped.add(origin);
     this.#namedAs.set(identity, type);

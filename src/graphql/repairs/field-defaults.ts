@@ -40,7 +40,6 @@ class FieldDefaults {
   readonly #type: string;
   readonly #now: string;
   readonly #ofUpdate: [string, Field][];
-  readonly #onlyOfUpdate: [string, Field][];
 
   constructor(schema: Schema, type: string, now: string) {
     this.#schema = schema;
@@ -50,7 +49,6 @@ class FieldDefaults {
       .lookups(type)
       .defaulted.map((name): [string, Field] => [name, schema.field(type, name)])
       .filter(([, field]) => hasDefault(field, 'set'));
-    this.#onlyOfUpdate = this.#ofUpdate.filter(([, field]) => field.isRequired && !hasDefault(field, 'add'));
   }
 
   /** Dgraph takes a variable that is left out for a null, which it writes in place of the default. */
@@ -62,33 +60,45 @@ class FieldDefaults {
 
   /** Dgraph creates a nested node without a required field that has only a default for updates. */
   forNested(input: Input): Input {
-    const lacking = this.#onlyOfUpdate.filter(([name]) => isAbsent(entryOf(input, name)));
-    return Object.fromEntries(lacking.map(([name, field]) => [name, this.#defaultOf(field)]));
+    const { repairedWhenNested } = this.#schema.lookups(this.#type);
+    return this.#defaultsOf(repairedWhenNested.filter((name) => isAbsent(entryOf(input, name))));
   }
 
   /** Dgraph puts the default into `remove` too, which deletes it. Naming another value there prevents that. */
   repairUpdate(write: Write, input: Input, amendments: Amendments): void {
     const set = isRecord(input.set) ? input.set : undefined;
     const remove = isRecord(input.remove) ? input.remove : {};
-    const toSet = this.missingVariables(set ?? {}, ['set']);
+    const missing = this.missingVariables(set ?? {}, ['set']);
+    const doesSet = Object.keys(set ?? {}).length > 0;
+    // Dgraph does nothing for an empty set.
+    const wouldBeEmpty = Object.keys(set ?? {}).length === Object.keys(missing).length;
+    const toSet = wouldBeEmpty ? this.#defaultsOf(Object.keys(missing)) : missing;
     const toRemove: Input = {};
-    const doesSet = Object.keys(set ?? {}).length > Object.keys(toSet).length;
     for (const [name, field] of Object.keys(remove).length > 0 ? this.#ofUpdate : []) {
       if (Object.hasOwn(remove, name)) continue;
       const given = entryOf(set, name);
-      // Unless the field is set, nothing is known about the value that it holds.
-      if (!doesSet || (given === null && field.defaults?.update !== NOW))
-        toSet[name] = this.#defaultOf(field);
       const other = this.#otherThan(field, given ?? this.#defaultOf(field));
-      if (other !== undefined) toRemove[name] = other;
-      else if (field.isRequired) {
+      if (other === undefined && field.isRequired) {
         const reason = `any "remove" makes Dgraph delete ${this.#type}.${name}, which is required, because of its @default`;
         throw invalid(`In ${write.selection.node.name.value}, ${reason}.`, write.selection.node);
       }
+      if (other === undefined) continue;
+      toRemove[name] = other;
+      // Unless the field is set, nothing is known about the value that it holds.
+      if (!doesSet || (given === null && field.defaults?.update !== NOW))
+        toSet[name] = this.#defaultOf(field);
     }
+    // A set of our own must not bring in the other defaults, which a null prevents.
+    if (!doesSet && Object.keys(toSet).length > 0) for (const [name] of this.#ofUpdate) toSet[name] ??= null;
     if (set) amendments.amend(write, set, toSet);
     else amendments.amend(write, input, Object.keys(toSet).length > 0 ? { set: toSet } : {});
     amendments.amend(write, remove, toRemove);
+  }
+
+  #defaultsOf(names: string[]): Input {
+    return Object.fromEntries(
+      names.map((name) => [name, this.#defaultOf(this.#schema.field(this.#type, name))]),
+    );
   }
 
   #defaultOf({ type, defaults }: Field): unknown {

@@ -12,6 +12,8 @@ export interface Lookups {
   required: ReadonlySet<string>;
   /** The fields that have a `@default`. */
   defaulted: readonly string[];
+  /** The required ones that have it only for updates. Dgraph would create a nested node without them. */
+  repairedWhenNested: readonly string[];
   members: ReadonlySet<string>;
   /** An enum's values, a union's members, or else the names of the fields. */
   names: ReadonlySet<string>;
@@ -35,8 +37,14 @@ export function lookupsOf(type: TypeModel | undefined): Lookups {
     keys: new Set(namesOf(isKey)),
     hasRequiredKey: fields.some(([, field]) => field.isKey && field.isRequired),
     demanded: namesOf((field) => isStored(field) && !field.defaults),
-    required: new Set(namesOf((field) => isStored(field) && !field.isList)),
+    required: new Set(
+      namesOf((field) => (isStored(field) || (isKey(field) && field.isRequired)) && !field.isList),
+    ),
     defaulted: namesOf((field) => field.defaults),
+    // A nested interface takes only its keys.
+    repairedWhenNested: namesOf(
+      ({ isRequired, defaults }) => type?.kind === 'object' && isRequired && defaults && !defaults.add,
+    ),
     members: new Set(type?.members),
     names: new Set(names),
     namesByFolded: new Map(names.map((name) => [folded(name), name])),
