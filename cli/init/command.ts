@@ -1,8 +1,15 @@
+import './older-node.ts';
 import { parseArgs } from 'node:util';
 import { findPackageManager } from '../package-manager.ts';
+import { findWranglerConfig } from '../wrangler-config.ts';
+import { describeClosedWrites } from './closed-writes.ts';
+import { closesUnguardedWrites } from './existing-config.ts';
 import { ignoreLocalFiles, writeTemplates } from './files.ts';
+import { keepSecretLocally } from './local-secret.ts';
 import { extendPackage, readPackage, toolsWithInstallScripts } from './package-json.ts';
 import { approveBuilds } from './pnpm.ts';
+import { report } from './report.ts';
+import { readProjectSchema } from './schema.ts';
 
 const HELP = `Usage: dgraph-edge init
 
@@ -15,6 +22,9 @@ Sets up the current folder as a gateway. Nothing that exists is overwritten, so 
   package.json     Gains the scripts dev, check, release and typecheck, and the tools that they need
   .gitignore       Gains local secrets and build output
 
+If schema.graphql is there, wrangler.toml gets the settings that follow from it: the token's header, key, audience
+and algorithm, and the headers that resolvers need. A shared secret goes into .dev.vars, which git ignores.
+
 With pnpm, pnpm-workspace.yaml approves the install scripts of those tools.
 
 Options:
@@ -25,20 +35,26 @@ export async function init(args: string[]): Promise<void> {
   if (values.help) return console.log(HELP);
 
   const project = readPackage();
+  const schema = readProjectSchema();
   const manager = findPackageManager();
   const scripts = extendPackage(project, manager);
   if (manager.name === 'pnpm') approveBuilds(toolsWithInstallScripts(project.fields));
-  writeTemplates(project.fields.name, scripts, manager);
+  writeTemplates(project.fields.name, scripts, manager, schema);
   ignoreLocalFiles();
+  if (schema?.secret) keepSecretLocally(schema.secret);
+  for (const note of schema?.notes ?? []) report('check', note);
+  const config = findWranglerConfig('.');
+  if (schema?.api && config && closesUnguardedWrites(config))
+    console.log(`\n${describeClosedWrites(schema.api)}`);
 
   const { dependencies, devDependencies } = project.fields;
   const isInstalled = dependencies?.['dgraph-edge'] ?? devDependencies?.['dgraph-edge'];
   console.log(`
 Next:
   ${manager.name} install${isInstalled ? '' : " <dgraph-edge's tarball or git URL>"}
-  ${manager.name} run ${scripts.dev}
+  ${manager.name} run ${scripts.dev}${schema?.api?.model.tokenHeader ? ' -- --local-tokens' : ''}
   ${manager.name} run ${scripts.check}
   ${manager.name} run ${scripts.release} -- --dry-run
 
-The guide is in node_modules/dgraph-edge/docs/getting-started.md.`);
+The docs are in node_modules/dgraph-edge/docs. Begin with getting-started.md.`);
 }

@@ -3,9 +3,11 @@ import { appendFileSync, existsSync, lstatSync, mkdirSync, readFileSync, writeFi
 import { basename, dirname } from 'node:path';
 import type { PackageManager } from '../package-manager.ts';
 import { findWranglerConfig } from '../wrangler-config.ts';
-import { reviewConfig } from './existing-config.ts';
+import { reviewConfig, reviewSchemaSettings } from './existing-config.ts';
 import type { ScriptNames } from './package-json.ts';
 import { report } from './report.ts';
+import type { ProjectSchema } from './schema.ts';
+import { tomlLines } from './toml.ts';
 
 const IGNORED = ['node_modules/', '.wrangler/', '.dev.vars*', '.env'];
 
@@ -16,11 +18,13 @@ export function writeTemplates(
   packageName: string | undefined,
   scripts: ScriptNames,
   manager: PackageManager,
+  schema: ProjectSchema | undefined,
 ): void {
   const name = workerName(packageName ?? basename(process.cwd()));
   const values = {
     ...scripts,
     ...pipelineValues(manager),
+    ...schemaValues(schema),
     manager: manager.name,
     exec: manager.exec,
     name,
@@ -46,13 +50,25 @@ export function writeTemplates(
     writeFileSync(path, render(template, values), { flag: 'wx' });
     report('created', path);
   }
-  if (existing) reviewConfig(config);
-  else {
-    report(
-      'closed',
-      'anonymous writes to types without an @auth rule (ALLOW_UNGUARDED_MUTATIONS in wrangler.toml)',
-    );
+  if (existing) {
+    reviewConfig(config);
+    if (schema) reviewSchemaSettings(config, schema);
+    return;
   }
+  const names = Object.keys(schema?.vars ?? {});
+  if (names.length > 0) report('added', `${names.join(', ')} to wrangler.toml, from ${schema?.path}`);
+  report(
+    'closed',
+    'anonymous writes to types without an @auth rule (ALLOW_UNGUARDED_MUTATIONS in wrangler.toml)',
+  );
+}
+
+function schemaValues(schema: ProjectSchema | undefined) {
+  const lines = tomlLines(schema?.vars ?? {});
+  return {
+    schemaVars: lines.length > 0 ? ['', `# These follow from ${schema?.path}.`, ...lines].join('\n') : '',
+    schemaSecrets: schema?.secret ? ', "JWT_SECRET"' : '',
+  };
 }
 
 function pipelineValues({ name, version = '10' }: PackageManager) {
