@@ -10,6 +10,7 @@ const HELP = `Usage: dgraph-edge <command> [options]
 Commands:
   init      Add a Worker, wrangler.toml and a pipeline to the current project
   dev       Run the gateway locally, with Dgraph and an inbox for its traces
+  token     Print a token that "dev --local-tokens" accepts
   check     Show what a deploy would expose, refuse or fail at
   release   Build, upload source maps to Sentry and deploy to Cloudflare
 
@@ -27,6 +28,9 @@ async function main([command, ...given]: string[]): Promise<void> {
     case 'dev':
       requireRecentNode(args);
       return (await import('./dev/command.ts')).dev(args);
+    case 'token':
+      requireRecentNode(args);
+      return (await import('./token/command.ts')).token(args);
     case 'check':
       requireRecentNode(args);
       return (await import('./check/command.ts')).check(args);

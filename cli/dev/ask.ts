@@ -12,10 +12,11 @@ export interface Answer<Data> {
 export async function ask<Data = Record<string, unknown>>(
   endpoint: string,
   query: string,
+  headers: Record<string, string> = {},
 ): Promise<Answer<Data>> {
   const request = fetch(endpoint, {
     method: 'POST',
-    headers: { ...UNSAMPLED, 'content-type': 'application/json' },
+    headers: { ...headers, ...UNSAMPLED, 'content-type': 'application/json' },
     body: JSON.stringify({ query }),
   });
   return request.then(readAnswer<Data>, () => ({}));

@@ -4,10 +4,11 @@ import { printTraces } from '../inbox/terminal.ts';
 import { LOOPBACK } from '../loopback.ts';
 import { readAnswer } from './ask.ts';
 import { openDatabase } from './database.ts';
+import { describeLocalTokens, localTokenVariables } from './local-tokens.ts';
 import { HELP, type Options, readOptions } from './options.ts';
 import { startSite, startWorker } from './servers.ts';
 import { readUserSettings, workerVariables } from './settings.ts';
-import { describeRequest, printSummary, warning } from './summary.ts';
+import { describeGraphiql, describeRequest, printSummary, warning } from './summary.ts';
 import { ANY_SCHEMA_QUERY, type Trial, tryGateway } from './trial.ts';
 
 type Own = <Part extends { stop(): Promise<void> }>(part: Part) => Part;
@@ -58,7 +59,8 @@ async function serve(options: Options, own: Own): Promise<void> {
     siteDsn: site && process.env.PUBLIC_SENTRY_DSN,
     origins: [...ownOrigins, ...options.origins].flatMap(withBothLocalNames),
   });
-  const servers = [own(startWorker(gatewayUrl, env, variables))];
+  const signIn = options.database.localTokens && localTokenVariables(database.authorization, settings);
+  const servers = [own(startWorker(gatewayUrl, env, { ...variables, ...signIn }))];
   if (site && ports.site) {
     const { SENTRY_RELEASE, SENTRY_ENVIRONMENT } = { ...settings.local, ...variables };
     const siteVariables = {
@@ -79,8 +81,9 @@ async function serve(options: Options, own: Own): Promise<void> {
     Gateway: hasGateway && `${gatewayUrl}/graphql`,
     Traces: ownDsn ? 'go to your SENTRY_DSN. Unset it to see them here.' : inbox.url,
     DSN: !ownDsn && `${inbox.dsn} sends your front end's spans there too.`,
-    GraphiQL: hasGateway && `${inbox.url}/graphiql`,
+    GraphiQL: hasGateway && describeGraphiql(inbox.url),
     Dgraph: database.description,
+    'Sign-in': hasGateway && signIn && describeLocalTokens(database, settings),
   };
   const noGateway =
     `The Worker runs, but no gateway answers at ${gatewayUrl}. Make src/worker.ts its "main", ` +

@@ -1,21 +1,18 @@
 import { readAuthorization } from '../../src/graphql/schema/authorization.ts';
-import { applySchema } from '../dgraph/admin.ts';
-import { findDgraphBinary, startCluster } from '../dgraph/cluster.ts';
-import { demoSchema, seedDemo } from '../dgraph/demo.ts';
+import type { Authorization } from '../authorization.ts';
+import { findDgraphBinary } from '../dgraph/cluster.ts';
 import { findSchemaFile } from '../schema-file.ts';
 import { startStandIn } from '../stand-in/server.ts';
-import { openDataFolder } from './data-folder.ts';
+import { Contents } from './contents.ts';
+import { loadDgraph } from './loaded-dgraph.ts';
 import type { DatabaseOptions } from './options.ts';
-import { findSampleQueries } from './sample-queries.ts';
-import { followSchema, loadSchema, readSchemaFile } from './schema.ts';
-import { readSeed, runSeed } from './seed.ts';
+import { DEMO_QUERY } from './sample-queries.ts';
 import { ownDgraphUrl, type UserSettings } from './settings.ts';
-
-const DEMO_QUERY = 'query Stars { queryStar(first: 3) { name distanceKm constellation { name } } }';
+import { startDgraph } from './started-dgraph.ts';
 
 const HOW_TO_GET_DGRAPH =
-  'Get it from https://github.com/dgraph-io/dgraph/releases (v25.3.8 or later),\n' +
-  'then put dgraph on PATH, or name the file in DGRAPH_BIN.';
+  'Get it from https://github.com/dgraph-io/dgraph/releases (v25.3.8 or later), or run it in Docker and use --load.\n' +
+  'Put the program dgraph on PATH, or name its file in DGRAPH_BIN.';
 
 export interface Database {
   /** Set only when the database was started here. */
@@ -23,18 +20,40 @@ export interface Database {
   description: string;
   /** Reads that suit its schema, where we may ask for that. */
   sampleQueries?: string[];
+  /** The file that its schema was loaded from. */
+  schemaPath?: string;
   /** Where its schema wants a user's token. */
   tokenHeader?: string;
+  /** What its schema asks of a local token. */
+  authorization?: Authorization;
   stop(): Promise<void>;
 }
 
 export async function openDatabase(options: DatabaseOptions, settings: UserSettings): Promise<Database> {
-  const flag = (['schema', 'seed', 'data', 'demo'] as const).find((name) => options[name]);
   const schemaPath = options.demo ? undefined : (options.schema ?? findSchemaFile());
+  const fill = async (open: (contents: Contents) => Promise<Database>): Promise<Database> => {
+    const contents = new Contents({ ...options, schema: schemaPath });
+    const { schema, authorization } = contents;
+    const tokenHeader = schema && readAuthorization(schema.text).tokenHeader;
+    return { ...(await open(contents)), schemaPath, tokenHeader, authorization };
+  };
+
+  if (options.load) {
+    if (!schemaPath && !options.demo) {
+      throw new Error('--load needs a schema, and there is no schema.graphql. Give --schema or --demo.');
+    }
+    return fill((contents) => loadDgraph(contents, options, settings));
+  }
+
+  const { schema, seed, data, lambdaUrl, port, demo, localTokens } = options;
+  const forOurs = firstGiven({ data, 'lambda-url': lambdaUrl, 'dgraph-port': port });
+  const needsDgraph = forOurs ?? firstGiven({ schema, seed });
+  const flag = needsDgraph ?? firstGiven({ demo, 'local-tokens': localTokens });
   if (flag && settings.local.DGRAPH_URL) {
     throw new Error(
-      `--${flag} is for a Dgraph that this command starts, and it never changes the one at DGRAPH_URL. ` +
-        `Leave out --${flag}, or unset DGRAPH_URL in the shell, .dev.vars and .env.`,
+      `--${flag} is for a Dgraph that this command starts, and by itself it never changes the one at DGRAPH_URL. ` +
+        `${forOurs ? 'Leave' : 'Add --load to allow that, leave'} out --${flag}, ` +
+        'or unset DGRAPH_URL in the shell, .dev.vars and .env.',
     );
   }
   // A flag outranks the wrangler configuration, whose address may be that of a deployment.
@@ -42,8 +61,8 @@ export async function openDatabase(options: DatabaseOptions, settings: UserSetti
   if (ownUrl) return describeOwn(ownUrl, schemaPath);
 
   const binary = findDgraphBinary();
-  if (binary) return startDgraph(binary, { ...options, schema: schemaPath });
-  if (flag && flag !== 'demo') throw new Error(`--${flag} needs Dgraph. ${HOW_TO_GET_DGRAPH}`);
+  if (binary) return fill((contents) => startDgraph(binary, contents, options));
+  if (needsDgraph) throw new Error(`--${needsDgraph} needs Dgraph. ${HOW_TO_GET_DGRAPH}`);
 
   const standIn = await startStandIn();
   const description =
@@ -52,49 +71,16 @@ export async function openDatabase(options: DatabaseOptions, settings: UserSetti
   return { ...standIn, description, sampleQueries: [DEMO_QUERY] };
 }
 
+function firstGiven(flags: Record<string, unknown>): string | undefined {
+  return Object.keys(flags).find((name) => flags[name]);
+}
+
 function describeOwn(urls: string, schemaPath: string | undefined): Database {
   // Only the origins are shown, in case a URL holds a credential.
   const origins = urls.split(',').map((url) => URL.parse(url.trim())?.origin ?? 'an invalid URL');
-  const unused = schemaPath ? `, and ${schemaPath} is not loaded` : '';
+  const unused = schemaPath ? `, and ${schemaPath} is not loaded without --load` : '';
   return {
     description: `${origins.join(', ')}, from DGRAPH_URL. Nothing is set up in it${unused}.`,
     async stop() {},
   };
-}
-
-async function startDgraph(binary: string, options: DatabaseOptions): Promise<Database> {
-  const schema = options.schema ? readSchemaFile(options.schema) : undefined;
-  const seed = options.seed ? readSeed(options.seed) : undefined;
-  const kept = options.data ? openDataFolder(options.data) : undefined;
-
-  console.log('Starting Dgraph…');
-  const cluster = await startCluster({ binary, folder: kept?.cluster });
-  const url = String(cluster.alphas[0]?.url);
-  const following = new AbortController();
-  const stop = () => {
-    following.abort();
-    return cluster.stop();
-  };
-  try {
-    await (schema ? loadSchema(url, schema) : applySchema(url, demoSchema));
-    const isNew = kept?.isNew ?? true;
-    if (isNew && !schema) await seedDemo(url);
-    if (isNew && seed) await runSeed(url, schema?.text ?? demoSchema, seed);
-    kept?.markSeeded();
-    if (schema) void followSchema(url, schema, following.signal);
-
-    const contents = schema ? `${schema.path}, which is loaded again when it changes` : 'demo data';
-    const lifetime = kept ? `kept in ${options.data}` : 'deleted when you stop';
-    const unused = seed && !isNew ? ` That is not new, so ${options.seed} was not run.` : '';
-    return {
-      url,
-      description: `${url} is Dgraph ${cluster.version} with ${contents}.\nIts data is ${lifetime}.${unused}`,
-      tokenHeader: schema && readAuthorization(schema.text).tokenHeader,
-      sampleQueries: schema ? await findSampleQueries(`${url}/graphql`) : [DEMO_QUERY],
-      stop,
-    };
-  } catch (error) {
-    await stop();
-    throw error;
-  }
 }

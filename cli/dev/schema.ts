@@ -1,13 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { applySchema, findSchemaProblems } from '../dgraph/admin.ts';
+import type { SchemaFile } from '../authorization.ts';
+import { applySchema, findSchemaProblems, type HeaderMap } from '../dgraph/admin.ts';
 import { readText } from '../text-file.ts';
 
 const POLL_MS = 250;
 const MAX_PROBLEMS_SHOWN = 10;
+const KEY_PROBLEM = /invalid key|Verification key|\bJWK|\bGet "http/;
 
-export interface SchemaFile {
-  path: string;
-  text: string;
+/** What it takes to write to a Dgraph that `dev` didn't start. */
+export interface Access {
+  headers?: HeaderMap;
+  /** Marks a schema as loaded by `dev`. */
+  stamp?(schema: string): string;
+}
+
+export function putSchema(url: string, schema: string, { headers, stamp }: Access): Promise<void> {
+  return applySchema(url, stamp?.(schema) ?? schema, headers);
 }
 
 export function readSchemaFile(path: string): SchemaFile {
@@ -17,16 +25,23 @@ export function readSchemaFile(path: string): SchemaFile {
 }
 
 /** Throws Dgraph's complaints, each with its place in the file. */
-export async function loadSchema(url: string, file: SchemaFile): Promise<void> {
-  const problems = await findSchemaProblems(url, file.text);
-  if (problems.length === 0) return applySchema(url, file.text);
+export async function loadSchema(url: string, file: SchemaFile, access: Access = {}): Promise<void> {
+  const problems = await findSchemaProblems(url, file.text, access.headers);
+  if (problems.length === 0) return putSchema(url, file.text, access).catch(adviseOnKeys);
 
   const shown = problems.slice(0, MAX_PROBLEMS_SHOWN).map((problem) => placed(problem, file));
   if (problems.length > shown.length) shown.push(`and ${problems.length - shown.length} more.`);
   const isGenerated = /^input Add\w+Input\b/m.test(file.text);
   if (isGenerated)
     shown.push('This looks like the API that Dgraph generates. It needs the schema that you wrote.');
-  throw new Error(`Dgraph refused ${file.path}:\n  ${shown.join('\n  ')}`);
+  adviseOnKeys(new Error(`Dgraph refused ${file.path}:\n  ${shown.join('\n  ')}`));
+}
+
+function adviseOnKeys(cause: Error): never {
+  if (!KEY_PROBLEM.test(cause.message)) throw cause;
+  throw new Error(`${cause.message}\nTo work without your sign-in provider's key, add --local-tokens.`, {
+    cause,
+  });
 }
 
 function placed(problem: string, { path, text }: SchemaFile): string {
@@ -49,8 +64,8 @@ function guessLine(message: string, text: string): number {
 
 /** Loads the file again whenever its text changes. Polling also follows editors that save by renaming. */
 export async function followSchema(
-  url: string,
   { path, text }: SchemaFile,
+  load: (file: SchemaFile) => Promise<void>,
   signal: AbortSignal,
 ): Promise<void> {
   let [handled, previous] = [text, text];
@@ -62,7 +77,7 @@ export async function followSchema(
     if (!isSettled || current === handled) continue;
     handled = current;
     try {
-      await loadSchema(url, readSchemaFile(path));
+      await load(readSchemaFile(path));
       console.log(`Loaded ${path} again.`);
     } catch (error) {
       if (!signal.aborted) console.error(`${(error as Error).message}\nDgraph keeps the previous schema.`);

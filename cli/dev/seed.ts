@@ -10,8 +10,9 @@ import {
   separateOperations,
   TokenKind,
 } from 'graphql';
-import { applySchema, callGraphql } from '../dgraph/admin.ts';
+import { callGraphql } from '../dgraph/admin.ts';
 import { readText } from '../text-file.ts';
+import { type Access, putSchema } from './schema.ts';
 
 /** One mutation of a seed file, with the fragments that it uses. */
 export interface SeedMutation {
@@ -47,15 +48,24 @@ function parseFile(path: string): DocumentNode {
 }
 
 /** Nobody is signed in, and Dgraph would deny a guarded write without a word. So the rules are lifted meanwhile. */
-export async function runSeed(url: string, schema: string, mutations: SeedMutation[]): Promise<void> {
+export async function runSeed(
+  url: string,
+  schema: string,
+  mutations: SeedMutation[],
+  access: Access = {},
+): Promise<void> {
   const unguarded = withoutAccessRules(schema);
-  if (unguarded !== schema) await applySchema(url, unguarded);
-  for (const { place, document } of mutations) {
-    await callGraphql(`${url}/graphql`, document, {}).catch((cause: Error) => {
-      throw new Error(`${place}: ${cause.message}`, { cause });
-    });
+  try {
+    if (unguarded !== schema) await putSchema(url, unguarded, access);
+    for (const { place, document } of mutations) {
+      await callGraphql(`${url}/graphql`, document, {}, access.headers).catch((cause: Error) => {
+        throw new Error(`${place}: ${cause.message}`, { cause });
+      });
+    }
+  } finally {
+    // Also after a failure, since the Dgraph may outlive this command.
+    if (unguarded !== schema) await putSchema(url, schema, access);
   }
-  if (unguarded !== schema) await applySchema(url, schema);
 }
 
 /** Goes by tokens, because Dgraph's parser takes some schemas that the one in graphql-js refuses. */

@@ -20,7 +20,9 @@ export function startWorker(
       // Otherwise a route in the configuration would replace the local origin in requests.
       '--infer-origin-from-routes=false',
       ...(env ? [`--env=${env}`] : []),
-      ...Object.entries(variables).flatMap(([name, value]) => (value ? [`--var=${name}:${value}`] : [])),
+      ...Object.entries(variables).flatMap(([name, value]) =>
+        value === undefined ? [] : [`--var=${name}:${value}`],
+      ),
     ],
     variables: { CLOUDFLARE_CF_FETCH_ENABLED: 'false' },
     readyUrl: `${gatewayUrl}/health`,

@@ -1,5 +1,8 @@
 import { styleText } from 'node:util';
+import { findPackageManager } from '../package-manager.ts';
 import type { Trial } from './trial.ts';
+
+const GRAPHIQL = '@graphql-yoga/render-graphiql';
 
 type Maybe = string | false | 0 | undefined;
 
@@ -11,6 +14,16 @@ export function printSummary(places: Record<string, Maybe>, request: Maybe, prob
   );
   const paragraphs = [lines.join('\n'), request, problem && warning(problem), 'Ctrl-C stops everything.'];
   console.log(`\n${paragraphs.filter(Boolean).join('\n\n')}`);
+}
+
+/** Its address, or else how to get it. */
+export function describeGraphiql(inboxUrl: string): string {
+  try {
+    import.meta.resolve(GRAPHIQL);
+    return `${inboxUrl}/graphiql`;
+  } catch {
+    return `is not installed. To add it: ${findPackageManager().name} install --save-dev ${GRAPHIQL}@5`;
+  }
 }
 
 export function describeRequest(gatewayUrl: string, { query, tokenHeader }: Trial): string {

@@ -1,6 +1,6 @@
 import { PermanentError, retry } from './retry.ts';
 
-type HeaderMap = Record<string, string>;
+export type HeaderMap = Record<string, string>;
 
 // Whole phrases, since a message may also name a user's type, such as Connection.
 const TRANSIENT =
@@ -26,29 +26,41 @@ export async function applySchema(url: string, schema: string, headers: HeaderMa
       headers,
     );
     if (getGQLSchema?.schema !== schema) throw new Error('it still serves the previous one');
-    const [health] = (await (await fetch(`${url}/health`)).json()) as { indexing?: string[] }[];
+    const [health] = (await (await fetch(`${url}/health`, { headers })).json()) as { indexing?: string[] }[];
     if (health?.indexing?.length) throw new Error(`it is still indexing ${health.indexing.join(', ')}`);
   });
 }
 
 /** Dgraph's complaints about a schema, without loading it. Most begin with "input:<line>: ". */
-export async function findSchemaProblems(url: string, schema: string): Promise<string[]> {
-  const reply = await fetch(`${url}/admin/schema/validate`, { method: 'POST', body: schema });
+export async function findSchemaProblems(
+  url: string,
+  schema: string,
+  headers: HeaderMap = {},
+): Promise<string[]> {
+  const reply = await fetch(`${url}/admin/schema/validate`, { method: 'POST', headers, body: schema });
   // It reports success as an error too.
   const { errors } = (await reply.json()) as { errors: { message: string }[] };
   return reply.ok ? [] : errors.map(({ message }) => message);
 }
 
-export async function callGraphql<Data>(
+export function callGraphql<Data>(
   endpoint: string,
   query: string,
   variables: object,
   headers: HeaderMap = {},
 ): Promise<Data> {
+  return post(endpoint, { query, variables }, headers);
+}
+
+export function queryDql<Data>(url: string, query: string, headers: HeaderMap = {}): Promise<Data> {
+  return retry('Dgraph to answer a query', () => post<Data>(`${url}/query?ro=true`, { query }, headers));
+}
+
+async function post<Data>(endpoint: string, body: object, headers: HeaderMap): Promise<Data> {
   const reply = await fetch(endpoint, {
     method: 'POST',
     headers: { ...headers, 'content-type': 'application/json' },
-    body: JSON.stringify({ query, variables }),
+    body: JSON.stringify(body),
     signal: AbortSignal.timeout(30_000),
   });
   const { data, errors } = (await reply.json()) as { data: Data; errors?: { message: string }[] };

@@ -16,6 +16,13 @@ export interface ClusterOptions {
   alphaFlags?: string[];
   /** Keeps the data here, for the next cluster with as many Alphas. Without it, stopping removes the data. */
   folder?: string;
+  /** The first Alpha's HTTP port. Without it, free ports are found. */
+  httpPort?: number;
+}
+
+interface Layout {
+  alphas: number;
+  httpPort: number | undefined;
 }
 
 export type ClusterNode = Pick<DgraphNode, 'url' | 'pid' | 'kill' | 'restart'>;
@@ -37,8 +44,10 @@ export async function startCluster({
   alphas = 1,
   alphaFlags = [],
   folder: keptFolder,
+  httpPort,
 }: ClusterOptions): Promise<Cluster> {
-  const offset = await (keptFolder ? offsetKeptIn(keptFolder, alphas) : findFreeOffset(alphas));
+  const layout = { alphas, httpPort };
+  const offset = await (keptFolder ? offsetKeptIn(keptFolder, layout) : findFreeOffset(layout));
   const folder = keptFolder ?? mkdtempSync(join(tmpdir(), 'dgraph-edge-'));
   const zeroAddress = `${LOOPBACK}:${ZERO_PORTS.grpc + offset}`;
   const zero = new DgraphNode(
@@ -48,7 +57,7 @@ export async function startCluster({
     join(folder, 'zero'),
     `http://${LOOPBACK}:${ZERO_PORTS.http + offset}`,
   );
-  const alphaNodes = alphaOffsets(offset, alphas).map(
+  const alphaNodes = alphaOffsets(offset, layout).map(
     (alphaOffset, index) =>
       new DgraphNode(
         binary,
@@ -92,41 +101,48 @@ export async function startCluster({
   }
 }
 
-function alphaOffsets(offset: number, alphas: number): number[] {
-  return Array.from({ length: alphas }, (_, index) => offset + index);
+/** Every port of an Alpha that serves HTTP on this one. */
+export function alphaPortsFor(httpPort: number): number[] {
+  return Object.values(ALPHA_PORTS).map((port) => port - ALPHA_PORTS.http + httpPort);
+}
+
+function alphaOffsets(offset: number, { alphas, httpPort }: Layout): number[] {
+  const first = httpPort === undefined ? offset : httpPort - ALPHA_PORTS.http;
+  return Array.from({ length: alphas }, (_, index) => first + index);
 }
 
 /** Dgraph takes one offset for all its ports. These stay below the range that the system hands out. */
-async function findFreeOffset(alphas: number): Promise<number> {
+async function findFreeOffset(layout: Layout): Promise<number> {
   for (let attempt = 0; attempt < 50; attempt++) {
     const offset = randomInt(6000, 23_000);
-    if (await arePortsFree(offset, alphas)) return offset;
+    if (await arePortsFree(offset, layout)) return offset;
   }
   throw new Error('Found no free ports for Dgraph.');
 }
 
-/** The nodes' addresses are part of their data, so kept data needs the ports that it was written with. */
-async function offsetKeptIn(folder: string, alphas: number): Promise<number> {
+/** Zero's address is part of the data, so kept data needs the offset that it was written with. */
+async function offsetKeptIn(folder: string, layout: Layout): Promise<number> {
   const file = join(folder, 'port-offset');
   if (!existsSync(file)) {
     mkdirSync(folder, { recursive: true });
-    writeFileSync(file, String(await findFreeOffset(alphas)));
+    writeFileSync(file, String(await findFreeOffset(layout)));
   }
   const offset = Number.parseInt(readFileSync(file, 'utf8'), 10);
   if (Number.isNaN(offset)) throw new Error(`${file} is damaged. Delete its folder to start without data.`);
-  if (await arePortsFree(offset, alphas)) return offset;
+  if (await arePortsFree(offset, layout)) return offset;
   throw new Error(
-    `The Dgraph in ${folder} needs the ports ${portsOf(offset, alphas).join(', ')}, and one is in use. Is it already running?`,
+    `The Dgraph in ${folder} needs the ports ${portsOf(offset, layout).join(', ')}, and one is in use. Is it already running?`,
   );
 }
 
-async function arePortsFree(offset: number, alphas: number): Promise<boolean> {
-  return (await Promise.all(portsOf(offset, alphas).map(isPortFree))).every(Boolean);
+async function arePortsFree(offset: number, layout: Layout): Promise<boolean> {
+  const ports = portsOf(offset, layout);
+  return new Set(ports).size === ports.length && (await Promise.all(ports.map(isPortFree))).every(Boolean);
 }
 
-function portsOf(offset: number, alphas: number): number[] {
+function portsOf(offset: number, layout: Layout): number[] {
   return [
     ...Object.values(ZERO_PORTS).map((port) => port + offset),
-    ...alphaOffsets(offset, alphas).flatMap((own) => Object.values(ALPHA_PORTS).map((port) => port + own)),
+    ...alphaOffsets(offset, layout).flatMap((own) => Object.values(ALPHA_PORTS).map((port) => port + own)),
   ];
 }

@@ -1,4 +1,4 @@
-import { callGraphql } from './admin.ts';
+import { callGraphql, type HeaderMap } from './admin.ts';
 import { retry } from './retry.ts';
 
 export const demoSchema = `
@@ -44,7 +44,7 @@ const CONSTELLATIONS = {
 } as const;
 
 /** Safe to repeat. */
-export async function seedDemo(url: string): Promise<void> {
+export async function seedDemo(url: string, headers?: HeaderMap): Promise<void> {
   const input = Object.entries(CONSTELLATIONS).map(([name, stars]) => ({
     name,
     stars: stars.map(([name, lightYears, magnitude]) => ({
@@ -58,6 +58,7 @@ export async function seedDemo(url: string): Promise<void> {
       `${url}/graphql`,
       'mutation Seed($input: [AddConstellationInput!]!) { addConstellation(input: $input, upsert: true) { numUids } }',
       { input },
+      headers,
     ),
   );
 }
