@@ -16,7 +16,7 @@ const HELP = `Usage: dgraph-edge check [path...] [options]
 Shows what would happen if you deployed this Worker: whether it loads, which settings are wrong, what an
 anonymous caller can do, and which operations would be refused. It changes nothing.
 
-Each path holds operations of your app: a .graphql file, code with gql tags, a folder of those, or a manifest.
+Each path holds operations of your app: a .graphql file, code with operations in it, a folder of those, or a manifest.
 
 Options:
   --schema <file>          The schema that you load into Dgraph (default: that of --dgraph, of createGateway's

@@ -1,3 +1,4 @@
+import { RuleBook } from '../../src/graphql/rules/book.ts';
 import { findSchemaFile } from '../schema-file.ts';
 import { readText } from '../text-file.ts';
 import type { Environment } from './environments.ts';
@@ -5,6 +6,7 @@ import { examineExposure } from './exposure.ts';
 import type { SentDocument } from './operations/documents.ts';
 import { examineOperations } from './operations.ts';
 import type { Section } from './report.ts';
+import { examineRules } from './rules.ts';
 import { chooseSchema, type SchemaText } from './schema-source.ts';
 import { examineConfiguration } from './settings/configuration.ts';
 import { readSettings } from './settings/values.ts';
@@ -47,18 +49,21 @@ function examineGateway(
   const inOption = sdl === undefined ? undefined : { origin: 'createGateway', read: () => sdl };
   const texts = [...schemas, inOption];
   const { schema, findings: ofSchema } = chooseSchema(texts.some(Boolean) ? texts : [usualSchemaFile()]);
-  const target = { settings, options, schema };
+  const book = options.rules && schema && new RuleBook(options.rules, schema.api);
+  const target = { settings, options, schema, book };
   const operations = examineOperations(target, documents);
-  const exposure = examineExposure(target, operations.fixed);
+  const exposure = examineExposure(target, operations);
   return {
     findings: [
       ...ofValues,
       ...examineConfiguration(environment, settings),
       ...ofSchema,
+      ...examineRules(target, operations.trusted),
       ...exposure.findings,
       ...operations.findings,
     ],
     table: exposure.table,
+    fields: exposure.fields,
     schema: schema?.origin,
     operations: operations.count,
   };

@@ -1,47 +1,74 @@
 import { needsCredentials } from '../../src/config/route.ts';
-import type { Reading } from '../../src/graphql/reading/reading.ts';
 import { argumentOf, nameIn } from '../../src/graphql/schema/directives.ts';
+import { findClosedWrites, waysToOpen } from '../closed-writes.ts';
 import { reachByAnyDocument } from './exposure/any-document.ts';
 import { reachByFixedDocument } from './exposure/fixed-document.ts';
-import { examineResolverHeaders, examineTokenHeader } from './exposure/headers.ts';
-import { type ExposureTable, Reach } from './exposure/reach.ts';
+import { Gate } from './exposure/gate.ts';
+import { examineAudience, examineResolverHeaders, examineTokenHeader } from './exposure/headers.ts';
+import { Reach } from './exposure/reach.ts';
 import { type Finding, finding } from './finding.ts';
+import type { ExaminedOperations } from './operations.ts';
+import type { Section } from './report.ts';
 import { type Target, takesAnyDocument } from './target.ts';
 
 const WRITES = ['add', 'update', 'delete'] as const;
 const inWords = new Intl.ListFormat('en-GB');
 
-/** What a caller without credentials can do. `fixed` are the trusted documents and routes that they can run. */
+/** What a caller without credentials can do. */
 export function examineExposure(
   target: Target,
-  fixed: Reading[],
-): { table?: ExposureTable; findings: Finding[] } {
-  const { schema, settings } = target;
+  { routes, trusted }: ExaminedOperations,
+): Pick<Section, 'table' | 'fields' | 'findings'> {
+  const { schema, settings, book } = target;
   const reach = schema && new Reach(schema);
+  const gate = new Gate(book);
   if (reach && !settings.AUTH_REQUIRED) {
-    if (takesAnyDocument(target)) reachByAnyDocument(reach, settings);
-    for (const reading of fixed) reachByFixedDocument(reach, reading);
+    if (takesAnyDocument(target)) reachByAnyDocument(reach, target, gate);
+    for (const { reading, needsCaller } of trusted)
+      if (!needsCaller) reachByFixedDocument(reach, reading, gate);
+    // No rule holds for a route.
+    for (const reading of routes) reachByFixedDocument(reach, reading, new Gate());
   }
   const findings = [
     ...dqlFindings(target, reach),
     ...examineTokenHeader(target),
+    ...examineAudience(target),
     ...examineResolverHeaders(target),
   ];
   if (!reach) return { findings };
   return {
     table: reach.table,
-    findings: [...openWrites(reach), ...leakingEdges(reach), ...findings, ...customMutations(reach)],
+    fields: gate.fieldsOf(reach.schema, reach.table),
+    findings: [
+      ...openWrites(reach, target),
+      ...leakingEdges(reach),
+      ...findings,
+      ...closedWrites(reach, target),
+      ...customMutations(reach),
+    ],
   };
 }
 
-function openWrites({ table }: Reach): Finding[] {
+function openWrites({ table }: Reach, { book }: Target): Finding[] {
   return Object.entries(table).flatMap(([type, row]) => {
-    const open = WRITES.filter((action) => row[action] === 'open');
+    // A rule has said that this is meant.
+    const open = WRITES.filter((action) => row[action] === 'open' && !book?.guards(type, action));
     if (open.length === 0) return [];
     const remedy =
-      'Give the type @auth rules that need a claim. ALLOW_UNGUARDED_MUTATIONS=false refuses writes without a rule, except in trusted documents and routes. AUTH_REQUIRED=true refuses all anonymous callers.';
+      "Give the type @auth rules that need a claim, or a rule such as { write: 'authenticated' } (docs/rules.md). ALLOW_UNGUARDED_MUTATIONS=false refuses writes without a rule, except in trusted documents and routes. AUTH_REQUIRED=true refuses all anonymous callers.";
     return finding('open_write', type, `Anybody can ${inWords.format(open)} its nodes.`, remedy);
   });
+}
+
+function closedWrites({ schema }: Reach, target: Target): Finding[] {
+  const { ALLOW_UNGUARDED_MUTATIONS, ALLOW_MUTATIONS, AUTH_REQUIRED } = target.settings;
+  if (ALLOW_UNGUARDED_MUTATIONS || !ALLOW_MUTATIONS || AUTH_REQUIRED || !takesAnyDocument(target)) return [];
+  const closed = findClosedWrites(schema.api, target.book);
+  const [first] = closed;
+  if (!first) return [];
+  const writes = closed.map(({ type, actions }) => `${type} (${actions.join(', ')})`);
+  const message = `No rule guards these writes, so only a verified caller can make them: ${inWords.format(writes)}.`;
+  return [finding('closed_write', 'ALLOW_UNGUARDED_MUTATIONS', message, waysToOpen(first))];
 }
 
 function leakingEdges({ leakingEdges }: Reach): Finding[] {

@@ -27,9 +27,17 @@ const LEVELS = {
   custom_mutation: 'note',
   token_header: 'warning',
   dropped_header: 'warning',
+  missing_audience: 'warning',
+  closed_write: 'note',
+
+  ineffective_rule: 'error',
+  rule_without_verification: 'warning',
+  writable_auth_field: 'warning',
+  hidden_field_reached: 'warning',
 
   invalid_operation: 'error',
   refused_operation: 'error',
+  refused_by_variable: 'warning',
   misspelt_predicate: 'warning',
   over_limit: 'warning',
   polled_subscription: 'warning',

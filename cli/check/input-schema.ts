@@ -5,6 +5,7 @@ import { KnownSchema } from '../../src/graphql/schema/known.ts';
 import type { SchemaModel, TypeModel } from '../../src/graphql/schema/model.ts';
 import { parseSchema } from '../../src/graphql/schema/parse.ts';
 import { definitionsIn } from '../../src/graphql/schema/syntax.ts';
+import { findAuthorization } from '../authorization.ts';
 
 /** The gateway's model of a schema, with the details that the gateway has no use for and drops. */
 export class InputSchema {
@@ -12,11 +13,13 @@ export class InputSchema {
   readonly origin: string;
   readonly model: SchemaModel;
   readonly api: KnownSchema;
+  readonly #sdl: string;
   readonly #definitions: Map<string | undefined, ObjectTypeDefinitionNode[]>;
 
   /** Throws a TypeError with the reason, which never quotes the text. */
   constructor(origin: string, sdl: string) {
     this.origin = origin;
+    this.#sdl = sdl;
     this.model = parseSchema(sdl);
     this.api = new KnownSchema(this.model, new GuessedSchema([]));
     const definitions = definitionsIn(sdl) as readonly ObjectTypeDefinitionNode[];
@@ -43,6 +46,15 @@ export class InputSchema {
   generates(root: string, field: string): boolean {
     const { generated, isGuess } = this.api.field(root, field);
     return generated !== undefined && !isGuess;
+  }
+
+  /** That of `Dgraph.Authorization`. A line that Dgraph would refuse has none. */
+  audience(): string[] {
+    try {
+      return findAuthorization({ path: this.origin, text: this.#sdl })?.audience ?? [];
+    } catch {
+      return [];
+    }
   }
 
   defines(name: string): boolean {

@@ -5,37 +5,41 @@ import type { Finding } from './finding.ts';
 import { signatureOf, withoutClientParts } from './operations/client-forms.ts';
 import { pollableFields } from './operations/costs.ts';
 import { documentsOf, type SentDocument } from './operations/documents.ts';
-import { Examiner } from './operations/examiner.ts';
+import { type Admitted, Examiner } from './operations/examiner.ts';
 import { misspeltPredicates } from './operations/predicates.ts';
 import { type Target, takesAnyDocument } from './target.ts';
 
 export interface ExaminedOperations {
   count: number;
   findings: Finding[];
-  /** The Worker's own operations that an anonymous caller can run. */
-  fixed: Reading[];
+  /** The routes that an anonymous caller can run. */
+  routes: Reading[];
+  trusted: Admitted[];
 }
 
 /** Examines the app's documents, and the Worker's own: routes, trusted documents and cache rules. */
 export function examineOperations(target: Target, ofApp: SentDocument[]): ExaminedOperations {
   const examiner = new Examiner(target);
-  const fixed = (target.options.routes ?? []).flatMap((route) => {
+  const routes = (target.options.routes ?? []).flatMap((route) => {
     if (route.graphql === undefined) return [];
     const admitted = examiner.examine(
       { text: route.graphql, placeOf: () => `${route.method} ${route.path}` },
-      true,
+      'route',
     );
-    return needsCredentials(route) ? [] : admitted;
+    return needsCredentials(route)
+      ? []
+      : admitted.flatMap(({ reading, needsCaller }) => (needsCaller ? [] : reading));
   });
-  fixed.push(...examineEndpoint(examiner, target, ofApp));
+  const trusted = examineEndpoint(examiner, target, ofApp);
   return {
     count: examiner.count,
     findings: [...examiner.findings, ...misspeltPredicates(target), ...pollableFields(target)],
-    fixed,
+    routes,
+    trusted,
   };
 }
 
-function examineEndpoint(examiner: Examiner, target: Target, ofApp: SentDocument[]): Reading[] {
+function examineEndpoint(examiner: Examiner, target: Target, ofApp: SentDocument[]): Admitted[] {
   const { graphql, trustedDocuments, cache = {} } = target.options;
   const cached = Object.entries(cache).flatMap(([name, { document }]) =>
     document === undefined ? [] : { text: document, placeOf: () => `cache.${name}` },
@@ -52,7 +56,7 @@ function examineEndpoint(examiner: Examiner, target: Target, ofApp: SentDocument
   for (const document of sent) {
     const signature = signatureOf(document);
     if (trustedSignatures.has(signature)) sentSignatures.set(signature, document);
-    else if (takesAnyDocument(target)) examiner.examine(document, false);
+    else if (takesAnyDocument(target)) examiner.examine(document, 'caller');
     else
       examiner.refuse(
         document,
@@ -62,6 +66,9 @@ function examineEndpoint(examiner: Examiner, target: Target, ofApp: SentDocument
   // The manifest's text is the one that runs, but the app's file is the place to mend it.
   return trusted.flatMap((document) => {
     const written = sentSignatures.get(signatureOf(document));
-    return examiner.examine(written ? { ...document, placeOf: () => written.placeOf() } : document, true);
+    return examiner.examine(
+      written ? { ...document, placeOf: () => written.placeOf() } : document,
+      'manifest',
+    );
   });
 }

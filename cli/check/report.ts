@@ -1,3 +1,4 @@
+import type { FieldTable } from './exposure/gate.ts';
 import type { ExposureTable } from './exposure/reach.ts';
 import type { Finding, Level } from './finding.ts';
 
@@ -8,6 +9,7 @@ export interface Section {
   environment?: string;
   findings: Finding[];
   table?: ExposureTable;
+  fields?: FieldTable;
   schema?: string;
   operations?: number;
 }
@@ -19,7 +21,8 @@ export interface Report {
   schema: string | null;
   /** How many were examined. */
   operations: number;
-  exposure: { environments: string[]; types: ExposureTable }[];
+  /** `fields` has those that a rule closes, if there are any. */
+  exposure: { environments: string[]; types: ExposureTable; fields?: FieldTable }[];
   /** `environments` is empty for a finding that has nothing to do with one. */
   findings: (Finding & { environments: string[] })[];
 }
@@ -31,7 +34,9 @@ export function toReport(sections: Section[]): Report {
     environments: [...new Set(sections.flatMap(({ environment }) => environment ?? []))],
     schema: sections.find(({ schema }) => schema)?.schema ?? null,
     operations: Math.max(0, ...sections.map(({ operations = 0 }) => operations)),
-    exposure: merge(sections, ({ table }) => (table ? [{ types: table }] : [])),
+    exposure: merge(sections, ({ table, fields }) =>
+      table ? [{ types: table, ...(fields && { fields }) }] : [],
+    ),
     findings: findings.sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level)),
   };
 }

@@ -1,4 +1,6 @@
+import { authenticates } from '../../src/config/access-settings.ts';
 import type { Settings } from '../../src/config/settings.ts';
+import type { RuleBook } from '../../src/graphql/rules/book.ts';
 import type { InputSchema } from './input-schema.ts';
 import type { LoadedOptions } from './worker/load.ts';
 
@@ -7,6 +9,12 @@ export interface Target {
   settings: Settings;
   options: LoadedOptions;
   schema: InputSchema | undefined;
+  /** Its rules, if it has any and the schema is known. */
+  book: RuleBook | undefined;
+}
+
+export function verifiesCallers({ settings, options }: Target): boolean {
+  return authenticates(settings, options.authenticate === true);
 }
 
 /** Whether a caller may send a document of their own. */

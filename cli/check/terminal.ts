@@ -12,13 +12,30 @@ const LEGEND: Record<Exposure, string> = {
   no: 'nothing',
 };
 
+const NOTES_SHOWN = 3;
+
+type Row = [name: string, cells: Partial<Record<(typeof ACTIONS)[number], Exposure>>];
+
+/** What needs action comes first. */
 export function formatReport(report: Report): string {
-  const blocks = [...report.exposure.map(formatTable), ...formatFindings(report), formatSummary(report)];
+  const { note: notes = [], other = [] } = Object.groupBy(report.findings, ({ level }) =>
+    level === 'note' ? level : 'other',
+  );
+  const blocks = [
+    ...formatFindings({ ...report, findings: other }),
+    ...report.exposure.map(formatTable),
+    ...formatFindings({ ...report, findings: notes }),
+    formatSummary(report),
+  ];
   return blocks.join('\n\n');
 }
 
-function formatTable({ environments, types }: Report['exposure'][number]): string {
-  const rows = Object.entries(types);
+function formatTable({ environments, types, fields = {} }: Report['exposure'][number]): string {
+  const fieldsOf = (type: string) =>
+    Object.entries(fields)
+      .filter(([place]) => place.startsWith(`${type}.`))
+      .map(([place, row]): Row => [`  ${place.slice(type.length)}`, row]);
+  const rows = Object.entries(types).flatMap(([type, row]): Row[] => [[type, row], ...fieldsOf(type)]);
   const width = Math.max('Type'.length, ...rows.map(([name]) => name.length)) + 2;
   const cell = (text: string, action: string) => (action === 'delete' ? text : text.padEnd(8));
   const shown = new Set(rows.flatMap(([, row]) => Object.values(row)));
@@ -26,7 +43,10 @@ function formatTable({ environments, types }: Report['exposure'][number]): strin
     styleText('bold', printable(`What an anonymous caller can do in ${environments.join(', ')}`)),
     `  ${'Type'.padEnd(width)}${ACTIONS.map((action) => cell(action, action)).join('')}`,
     ...rows.map(([name, row]) => {
-      const cells = ACTIONS.map((action) => styleText(ACCESS_COLORS[row[action]], cell(row[action], action)));
+      const cells = ACTIONS.map((action) => {
+        const access = row[action];
+        return access ? styleText(ACCESS_COLORS[access], cell(access, action)) : '';
+      });
       return `  ${name.padEnd(width)}${cells.join('')}`;
     }),
     ...Object.entries(LEGEND)
@@ -35,15 +55,17 @@ function formatTable({ environments, types }: Report['exposure'][number]): strin
   ].join('\n');
 }
 
-/** One block for the findings that share a name and a remedy. The gravest come last, where the eye is. */
+/** One block for the findings that share a name and a remedy. Of many such notes, only the first are shown. */
 export function formatFindings({ findings, environments }: Report): string[] {
   const groups = Map.groupBy(findings, ({ level, name, remedy }) => [level, name, remedy].join());
-  return [...groups.values()].reverse().map((group) => {
+  return [...groups.values()].map((group) => {
     const [{ level, name, remedy }] = group as [Report['findings'][number]];
-    const lines = group.map(({ place, message, environments: own }) => {
+    const shown = level === 'note' && group.length > NOTES_SHOWN + 1 ? group.slice(0, NOTES_SHOWN) : group;
+    const lines = shown.map(({ place, message, environments: own }) => {
       const where = own.length > 0 && own.length < environments.length ? ` (${own.join(', ')})` : '';
       return wrap(`${place}${where}: ${message}`);
     });
+    if (shown !== group) lines.push(wrap(`And ${group.length - shown.length} more, which --json lists.`));
     const heading = `${styleText(LEVEL_COLORS[level], level)} ${styleText('bold', name)}`;
     return [heading, ...lines, styleText('dim', wrap(`Remedy: ${remedy}`))].join('\n');
   });

@@ -6,6 +6,7 @@ import { readAnswer } from './ask.ts';
 import { openDatabase } from './database.ts';
 import { describeLocalTokens, localTokenVariables } from './local-tokens.ts';
 import { HELP, type Options, readOptions } from './options.ts';
+import { DEMO_QUERY } from './sample-queries.ts';
 import { startSite, startWorker } from './servers.ts';
 import { readUserSettings, workerVariables } from './settings.ts';
 import { describeGraphiql, describeRequest, printSummary, warning } from './summary.ts';
@@ -55,6 +56,7 @@ async function serve(options: Options, own: Own): Promise<void> {
   );
   const variables = workerVariables(settings, {
     dgraphUrl: database.url,
+    hasDemoData: database.sampleQueries?.[0] === DEMO_QUERY,
     inboxDsn: inbox.dsn,
     siteDsn: site && process.env.PUBLIC_SENTRY_DSN,
     origins: [...ownOrigins, ...options.origins].flatMap(withBothLocalNames),

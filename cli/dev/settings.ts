@@ -52,6 +52,7 @@ export function ownDgraphUrl({ local, configured }: UserSettings): string | unde
 interface Wiring {
   /** Set only for a database that the dev server started. */
   dgraphUrl?: string;
+  hasDemoData: boolean;
   inboxDsn: string;
   siteDsn?: string;
   origins: string[];
@@ -61,6 +62,8 @@ interface Wiring {
 export function workerVariables({ environment, local, configured }: UserSettings, wiring: Wiring): Settings {
   const defaults = Object.entries({
     DGRAPH_URL: wiring.dgraphUrl,
+    // For this repository's own Worker, which has a rule for the demo schema.
+    DEMO_DATA: wiring.hasDemoData ? 'true' : undefined,
     SENTRY_DSN: wiring.inboxDsn,
     SENTRY_RELEASE: 'dev',
     SENTRY_ENVIRONMENT: 'development',

@@ -1,8 +1,8 @@
 import './older-node.ts';
 import { parseArgs } from 'node:util';
+import { describeClosedWrites } from '../closed-writes.ts';
 import { findPackageManager } from '../package-manager.ts';
 import { findWranglerConfig } from '../wrangler-config.ts';
-import { describeClosedWrites } from './closed-writes.ts';
 import { closesUnguardedWrites } from './existing-config.ts';
 import { ignoreLocalFiles, writeTemplates } from './files.ts';
 import { keepSecretLocally } from './local-secret.ts';

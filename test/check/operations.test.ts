@@ -14,7 +14,7 @@ type Tag { label: String }`;
 async function findingsIn(files, more = {}) {
   const report = await examine({ schema, files, ...more });
   const findings = report.findings.filter(
-    ({ name, place }) => name !== 'open_write' && place !== 'Post.summary',
+    ({ name, place }) => !/^(open|closed)_write$/.test(name) && place !== 'Post.summary',
   );
   return { ...report, findings };
 }

@@ -55,6 +55,10 @@ describe.skipIf(!binary)('on a real Dgraph', { timeout: 120_000 }, () => {
       Feedback: { read: 'no', add: 'open' },
     });
     expect(gravest(report).filter((line) => !line.startsWith('open_write'))).toEqual([
+      'writable_auth_field Article.isPublic',
+      'writable_auth_field Article.title',
+      'writable_auth_field Comment.isOpen',
+      'writable_auth_field Folder.isShared',
       'edge_bypasses_auth Author.pinned',
       'edge_bypasses_auth Folder.items',
       'dql_bypasses_auth Query.payroll',
@@ -73,6 +77,16 @@ describe.skipIf(!binary)('on a real Dgraph', { timeout: 120_000 }, () => {
     expect(cellsOf(observed).filter((cell) => !cell.startsWith('read'))).toEqual([
       'add Comment',
       'update Comment',
+      'add Folder',
+    ]);
+  });
+
+  test('with rules that open one write, and close others', async () => {
+    const rules = { Draft: { add: 'public' }, Comment: { update: 'nobody' } };
+    const { observed } = await compare({ vars: { ALLOW_UNGUARDED_MUTATIONS: 'false' }, options: { rules } });
+    expect(cellsOf(observed).filter((cell) => !cell.startsWith('read'))).toEqual([
+      'add Draft',
+      'add Comment',
       'add Folder',
     ]);
   });

@@ -1,15 +1,16 @@
 import type { Selection } from '../../../src/graphql/reading/plan.ts';
 import type { Reading } from '../../../src/graphql/reading/reading.ts';
+import type { Gate } from './gate.ts';
 import type { Reach } from './reach.ts';
 
 /** Notes what a trusted document or a route reaches. The caller chooses only its variables. */
-export function reachByFixedDocument(reach: Reach, { plan, writes }: Reading): void {
+export function reachByFixedDocument(reach: Reach, { plan, writes }: Reading, gate: Gate): void {
   const readBelow = ({ below }: Selection, types: string[]) => {
     for (const selection of types.length > 0 ? below : []) {
       const { node, field, parent } = selection;
       readBelow(
         selection,
-        reach.follow(parent, node.name.value, { ...field, type: field.subject ?? field.type }),
+        reach.follow(parent, node.name.value, { ...field, type: field.subject ?? field.type }, gate),
       );
     }
   };
@@ -19,8 +20,8 @@ export function reachByFixedDocument(reach: Reach, { plan, writes }: Reading): v
     if (field.custom) reach.customFields.add(`${write ? parent : 'Query'}.${node.name.value}`);
     else if (!write) readBelow(root, reach.act(field.subject ?? field.type, 'read'));
     else
-      for (const written of reach.write(write))
+      for (const written of reach.write(write, (nodes) => gate.admitsWrite(nodes)))
         for (const list of below.filter(({ node }) => node.selectionSet))
-          readBelow(list, reach.readPayload(written));
+          readBelow(list, reach.readPayload(written, gate));
   }
 }

@@ -1,7 +1,8 @@
 import type { Effects, Nodes } from '../../../src/graphql/reading/effects.ts';
 import type { FieldModel } from '../../../src/graphql/schema/model.ts';
 import type { InputSchema } from '../input-schema.ts';
-import { type Action, type Ruling, rulingOn } from './rules.ts';
+import { type Action, type Ruling, rulingOn } from './auth.ts';
+import type { Gate } from './gate.ts';
 
 /** `dql` is for whatever a fixed DQL query returns, which no rule filters. */
 export type Exposure = Ruling | 'dql';
@@ -37,10 +38,12 @@ export class Reach {
   }
 
   /** Dgraph applies only the rules of a field's own type, and to it an interface or a union has none. */
-  follow(parent: string, name: string, { type, custom }: FieldModel): string[] {
-    if (custom) return [];
+  follow(parent: string, name: string, { type, custom }: FieldModel, gate: Gate): string[] {
+    // A filter can narrow a union to some of its members.
+    const isUnion = this.schema.api.type(type)?.kind === 'union';
+    if (custom || !gate.admits('read', parent, name) || !(isUnion || gate.admits('read', type))) return [];
     if (type in this.table) return this.act(type, 'read');
-    const members = this.#membersOf(type);
+    const members = this.#membersOf(type).filter((member) => gate.admits('read', member));
     const guarded = members.filter((member) => rulingOn(this.schema, member, 'read') !== 'open');
     if (guarded.length > 0) this.leakingEdges.set(`${parent}.${name}`, guarded);
     for (const member of members) this.#widen(member, 'read', 'open');
@@ -48,7 +51,7 @@ export class Reach {
   }
 
   /** Notes what a write can do, as far as the gateway admits it. Returns what becomes of its root nodes. */
-  write({ nodes }: Effects, isAdmitted: (nodes: Nodes) => boolean = () => true): Nodes[] {
+  write({ nodes }: Effects, isAdmitted: (nodes: Nodes) => boolean): Nodes[] {
     const act = (each: Nodes) =>
       each.action !== 'link' && isAdmitted(each) ? this.act(each.type, each.action) : [];
     const byOwner = Map.groupBy(nodes, ({ under }) => under?.owner);
@@ -63,7 +66,8 @@ export class Reach {
   }
 
   /** The payload of an add shows only the caller's own node, but its edges lead to others. */
-  readPayload({ type, action }: Nodes): string[] {
+  readPayload({ type, action }: Nodes, gate: Gate): string[] {
+    if (!gate.admits('read', type)) return [];
     return action === 'add' ? this.permitted(type, 'read') : this.act(type, 'read');
   }
 

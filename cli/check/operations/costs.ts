@@ -31,8 +31,9 @@ const POLLING_REMEDY = 'Fetch the custom field with a query of its own, or raise
 
 /** What makes an operation slow or dear, as far as that shows without running it. */
 export function costFindings(reading: Reading, place: string, settings: SubscriptionSettings): Finding[] {
-  const findings = findingsOf(reading, false).map((entry) => {
+  const findings = findingsOf(reading, false).flatMap((entry) => {
     const [kind, path] = entry.split(':') as [FindingKind, string];
+    if (kind === 'auth_rule' && !isListed(path, reading)) return [];
     const [what, remedy] = EXPLANATIONS[kind];
     return finding(kind, place, `${path} ${what}.`, remedy);
   });
@@ -43,6 +44,16 @@ export function costFindings(reading: Reading, place: string, settings: Subscrip
     findings.push(finding('polled_subscription', place, message, POLLING_REMEDY));
   }
   return findings;
+}
+
+/** Advice on narrowing the candidates is of no use for a node that is looked up or written. */
+function isListed(type: string, { plan, schema }: Reading): boolean {
+  return plan.selections.some(
+    ({ field, above }) =>
+      (field.isList || field.generated === 'aggregate') &&
+      above?.parent !== 'Mutation' &&
+      schema.membersOf(field.subject ?? field.type).includes(type),
+  );
 }
 
 /** The custom fields that a caller's own subscription could select, whether or not the app's do. */

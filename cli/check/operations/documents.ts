@@ -42,7 +42,7 @@ export function readDocuments(paths: string[]): { documents: SentDocument[]; fin
     if (one.node.kind === Kind.OPERATION_DEFINITION) documents.push(assemble(one, fragments));
 
   if (paths.length > 0 && documents.length + findings.length === 0) {
-    const remedy = 'Name .graphql files, code with gql tags, a folder of them, or a manifest.';
+    const remedy = 'Name .graphql files, code with operations in it, a folder of them, or a manifest.';
     findings.push(finding('operation_not_examined', paths.join(' '), 'No operation was found here.', remedy));
   }
   return { documents, findings };

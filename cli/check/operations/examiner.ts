@@ -1,30 +1,37 @@
 import type { OperationDefinitionNode } from 'graphql';
 import { type ErrorCode, GatewayError } from '../../../src/base/errors.ts';
-import { authenticates } from '../../../src/config/access-settings.ts';
-import { checkOperation } from '../../../src/graphql/check.ts';
 import { analyseDocument, type Document } from '../../../src/graphql/document/document.ts';
 import { planOf } from '../../../src/graphql/reading/plan.ts';
-import { Reading } from '../../../src/graphql/reading/reading.ts';
+import type { Reading } from '../../../src/graphql/reading/reading.ts';
 import { GuessedSchema } from '../../../src/graphql/schema/guessed.ts';
 import { KnownSchema } from '../../../src/graphql/schema/known.ts';
 import type { Schema } from '../../../src/graphql/schema/schema.ts';
 import { type Finding, finding } from '../finding.ts';
-import type { Target } from '../target.ts';
+import { type Target, verifiesCallers } from '../target.ts';
 import { costFindings } from './costs.ts';
 import type { SentDocument } from './documents.ts';
 import { findMistakes } from './names.ts';
-import { sampleVariables, widestVariables } from './samples.ts';
+import { type Origin, refusalOr, Trial } from './trial.ts';
+import { variableRefusals } from './variable-refusals.ts';
 
 const INVALID_REMEDY = 'Correct the operation, or the schema.';
 const REFUSED_REMEDY = 'Change the operation, or the setting that the message names.';
 const REMEDIES: Partial<Record<ErrorCode, string>> = {
   UNGUARDED_MUTATION:
-    'Give the type that @auth rule, let the gateway verify your users (docs/authentication.md), or make it a trusted document.',
+    "Give the type that @auth rule, or a rule such as { add: 'public' } (docs/rules.md). Or let the gateway verify your users (docs/authentication.md), or make it a trusted document.",
+  FORBIDDEN: 'Change the operation or the rule, or make it a named route.',
   UNFILTERED_MUTATION:
     'Give it a filter. If it is meant to hit every node, write {} and set ALLOW_UNFILTERED_MUTATIONS=literal.',
   UNTRUSTED_DOCUMENT: 'Generate the manifest again, and deploy the Worker before the app.',
   NOT_FOUND: 'Make it a named route, or remove graphql: false.',
 };
+
+/** An operation that the gateway lets through, with any value for its variables. */
+export interface Admitted {
+  reading: Reading;
+  /** Whether only a verified caller can run it. */
+  needsCaller: boolean;
+}
 
 /** Puts documents through the checks that the Worker runs on a request, and gathers what comes of it. */
 export class Examiner {
@@ -39,13 +46,12 @@ export class Examiner {
     this.#schema = target.schema ? new KnownSchema(target.schema.model, guessed) : guessed;
   }
 
-  /** Returns the operations that an anonymous caller can run, each with any value for its variables. */
-  examine(sent: SentDocument, isTrusted: boolean): Reading[] {
+  examine(sent: SentDocument, origin: Origin): Admitted[] {
     const document = refusalOr(() => analyseDocument(sent.text, this.#target.settings.MAX_TOKENS));
     this.count += document instanceof GatewayError ? 1 : document.operations.length;
     if (document instanceof GatewayError) return this.refuse(sent, document);
     return document.operations.flatMap(({ definition }) =>
-      this.#examineOperation(sent, document, definition, isTrusted),
+      this.#examineOperation(sent, document, definition, origin),
     );
   }
 
@@ -63,12 +69,11 @@ export class Examiner {
     sent: SentDocument,
     document: Document,
     definition: OperationDefinitionNode,
-    isTrusted: boolean,
-  ): Reading[] {
-    const { settings, options, schema } = this.#target;
+    origin: Origin,
+  ): Admitted[] {
+    const { settings, schema } = this.#target;
     const place = sent.placeOf(definition.loc?.startToken.line);
     const plan = planOf(this.#schema, definition, document.fragments);
-    const widest = new Reading(this.#schema, plan, widestVariables(definition, this.#schema));
     const mistakes = findMistakes(document.ast, plan, schema);
     for (const { message, node } of mistakes)
       this.findings.push(
@@ -76,39 +81,26 @@ export class Examiner {
       );
     if (mistakes.length > 0) return [];
 
-    const params = {
-      operationName: definition.name?.value,
-      variables: sampleVariables(document.ast, definition, this.#schema),
-    };
-    const onReported = ({ code, message }: GatewayError) => {
+    const trial = new Trial(this.#target, this.#schema, document, plan, origin);
+    const first = trial.run(settings.AUTH_REQUIRED);
+    const needsCaller = first.refusal !== undefined;
+    const best = needsCaller && verifiesCallers(this.#target) ? trial.run(true) : first;
+    for (const { code, message } of best.reported) {
       const remedy =
         'It runs under LIMITS_MODE=report. Change it, or the limit, before you enforce the limits.';
       this.findings.push(finding('over_limit', place, `${code}: ${message}`, remedy));
-    };
-    // Without a schema at hand, this would refuse every write, which the Worker does only if it has none either.
-    const limits = schema ? settings : { ...settings, ALLOW_UNGUARDED_MUTATIONS: true };
-    const runAs = (isVerified: boolean) =>
-      refusalOr(() =>
-        checkOperation(document, params, limits, this.#schema, { isTrusted, isVerified, onReported }),
-      );
+    }
+    if (best.refusal) return this.refuse(sent, best.refusal);
 
-    const first = runAs(settings.AUTH_REQUIRED);
-    const canVerify = authenticates(settings, options.authenticate === true);
-    const best = first instanceof GatewayError && canVerify ? runAs(true) : first;
-    if (best instanceof GatewayError) return this.refuse(sent, best);
-    this.findings.push(...costFindings(widest, place, settings));
-    if (!(first instanceof GatewayError)) return [widest];
-    const remedy = 'Send it only for callers who are signed in.';
-    this.findings.push(finding('needs_verified_caller', place, `${first.code}: ${first.message}`, remedy));
-    return [];
-  }
-}
-
-function refusalOr<Value>(attempt: () => Value): Value | GatewayError {
-  try {
-    return attempt();
-  } catch (error) {
-    if (error instanceof GatewayError) return error;
-    throw error;
+    this.findings.push(
+      ...variableRefusals(trial, place, needsCaller || settings.AUTH_REQUIRED),
+      ...costFindings(trial.widest, place, settings),
+    );
+    if (first.refusal) {
+      const { code, message } = first.refusal;
+      const remedy = 'Send it only for callers who are signed in.';
+      this.findings.push(finding('needs_verified_caller', place, `${code}: ${message}`, remedy));
+    }
+    return [{ reading: trial.widest, needsCaller }];
   }
 }

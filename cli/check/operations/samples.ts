@@ -36,13 +36,7 @@ export function sampleVariables(
   { variableDefinitions = [] }: OperationDefinitionNode,
   schema: Schema,
 ): Record<string, unknown> {
-  const skipping = new Set<string>();
-  visit(ast, {
-    Directive({ name, arguments: [condition] = [] }) {
-      if (name.value === 'skip' && condition?.value.kind === Kind.VARIABLE)
-        skipping.add(condition.value.name.value);
-    },
-  });
+  const skipping = conditionsOf('skip', ast);
   return Object.fromEntries(
     variableDefinitions
       .filter(({ defaultValue }) => !defaultValue)
@@ -55,15 +49,52 @@ export function sampleVariables(
 
 /** The other extreme: an input can hold whatever its type allows, and a caller can switch on an upsert. */
 export function widestVariables(
+  ast: DocumentNode,
   { variableDefinitions = [] }: OperationDefinitionNode,
   schema: Schema,
 ): Map<string, unknown> {
+  const skipping = conditionsOf('skip', ast);
   return new Map(
     variableDefinitions.map(({ variable: { name }, type }) => [
       name.value,
-      /(Input|Patch|Ref)\W*$/.test(print(type)) ? ANY : sampleOf(type, schema),
+      /(Input|Patch|Ref)\W*$/.test(print(type)) ? ANY : !skipping.has(name.value) && sampleOf(type, schema),
     ]),
   );
+}
+
+/** For the rules, which a sample must not call for by the fields that it happens to name or switch on. */
+export function leastRevealing(
+  ast: DocumentNode,
+  { variableDefinitions = [] }: OperationDefinitionNode,
+  variables: Record<string, unknown>,
+): Record<string, unknown> {
+  const [skipping, including] = [conditionsOf('skip', ast), conditionsOf('include', ast)];
+  return Object.fromEntries(
+    variableDefinitions.flatMap(
+      ({
+        variable: {
+          name: { value: name },
+        },
+        type,
+      }) => {
+        if (skipping.has(name) || including.has(name)) return [[name, skipping.has(name)]];
+        const namesFields = /(Filter|Orderable|Input|Ref)\W*$/.test(print(type));
+        return name in variables && !namesFields ? [[name, variables[name]]] : [];
+      },
+    ),
+  );
+}
+
+/** The variables that are the condition of this directive. */
+function conditionsOf(directive: 'skip' | 'include', ast: DocumentNode): Set<string> {
+  const names = new Set<string>();
+  visit(ast, {
+    Directive({ name, arguments: [condition] = [] }) {
+      if (name.value === directive && condition?.value.kind === Kind.VARIABLE)
+        names.add(condition.value.name.value);
+    },
+  });
+  return names;
 }
 
 function sampleOf(type: TypeNode, schema: Schema): unknown {

@@ -10,29 +10,42 @@ export interface Snippet {
 const OPENING =
   /(?:(?<![\w$`])(?:gql|graphql)\s*(?:<[^`;]*?>\s*)?(?:\(\s*)?|\/\*\s*GraphQL\s*\*\/\s*)`|`(?=#graphql\b)/gi;
 const BEGINS_AS_GRAPHQL = /^(\s|#.*\n)*(\{|(query|mutation|subscription|fragment)\b)/;
+// Without a tag, only the text tells. The documents of named routes are examined as routes.
+const UNTAGGED =
+  /(?<![\w$`]|\b(?:graphql|dql):\s*)[`'"](?=\s*(?:(?:query|mutation|subscription)\s*\w*\s*[({]|fragment\s+\w+\s+on\b|\{\s*(?:query|get|aggregate)[A-Z]))/g;
 const COMMENTS = /^[ \t]*(?:\/\/.*|\/\*(?!\s*GraphQL\s*\*\/)[\s\S]*?\*\/)/gim;
 
 const blank = (text: string) => text.replace(/[^\n]/g, ' ');
 
-/** The GraphQL templates in JavaScript, TypeScript or a component's file. */
+/** The GraphQL in JavaScript, TypeScript or a component's file. */
 export function findTags(source: string): Snippet[] {
   const code = source.replace(COMMENTS, blank);
+  // "/graphql" at the end of a URL's template looks like an opening too.
+  const endsUrl = ({ index, 0: opening }: RegExpExecArray) =>
+    /[/.-]$/.test(code.slice(index - 1, index)) && /^graphql`$/i.test(opening);
+  const openings = [
+    ...code
+      .matchAll(OPENING)
+      .filter((match) => !endsUrl(match))
+      .map((match) => ({ match, isTagged: true })),
+    ...code.matchAll(UNTAGGED).map((match) => ({ match, isTagged: false })),
+  ].map(({ match, isTagged }) => ({ start: match.index + match[0].length, isTagged }));
+
   const snippets: Snippet[] = [];
   let end = 0;
-  for (const { index, 0: opening } of code.matchAll(OPENING)) {
-    const start = index + opening.length;
+  for (const { start, isTagged } of openings.sort((a, b) => a.start - b.start)) {
     if (start <= end) continue;
     const { text, isDynamic, length } = readTemplate(source, start);
-    // "/graphql" at the end of a URL's template looks like an opening too.
-    if (
-      !BEGINS_AS_GRAPHQL.test(text) ||
-      (/[/.-]$/.test(code.slice(index - 1, index)) && /^graphql`$/i.test(opening))
-    )
-      continue;
+    if (!(isTagged ? BEGINS_AS_GRAPHQL.test(text) : isWholeGraphql(text))) continue;
     end = start + length;
     snippets.push({ text, isDynamic, firstLine: source.slice(0, start).split('\n').length });
   }
   return snippets;
+}
+
+/** Not a sentence that begins like an operation, a piece of one, or DQL. */
+function isWholeGraphql(text: string): boolean {
+  return text.includes('{') && isBetweenDefinitions(text) && !/\(\s*func\s*:/.test(text);
 }
 
 /** A `${…}` between definitions brings in a fragment, and fragments are found by their names anyway. */
@@ -40,14 +53,18 @@ function readTemplate(source: string, start: number): { text: string; isDynamic:
   let text = '';
   let isDynamic = false;
   let at = start;
-  while (at < source.length && source[at] !== '`') {
-    if (source.startsWith('${', at)) {
+  const quote = source[start - 1];
+  while (at < source.length && source[at] !== quote) {
+    if (quote !== '`' && /^\\[nrt]/.test(source.slice(at, at + 2))) {
+      text += '  ';
+      at += 2;
+    } else if (quote === '`' && source.startsWith('${', at)) {
       const close = endOfSplice(source, at);
       isDynamic ||= !isBetweenDefinitions(text);
       text += blank(source.slice(at, close));
       at = close;
     } else {
-      if (source[at] === '\\' && /[`$\\]/.test(source[at + 1] ?? '')) at++;
+      if (source[at] === '\\' && /[`'"$\\]/.test(source[at + 1] ?? '')) at++;
       text += source[at++];
     }
   }

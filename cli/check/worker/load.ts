@@ -9,7 +9,7 @@ import type { Environment } from '../environments.ts';
 import { type Finding, finding } from '../finding.ts';
 import type { Bundle } from './bundle.ts';
 
-/** What `createGateway` was given, as JSON. Each function has become `true`. */
+/** What `createGateway` was given, as JSON. Each function and zod schema has become `true`. */
 export interface LoadedOptions extends Omit<GatewayOptions, 'authenticate' | 'routes'> {
   authenticate?: true;
   routes?: (Pick<Route, 'method' | 'path' | 'graphql' | 'dql' | 'claims'> & { access?: string | true })[];
@@ -44,7 +44,7 @@ export default {
         return new Response(String(error?.message ?? error), { status: 500 });
       }
     }
-    const plain = (_key, value) => (typeof value === 'function' ? true : value?._zod ? undefined : value);
+    const plain = (_key, value) => (typeof value === 'function' || value?._zod ? true : value);
     return new Response(JSON.stringify(gateways, plain));
   },
 };`;

@@ -1,5 +1,5 @@
 import { type ConstValueNode, Kind, type OperationDefinitionNode, parse } from 'graphql';
-import { planOf } from '../reading/plan.ts';
+import { type Plan, planOf } from '../reading/plan.ts';
 import { argumentOf, type WithDirectives } from './directives.ts';
 import type { AuthRuleModel, AuthRuleName, TypeModel } from './model.ts';
 import type { Schema } from './schema.ts';
@@ -11,13 +11,22 @@ export function authRulesOf(definitions: WithDirectives[], schema: Schema): Type
   const rules: [AuthRuleName, AuthRuleModel][] = [];
   for (const name of RULE_NAMES) {
     const texts = definitions.flatMap((definition) => textsIn(argumentOf(definition, 'auth', name)));
-    // As Dgraph tells them apart: a test of a claim begins with a brace.
-    const queries = texts.filter((text) => !text.startsWith('{'));
+    const queries = texts.filter(isQuery);
     const reads = [...new Set(queries.flatMap((query) => typesReadBy(query, schema)))];
     if (texts.length > 0) rules.push([name, queries.length > 0 ? { reads } : {}]);
   }
   return rules.length > 0 ? Object.fromEntries(rules) : undefined;
 }
+
+/** The queries among all the `@auth` rules of one definition. */
+export function authQueriesOf(definition: WithDirectives, schema: Schema): Plan[] {
+  return RULE_NAMES.flatMap((name) => textsIn(argumentOf(definition, 'auth', name)))
+    .filter(isQuery)
+    .flatMap((query) => planOfRule(query, schema) ?? []);
+}
+
+/** As Dgraph tells them apart: a test of a claim begins with a brace. */
+const isQuery = (text: string) => !text.startsWith('{');
 
 /** The texts of a rule, through any nesting of `and`, `or` and `not`. */
 function textsIn(rule: ConstValueNode | undefined): string[] {
@@ -27,6 +36,16 @@ function textsIn(rule: ConstValueNode | undefined): string[] {
 }
 
 function typesReadBy(query: string, schema: Schema): string[] {
+  const types = planOfRule(query, schema)
+    ?.selections.filter(({ node, above }) => above && node.selectionSet)
+    .map(({ field }) => field.subject ?? field.type)
+    .filter((type) => schema.type(type));
+  // A rule that can't be read may look at anything.
+  return types ?? Object.keys(schema.model?.types ?? {});
+}
+
+/** Undefined for a rule that only Dgraph's parser takes, which is more lenient than ours. */
+function planOfRule(query: string, schema: Schema): Plan | undefined {
   try {
     const { definitions } = parse(query, { noLocation: true });
     const fragments = new Map(
@@ -34,15 +53,9 @@ function typesReadBy(query: string, schema: Schema): string[] {
         node.kind === Kind.FRAGMENT_DEFINITION ? [[node.name.value, node]] : [],
       ),
     );
-    const definition = definitions.find(
-      ({ kind }) => kind === Kind.OPERATION_DEFINITION,
-    ) as OperationDefinitionNode;
-    return planOf(schema, definition, fragments)
-      .selections.filter(({ node, above }) => above && node.selectionSet)
-      .map(({ field }) => field.subject ?? field.type)
-      .filter((type) => schema.type(type));
+    const definition = definitions.find(({ kind }) => kind === Kind.OPERATION_DEFINITION);
+    return planOf(schema, definition as OperationDefinitionNode, fragments);
   } catch {
-    // Dgraph's parser is more lenient than ours. A rule that can't be read may look at anything.
-    return Object.keys(schema.model?.types ?? {});
+    return undefined;
   }
 }

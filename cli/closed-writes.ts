@@ -1,8 +1,14 @@
-import { unguardedType } from '../../src/graphql/guards/unguarded.ts';
-import type { KnownSchema } from '../../src/graphql/schema/known.ts';
-import { isRootType } from '../../src/graphql/schema/schema.ts';
+import { unguardedType } from '../src/graphql/guards/unguarded.ts';
+import type { RuleBook } from '../src/graphql/rules/book.ts';
+import type { KnownSchema } from '../src/graphql/schema/known.ts';
+import { isRootType } from '../src/graphql/schema/schema.ts';
 
 const ACTIONS = ['add', 'update', 'delete'] as const;
+
+interface ClosedWrite {
+  type: string;
+  actions: string[];
+}
 
 /** Says which writes ALLOW_UNGUARDED_MUTATIONS=false refuses, and how to open them. */
 export function describeClosedWrites(schema: KnownSchema): string {
@@ -10,20 +16,23 @@ export function describeClosedWrites(schema: KnownSchema): string {
   const [first] = closed;
   if (!first) return 'An @auth rule guards every write in your schema, so none of them is closed.';
   const width = Math.max(...closed.map(({ type }) => type.length));
-  const [action] = first.actions;
   return `No @auth rule guards these writes, so the gateway refuses them to callers whom it has not verified:
 ${closed.map(({ type, actions }) => `  ${type.padEnd(width)}  ${actions.join(', ')}`).join('\n')}
 
-Any one of these opens such a write:
-  - An @auth rule for it in the schema, such as type ${first.type} @auth(${action}: { rule: "..." }).
+${waysToOpen(first)}`;
+}
+
+export function waysToOpen({ type, actions: [action] }: ClosedWrite): string {
+  return `Any one of these opens such a write:
+  - An @auth rule for it in the schema, such as type ${type} @auth(${action}: { rule: "..." }).
   - A verified caller: one whose token or API key the gateway has checked (docs/authentication.md).
   - A trusted document (docs/code-generator.md) or a named route (docs/routes.md) that makes the write.
   - A rule in src/worker.ts (docs/rules.md). This one lets anybody ${action}:
-      createGateway({ rules: { ${first.type}: { ${action}: 'public' } } })`;
+      createGateway({ rules: { ${type}: { ${action}: 'public' } } })`;
 }
 
 /** An interface is written through its members, so only object types are listed. */
-function findClosedWrites(schema: KnownSchema): { type: string; actions: string[] }[] {
+export function findClosedWrites(schema: KnownSchema, book?: RuleBook): ClosedWrite[] {
   const stored = Object.entries(schema.model.types).filter(
     ([name, { kind, isRemote }]) => kind === 'object' && !isRemote && !isRootType(name),
   );
@@ -32,7 +41,7 @@ function findClosedWrites(schema: KnownSchema): { type: string; actions: string[
   return stored.flatMap(([type, { withheld = [] }]) => {
     // A type without an add of its own can still be added inside another.
     const exists = (action: string) => !withheld.includes(action) || (action === 'add' && nested.has(type));
-    const actions = ACTIONS.filter((action) => exists(action) && unguardedType(schema, type, action));
+    const actions = ACTIONS.filter((action) => exists(action) && unguardedType(schema, type, action, book));
     return actions.length > 0 ? [{ type, actions }] : [];
   });
 }

@@ -1,0 +1,51 @@
+import type { Nodes } from '../../../src/graphql/reading/effects.ts';
+import type { Action, RuleBook } from '../../../src/graphql/rules/book.ts';
+import type { InputSchema } from '../input-schema.ts';
+import type { Exposure, ExposureTable } from './reach.ts';
+
+const ON_FIELDS = ['read', 'add', 'update'] as const;
+
+/** By `Type.field`. */
+export type FieldTable = Record<string, Record<(typeof ON_FIELDS)[number], Exposure>>;
+
+/** What the gateway's rules leave to an anonymous caller, who passes none but `public`. */
+export class Gate {
+  readonly #book: RuleBook | undefined;
+
+  constructor(book?: RuleBook) {
+    this.#book = book;
+  }
+
+  /** With a `name`, the rules of that field and of its type. */
+  admits(action: Action, type: string, name?: string): boolean {
+    const isClosed = (field?: string) => this.#book?.rulesOn(action, type, field).length;
+    return !isClosed() && !(name && isClosed(name));
+  }
+
+  admitsCall(root: string, name: string): boolean {
+    return root === 'Mutation' ? this.admits('update', root, name) : this.admits('read', 'Query', name);
+  }
+
+  admitsWrite({ type, action, under }: Nodes): boolean {
+    if (action === 'link') return true;
+    const isReached = under
+      ? this.admits('add', under.owner, under.name) || this.admits('update', under.owner, under.name)
+      : true;
+    return isReached && this.admits(action, type);
+  }
+
+  /** The fields that are narrower than their type. */
+  fieldsOf(schema: InputSchema, types: ExposureTable): FieldTable | undefined {
+    const rows = Object.entries(types).flatMap(([type, row]) => {
+      const { fields = {}, passwordField = [] } = schema.api.type(type) ?? {};
+      return Object.keys(fields)
+        .concat(passwordField)
+        .flatMap((name) => {
+          const closed = ON_FIELDS.filter((action) => this.#book?.rulesOn(action, type, name).length);
+          const cells = ON_FIELDS.map((action) => [action, closed.includes(action) ? 'no' : row[action]]);
+          return closed.length > 0 ? [[`${type}.${name}`, Object.fromEntries(cells)]] : [];
+        });
+    });
+    return rows.length > 0 ? Object.fromEntries(rows) : undefined;
+  }
+}

@@ -1,0 +1,90 @@
+import { ANY, type Effects } from '../../../src/graphql/reading/effects.ts';
+import { readsOf } from '../../../src/graphql/reading/reads.ts';
+import { effectsOf } from '../../../src/graphql/reading/writes.ts';
+import { authQueriesOf } from '../../../src/graphql/schema/auth-rules.ts';
+import { isEdge } from '../../../src/graphql/schema/schema.ts';
+import { type Finding, finding } from '../finding.ts';
+import type { InputSchema } from '../input-schema.ts';
+import type { Admitted } from '../operations/examiner.ts';
+import { type Target, takesAnyDocument } from '../target.ts';
+import { snippetFor } from './snippet.ts';
+
+const inWords = new Intl.ListFormat('en-GB');
+
+/** Dgraph applies an `@auth` rule to a node as it is before an update, so the update can rewrite what the rule tests. */
+export function writableAuthFields(target: Target, trusted: Admitted[]): Finding[] {
+  const { schema, settings } = target;
+  if (!schema || !settings.ALLOW_MUTATIONS) return [];
+  const writes = takesAnyDocument(target)
+    ? everyWrite(schema, target)
+    : trusted.flatMap(({ reading }) => reading.writes);
+  const changeable = changeableFields(writes, schema, target);
+  const found = [...fieldsTestedIn(schema)].filter(([place]) => changeable.has(place));
+
+  const snippet = snippetFor(
+    found.map(([place]) => place),
+    "update: 'nobody'",
+  );
+  const remedy = `Add this to createGateway (docs/rules.md). Use write in place of update if callers must not choose the value of a new node either.\n${snippet}`;
+  return found.map(([place, owners]) => {
+    const message = `The @auth rules of ${inWords.format(owners)} depend on it, and whoever may update the node can give it any value.`;
+    return finding('writable_auth_field', place, message, remedy);
+  });
+}
+
+/** By `Type.field`, the types whose rules filter on it or follow it. */
+function fieldsTestedIn(schema: InputSchema): Map<string, Set<string>> {
+  const { api } = schema;
+  const tested = new Map<string, Set<string>>();
+  for (const [owner] of schema.storedTypes()) {
+    const own = schema.familyOf(owner).filter(({ name }) => name.value === owner);
+    for (const plan of own.flatMap((definition) => authQueriesOf(definition, api))) {
+      const claims = plan.definition.variableDefinitions ?? [];
+      const variables = new Map(claims.map(({ variable }) => [variable.name.value, 'claim']));
+      for (const { type, name, by } of readsOf(plan, api, variables).all) {
+        const field = name === undefined ? undefined : api.field(type, name);
+        if (!field || (by === 'selection' && !isEdge(api, field))) continue;
+        // A rule on a list such as User.posts would also refuse each new post. Its other end is the one to close.
+        const back = field.inverse && field.isList ? api.field(field.type, field.inverse) : undefined;
+        const place =
+          back && !back.isList
+            ? `${back.origin ?? field.type}.${field.inverse}`
+            : `${field.origin ?? type}.${name}`;
+        tested.set(place, (tested.get(place) ?? new Set<string>()).add(owner));
+      }
+    }
+  }
+  return tested;
+}
+
+function everyWrite(schema: InputSchema, { book }: Target): Effects[] {
+  const { api } = schema;
+  const isOpen = (root: string) =>
+    schema.generates('Mutation', root) &&
+    !book?.rulesOn('update', 'Mutation').length &&
+    !book?.rulesOn('update', 'Mutation', root).length;
+  return schema.storedTypes().flatMap(([type]) => {
+    const roots = [`add${type}`, `update${type}`].filter(isOpen);
+    return roots.map((root) =>
+      effectsOf(api, api.field('Mutation', root), ANY, api.lookups(type).keys.size > 0),
+    );
+  });
+}
+
+/** A field is left out once a rule says who may change it, or if `@auth` keeps that for callers with some claim. */
+function changeableFields(writes: Effects[], { api }: InputSchema, { book }: Target): Set<string> {
+  const isRestricted = (type: string, name: string, isByCaller: boolean) => {
+    const auth = api.type(type)?.authRules?.update;
+    const rules = book ? [...book.rulesOn('update', type, name), ...book.rulesOn('update', type)] : [];
+    // Dgraph applies no rule to the other end of an edge.
+    return (isByCaller && auth && !auth.reads) || rules.some(({ access }) => access !== 'authenticated');
+  };
+  const places = writes
+    .flatMap(({ changes }) => changes)
+    .filter(({ verb, by }) => verb !== 'add' && by !== 'default')
+    .filter(({ type, name, by }) =>
+      api.membersOf(type).some((member) => !isRestricted(member, name, by === 'caller')),
+    )
+    .map(({ type, name, field }) => `${field.origin ?? type}.${name}`);
+  return new Set(places);
+}
