@@ -29,7 +29,7 @@ const project = (name: string, include: string[], exclude: string[] = []) => ({
     hookTimeout: 300_000,
     expect: { poll: { timeout: 20_000, interval: 20 } },
     // Much of the time goes to waiting on other processes.
-    maxWorkers: 4,
+    maxWorkers: 5,
     // Loading Miniflare or wrangler into a new process costs more than most files' tests.
     isolate: false,
     setupFiles: ['test/support/reset-modules.ts'],
