@@ -25,6 +25,8 @@ type Article implements Page { words: Int }
 union Pin = Draft | Article
 type Team { id: ID! code: String! @id members: [Member] @dgraph(pred: "~team") }
 type Member { id: ID! code: String! @id team: Team @dgraph(pred: "team") }
+interface Part { id: ID! code: String! @id whole: Kit @dgraph(pred: "whole") }
+type Kit implements Part { parts: [Part] @dgraph(pred: "~whole") }
 type Query { headcount: [User] @custom(dql: "{ headcount(func: type(User)) { name: User.name } }") }
 `;
 
@@ -91,7 +93,7 @@ export const CASES = {
       '{ queryUser(order: { asc: name }) { email: name } }',
       '{ getUser(name: "ann") { name __typename } }',
       '{ queryUser(filter: { name: { eq: "email" } }) { name } }',
-      '{ aggregateUser { count nameMax } }',
+      '{ aggregateUser @cascade(fields: ["nameMax"]) { count nameMax } }',
       ['query ($on: Boolean!) { queryUser { name email @include(if: $on) } }', { on: false }],
       '{ queryUser { name ... on User @skip(if: true) { email } } }',
       '{ queryUser @cascade { name ...F @include(if: false) } } fragment F on User { email }',
@@ -202,6 +204,7 @@ export const CASES = {
     ],
     allowed: [add('Post', 'title: "B", author: { name: "ann" }'), onPost('set: { title: "A" }')],
   },
+  'Kit.parts.write': { refused: [add('Kit', 'code: "inner", whole: { code: "outer" }')] },
   'Label.add': {
     refused: [add('Label', 'text: "n"'), onPost('set: { labels: [{ text: "l" }] }')],
     allowed: [onPost('remove: { labels: [{ text: "l" }] }')],

@@ -74,10 +74,10 @@ class SelectionReader {
     const cascade = node.directives?.find((directive) => directive.name.value === 'cascade');
     const target = field.subject ?? field.type;
     if (field.generated === 'entities') this.#representations(node);
-    else if (field.generated !== 'add' && isEdge(this.#schema, { type: target })) {
-      this.#nodes(target, selection);
+    else if (isEdge(this.#schema, { type: target })) {
+      if (field.generated !== 'add') this.#nodes(target, selection);
       const required = cascade && findArgument(cascade, 'fields');
-      if (required) this.#fields(target, valueOfNode(required, this.#variables), node);
+      if (required) this.#cascaded(target, valueOfNode(required, this.#variables), node);
     }
     for (const inner of below) this.read(inner, inCascade || cascade !== undefined);
   }
@@ -134,6 +134,13 @@ class SelectionReader {
       this.#note({ type, by: 'argument', node });
       for (const name in item) if (name === idField || keys.has(name)) this.#field(type, name, node);
     }
+  }
+
+  /** Dgraph requires only fields that are selected too, so a name that the type lacks shows nothing. */
+  #cascaded(type: string, names: unknown, node: FieldNode): void {
+    const isDeclared = (name: unknown) =>
+      typeof name === 'string' && declaredField(this.#schema.type(type), name);
+    this.#fields(type, itemsOf(names).filter(isDeclared), node);
   }
 
   #fields(type: string, names: unknown, node: FieldNode): void {

@@ -80,7 +80,7 @@ export class RuleBook {
       const rule = byKey.get(key) ?? { place, key, [key === 'input' ? 'input' : 'access']: value };
       byKey.set(key, rule);
       for (const target of name === undefined
-        ? this.#viewsOfType(type)
+        ? this.#familyOf(type).map((each) => `${each}.`)
         : this.#viewsOfField(type, name, action))
         this.#byTarget.set(`${action} ${target}`, [
           ...(this.#byTarget.get(`${action} ${target}`) ?? []),
@@ -88,12 +88,6 @@ export class RuleBook {
         ]);
     }
     this.rules.push(...byKey.values());
-  }
-
-  #viewsOfType(type: string): string[] {
-    return this.#familyOf(type)
-      .flatMap((each) => [each, ...(this.#schema.type(each)?.sharesNodesWith ?? [])])
-      .map((each) => `${each}.`);
   }
 
   /** The field itself, the other fields on its predicate and, for a read, the same edge from its other end. */
@@ -110,15 +104,11 @@ export class RuleBook {
     for (const [owner, ownName] of [...views.values()]) {
       const own = entryOf(schema.type(owner)?.fields, ownName);
       if (!own || own.custom || (own.type === 'ID' && !own.isExternal)) continue;
-      const { sharesStorageWith = [], sharesNodesWith } = schema.type(owner) ?? {};
+      const { sharesStorageWith = [] } = schema.type(owner) ?? {};
       for (const other of [owner, ...sharesStorageWith]) {
         for (const [otherName, field] of Object.entries(schema.type(other)?.fields ?? {})) {
           // The members of an interface have the same predicates, but on nodes of their own.
-          const isSibling =
-            field.origin &&
-            field.origin === own.origin &&
-            otherName === ownName &&
-            !sharesNodesWith?.includes(other);
+          const isSibling = field.origin && field.origin === own.origin && otherName === ownName;
           const isOpposite = (field.predicate?.[0] === '~') !== (own.predicate?.[0] === '~');
           if (isSibling || (isOpposite && action !== 'read')) continue;
           if (predicateOf(other, otherName, field) !== predicateOf(owner, ownName, own)) continue;

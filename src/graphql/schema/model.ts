@@ -33,8 +33,6 @@ export interface TypeModel {
   withheld?: string[];
   /** Other object types that `@dgraph` stores under the same type name or predicates. */
   sharesStorageWith?: string[];
-  /** Those among them that have the same type name, and so the very same nodes. */
-  sharesNodesWith?: string[];
   /** The input field that `@secret` adds. */
   passwordField?: string;
   isRemote?: boolean;

@@ -122,15 +122,20 @@ function completeInverses(types: SchemaModel['types']): void {
   }
 }
 
+/** Each field that writes a predicate changes its reverse view, on whichever type it is declared. */
 function noteReverses(types: SchemaModel['types']): void {
-  for (const { fields } of Object.values(types)) {
-    for (const [name, field] of Object.entries(fields)) {
-      if (!field.predicate?.startsWith('~')) continue;
-      for (const [forwardName, forward] of Object.entries(types[field.type]?.fields ?? {})) {
-        if (forward.predicate !== field.predicate.slice(1)) continue;
-        field.reverse = forwardName;
-        forward.reverse ??= name;
-      }
+  const all = Object.entries(types).flatMap(([owner, { fields }]) =>
+    Object.entries(fields).map(([name, field]) => ({ owner, name, field })),
+  );
+  const byPredicate = Map.groupBy(all, ({ field }) => field.predicate);
+  for (const view of all.filter(({ field }) => field.predicate?.startsWith('~'))) {
+    for (const { owner, name, field } of byPredicate.get(view.field.predicate?.slice(1)) ?? []) {
+      if (owner === view.field.type) view.field.reverse = name;
+      if (
+        owner === view.field.type ||
+        entryOf(types[field.type]?.fields, view.name)?.predicate === view.field.predicate
+      )
+        field.reverse ??= view.name;
     }
   }
 }
@@ -152,16 +157,14 @@ function noteSharedStorage(definitions: TypeDefinition[], types: SchemaModel['ty
     const predicates = fields.map(([name, field]) => predicateOf(owner, name, field));
     return [`type ${storedType}`, ...predicates].map((place) => ({ place, owner }));
   });
-  for (const [place, sharers] of Map.groupBy(places, ({ place }) => place)) {
+  for (const sharers of Map.groupBy(places, ({ place }) => place).values()) {
     const owners = new Set(sharers.map(({ owner }) => owner));
     if (owners.size === 1) continue;
     const members = new Set([...owners].flatMap((owner) => types[owner]?.members ?? owner));
     for (const member of members) {
       const type = types[member] as TypeModel;
-      const withOthers = (known: string[] = []) =>
-        [...members.union(new Set(known))].filter((other) => other !== member);
-      type.sharesStorageWith = withOthers(type.sharesStorageWith);
-      if (place.startsWith('type ')) type.sharesNodesWith = withOthers(type.sharesNodesWith);
+      const all = members.union(new Set(type.sharesStorageWith));
+      type.sharesStorageWith = [...all].filter((other) => other !== member);
     }
   }
 }
