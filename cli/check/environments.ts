@@ -38,7 +38,9 @@ export async function readEnvironments(
 
 /** The names of its variables and secrets, whether or not their values are known. */
 export function namesIn({ config, secrets }: Environment): string[] {
-  return [...new Set([...Object.keys({ ...config.vars, ...secrets }), ...(config.secrets?.required ?? [])])];
+  const stored = config.secrets_store_secrets.map(({ binding }) => binding);
+  const declared = [...(config.secrets?.required ?? []), ...stored];
+  return [...new Set([...Object.keys({ ...config.vars, ...secrets }), ...declared])];
 }
 
 function readSecrets(path: string): Record<string, unknown> {

@@ -16,6 +16,9 @@ const LEVELS = {
   no_rate_limiter: 'warning',
   rate_limit_period: 'warning',
   old_compatibility_date: 'warning',
+  public_versions: 'warning',
+  workers_dev_open: 'warning',
+  invocation_logs: 'warning',
 
   no_schema: 'warning',
   unreadable_schema: 'error',

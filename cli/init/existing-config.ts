@@ -17,6 +17,8 @@ export function reviewConfig(path: string): void {
       'lets anybody write types that have no @auth rule: set ALLOW_UNGUARDED_MUTATIONS to "false" in all its vars',
     !/"env"\s*:|^\s*\[*env[.\] =]/m.test(text) &&
       'has no environments: a release goes straight to production, and .gitlab-ci.yml needs staging and production',
+    !/preview_urls["']?\s*[=:]\s*false/.test(text) &&
+      'can leave replaced versions public, with their old keys: set preview_urls to false',
     oldDate && `is too old: ${oldDate}`,
   ];
   for (const note of notes) if (note) report('check', `${path} ${note}`);

@@ -72,6 +72,7 @@ function siteArguments({ files }: Artifact, { project }: Plan, scratch: string):
     const fixed = {
       assets: { not_found_handling: '404-page' },
       dependencies_instrumentation: { enabled: false },
+      preview_urls: false,
     };
     writeFileSync(config, JSON.stringify({ name, account_id, compatibility_date, env, ...fixed }));
   }

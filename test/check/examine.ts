@@ -10,7 +10,7 @@ import { createProject } from '../release/project.ts';
 export const LIMITER = { name: 'RATE_LIMITER', namespace_id: '1', simple: { limit: 600, period: 60 } };
 /** An environment about which there is nothing to say. */
 export const SOUND = { ratelimits: [LIMITER], secrets: { required: ['DGRAPH_URL'] } };
-export const BASE = { name: 'app', main: 'worker.ts', compatibility_date: '2026-12-01' };
+export const BASE = { name: 'app', main: 'worker.ts', compatibility_date: '2026-12-01', preview_urls: false };
 
 /** The report on a project, as if its Worker had been loaded and had given these `options`. `files` are the app's. */
 export async function examine({

@@ -114,6 +114,7 @@ test('the top level counts as deployed while no environment is production', asyn
 test('a setting at the end of a TOML file has joined the wrong table', async () => {
   const config = `name = "app"
 compatibility_date = "${BASE.compatibility_date}"
+preview_urls = false
 [env.production]
 secrets = { required = ["DGRAPH_URL"] }
 ALLOW_MUTATIONS = "false"

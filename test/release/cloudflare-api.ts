@@ -8,6 +8,7 @@ const UPLOAD_TOKEN = 'e30.e30.upload';
 export async function startCloudflareApi(timeline) {
   const workers = new Map();
   const versions = new Map();
+  const subdomains = new Map();
   const assetManifests = new Map();
   const assetBytes = new Map();
   const app = new Hono().basePath('/client/v4/accounts/account-1/workers');
@@ -27,9 +28,12 @@ export async function startCloudflareApi(timeline) {
   );
 
   app.get('/subdomain', (c) => ok(c, { subdomain: 'acme' }));
-  app.on(['GET', 'POST'], '/scripts/:name/subdomain', (c) =>
-    ok(c, { enabled: true, previews_enabled: true }),
-  );
+  app.on(['GET', 'POST'], '/scripts/:name/subdomain', async (c) => {
+    const name = c.req.param('name');
+    const asked = c.req.method === 'POST' ? await c.req.json() : {};
+    subdomains.set(name, { enabled: true, previews_enabled: true, ...subdomains.get(name), ...asked });
+    return ok(c, subdomains.get(name));
+  });
   app.get(
     '/workers/:name',
     ofWorker(({ name }) => ({
@@ -97,7 +101,7 @@ export async function startCloudflareApi(timeline) {
   );
 
   const server = await serveApi(app);
-  return { ...server, url: `${server.url}/client/v4`, workers };
+  return { ...server, url: `${server.url}/client/v4`, workers, subdomains };
 }
 
 /** An upload replaces all bindings, but for those it inherits by name or keeps by type. */

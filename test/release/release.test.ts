@@ -96,6 +96,14 @@ test('the release is named after the commit, in Sentry and in the Worker', () =>
   expect(variablesOf(liveWorker())).toMatchObject({ SENTRY_RELEASE: head, SENTRY_ENVIRONMENT: 'staging' });
 });
 
+test('a first deploy gets an address, and its versions get none', () => {
+  const closed = { enabled: true, previews_enabled: false };
+  expect(Object.fromEntries(cloudflare.subdomains)).toEqual({
+    'dgraph-edge-staging': closed,
+    'dgraph-edge-site-staging': closed,
+  });
+});
+
 test('no token or secret is printed', () => {
   for (const secret of ['sentry-token', 'cloudflare-token', brokenDgraph.url])
     expect(log).not.toContain(secret);

@@ -45,6 +45,7 @@ const FINDINGS = [
   ['auth_rule', 'note', 'app/slow.graphql:1'],
   ['dql_bypasses_auth', 'note', 'GET /closed'],
   ['polled_subscription', 'note', 'Book.summary'],
+  ['public_versions', 'warning', 'preview_urls'],
 ];
 
 const SCHEMA = `

@@ -6,6 +6,7 @@ import { describeOldDate } from '../../wrangler-config.ts';
 import { type Environment, namesIn } from '../environments.ts';
 import { type Finding, finding } from '../finding.ts';
 import { closestName } from '../spelling.ts';
+import { examineDeployment } from './deployment.ts';
 
 const SECURITY_SETTINGS = [...Object.keys({ ...ACCESS_SETTINGS, ...LIMIT_SETTINGS }), 'DGRAPH_AUTH_HEADER'];
 const SECRET_SETTINGS = ['JWT_SECRET', 'API_KEYS', 'DGRAPH_PASSWORD'];
@@ -22,6 +23,7 @@ export function examineConfiguration(environment: Environment, settings: Setting
     ...secretsInVars(environment),
     ...rateLimiter(environment, settings),
     ...oldDate(environment),
+    ...examineDeployment(environment),
   ];
 }
 
