@@ -73,14 +73,10 @@ build-site:
   parallel:
     matrix:
       - TARGET: [staging, production]
-  rules:
-    - if: $TARGET == "production"
-      variables:
-        PUBLIC_GATEWAY_URL: $PRODUCTION_GATEWAY_URL
-    - variables:
-        PUBLIC_GATEWAY_URL: $STAGING_GATEWAY_URL
-      when: on_success
   script:
+    # Set by the shell, because a project's variable of this name would outrank the job's.
+    - export PUBLIC_GATEWAY_URL="$STAGING_GATEWAY_URL"
+    - if [ "$TARGET" = production ]; then export PUBLIC_GATEWAY_URL="$PRODUCTION_GATEWAY_URL"; fi
     - npm run release -- build-site --env "$TARGET"
 
 # Has no `needs`, so that it waits for the checks and the tests as well as the builds.

@@ -106,7 +106,7 @@ describe.for([
       const { before_script, script, cache } = pipeline[name.split(':')[0]];
       expect(before_script).toEqual(['npm ci --cache .npm --prefer-offline']);
       expect([cache].flat()[0].paths).toEqual(['.npm/']);
-      for (const line of script)
+      for (const line of script.filter((line) => !line.includes('export PUBLIC_GATEWAY_URL=')))
         expect(Object.keys(scripts)).toContain(/^npm (?:run )?([\w:]+)[^;&|]*$/.exec(line)?.[1]);
     }
   });
