@@ -9,6 +9,8 @@ Sentry.init({
   release: SENTRY_RELEASE,
   environment: SENTRY_ENVIRONMENT,
   tunnel: `${gatewayUrl}/tunnel`,
+  // Otherwise Sentry stores each visitor's address, which Cloudflare passes on through the tunnel too.
+  dataCollection: { userInfo: false },
   tracesSampleRate: 1,
   // Anchored, because a plain string matches anywhere in any URL.
   tracePropagationTargets: [new RegExp(`^${escapedGatewayUrl}/`)],

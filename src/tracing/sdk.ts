@@ -35,6 +35,8 @@ export function openSdk(
     // Sampling is decided before the SDK is involved.
     tracesSampleRate: 1,
     dataCollection: { userInfo: false },
+    // Otherwise Sentry takes the user's address from the connection, to which Cloudflare adds the visitor's.
+    _metadata: { sdk: { settings: { infer_ip: 'never' } } },
     integrations: [],
     stackParser: createStackParser(workerStackLineParser()),
     transport: () => ({

@@ -52,19 +52,19 @@ export class Sender {
   async send({ body, category, quantity }: Parcel, invocation: Invocation): Promise<void> {
     if (this.isBackingOff(category)) return this.countDropped('ratelimit_backoff', category, quantity);
     const losses = this.#losses.splice(0);
-    let reason: DropReason | undefined = 'queue_overflow';
+    let reason: DropReason = 'queue_overflow';
     try {
       const status = await invocation.subrequest('report', () => {
         reason = 'network_error';
         return this.#post(withClientReport(body, losses));
       });
-      if (status < 300) return;
-      // What it turns away with a 429, Sentry counts itself.
-      reason = status === 429 ? undefined : 'send_error';
+      // With a 429, Sentry has taken the client report, and counts by itself what it turned away.
+      if (status < 300 || status === 429) return;
+      reason = 'send_error';
     } catch {
       if (invocation.isSpent) reason = 'queue_overflow';
     }
-    if (reason) this.countDropped(reason, category, quantity);
+    this.countDropped(reason, category, quantity);
     for (const loss of losses) this.countDropped(loss.reason, loss.category, loss.quantity);
   }
 
