@@ -81,8 +81,8 @@ function assemble(options: GatewayOptions): Hono {
   );
   for (const [path, endpoint] of endpoints)
     declaration(`The route ${path}`, () => app.all(path, handlerFor(endpoint, partsFor)));
-  app.notFound(async (context) => (await partsFor(context.env)).server.handle(context));
-  return registerMounting(app, async (env) => (await partsFor(env)).reporter);
+  app.notFound(async (context) => (await partsFor(context)).server.handle(context));
+  return registerMounting(app, async (context) => (await partsFor(context)).reporter);
 }
 
 /** The options, and what was made of them at start-up. */

@@ -1,9 +1,9 @@
-import type { Hono } from 'hono';
+import type { Context, Hono } from 'hono';
 import type { Reporter } from './reporter.ts';
 
 /** What `traceRoutes` needs of a gateway. It is kept here so that the gateway itself is a plain Hono app. */
 interface Mounting {
-  reporterFor(env: unknown): Promise<Reporter>;
+  reporterFor(context: Context): Promise<Reporter>;
   handlers: ReadonlySet<unknown>;
 }
 

@@ -38,7 +38,7 @@ export function traceRoutes(gateway: Hono): MiddlewareHandler {
     const route = matchedRoutes(c).find(({ method, path }) => method !== 'ALL' || !path.endsWith('*'));
     if (route && handlers.has(route.handler)) return next();
 
-    const reporter = await reporterFor(c.env);
+    const reporter = await reporterFor(c);
     const exchange = new Exchange(c, reporter, route?.path);
     try {
       await runInTrace(exchange, reporter.tracer, next);

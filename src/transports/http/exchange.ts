@@ -1,6 +1,7 @@
 import type { Context } from 'hono';
 import type { Caller } from '../../auth/caller.ts';
 import { Invocation } from '../../base/invocation.ts';
+import { keepAlive } from '../../base/keep-alive.ts';
 import { randomHex } from '../../base/random.ts';
 import type { Call } from '../../call.ts';
 import type { Bindings } from '../../config/bindings.ts';
@@ -100,10 +101,6 @@ export class Exchange implements Call {
 
   /** Like `waitUntil`, for work that the trace must not wait for. */
   keepAlive(work: Promise<unknown>): void {
-    try {
-      this.#context.executionCtx.waitUntil(work);
-    } catch {
-      // Hono throws when the app was called without a context, as `app.request()` does. The work still runs.
-    }
+    keepAlive(this.#context, work);
   }
 }

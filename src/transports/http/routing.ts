@@ -23,7 +23,7 @@ export function handlerFor<Parts extends { server: Server }>(
     const method = methodAskedFor(context);
     const choose = Object.hasOwn(methods, method) ? methods[method] : undefined;
     if (!choose && isTakenLater(context, method)) return next().then(() => context.res);
-    const parts = await partsFor(context.env);
+    const parts = await partsFor(context);
     return parts.server.handle(context, {
       route: routePath(context),
       allow,
