@@ -89,7 +89,7 @@ async function fetchKeys(url: string, { invocation }: Background): Promise<Keys 
     return `answered HTTP ${response.status}${response.headers.has('location') ? ', and redirects are not followed' : ''}`;
   } catch (error) {
     // One socket that has run out of subrequests must not start the cooldown for everybody.
-    invocation.explain(error);
+    invocation.explainOwn(error);
     invocation.throwIfSpent();
     return signal.aborted ? TOO_SLOW : 'could not be reached';
   }

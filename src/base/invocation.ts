@@ -16,8 +16,10 @@ const RESERVE = { share: 0.1, least: 10 };
 /** An operation's call to Dgraph, an envelope for Sentry, the Cache API, or a probe, login or download. */
 type Kind = 'call' | 'report' | 'cache' | 'control';
 
-// A Worker can't ask for its limit, so the isolate learns a lower one from a refusal.
-let maxSubrequests = SUBREQUESTS.paid;
+// A Worker can't ask for its limit, so the isolate learns a lower one from a refusal. It forgets it again,
+// because the app's own code may have made subrequests that we didn't count.
+const LEARNED_FOR_MS = 5 * 60_000;
+let learned = { limit: SUBREQUESTS.paid, until: 0 };
 
 /**
  * What the platform counts and limits as one: an HTTP request, or a socket with all its operations. Its
@@ -39,9 +41,8 @@ export class Invocation {
 
   /** Whether what is left should go to the operations that have begun. */
   get isNearlySpent(): boolean {
-    return (
-      this.#isSpent || isNear(this.#subrequests, maxSubrequests) || isNear(this.#cacheCalls, MAX_CACHE_CALLS)
-    );
+    const limit = Date.now() < learned.until ? learned.limit : SUBREQUESTS.paid;
+    return this.#isSpent || isNear(this.#subrequests, limit) || isNear(this.#cacheCalls, MAX_CACHE_CALLS);
   }
 
   /** Whether a call to Dgraph would have to wait. */
@@ -57,7 +58,7 @@ export class Invocation {
       this.count();
       return await start();
     } catch (thrown) {
-      throw this.explain(thrown);
+      throw this.explainOwn(thrown);
     } finally {
       this.leave(kind);
     }
@@ -90,12 +91,21 @@ export class Invocation {
 
   /** Turns the platform's refusal of a subrequest into our error, and returns anything else as it is. */
   explain(thrown: unknown): unknown {
-    // A remote one comes from a bound Worker, which may have passed our request on before it ran out.
-    if (!(thrown instanceof Error) || !REFUSAL.test(thrown.message) || 'remote' in thrown) return thrown;
-    if (!this.#isSpent && this.#cacheCalls <= MAX_CACHE_CALLS)
-      maxSubrequests = Math.max(SUBREQUESTS.free, this.#subrequests - 1);
+    if (!refusedKind(thrown)) return thrown;
     this.#isSpent = true;
     return tooManySubrequests();
+  }
+
+  /** Like `explain`, for what one of the counted subrequests threw. Only that can show the limit. */
+  explainOwn(thrown: unknown): unknown {
+    // Calls to the cache, and to the app's storage, have a limit of their own.
+    const isOfTotal = refusedKind(thrown) === 'subrequests' && this.#cacheCalls <= MAX_CACHE_CALLS;
+    // No plan allows fewer than the Free one, so an earlier refusal is the doing of the app's code.
+    if (isOfTotal && !this.#isSpent && isNear(this.#subrequests, SUBREQUESTS.free)) {
+      const limit = Math.max(SUBREQUESTS.free, this.#subrequests - 1);
+      learned = { limit, until: Date.now() + LEARNED_FOR_MS };
+    }
+    return this.explain(thrown);
   }
 
   /** For work that swallows errors, and must not take a refused subrequest for news about its target. */
@@ -144,6 +154,11 @@ export class Invocation {
       queue.add(waiter);
     });
   }
+}
+
+function refusedKind(thrown: unknown): string | undefined {
+  // A remote one comes from a bound Worker, which may have passed our request on before it ran out.
+  return thrown instanceof Error && !('remote' in thrown) ? REFUSAL.exec(thrown.message)?.[1] : undefined;
 }
 
 function isNear(used: number, limit: number): boolean {

@@ -55,7 +55,7 @@ export class Upstream {
       if (response.status !== 200) throw await failureOfResponse(response);
       return JSON.parse(await response.text()) ?? {};
     } catch (thrown) {
-      const error = call.invocation.explain(thrown);
+      const error = call.invocation.explainOwn(thrown);
       if (error instanceof DgraphFailure || error instanceof GatewayError) throw error;
       if (error instanceof SyntaxError) throw new DgraphFailure('garbled', 'none');
       if (signal.aborted) throw new DgraphFailure('silent', 'none');

@@ -199,7 +199,7 @@ export class Attempt {
     if (this.#abortReason) return this.#abortReason;
     if (thrown instanceof DgraphFailure) return thrown;
     if (this.#answeredAt === undefined) {
-      const error = this.#job.call.invocation.explain(thrown);
+      const error = this.#job.call.invocation.explainOwn(thrown);
       return error instanceof GatewayError ? error : failureOfFetch(error);
     }
     return thrown instanceof MalformedReply
