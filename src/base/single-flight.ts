@@ -65,6 +65,9 @@ export class SingleFlight<Value> {
     // The wait for a connection may take as long as the work.
     const expires = Date.now() + this.#limitMs * (isPrivate ? 2 : 1);
     const flight = { result: work(), expires, leader, isPrivate, hasLanded: false };
+    this.#dropExpired();
+    // Deleted first, so that the oldest flights stay at the front.
+    this.#flights.delete(key);
     this.#flights.set(key, flight);
     const land = () => {
       flight.hasLanded = true;
@@ -72,6 +75,14 @@ export class SingleFlight<Value> {
     };
     background.waitUntil(flight.result.then(land, land));
     return flight;
+  }
+
+  /** The flight of a killed leader never lands, and its key may never be asked for again. */
+  #dropExpired(): void {
+    for (const [key, { expires }] of this.#flights) {
+      if (expires > Date.now()) return;
+      this.#flights.delete(key);
+    }
   }
 
   #forget(key: string, flight: Flight<Value>): void {

@@ -21,7 +21,8 @@ export class AclSession {
   readonly #login: SingleFlight<string>;
   readonly #forcedLogins = new PerSecondCap(MAX_FORCED_LOGINS_PER_SECOND);
   #current: { token: string; renewAt: number; expiresAt: number } | undefined;
-  #lastFailure: { failure: DgraphFailure; until: number } | undefined;
+  /** Not the error itself, whose stack would keep the request that met it alive. */
+  #lastFailure: (Pick<DgraphFailure, 'kind' | 'diagnosis'> & { until: number }) | undefined;
 
   constructor(settings: DgraphSettings, upstream: Upstream, urlsByHealth: () => string[]) {
     this.#upstream = upstream;
@@ -37,9 +38,9 @@ export class AclSession {
   async token(call: Call, waitMs?: number): Promise<string> {
     const now = Date.now();
     const usable = this.#current && now < this.#current.expiresAt ? this.#current : undefined;
-    const recent = this.#lastFailure && now < this.#lastFailure.until ? this.#lastFailure.failure : undefined;
+    const recent = this.#lastFailure && now < this.#lastFailure.until ? this.#lastFailure : undefined;
     if (usable && (recent || now < usable.renewAt)) return usable.token;
-    if (recent) throw recent;
+    if (recent) throw new DgraphFailure(recent.kind, 'none', recent.diagnosis);
 
     const login = this.#login.run(call, () => this.#logIn(call), '', waitMs);
     if (!usable) return login;
@@ -70,7 +71,8 @@ export class AclSession {
       }
     }
     this.#lastFailure = {
-      failure,
+      kind: failure.kind,
+      diagnosis: failure.diagnosis,
       until: Date.now() + FAILURE_COOLDOWN_MS[failure.isTransient ? 'other' : 'refused'],
     };
     throw failure;

@@ -1,3 +1,4 @@
+import { detached } from '../../base/bytes.ts';
 import type { Operation } from '../../graphql/operation.ts';
 import type { Probes } from '../cluster/probes.ts';
 import { DgraphFailure, type FailureKind } from '../errors/failure.ts';
@@ -47,7 +48,7 @@ export class DeadlyReads {
     if (!(await this.#probes.failureToAnswer(job.call, alphaUrl))) return undefined;
 
     if (this.#held.size >= MAX_HELD) this.#held.delete(this.#held.keys().next().value as string);
-    this.#held.set(keyOf(job.operation), Date.now() + HOLD_MS);
+    this.#held.set(detached(keyOf(job.operation)), Date.now() + HOLD_MS);
     return this.refusalOf(job.operation);
   }
 }
