@@ -1,7 +1,6 @@
-import type { Invocation } from '../base/invocation.ts';
 import type { CacheRule } from '../config/cache-rule.ts';
 import type { Span } from '../tracing/span.ts';
-import { getStored, putStored } from './store.ts';
+import { type CacheUser, getStored, putStored } from './store.ts';
 
 /** A cached answer: its `data` and nothing of the request or trace that fetched it. */
 export interface CacheEntry {
@@ -10,15 +9,15 @@ export interface CacheEntry {
   etag: string;
 }
 
-export async function loadEntry(invocation: Invocation, key: string): Promise<CacheEntry | undefined> {
-  const stored = await getStored(invocation, key);
+export async function loadEntry(user: CacheUser, key: string): Promise<CacheEntry | undefined> {
+  const stored = await getStored(user, key);
   const storedAt = Number(stored?.headers.get('x-stored-at'));
   const etag = stored?.headers.get('x-etag');
   return stored && storedAt && etag ? { data: stored.body, storedAt, etag } : undefined;
 }
 
 export async function saveEntry(
-  invocation: Invocation,
+  user: CacheUser,
   key: string,
   entry: CacheEntry,
   rule: CacheRule,
@@ -33,7 +32,7 @@ export async function saveEntry(
     'cache.ttl': rule.ttl,
   });
   try {
-    await putStored(invocation, key, data, seconds, { 'x-stored-at': String(storedAt), 'x-etag': etag });
+    await putStored(user, key, data, seconds, { 'x-stored-at': String(storedAt), 'x-etag': etag });
   } catch {
     span.errorStatus = 'unavailable';
   } finally {

@@ -1,3 +1,4 @@
+import { detached } from '../base/bytes.ts';
 import type { Background } from '../base/single-flight.ts';
 import type { Footprint } from './footprint.ts';
 import { Generation } from './generation.ts';
@@ -14,7 +15,7 @@ export class Generations {
   readonly #anyWrite: Generation;
   /** The empty name stands for all types. */
   readonly #byType = new Map<string, Generation>();
-  #seen = { during: '', tokens: new Map<string, string>() };
+  #seen = { during: '', tokens: new Map<Generation, string>() };
 
   constructor(database: string) {
     this.#database = database;
@@ -28,8 +29,9 @@ export class Generations {
     if (this.#seen.during !== anyWrite) this.#seen = { during: anyWrite, tokens: new Map() };
     const { tokens } = this.#seen;
     const tokenOf = async (type: string) => {
-      const token = tokens.get(type) ?? (await this.#of(type).current(background));
-      tokens.set(type, token);
+      const generation = this.#of(type);
+      const token = tokens.get(generation) ?? (await generation.current(background));
+      tokens.set(generation, token);
       return token;
     };
     return (await Promise.all(['', ...footprint].map(tokenOf))).join();
@@ -43,8 +45,12 @@ export class Generations {
   }
 
   #of(type: string): Generation {
-    const generation = this.#byType.get(type) ?? new Generation(`${this.#database} type:${type}`);
-    this.#byType.set(type, generation);
+    const known = this.#byType.get(type);
+    if (known) return known;
+    // The name can be a part of the caller's document.
+    const name = detached(type);
+    const generation = new Generation(`${this.#database} type:${name}`);
+    this.#byType.set(name, generation);
     return generation;
   }
 }

@@ -1,5 +1,6 @@
 import { claimedExpiry } from '../auth/expiry.ts';
 import { sha256 } from '../base/bytes.ts';
+import { Lru, MIB } from '../base/lru.ts';
 import { SingleFlight } from '../base/single-flight.ts';
 import type { Call } from '../call.ts';
 import type { CacheRule } from '../config/cache-rule.ts';
@@ -13,7 +14,7 @@ import { type CacheEntry, loadEntry, saveEntry } from './entry.ts';
 import { typesRead, typesWritten } from './footprint.ts';
 import { Generations } from './generations.ts';
 
-const MAX_ENTRY_BYTES = 2 * 1024 * 1024;
+const MAX_ENTRY_BYTES = 2 * MIB;
 // Longer than the deadline, so that the leader's own timeout is the one that is reported.
 const FLIGHT_GRACE_MS = 2000;
 
@@ -31,8 +32,8 @@ export class ResponseCache {
   readonly #deployment: unknown;
   readonly #generations: Generations;
   readonly #misses: SingleFlight<Result>;
-  /** Answers on their way into the cache, for the requests that come in between. */
-  readonly #saving = new Map<string, CacheEntry>();
+  /** Answers on their way into the cache, for the requests that come in between. A killed request leaves its own. */
+  readonly #saving = new Lru<CacheEntry>(9 * MIB);
 
   constructor(settings: CacheSettings, dgraph: DgraphClient) {
     this.#dgraph = dgraph;
@@ -89,7 +90,7 @@ export class ResponseCache {
         await this.#generations.current(typesRead(operation), call),
       );
       const saving = this.#saving.get(key);
-      const entry = saving ?? (await loadEntry(call.invocation, key)) ?? this.#saving.get(key);
+      const entry = saving ?? (await loadEntry(call, key)) ?? this.#saving.get(key);
       span.set({ 'cache.key': [key] });
       if (entry) {
         const age = (Date.now() - entry.storedAt) / 1000;
@@ -151,9 +152,9 @@ export class ResponseCache {
 
     // Weak, because the bytes on the wire also depend on the encoding.
     const entry = { data, storedAt, etag: `W/"${(await sha256(data)).slice(0, 32)}"` };
-    this.#saving.set(key, entry);
+    this.#saving.set(key, entry, data.buffer.byteLength);
     call.waitUntil(
-      saveEntry(call.invocation, key, entry, rule, parent.child('cache.put', operation.label)).finally(() =>
+      saveEntry(call, key, entry, rule, parent.child('cache.put', operation.label)).finally(() =>
         this.#saving.delete(key),
       ),
     );

@@ -28,7 +28,7 @@ export class ModelStore {
   }
 
   async load(call: Call): Promise<ModelVersion | undefined> {
-    const stored = await getStored(call.invocation, await this.#keyFor(call)).catch(() => undefined);
+    const stored = await getStored(call, await this.#keyFor(call)).catch(() => undefined);
     const hash = stored?.headers.get('x-hash');
     if (!stored || !hash) return undefined;
     return {
@@ -41,7 +41,7 @@ export class ModelStore {
   async save(call: Call, { hash, readAt, model }: ModelVersion): Promise<void> {
     const headers = { 'x-hash': hash, 'x-read-at': String(readAt) };
     const key = await this.#keyFor(call);
-    await putStored(call.invocation, key, toLines(model()), LIFETIME_SECONDS, headers).catch(() => {});
+    await putStored(call, key, toLines(model()), LIFETIME_SECONDS, headers).catch(() => {});
   }
 
   async #keyFor({ host }: Call): Promise<string> {
