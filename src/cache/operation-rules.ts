@@ -7,6 +7,8 @@ import type { Operation } from '../graphql/operation.ts';
 /** Cache rules by operation name. A name alone is the caller's to choose, so each is tied to a document. */
 export class OperationRules {
   readonly #rules = new Map<string, { rule: CacheRule; canonical: string | undefined }>();
+  /** The listed text that each document equals. A caller's own canonical text can be many times its size. */
+  readonly #matches = new WeakMap<Document, string | undefined>();
 
   constructor(rules: Record<string, OperationCacheRule>, trusted: TrustedDocuments | undefined) {
     for (const [name, { document, ...rule }] of Object.entries(rules)) {
@@ -22,9 +24,19 @@ export class OperationRules {
   ruleFor({ name = '', type }: Operation, document: Document, isTrusted: boolean): CacheRule | undefined {
     const listed = type === 'query' ? this.#rules.get(name) : undefined;
     if (!listed) return undefined;
-    const matches =
-      listed.canonical === undefined ? isTrusted : listed.canonical === document.canonicalText();
+    const matches = listed.canonical === undefined ? isTrusted : listed.canonical === this.#matchOf(document);
     return matches ? listed.rule : undefined;
+  }
+
+  #matchOf(document: Document): string | undefined {
+    if (!this.#matches.has(document)) {
+      const text = document.canonicalText();
+      this.#matches.set(
+        document,
+        [...this.#rules.values()].find(({ canonical }) => canonical === text)?.canonical,
+      );
+    }
+    return this.#matches.get(document);
   }
 }
 

@@ -1,3 +1,4 @@
+import { detached } from '../base/bytes.ts';
 import { type ErrorCode, GatewayError } from '../base/errors.ts';
 import { Lru, MIB } from '../base/lru.ts';
 import type { OperationRules } from '../cache/operation-rules.ts';
@@ -67,7 +68,7 @@ export class Preparation {
     }
     const operation = await this.#check(document, params, call, options, isTrusted);
     operation.cache = this.#cacheRules.ruleFor(operation, document, isTrusted);
-    if (hashToStore) this.#persistedQueries.set(hashToStore, text, text.length * 2);
+    if (hashToStore) this.#persistedQueries.set(hashToStore, detached(text), text.length * 2);
     return operation;
   }
 

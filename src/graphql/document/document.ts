@@ -10,6 +10,7 @@ import {
   Source,
   TokenKind,
 } from 'graphql';
+import { detached } from '../../base/bytes.ts';
 import { GatewayError, quoted } from '../../base/errors.ts';
 import { MAX_NESTING } from '../../base/json.ts';
 import { invalid, tooManyTokens } from '../refusals.ts';
@@ -34,13 +35,14 @@ export interface Document {
 }
 
 const BYTES_PER_TOKEN = 500;
+const BYTES_PER_ESCAPE = 100;
 // An operation's plan grows with its fragments written out.
 const BYTES_PER_WRITTEN_OUT_TOKEN = 200;
 // Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
 const MAX_COMPARISONS = 500_000;
 
 export function analyseDocument(written: string, maxTokens: number): Document {
-  const { text, ast } = parseDocument(written, maxTokens);
+  const { text, ast } = parseDocument(detached(written), maxTokens);
   const fragments = new Map<string, FragmentDefinitionNode>();
   const definitions = new Map<string, OperationDefinitionNode>();
   const writtenTokens = new Map<ExecutableDefinitionNode, number>();
@@ -78,10 +80,17 @@ export function analyseDocument(written: string, maxTokens: number): Document {
     fragments,
     operations,
     tokens,
-    estimatedBytes: text.length * 2 + allTokens * BYTES_PER_TOKEN + tokens * BYTES_PER_WRITTEN_OUT_TOKEN,
-    maskedText: once(() => mask(ast)),
-    canonicalText: once(() => canonicalise(ast)),
+    estimatedBytes: bytesOfText(text) + allTokens * BYTES_PER_TOKEN + tokens * BYTES_PER_WRITTEN_OUT_TOKEN,
+    maskedText: once(() => detached(mask(ast))),
+    canonicalText: () => canonicalise(ast),
   };
+}
+
+/** The text, and the values of its strings. The lexer leaves those in pieces, two for each escape. */
+function bytesOfText(text: string): number {
+  let bytes = text.length * 4;
+  for (let at = text.indexOf('\\'); at >= 0; at = text.indexOf('\\', at + 2)) bytes += BYTES_PER_ESCAPE;
+  return bytes;
 }
 
 function once(make: () => string): () => string {

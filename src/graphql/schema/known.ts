@@ -1,3 +1,4 @@
+import { detached } from '../../base/bytes.ts';
 import { type Lookups, lookupsOf, NO_LOOKUPS } from './lookups.ts';
 import { entryOf, type SchemaModel, type TypeModel } from './model.ts';
 import {
@@ -49,7 +50,7 @@ export class KnownSchema implements Schema {
     const type = this.type(name);
     if (type && !this.#lookups.has(name))
       this.#lookups.set(
-        name,
+        detached(name),
         lookupsOf(type, (field) => isEdge(this, field)),
       );
     return this.#lookups.get(name) ?? NO_LOOKUPS;
