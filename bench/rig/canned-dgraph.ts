@@ -55,8 +55,8 @@ export async function startCannedDgraph(): Promise<CannedDgraph> {
       response.end(JSON.stringify({ data: { schema: [{ uid: '0x1', sdl: canned.schema }] } }));
       return;
     }
-    const { variables } = (await json(request)) as { variables: { name: string } };
-    const parts = [...dataFor(variables.name), EXTENSIONS];
+    const { variables } = (await json(request)) as { variables?: { name: string } };
+    const parts = [...dataFor(variables?.name ?? ''), EXTENSIONS];
     const length = parts.reduce((total, part) => total + part.length, 0);
     response.writeHead(200, {
       'content-type': 'application/json',

@@ -4,6 +4,7 @@ import { GATEWAY } from '../rig/contenders.ts';
 import { attachInspector } from '../rig/inspector.ts';
 import type { Rig } from '../rig/rig.ts';
 import { KB, MB } from '../rig/workload.ts';
+import { largestDocuments } from './largest-documents.ts';
 
 const CALLERS = 20;
 const STALL_MS = 2000;
@@ -15,6 +16,7 @@ const megabytes = (bytes: number) => figure(bytes / MB, 1);
 export async function memory(rig: Rig): Promise<void> {
   await largeReplies(rig);
   await distinctDocuments(rig);
+  await largestDocuments(rig);
 }
 
 async function largeReplies(rig: Rig): Promise<void> {
