@@ -16,7 +16,10 @@ export function typesRead({ reading }: Operation): Footprint {
   if (!reading?.schema.model || reading.plan.selections.some(({ field }) => field.custom || field.isGuess))
     return 'everything';
   const { schema } = reading;
-  const types = storedTypes(reading.typesRead, schema);
+  const types = storedTypes(
+    reading.reads.all.filter(({ name }) => !name).map(({ type }) => type),
+    schema,
+  );
   // The rules of the types that a rule looks at don't apply to it.
   const readByRules = [...types].flatMap((type) => {
     const { query, password } = schema.type(type)?.authRules ?? {};
@@ -61,7 +64,8 @@ function changedNothing(
   const key = responseKeyOf(node);
   const payload = entryOf(payloads, key);
   const own = errors.filter(({ path }) => !path || path[0] === key);
-  if (payload === null) return own.every(isRefusalOfWrite);
+  // A field that was skipped after an error is left out.
+  if (payload === null || (payload === undefined && own.length > 0)) return own.every(isRefusalOfWrite);
   // An add counts only its new nodes, and not those that an upsert changed.
   if (!isRecord(payload) || own.length > 0 || field.generated === 'add') return false;
   return below.some(({ node }) => {
