@@ -137,6 +137,7 @@ test("what an existing configuration lacks is said, and a comment doesn't count"
   expect(output.match(/^(check|closed).*/gm)).toEqual([
     expect.stringContaining('set ALLOW_UNGUARDED_MUTATIONS'),
     expect.stringContaining('straight to production'),
+    expect.stringContaining('set preview_urls to false'),
     expect.stringMatching(/2024-01-01.*add enable_request_signal to/),
   ]);
 });
