@@ -8,9 +8,6 @@ const decoder = new TextDecoder();
 export const toBytes = (text: string): Uint8Array => encoder.encode(text);
 export const toText = (bytes: Uint8Array): string => decoder.decode(bytes);
 
-/** A copy to remember. In V8, a part of a string keeps the whole of it alive. */
-export const detached = (text: string): string => structuredClone(text);
-
 export function concat(chunks: readonly Uint8Array[]): Uint8Array {
   if (chunks.length === 1) return chunks[0] as Uint8Array;
   const joined = new Uint8Array(chunks.reduce((total, chunk) => total + chunk.length, 0));

@@ -1,4 +1,4 @@
-import { detached } from './bytes.ts';
+import { detached } from './detached.ts';
 
 export const MIB = 1024 * 1024;
 

@@ -1,4 +1,4 @@
-import { detached } from '../base/bytes.ts';
+import { detached } from '../base/detached.ts';
 import type { Background } from '../base/single-flight.ts';
 import type { Footprint } from './footprint.ts';
 import { Generation } from './generation.ts';

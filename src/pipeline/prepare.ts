@@ -1,4 +1,4 @@
-import { detached } from '../base/bytes.ts';
+import { detached } from '../base/detached.ts';
 import { type ErrorCode, GatewayError } from '../base/errors.ts';
 import { Lru, MIB } from '../base/lru.ts';
 import type { OperationRules } from '../cache/operation-rules.ts';

@@ -1,4 +1,4 @@
-import { detached } from '../../base/bytes.ts';
+import { detached } from '../../base/detached.ts';
 import type { Operation } from '../../graphql/operation.ts';
 import type { Probes } from '../cluster/probes.ts';
 import { DgraphFailure, type FailureKind } from '../errors/failure.ts';

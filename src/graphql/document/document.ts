@@ -10,7 +10,7 @@ import {
   Source,
   TokenKind,
 } from 'graphql';
-import { detached } from '../../base/bytes.ts';
+import { detached } from '../../base/detached.ts';
 import { GatewayError, quoted } from '../../base/errors.ts';
 import { MAX_NESTING } from '../../base/json.ts';
 import { invalid, tooManyTokens } from '../refusals.ts';

@@ -1,4 +1,4 @@
-import { detached } from '../../base/bytes.ts';
+import { detached } from '../../base/detached.ts';
 import { type Lookups, lookupsOf, NO_LOOKUPS } from './lookups.ts';
 import { entryOf, type SchemaHeaders, type SchemaModel, type TypeModel } from './model.ts';
 import { type Field, type Generated, isGeoType, isRootType, lowerFirst, type Schema } from './schema.ts';
