@@ -29,7 +29,9 @@ test.for([
 test.for(['wrangler.toml', 'cli/init/templates/wrangler.toml.template'])(
   '%s closes replaced versions and invocation logs in both environments',
   async (path) => {
-    const config = readFileSync(join(repository, path), 'utf8').replace(/{{\w+}}/g, '1');
+    const config = readFileSync(join(repository, path), 'utf8').replace(/{{(\w+)}}/g, (_, key) =>
+      key.startsWith('schema') ? '' : '1',
+    );
     const report = await examine({ config });
     expect([report.environments, gravest(report)]).toEqual([['staging', 'production'], []]);
   },

@@ -27,13 +27,18 @@ test("keys name the Worker's own hostname, but for those that all hostnames shar
 });
 
 test('an isolate that could not invalidate shares entries again after its next write', async () => {
-  const { gateway, sentry } = await freshStack({ FIXTURE: 'twoIsolates' });
+  const { gateway, dgraph, sentry } = await freshStack({ FIXTURE: 'twoIsolates' });
   const inIsolate = (index) => ({ 'x-isolate': String(index) });
   const statusIn = async (index) =>
     (await gateway.graphql(CACHED_READ, {}, inIsolate(index))).headers.get('cache-status');
   await Promise.all([statusIn(0), statusIn(1)]);
-  await platformOf(gateway).impose({ subrequests: 1 });
+  // The request runs out of subrequests between its write and the invalidation.
+  dgraph.answer = () =>
+    platformOf(gateway)
+      .impose({ subrequests: 0 })
+      .then(() => OK);
   expect((await gateway.graphql('mutation { a }', {}, inIsolate(0))).text).toBe(OK);
+  dgraph.answer = OK;
   await platformOf(gateway).impose();
 
   await gateway.graphql('mutation { a }', {}, inIsolate(0));
