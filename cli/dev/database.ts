@@ -1,11 +1,11 @@
 import { readAuthorization } from '../../src/graphql/schema/authorization.ts';
-import type { Authorization } from '../authorization.ts';
 import { findDgraphBinary } from '../dgraph/cluster.ts';
 import { findSchemaFile } from '../schema-file.ts';
 import { startStandIn } from '../stand-in/server.ts';
 import { Contents } from './contents.ts';
 import { loadDgraph } from './loaded-dgraph.ts';
 import type { DatabaseOptions } from './options.ts';
+import type { Database } from './running-database.ts';
 import { DEMO_QUERY } from './sample-queries.ts';
 import { ownDgraphUrl, type UserSettings } from './settings.ts';
 import { startDgraph } from './started-dgraph.ts';
@@ -13,21 +13,6 @@ import { startDgraph } from './started-dgraph.ts';
 const HOW_TO_GET_DGRAPH =
   'Get it from https://github.com/dgraph-io/dgraph/releases (v25.3.8 or later), or run it in Docker and use --load.\n' +
   'Put the program dgraph on PATH, or name its file in DGRAPH_BIN.';
-
-export interface Database {
-  /** Set only when the database was started here. */
-  url?: string;
-  description: string;
-  /** Reads that suit its schema, where we may ask for that. */
-  sampleQueries?: string[];
-  /** The file that its schema was loaded from. */
-  schemaPath?: string;
-  /** Where its schema wants a user's token. */
-  tokenHeader?: string;
-  /** What its schema asks of a local token. */
-  authorization?: Authorization;
-  stop(): Promise<void>;
-}
 
 export async function openDatabase(options: DatabaseOptions, settings: UserSettings): Promise<Database> {
   const schemaPath = options.demo ? undefined : (options.schema ?? findSchemaFile());

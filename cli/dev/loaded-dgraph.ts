@@ -2,9 +2,9 @@ import type { DgraphSettings } from '../../src/config/dgraph-settings.ts';
 import { parseSettings } from '../../src/config/settings.ts';
 import { logIn, waitForAlpha } from '../dgraph/connect.ts';
 import type { Contents } from './contents.ts';
-import type { Database } from './database.ts';
 import type { DatabaseOptions } from './options.ts';
 import { claimDgraph, holdsData } from './ownership.ts';
+import type { Database } from './running-database.ts';
 import type { UserSettings } from './settings.ts';
 
 /** A name without a dot is `localhost`, or a container's name on a Docker network. */

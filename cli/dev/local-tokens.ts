@@ -2,7 +2,7 @@ import type { Authorization } from '../authorization.ts';
 import { findPackageManager } from '../package-manager.ts';
 import { findSchemaFile } from '../schema-file.ts';
 import { openLocalKey } from '../token/local-key.ts';
-import type { Database } from './database.ts';
+import type { Database } from './running-database.ts';
 import type { UserSettings } from './settings.ts';
 
 const KEY_SETTINGS = ['JWT_PUBLIC_KEY', 'JWT_JWKS_URL', 'JWT_SECRET'];

@@ -1,9 +1,9 @@
 import { startCluster } from '../dgraph/cluster.ts';
 import type { Contents } from './contents.ts';
 import { openDataFolder } from './data-folder.ts';
-import type { Database } from './database.ts';
 import { startMissingLambda, usesLambdas } from './lambda.ts';
 import type { DatabaseOptions } from './options.ts';
+import type { Database } from './running-database.ts';
 
 /** Starts a Dgraph that belongs to this run, and fills it. */
 export async function startDgraph(

@@ -1,5 +1,5 @@
 import { type Answer, ask, UNSAMPLED } from './ask.ts';
-import type { Database } from './database.ts';
+import type { Database } from './running-database.ts';
 import { findSampleQueries } from './sample-queries.ts';
 import { findTrustedQueries } from './trusted-queries.ts';
 
