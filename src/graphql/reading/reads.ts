@@ -131,7 +131,7 @@ class SelectionReader {
         continue;
       const type = item.__typename;
       const { idField, keys } = this.#schema.lookups(type);
-      this.#note({ type, by: 'argument', node });
+      this.#note({ type, by: 'selection', node });
       for (const name in item) if (name === idField || keys.has(name)) this.#field(type, name, node);
     }
   }
