@@ -1,0 +1,126 @@
+import { listOf, WIDE } from '../rig/wide-schema.ts';
+import { MB } from '../rig/workload.ts';
+
+export interface Request {
+  query: string;
+  variables?: Record<string, unknown>;
+  /** How many errors Dgraph answers with. */
+  errors?: number;
+}
+
+export interface Kind {
+  label: string;
+  /** `share` is that of the largest size which the default limits admit. */
+  at(share: number): Request;
+  /** The code that the gateway refuses it with, at either size. */
+  refusal?: string;
+}
+
+const BYTES = 2 * MB;
+const TOKENS = 14_900;
+
+function filling(share: number, item: (index: number) => unknown): unknown[] {
+  const items: unknown[] = [];
+  for (let size = 0; size < BYTES * share; size += JSON.stringify(items.at(-1)).length + 1)
+    items.push(item(items.length));
+  return items;
+}
+
+const withItems =
+  (query: string, item: (index: number) => unknown) =>
+  (share: number): Request => ({ query, variables: { items: filling(share, item) } });
+const write = (type: string, input: string) =>
+  `mutation Constellation($items: [${type}]) { addWide(input: { ${input}: $items }) { numUids } }`;
+const filter = (type: string, condition: string) =>
+  `query Constellation($items: [${type}]) { queryWide(filter: ${condition}) { id } }`;
+const selecting = (root: string, tokens: number, part: (index: number) => string) => (share: number) => ({
+  query: `query Constellation { ${root} { ${listOf(Math.floor((TOKENS * share) / tokens), part).join(' ')} } }`,
+});
+const member = (index: number) => index % WIDE.members;
+const wideFields = listOf(WIDE.fields, (index) => `field${index}`).join(' ');
+
+/** The first of each group is the plain request that the others are compared with. */
+export const GROUPS: Kind[][] = [
+  [
+    {
+      label: 'Plain: a write of 2 MB of stars',
+      at: withItems(
+        'mutation Constellation($items: [AddStarInput!]!) { addStar(input: $items) { numUids } }',
+        (index) => ({ name: `HD ${index}`, magnitude: (index % 1200) / 100 }),
+      ),
+    },
+    { label: 'Unknown values of an enum', at: withItems(write('Colour', 'colours'), () => 'zz') },
+    { label: 'Empty nested nodes', at: withItems(write('WideRef', 'others'), () => ({})) },
+    { label: 'Nested nodes with 200 defaults', at: withItems(write('StampedRef', 'stamped'), () => ({})) },
+    { label: 'Nested keys', at: withItems(write('WideRef', 'others'), (index) => ({ key: `${index}` })) },
+    {
+      label: 'Keys of an interface',
+      at: withItems(write('ShapeRef', 'shapes'), (index) => ({ code: `${index}` })),
+    },
+    {
+      label: 'Members of a union',
+      at: withItems(write('AnyShapeRef', 'any'), (index) => ({ [`shape${member(index)}Ref`]: { id: '0x1' } })),
+    },
+    {
+      label: 'Fields that the schema lacks',
+      at: withItems(write('WideRef', 'others'), (index) => ({ [`x${index}`]: {} })),
+    },
+    {
+      label: 'Alternatives in a filter',
+      at: withItems(filter('WideFilter', '{ or: $items }'), (index) => ({ [`field${index % 200}`]: { eq: 1 } })),
+    },
+    { label: 'Unknown names in `has`', at: withItems(filter('WideHasFilter', '{ has: $items }'), () => 'zz') },
+    {
+      label: 'Alternatives in the filter of a delete',
+      at: withItems(
+        'mutation Constellation($items: [ShapeFilter]) { deleteShape(filter: { or: $items }) { numUids } }',
+        () => ({ has: 'link' }),
+      ),
+    },
+    {
+      label: 'Federation entities',
+      refusal: 'TOO_COSTLY',
+      at: withItems(
+        'query Constellation($items: [_Any!]!) { _entities(representations: $items) { ... on Shape { link { link { id } } } } }',
+        (index) => ({ __typename: `Shape${member(index)}`, code: 'c' }),
+      ),
+    },
+  ],
+  [
+    {
+      label: 'Plain: a new document of 14,900 tokens',
+      at: selecting('queryWide(first: 1)', 1, (index) => `x${index}`),
+    },
+    {
+      label: 'Fragments on an interface',
+      at: selecting('queryShape(first: 1)', 9, (index) => `... on Shape { x${index} { id } }`),
+    },
+    {
+      label: 'Edges to an interface with rules',
+      at: selecting('queryWide(first: 1)', 12 * 11, (index) => `x${index} { ${'link { '.repeat(8)} id ${'} '.repeat(8)} }`),
+    },
+    {
+      label: 'Nested nodes, written out',
+      at: (share) => ({
+        query: `mutation Constellation { addWide(input: { stamped: [${'{}'.repeat((TOKENS * share) / 2 - 20)}] }) { numUids } }`,
+      }),
+    },
+    {
+      label: 'Writes to an interface',
+      at: (share) => ({
+        query: `mutation Constellation { ${listOf(30 * share, (index) => `a${index}: deleteShape(filter: { id: [${'1 '.repeat(470)}] }) { msg }`).join(' ')} }`,
+      }),
+    },
+    {
+      label: 'Removals that need 200 defaults repaired',
+      at: (share) => ({
+        query: `mutation Constellation { ${listOf(30 * share, (index) => `a${index}: updateStamped(input: { filter: { id: [${'1 '.repeat(450)}] }, set: { field0: 2 }, remove: { field0: 3 } }) { numUids }`).join(' ')} }`,
+      }),
+    },
+    {
+      label: 'A reply with an error for each field',
+      at: (share) => ({ ...selecting('queryWide(first: 1)', 1, (index) => `x${index}`)(share), errors: 2000 * share }),
+    },
+  ],
+];
+void wideFields;
