@@ -95,7 +95,7 @@ test('a package.json in a legacy code page is refused, not rewritten', async () 
   expect(readFileSync(path('package.json'))).toEqual(bytes);
 });
 
-test.for(['init', 'dev', 'check', 'release'])(
+test.for(['init', 'dev', 'token', 'check', 'release'])(
   '%s --help explains itself and does nothing',
   async (command) => {
     const { cli, path } = setUp();

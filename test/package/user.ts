@@ -1,4 +1,4 @@
-// A user's project, made from the packed package by the first step of docs/getting-started.md.
+// A user's project, made from the packed package by the first two steps of docs/getting-started.md.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
@@ -89,8 +89,10 @@ beforeAll(async () => {
   source.linkTools();
   await npm(source.folder, ['pack', '--pack-destination', user.folder]);
 
-  const [commands] = readSnippets('getting-started.md').written('sh');
-  await runLines(commands.replace(/^npm install\n/m, ''));
+  const guide = readSnippets('getting-started.md');
+  for (const name of ['schema.graphql', 'seed.graphql']) user.write({ [name]: guide.files[name] });
+  const [commands] = guide.written('sh');
+  expect(await runLines(commands.replace(/^npm install\n/m, ''))).toContain(guide.written('text')[0]);
   for (const name of Object.keys(readManifest(user).devDependencies)) borrow(name);
 }, 300_000);
 
