@@ -1,15 +1,13 @@
-import './older-node.ts';
 import { parseArgs } from 'node:util';
 import { findPackageManager } from '../package-manager.ts';
+import { findSchemaFile } from '../schema-file.ts';
 import { findWranglerConfig } from '../wrangler-config.ts';
-import { describeClosedWrites } from './closed-writes.ts';
 import { closesUnguardedWrites } from './existing-config.ts';
 import { ignoreLocalFiles, writeTemplates } from './files.ts';
 import { keepSecretLocally } from './local-secret.ts';
 import { extendPackage, readPackage, toolsWithInstallScripts } from './package-json.ts';
 import { approveBuilds } from './pnpm.ts';
 import { report } from './report.ts';
-import { readProjectSchema } from './schema.ts';
 
 const HELP = `Usage: dgraph-edge init
 
@@ -35,7 +33,9 @@ export async function init(args: string[]): Promise<void> {
   if (values.help) return console.log(HELP);
 
   const project = readPackage();
-  const schema = readProjectSchema();
+  const schemaPath = findSchemaFile();
+  // Lazy, because loading the GraphQL parser takes longer than all the rest.
+  const schema = schemaPath ? (await import('./schema.ts')).readProjectSchema(schemaPath) : undefined;
   const manager = findPackageManager();
   const scripts = extendPackage(project, manager);
   if (manager.name === 'pnpm') approveBuilds(toolsWithInstallScripts(project.fields));
@@ -44,15 +44,15 @@ export async function init(args: string[]): Promise<void> {
   if (schema?.secret) keepSecretLocally(schema.secret);
   for (const note of schema?.notes ?? []) report('check', note);
   const config = findWranglerConfig('.');
-  if (schema?.api && config && closesUnguardedWrites(config))
-    console.log(`\n${describeClosedWrites(schema.api)}`);
+  if (schema?.closedWrites && config && closesUnguardedWrites(config))
+    console.log(`\n${schema.closedWrites}`);
 
   const { dependencies, devDependencies } = project.fields;
   const isInstalled = dependencies?.['dgraph-edge'] ?? devDependencies?.['dgraph-edge'];
   console.log(`
 Next:
   ${manager.name} install${isInstalled ? '' : " <dgraph-edge's tarball or git URL>"}
-  ${manager.name} run ${scripts.dev}${schema?.api?.model.tokenHeader ? ' -- --local-tokens' : ''}
+  ${manager.name} run ${scripts.dev}${schema?.vars.DGRAPH_AUTH_HEADER ? ' -- --local-tokens' : ''}
   ${manager.name} run ${scripts.check}
   ${manager.name} run ${scripts.release} -- --dry-run
 

@@ -1,22 +1,21 @@
+import './older-node.ts';
 import { GuessedSchema } from '../../src/graphql/schema/guessed.ts';
 import { KnownSchema } from '../../src/graphql/schema/known.ts';
 import type { SchemaModel } from '../../src/graphql/schema/model.ts';
 import { parseSchema } from '../../src/graphql/schema/parse.ts';
 import { findAuthorization } from '../authorization.ts';
-import { findSchemaFile } from '../schema-file.ts';
 import { readText } from '../text-file.ts';
+import { describeClosedWrites } from './closed-writes.ts';
 import { type SchemaSettings, settingsFor } from './schema-settings.ts';
 
 export interface ProjectSchema extends SchemaSettings {
   path: string;
-  /** Absent when the file is not a schema that Dgraph takes. */
-  api?: KnownSchema;
+  /** What to tell the user. Absent when the file is not a schema that Dgraph takes. */
+  closedWrites?: string;
 }
 
 /** A file that can't be read stops `init`, because a second run would not add its settings to wrangler.toml. */
-export function readProjectSchema(): ProjectSchema | undefined {
-  const path = findSchemaFile();
-  if (!path) return undefined;
+export function readProjectSchema(path: string): ProjectSchema {
   try {
     const text = readText(path);
     if (!text.trim()) return { path, vars: {}, notes: [`${path} is empty, so no settings follow from it`] };
@@ -26,8 +25,8 @@ export function readProjectSchema(): ProjectSchema | undefined {
       const note = `${path} looks like a generated API, not the schema that you give Dgraph, so no settings follow from it`;
       return { path, vars: {}, notes: [note] };
     }
-    const api = new KnownSchema(model, new GuessedSchema([]));
-    return { path, api, ...settingsFor(model, findAuthorization({ path, text })) };
+    const closedWrites = describeClosedWrites(new KnownSchema(model, new GuessedSchema([])));
+    return { path, closedWrites, ...settingsFor(model, findAuthorization({ path, text })) };
   } catch (cause) {
     throw new Error(
       `${(cause as Error).message}\nNothing was written. Correct the file, and run init again.`,
