@@ -1,5 +1,4 @@
-import type { FieldTable } from './exposure/gate.ts';
-import type { ExposureTable } from './exposure/reach.ts';
+import type { ExposureTable, FieldTable } from './exposure/table.ts';
 import type { Finding, Level } from './finding.ts';
 
 export const LEVELS: Level[] = ['error', 'warning', 'note'];

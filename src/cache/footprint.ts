@@ -17,7 +17,7 @@ export function typesRead({ reading }: Operation): Footprint {
     return 'everything';
   const { schema } = reading;
   const types = storedTypes(
-    reading.reads.all.filter(({ name }) => !name).map(({ type }) => type),
+    reading.reads.all.filter(({ name, by }) => !name && by === 'selection').map(({ type }) => type),
     schema,
   );
   // The rules of the types that a rule looks at don't apply to it.

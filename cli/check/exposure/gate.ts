@@ -1,12 +1,9 @@
 import type { Nodes } from '../../../src/graphql/reading/effects.ts';
 import type { Action, RuleBook } from '../../../src/graphql/rules/book.ts';
 import type { InputSchema } from '../input-schema.ts';
-import type { Exposure, ExposureTable } from './reach.ts';
+import type { ExposureTable, FieldTable } from './table.ts';
 
 const ON_FIELDS = ['read', 'add', 'update'] as const;
-
-/** By `Type.field`. */
-export type FieldTable = Record<string, Record<(typeof ON_FIELDS)[number], Exposure>>;
 
 /** What the gateway's rules leave to an anonymous caller, who passes none but `public`. */
 export class Gate {

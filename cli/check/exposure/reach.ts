@@ -1,12 +1,10 @@
 import type { Effects, Nodes } from '../../../src/graphql/reading/effects.ts';
 import type { FieldModel } from '../../../src/graphql/schema/model.ts';
 import type { InputSchema } from '../input-schema.ts';
-import { type Action, type Ruling, rulingOn } from './auth.ts';
+import { type Action, rulingOn } from './auth.ts';
 import type { Gate } from './gate.ts';
 
-/** `dql` is for whatever a fixed DQL query returns, which no rule filters. */
-export type Exposure = Ruling | 'dql';
-export type ExposureTable = Record<string, Record<Action, Exposure>>;
+import type { Exposure, ExposureTable } from './table.ts';
 
 const WIDTHS: Record<Exposure, number> = { no: 0, rule: 1, dql: 2, open: 3 };
 

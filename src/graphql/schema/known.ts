@@ -1,3 +1,4 @@
+import { detached } from '../../base/detached.ts';
 import { type Lookups, lookupsOf, NO_LOOKUPS } from './lookups.ts';
 import { entryOf, type SchemaHeaders, type SchemaModel, type TypeModel } from './model.ts';
 import { type Field, type Generated, isGeoType, isRootType, lowerFirst, type Schema } from './schema.ts';
@@ -41,7 +42,7 @@ export class KnownSchema implements Schema {
 
   lookups(name: string): Lookups {
     const type = this.type(name);
-    if (type && !this.#lookups.has(name)) this.#lookups.set(name, lookupsOf(type));
+    if (type && !this.#lookups.has(name)) this.#lookups.set(detached(name), lookupsOf(type));
     return this.#lookups.get(name) ?? NO_LOOKUPS;
   }
 
