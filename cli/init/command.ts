@@ -1,5 +1,4 @@
 import { parseArgs } from 'node:util';
-import { describeClosedWrites } from '../closed-writes.ts';
 import { findPackageManager } from '../package-manager.ts';
 import { findSchemaFile } from '../schema-file.ts';
 import { findWranglerConfig } from '../wrangler-config.ts';

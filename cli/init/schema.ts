@@ -4,8 +4,8 @@ import { KnownSchema } from '../../src/graphql/schema/known.ts';
 import type { SchemaModel } from '../../src/graphql/schema/model.ts';
 import { parseSchema } from '../../src/graphql/schema/parse.ts';
 import { findAuthorization } from '../authorization.ts';
+import { describeClosedWrites } from '../closed-writes.ts';
 import { readText } from '../text-file.ts';
-import { describeClosedWrites } from './closed-writes.ts';
 import { type SchemaSettings, settingsFor } from './schema-settings.ts';
 
 export interface ProjectSchema extends SchemaSettings {
