@@ -6,6 +6,7 @@ import type { LimitSettings } from '../config/limit-settings.ts';
 import { type CheckOptions, checkOperation, type OperationParams } from '../graphql/check.ts';
 import { analyseDocument, type Document } from '../graphql/document/document.ts';
 import type { TrustedDocuments } from '../graphql/document/manifest.ts';
+import { maskIfParsable } from '../graphql/document/refused.ts';
 import type { Operation } from '../graphql/operation.ts';
 import { planOf } from '../graphql/reading/plan.ts';
 import type { Schema } from '../graphql/schema/schema.ts';
@@ -49,7 +50,17 @@ export class Preparation {
   }
 
   /** For a document that the caller sent or named. */
-  async ofRequest(params: GraphqlParams, call: Call, options: PrepareOptions): Promise<Operation> {
+  ofRequest(params: GraphqlParams, call: Call, options: PrepareOptions): Promise<Operation> {
+    return showingRefused(this.#ofRequest(params, call, options), options.span, () => this.#masked(params));
+  }
+
+  #masked({ query, documentId, persistedHash }: GraphqlParams): string | undefined {
+    const id = documentId ?? persistedHash ?? '';
+    const text = query ?? this.#trusted?.textOf(id) ?? this.#persistedQueries.get(id.toLowerCase());
+    return text && (this.#documents.get(text)?.maskedText() ?? maskIfParsable(text));
+  }
+
+  async #ofRequest(params: GraphqlParams, call: Call, options: PrepareOptions): Promise<Operation> {
     const { text, isTrusted, hashToStore } = await findDocument(
       params,
       this.#trusted,
@@ -73,7 +84,8 @@ export class Preparation {
 
   /** For a named route's document. */
   ofRoute(document: Document, params: OperationParams, call: Call): Promise<Operation> {
-    return this.#check(document, params, call, { span: call.trace.root }, true);
+    const span = call.trace.root;
+    return showingRefused(this.#check(document, params, call, { span }, true), span, document.maskedText);
   }
 
   async #check(
@@ -118,6 +130,18 @@ export class Preparation {
     if (usage) Object.assign(usage, usedBefore);
     return checkOperation(document, params, this.#settings, newer, { ...options, onSelected: undefined });
   }
+}
+
+/** A refused operation gets no call's span to carry its text. The masking waits until the trace is sent. */
+function showingRefused(
+  preparing: Promise<Operation>,
+  span: Span,
+  maskedText: () => string | undefined,
+): Promise<Operation> {
+  return preparing.catch((refusal: unknown) => {
+    span.defer(() => span.set({ 'graphql.document': maskedText() }));
+    throw refusal;
+  });
 }
 
 /** The guards can't judge the value of a field whose type they don't know. */
