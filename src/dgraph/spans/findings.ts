@@ -1,7 +1,12 @@
 import { toText } from '../../base/bytes.ts';
 import type { ErrorEntry } from '../../base/errors.ts';
 import { parseRecord } from '../../base/json.ts';
+import { responseKeyOf } from '../../graphql/document/values.ts';
 import type { Operation } from '../../graphql/operation.ts';
+import { pathOf } from '../../graphql/reading/plan.ts';
+import type { Write } from '../../graphql/reading/writes.ts';
+import type { AuthRuleName } from '../../graphql/schema/model.ts';
+import type { Schema } from '../../graphql/schema/schema.ts';
 import type { Timings } from './timings.ts';
 
 // A plain read touches about one uid for every ten bytes that it returns.
@@ -26,7 +31,7 @@ export interface Measures {
 export function findingsOfReply(operation: Operation, measures: Measures): string[] {
   const { timings, touchedUids = 0, replyBytes, callMs, isSlow } = measures;
   const predicates = mostTouchedPredicates(timings);
-  const findings = deniedWrites(operation, measures).map((name) => `denied:${name}`);
+  const findings = silentNulls(operation, measures);
   const place = () => predicates[0] ?? slowestRootField(operation, timings) ?? operation.type;
   if (touchedUids >= AMPLIFIED.leastUids && touchedUids > replyBytes * AMPLIFIED.uidsPerByte)
     findings.push(`read_amplification:${place()}`);
@@ -36,19 +41,41 @@ export function findingsOfReply(operation: Operation, measures: Measures): strin
   return findings;
 }
 
-/** Dgraph answers a write that an `@auth` rule denies with null, and gives no error for it. */
-function deniedWrites({ type, rootFields, reading }: Operation, { data, errors }: Measures): string[] {
+/** Dgraph answers null, and gives no error, if an `@auth` rule denies a write or if the token is not valid. */
+function silentNulls({ type, reading }: Operation, { data, errors }: Measures): string[] {
   if (type !== 'mutation' || !data || !reading) return [];
   const text = toText(data);
-  // Only a reply that may hold a denial is worth parsing.
-  const suspects = [...rootFields].filter(
-    ([key, name]) =>
-      text.includes(`"${key}":null`) &&
-      reading.schema.field('Mutation', name).generated &&
-      !errors.some(({ path }) => !path || path[0] === key),
+  const keyOf = ({ selection }: Write) => responseKeyOf(selection.node);
+  // Only a reply that may hold such a null is worth parsing.
+  const suspects = reading.writes.filter(
+    (write) =>
+      text.includes(`"${keyOf(write)}":null`) &&
+      write.selection.field.generated &&
+      !errors.some(({ path }) => !path || path[0] === keyOf(write)),
   );
   const members = suspects.length > 0 ? parseRecord(text) : {};
-  return [...new Set(suspects.filter(([key]) => members[key] === null).map(([, name]) => name))];
+  const findings = suspects
+    .filter((write) => members[keyOf(write)] === null)
+    .map(
+      (write) =>
+        `${canBeDenied(write, reading.schema) ? 'denied' : 'null_without_rule'}:${pathOf(write.selection)}`,
+    );
+  return [...new Set(findings)];
+}
+
+/**
+ * Rules for updates and deletes only narrow the filter of those mutations, which leaves a payload. A null takes a
+ * rule for a new node, for an upserted one, or for one that loses an edge to this write.
+ */
+function canBeDenied({ selection, nodes, changes }: Write, schema: Schema): boolean {
+  const hasRule = (type: string, name: AuthRuleName) =>
+    schema.membersOf(type).some((member) => schema.type(member)?.authRules?.[name]);
+  const isAdd = selection.field.generated === 'add';
+  return (
+    nodes.some(
+      ({ type, action }) => (action === 'add' || (action === 'update' && isAdd)) && hasRule(type, action),
+    ) || changes.some(({ type, by }) => by === 'displacing' && hasRule(type, 'update'))
+  );
 }
 
 /** Dgraph counts uids for the whole request, so the field that took longest is the best guess at their place. */
