@@ -12,7 +12,12 @@ const WORDINGS = new Map<string, Wording>(
     denied: {
       cause: (place) => `Dgraph answered ${place} with null and no error`,
       remedy:
-        "Check that the request has a token, and that its claims satisfy the type's rule for this write.",
+        'Check that the request has a token whose claims satisfy the rules of the types that it writes. An expired token, or one for another audience, gets the same answer.',
+    },
+    null_without_rule: {
+      cause: () => 'no @auth rule is known to stand in its way, so Dgraph probably turned down the token',
+      remedy:
+        "Compare the token's audience, expiry and key with the schema's Dgraph.Authorization line. With JWT_AUDIENCE and that key set, the gateway refuses such a token and says why.",
     },
     network: {
       cause: () => 'the time went to the network or to a queue',
@@ -32,7 +37,7 @@ const WORDINGS = new Map<string, Wording>(
       remedy: 'The rule runs before "first" applies. Reach the nodes from a parent, so that there are fewer.',
     },
     sorted_without_first: {
-      cause: (place) => `${place} is sorted and has no "first", so Dgraph silently stops it at 1,000`,
+      cause: (place) => `${place} is sorted and has no "first", so Dgraph may have stopped it at 1,000`,
       remedy: 'Dgraph stops a sorted list at 1,000 unless it has a "first" argument. Add one.',
     },
     unbounded_list: {
@@ -48,8 +53,6 @@ const WORDINGS = new Map<string, Wording>(
 );
 
 const KINDS = [...WORDINGS.keys()];
-const WASTED_READS = ['cascade', 'large_offset', 'auth_rule'];
-const LARGE_REPLY_BYTES = 100_000;
 
 export function causeOf({ kind, place }: Finding): string {
   return WORDINGS.get(kind)?.cause(place) ?? `${kind} at ${place}`;
@@ -59,13 +62,7 @@ export function remedyOf({ kind }: Finding): string | undefined {
   return WORDINGS.get(kind)?.remedy;
 }
 
-/** The likeliest cause first. A large reply that accounts for the uids points at a list, not at wasted reads. */
-export function rankFindings(findings: Finding[], replyBytes: number): Finding[] {
-  const isAllReturned =
-    replyBytes >= LARGE_REPLY_BYTES && !findings.some(({ kind }) => kind === 'read_amplification');
-  const rank = ({ kind }: Finding) =>
-    !KINDS.includes(kind) || (isAllReturned && WASTED_READS.includes(kind))
-      ? KINDS.length
-      : KINDS.indexOf(kind);
-  return findings.toSorted((a, b) => rank(a) - rank(b));
+/** The likeliest cause first. */
+export function rankFindings(findings: Finding[]): Finding[] {
+  return findings.toSorted((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
 }

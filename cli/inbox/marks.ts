@@ -1,7 +1,15 @@
 import { ERROR_CODES, type ErrorCode, GatewayError } from '../../src/base/errors.ts';
 
 /** What went wrong with an operation, gravest first. Only `failed` is our failure; the rest are a caller's. */
-export const MARKS = ['failed', 'refused', 'mistake', 'denied', 'app error', 'cancelled'] as const;
+export const MARKS = [
+  'failed',
+  'refused',
+  'mistake',
+  'denied',
+  'not written',
+  'app error',
+  'cancelled',
+] as const;
 
 export type Mark = (typeof MARKS)[number];
 

@@ -1,3 +1,4 @@
+import { weighFindings } from './evidence.ts';
 import { rankFindings } from './findings.ts';
 import { type Mark, markOf } from './marks.ts';
 import type { Failure, Finding, Span } from './model.ts';
@@ -18,8 +19,17 @@ export interface Operation {
   /** The last attempt to call Dgraph. */
   call?: Span;
   rootFields: string[];
+  /** Those that the call's figures bear out, the likeliest cause first. */
   findings: Finding[];
+  /** The others, which could matter with more data. */
+  latentFindings: Finding[];
+  /** With `?` for every literal. */
+  document?: string;
   mark?: Mark;
+  code?: string;
+  /** The rule of `createGateway` that refused it, such as `User.email.read`. */
+  rule?: string;
+  droppedHeaders: string[];
   /** Why it has its mark: Dgraph's or the gateway's message, or else the error's code. */
   reason?: string;
 }
@@ -50,7 +60,8 @@ function toOperation(row: Row, spans: Span[], failures: Failure[]): Operation {
   const call = calls.at(-1);
   const fields = spans.filter(({ op, parentId }) => op === 'db.dgraph.field' && parentId === call?.id);
   const rootFields = [...new Set(fields.map(({ name }) => name))];
-  const findings = rankFindings(call?.findings ?? [], Number(call?.attributes['db.dgraph.reply_bytes']));
+  const { evident, latent } = weighFindings(call);
+  const findings = rankFindings(evident);
 
   const read = (key: string) => span.attributes[key] ?? call?.attributes[key];
   const code = read('error.type');
@@ -59,6 +70,7 @@ function toOperation(row: Row, spans: Span[], failures: Failure[]): Operation {
   if (code) mark = markOf(code);
   else if (event || span.failed) mark = 'failed';
   else if (findings.some(({ kind }) => kind === 'denied')) mark = 'denied';
+  else if (findings.some(({ kind }) => kind === 'null_without_rule')) mark = 'not written';
 
   const reason = read('error.message') ?? event?.title ?? code;
   return {
@@ -70,9 +82,21 @@ function toOperation(row: Row, spans: Span[], failures: Failure[]): Operation {
     call,
     rootFields,
     findings,
+    latentFindings: rankFindings(latent),
+    document: call?.attributes['db.query.text'] ?? span.attributes['graphql.document'],
     mark,
+    code,
+    rule: span.attributes['graphql.rule'],
+    droppedHeaders: droppedHeadersOf(row),
     reason,
   };
+}
+
+/** A batch has them on the request's span. The list arrives here as JSON. */
+function droppedHeadersOf(row: Row): string[] {
+  return [...lineageOf(row)].flatMap(
+    ({ span }) => span.attributes['dgraph.dropped_headers']?.match(/[^"[\],]+/g) ?? [],
+  );
 }
 
 /** An operation without a name goes by its root fields, unless a named route ran it. */

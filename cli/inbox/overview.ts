@@ -1,6 +1,7 @@
+import { weighFindings } from './evidence.ts';
 import { formatDuration } from './format.ts';
 import { MARKS, type Mark, type Tone, toneOf } from './marks.ts';
-import type { Span, Trace } from './model.ts';
+import type { Finding, Span, Trace } from './model.ts';
 import { findOperations, type Operation } from './operations.ts';
 import { measuresOf, summarize } from './summary.ts';
 import { lineageOf, type Row, toWaterfall } from './waterfall.ts';
@@ -14,6 +15,8 @@ export interface ShownRow extends Row {
   tone?: Tone;
   /** The figures worth seeing without opening the span. */
   notes: string[];
+  /** Those that its figures bear out. */
+  findings: Finding[];
 }
 
 /** All that the pages and the terminal say about a trace. */
@@ -72,6 +75,7 @@ function survey(trace: Trace): Overview {
     ...row,
     tone: tones.get(row.span) ?? (row.span.failed ? ('failure' as const) : undefined),
     notes: notesOn(row.span),
+    findings: weighFindings(row.span).evident,
   }));
   const isPageRow = ({ span, tone }: ShownRow) => lead && !tone && /^(resource|browser)\./.test(span.op);
   return {
@@ -106,6 +110,7 @@ function notesOn(span: Span): string[] {
     op === 'cache.get' ? (attributes['cache.hit'] === 'true' ? 'hit' : 'miss') : CACHE_USES.get(op),
     attempt > 1 ? `attempt ${attempt}` : undefined,
     attributes['error.type'],
+    attributes['graphql.rule'],
     uids,
     size,
   ].filter((note) => note !== undefined);

@@ -1,21 +1,19 @@
+import { NOTABLE_MS } from './evidence.ts';
 import { causeOf } from './findings.ts';
 import { formatBytes, formatCount, formatDuration } from './format.ts';
 import type { Span } from './model.ts';
 import type { Operation } from './operations.ts';
 import { durationOf } from './waterfall.ts';
 
-/** Less time than this in the gateway is not what anybody opens a trace for. */
-const NOTABLE_MS = 250;
-
 /** The sentence that a trace opens on: what happened to the operation, and why. */
 export function summarize(operation: Operation): string {
-  const { name, mark, reason, findings, call, duration, gatewayMs } = operation;
+  const { name, mark, reason, rule, findings, call, duration, gatewayMs } = operation;
   const because = reason ? `: ${reason}` : '';
   switch (mark) {
     case 'failed':
       return `${name} failed${because}`;
     case 'refused':
-      return `The gateway refused ${name}${because}`;
+      return `${rule ? `The rule ${rule}` : 'The gateway'} refused ${name}${because}`;
     case 'mistake':
       return `Dgraph found a mistake in ${name}${because}`;
     case 'app error':
@@ -37,6 +35,8 @@ function describeWork({ name, duration, spans, call, rootFields, findings }: Ope
 
   const { attributes } = call;
   if (findings[0]?.kind === 'denied') return `${name} was denied by an @auth rule`;
+  if (findings[0]?.kind === 'null_without_rule')
+    return `${findings[0].place} came back null without an error`;
   if (findings[0]?.kind === 'network') {
     const outside = formatDuration(Number(attributes['db.dgraph.outside_ms']));
     return `${name} spent ${outside} of ${formatDuration(durationOf(call))} outside Dgraph`;

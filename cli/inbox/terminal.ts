@@ -2,7 +2,9 @@ import { styleText } from 'node:util';
 import { formatDuration, shorten } from './format.ts';
 import { type Tone, toneOf } from './marks.ts';
 import type { Tier, Trace } from './model.ts';
+import type { Operation } from './operations.ts';
 import { overviewOf, type ShownRow } from './overview.ts';
+import { remedyFor } from './remedies.ts';
 import type { TraceStore } from './store.ts';
 import { durationOf } from './waterfall.ts';
 
@@ -66,15 +68,26 @@ export function formatTrace(trace: Trace, inboxUrl: string): string {
         styleText(COLOURS.failure, `  ${SIGNS.failure} ${tier}: ${printable(title, 300)}`),
       ),
     ...(hidden > 0 ? [`  … and ${hidden} more`] : []),
+    ...(operations[0] ? formatRemedy(operations[0]) : []),
   ].join('\n');
 }
 
-function formatRow({ span, depth, left, width, tone, notes }: ShownRow): string {
+function formatRemedy(operation: Operation): string[] {
+  const remedy = remedyFor(operation);
+  if (!remedy) return [];
+  const { document } = operation;
+  return [
+    ...(document ? [styleText('dim', `  ${printable(document, 300)}`)] : []),
+    `  → ${printable(remedy, 500)}`,
+  ];
+}
+
+function formatRow({ span, depth, left, width, tone, notes, findings }: ShownRow): string {
   const label = printable(`${'  '.repeat(Math.min(depth, 10))}${span.name}`, LABEL_COLUMNS);
   const before = Math.min(Math.round(left * BAR_COLUMNS), BAR_COLUMNS - 1);
   const filled = Math.min(Math.max(Math.round(width * BAR_COLUMNS), 1), BAR_COLUMNS - before);
   const bar = (' '.repeat(before) + '█'.repeat(filled)).padEnd(BAR_COLUMNS);
-  const facts = [...notes, ...new Set(span.findings.map(({ kind }) => kind))].join(', ');
+  const facts = [...notes, ...new Set(findings.map(({ kind }) => kind))].join(', ');
   return [
     ' ',
     styleText(COLOURS[span.tier], span.tier.padEnd(7)),

@@ -82,7 +82,7 @@ describe('a trace opens on its summary', () => {
     ],
     ['queryPost took 100.0 ms for 33 bytes', { call: measured(0, 33) }],
     ['Feed touched 1 uid for 1 byte', { call: measured(1, 1), fields: ['getPost', 'getUser'] }],
-    ['queryPost touched 5 uids for 9 bytes: novel at Post', { call: measured(5, 9, 'novel:Post') }],
+    ['queryPost touched 5 uids for 9 bytes', { call: measured(5, 9, 'novel:Post') }],
     [
       'queryPost took 100.0 ms on attempt 2',
       {
@@ -149,17 +149,18 @@ test.for([
 
 test("a span's row has its figures and findings, a cache row says so, and sentry.* is folded", async () => {
   const id = await send({
+    ms: 300,
     call: measured(142772, 40, 'cascade:queryPost'),
     more: [
       { op: 'cache.get', to: 1, data: { 'cache.hit': false } },
-      { op: 'cache.put', from: 99, data: { 'cache.item_size': 40 } },
+      { op: 'cache.put', from: 299, data: { 'cache.item_size': 40 } },
     ],
   });
   const html = await page(`/traces/${id}`);
   expect(textsOf(html, /<summary>(\s*<span class="tier">.*?)<\/summary>/gs).slice(3)).toEqual([
     'cache query cache.get miss 1.00 ms',
-    'gateway query db.graphql.query 142,772 uids · 40 bytes cascade 100.0 ms',
-    'dgraph queryPost db.dgraph.field 100.0 ms',
+    'gateway query db.graphql.query 142,772 uids · 40 bytes cascade 300.0 ms',
+    'dgraph queryPost db.dgraph.field 300.0 ms',
     'cache query cache.put stored · 40 bytes 1.00 ms',
   ]);
   expect(printed(id)[6]).toMatch(/ 142,772 uids, 40 bytes, cascade$/);

@@ -6,6 +6,7 @@ import type { Attributes, Failure, Finding } from '../model.ts';
 import type { Operation } from '../operations.ts';
 import type { Overview, ShownRow } from '../overview.ts';
 import { formatQuery } from '../query.ts';
+import { remedyFor } from '../remedies.ts';
 import { durationOf, ticksOf } from '../waterfall.ts';
 import { type Html, renderChips } from './layout.ts';
 
@@ -26,17 +27,26 @@ export function renderTrace({
   rows,
   pageRows,
 }: Overview): Html {
-  const findings = operations[0]?.findings ?? [];
   return html`<div class="opening ${toneOf(mark)}">
       <p>${mark && html`<span class="mark">${mark}</span>`} <b>${title}</b>${action && ` · ${action}`} · ${formatDuration(duration)} · ${formatTime(trace.receivedAt)} · <code>${trace.id}</code></p>
       <h1>${shorten(summary, MAX_SUMMARY_CHARS)}</h1>
     </div>
-    ${findings.some(remedyOf) && html`<ul class="findings">${renderFindings(findings)}</ul>`}
+    ${operations[0] && renderAdvice(operations[0])}
     ${rows.length > 0 ? renderWaterfall(rows, duration) : html`<p>No spans arrived: errors are reported on unsampled traces too.</p>`}
     ${pageRows.length > 0 && html`<details id="page-${trace.id}" class="fold"><summary>${formatCount(pageRows.length, 'span')} from loading the page</summary>${renderWaterfall(pageRows, duration)}</details>`}
     ${trace.dropped > 0 && html`<p>${trace.dropped} more did not fit in the inbox.</p>`}
     ${trace.failures.length > 0 && html`<h2>Errors</h2><section class="card">${trace.failures.map((failure, index) => renderFailure(failure, `error-${trace.id}-${index}`))}</section>`}
     ${operations.slice(0, MAX_QUERIES).map(renderQuery)}`;
+}
+
+function renderAdvice(operation: Operation): Html | undefined {
+  const { code, rule, findings } = operation;
+  const remedy = remedyFor(operation);
+  if (!remedy && !findings.some(remedyOf)) return undefined;
+  return html`<ul class="findings">
+    ${remedy && html`<li><span class="chip">${code ?? 'dropped header'}</span><span>${rule && html`<code>${rule}</code> `}${remedy}</span></li>`}
+    ${renderFindings(findings)}
+  </ul>`;
 }
 
 /** One entry for each kind, however many places have it. */
@@ -57,9 +67,9 @@ function renderWaterfall(rows: ShownRow[], duration: number): Html {
   </section>`;
 }
 
-function renderRow({ span, depth, left, width, tone, notes }: ShownRow): Html {
-  const hasFacts = notes.length + span.findings.length > 0;
-  const kinds = span.findings.map(({ kind, place }) => (kind === 'predicate' ? place : kind));
+function renderRow({ span, depth, left, width, tone, notes, findings }: ShownRow): Html {
+  const hasFacts = notes.length + findings.length > 0;
+  const kinds = findings.map(({ kind, place }) => (kind === 'predicate' ? place : kind));
   return html`<details id="span-${span.id}" class="span ${span.tier} ${tone}">
     <summary>
       <span class="tier">${span.tier}</span>
@@ -97,13 +107,24 @@ function renderAttributes(foldId: string, attributes: Attributes, ids: Attribute
   </div>`;
 }
 
-function renderQuery({ name, call, findings }: Operation): Html | undefined {
-  const text = call?.attributes['db.query.text'];
-  if (!text) return undefined;
-  const lines = formatQuery(text, findings).map(({ text, findingKinds }) =>
+function renderQuery(operation: Operation, index: number): Html | undefined {
+  const { name, row, document, code, findings, latentFindings } = operation;
+  // The first one's advice stands under the summary.
+  const advice = index > 0 ? renderAdvice(operation) : undefined;
+  if (!document) {
+    const note =
+      code === 'GRAPHQL_PARSE_FAILED' &&
+      html`<p>The document is not shown, because its literals can't be masked until it parses.</p>`;
+    return note || advice ? html`<h2>${name}</h2>${advice}${note}` : undefined;
+  }
+  const latent = latentFindings.filter(remedyOf);
+  const lines = formatQuery(document, findings).map(({ text, findingKinds }) =>
     findingKinds.length > 0
       ? html`<mark>${text} ${renderChips(findingKinds)}</mark>`
       : html`<span>${text}</span>`,
   );
-  return html`<h2>${name} <small>with ? for every literal</small></h2><pre class="card query">${lines}</pre>`;
+  return html`<h2>${name} <small>with ? for every literal</small></h2>
+    ${advice}
+    <pre class="card query">${lines}</pre>
+    ${latent.length > 0 && html`<details id="latent-${row.span.id}" class="fold"><summary>What could matter with more data</summary><ul class="findings">${renderFindings(latent)}</ul></details>`}`;
 }

@@ -1,0 +1,140 @@
+import { stripVTControlCharacters } from 'node:util';
+import { describe, expect, test } from 'vitest';
+import { readEnvelope } from '../../cli/inbox/envelope.ts';
+import { readFilter } from '../../cli/inbox/filter.ts';
+import { markOf } from '../../cli/inbox/marks.ts';
+import { overviewOf } from '../../cli/inbox/overview.ts';
+import { renderOperationsPage } from '../../cli/inbox/pages/operations.ts';
+import { renderTracesPage } from '../../cli/inbox/pages/traces.ts';
+import { TraceStore } from '../../cli/inbox/store.ts';
+import { formatTrace } from '../../cli/inbox/terminal.ts';
+import { ERROR_CODES } from '../../src/base/errors.ts';
+import { click, envelope, GATEWAY, measured, newTraceId, spans } from './envelopes.ts';
+
+async function show(envelopes) {
+  const store = new TraceStore();
+  for (const body of envelopes) store.add(readEnvelope(Buffer.from(body)));
+  const [trace] = store.recent();
+  const overview = overviewOf(trace);
+  const page = await renderTracesPage([overview], readFilter({}), 1000);
+  const unfolded =
+    page.replace(/<details id="latent-.*?<\/details>/gs, '') + (await renderOperationsPage([overview]));
+  return {
+    ...overview,
+    page,
+    badges: [...new Set([...unfolded.matchAll(/class="chip">(.*?)</g)].map(([, text]) => text))],
+    printed: stripVTControlCharacters(formatTrace(trace, '')),
+  };
+}
+const showClick = (request) => show(click(newTraceId(), { name: 'Feed', ...request }));
+
+describe('a finding is shown only when the figures bear it out', () => {
+  test('so a quick read of two nodes has no badge, and keeps its findings in a fold', async () => {
+    const findings = ['sorted_without_first:queryPost', 'unbounded_list:queryPost.tags', 'auth_rule:Post'];
+    const call = { ...measured(12, 180, ...findings), 'db.query.text': '{ queryPost { tags { id } } }' };
+    const { summary, badges, page, printed } = await showClick({ ms: 15, call });
+    expect([summary, badges]).toEqual(['queryPost touched 12 uids for 180 bytes', []]);
+    expect(printed).not.toMatch(/sorted|unbounded|auth_rule/);
+    expect(page).toMatch(/What could matter with more data.*sorted_without_first/s);
+  });
+
+  test.for([
+    ['sorted_without_first', 15, measured(1000, 14_000), true],
+    ['sorted_without_first', 15, measured(999, 14_000), false],
+    ['sorted_without_first', 15, measured(5000, 900), false],
+    ['sorted_without_first', 15, measured(undefined, 14_000), true],
+    ['unbounded_list', 15, measured(3000, 100_000), true],
+    ['unbounded_list', 15, measured(3000, 50_000), false],
+    ['unbounded_list', 900, measured(3000, 50_000), true],
+    ['unbounded_list', 900, measured(4, 90), false],
+    ['auth_rule', 900, measured(3000, 5000), true],
+    ['auth_rule', 900, measured(4, 90), false],
+    ['auth_rule', 900, { ...measured(3000, 5000), 'db.dgraph.duration_ms': 9 }, false],
+    ['cascade', 900, { 'error.type': 'DGRAPH_TIMEOUT' }, true],
+    ['cascade', 900, { 'error.type': 'DGRAPH_UNREACHABLE' }, false],
+    ['large_offset', 900, measured(20, 400), true],
+    ['large_offset', 15, measured(20, 400), false],
+    ['predicate', 15, measured(3, 60), false],
+  ])('%s, in %i ms with %j: %s', async ([kind, ms, figures, isShown]) => {
+    const { badges } = await showClick({
+      ms,
+      call: { ...figures, 'db.dgraph.findings': [`${kind}:queryPost`] },
+    });
+    expect(badges).toEqual(isShown ? [kind] : []);
+  });
+});
+
+describe('a refused request', () => {
+  const refused = (code, more = {}) => showClick({ root: { 'error.type': code, ...more } });
+
+  test('shows its document and a remedy, on the page and in the terminal', async () => {
+    const document = 'mutation Feed { deletePost(filter: { id: ? }) { msg } }';
+    const { page, printed } = await refused('UNFILTERED_MUTATION', { 'graphql.document': document });
+    expect(page).toContain('<span>  deletePost(filter: { id: ? }) {</span>');
+    expect(page).toContain('ALLOW_UNFILTERED_MUTATIONS to literal');
+    expect(printed.split('\n').slice(-2)).toEqual([
+      `  ${document}`,
+      expect.stringContaining('→ Give the filter'),
+    ]);
+  });
+
+  test('has a remedy whatever its code', async () => {
+    for (const code of ERROR_CODES.filter((each) => markOf(each) === 'refused'))
+      expect((await refused(code)).printed, code).toMatch(/\n {2}→ \w/);
+  });
+
+  test('says why a document that does not parse is missing', async () => {
+    expect((await refused('GRAPHQL_PARSE_FAILED')).page).toContain('masked until it parses');
+  });
+
+  test.for([
+    ['UNAUTHENTICATED', 'User.delete', 'Send credentials'],
+    ['FORBIDDEN', 'User.email.read', 'claims with the rule'],
+    ['BAD_INPUT', 'User.bio.input', 'zod schema'],
+  ])('with %s names the rule %s', async ([code, rule, remedy]) => {
+    const { summary, page } = await refused(code, { 'graphql.rule': rule, 'error.message': 'No.' });
+    expect(summary).toBe(`The rule ${rule} refused Feed: No.`);
+    expect(page).toMatch(new RegExp(`<code>${rule}</code> [^<]*${remedy}`));
+  });
+
+  test('has its own remedy in a batch', async () => {
+    const entry = (id, code) => ({
+      id,
+      parent: 'root',
+      op: 'graphql',
+      data: { 'error.type': code, 'graphql.document': `{ ${id} }` },
+    });
+    const batch = spans(
+      newTraceId(),
+      { id: 'root', op: 'http.server' },
+      entry('a', 'TOO_DEEP'),
+      entry('b', 'TOO_MANY_ALIASES'),
+    );
+    const { page } = await show([envelope(GATEWAY, batch)]);
+    expect(page.match(/MAX_DEPTH|MAX_ALIASES/g)).toEqual(['MAX_DEPTH', 'MAX_ALIASES']);
+  });
+
+  test("keeps a caller's text as text", async () => {
+    const text = '"><b x=\'\u001b[2J\nforged';
+    const { page, printed } = await refused('FORBIDDEN', { 'graphql.rule': text, 'graphql.document': text });
+    expect(page).toContain('&lt;b');
+    expect(page).not.toContain('<b x');
+    expect(printed).not.toMatch(/\[2J\n|^forged/m);
+  });
+});
+
+describe('a null without a rule', () => {
+  const call = measured(0, 16, 'null_without_rule:addTag');
+
+  test('points at the token', async () => {
+    const { mark, summary, page } = await showClick({ call });
+    expect(mark).toBe('not written');
+    expect(summary).toMatch(/^addTag came back null without an error: .* the token$/);
+    expect(page).toContain('audience, expiry');
+  });
+
+  test('names a header that the gateway dropped', async () => {
+    const { printed } = await showClick({ call, root: { 'dgraph.dropped_headers': ['x-auth', 'x-b'] } });
+    expect(printed).toContain('did not pass on x-auth, x-b.');
+  });
+});
