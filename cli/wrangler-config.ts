@@ -1,11 +1,29 @@
-import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { relative, resolve } from 'node:path';
+import type { Unstable_RawConfig as RawConfig } from 'wrangler';
+import { describeEncoding } from './text-file.ts';
 
 /** The configuration file that wrangler would choose in `folder`. */
 export function findWranglerConfig(folder: string): string | undefined {
   return ['wrangler.json', 'wrangler.jsonc', 'wrangler.toml']
     .map((name) => resolve(folder, name))
     .find(existsSync);
+}
+
+/** The configuration as it was written. Left alone, wrangler puts U+FFFD for each byte that isn't UTF-8. */
+export async function readRawConfig(path: string): Promise<RawConfig> {
+  const wrangler = await import('wrangler');
+  const problem = describeEncoding(relative('.', path), readFileSync(path));
+  const refusal = (cause?: unknown) => new Error(`${problem} Save the file as UTF-8.`, { cause });
+  let raw: RawConfig;
+  try {
+    raw = wrangler.experimental_readRawConfig({ config: path }).rawConfig;
+  } catch (error) {
+    throw problem ? refusal(error) : error;
+  }
+  // In a comment, such a byte does no harm.
+  if (problem && JSON.stringify(raw).includes('\uFFFD')) throw refusal();
+  return raw;
 }
 
 /** From this date on, these flags are on by default. */

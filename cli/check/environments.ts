@@ -1,6 +1,6 @@
-import { parseEnv } from 'node:util';
 import type { Unstable_RawConfig as RawConfig, Unstable_Config as WranglerConfig } from 'wrangler';
-import { readText } from '../text-file.ts';
+import { readSecrets } from '../secrets-file.ts';
+import { readRawConfig } from '../wrangler-config.ts';
 
 export interface Environment {
   /** Empty for the top level. */
@@ -21,7 +21,7 @@ export async function readEnvironments(
   secretsFile?: string,
 ): Promise<Environment[]> {
   const wrangler = await import('wrangler');
-  const { rawConfig: raw } = wrangler.experimental_readRawConfig({ config: configPath });
+  const raw = await readRawConfig(configPath);
   const defined = Object.keys(raw.env ?? {});
   if (chosen && !defined.includes(chosen)) {
     const advice = defined.length > 0 ? `Give --env one of: ${defined.join(', ')}.` : 'Leave out --env.';
@@ -39,15 +39,4 @@ export async function readEnvironments(
 /** The names of its variables and secrets, whether or not their values are known. */
 export function namesIn({ config, secrets }: Environment): string[] {
   return [...new Set([...Object.keys({ ...config.vars, ...secrets }), ...(config.secrets?.required ?? [])])];
-}
-
-function readSecrets(path: string): Record<string, unknown> {
-  const text = readText(path);
-  if (!text.trimStart().startsWith('{')) return parseEnv(text);
-  try {
-    return JSON.parse(text);
-  } catch {
-    // The parser's own message quotes the text.
-    throw new Error(`${path} is not valid JSON.`);
-  }
 }

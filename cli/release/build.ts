@@ -1,5 +1,8 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join, parse, resolve } from 'node:path';
+import { Builder } from '../check/worker/build.ts';
+import { readBundle } from '../check/worker/bundle.ts';
+import { damagedFiles } from '../check/worker/encodings.ts';
 import { astro, WITHOUT_TOKENS, wrangler } from '../tools.ts';
 import { listFiles, sealArtifact, siteOf, startArtifact, WORKER } from './artifacts.ts';
 import type { Plan } from './plan.ts';
@@ -10,11 +13,28 @@ import { hasMap, injectDebugIds, listScripts } from './source-maps.ts';
 export async function buildWorker({ project, release }: Plan): Promise<void> {
   const files = startArtifact(WORKER);
   const bundle = bundlePath(project, files);
-  await wrangler(['deploy', '--config', project.configPath, '--env=', '--dry-run', '--outdir', files], {
-    ...WITHOUT_TOKENS,
-    // The top level's bindings, which wrangler would list, are not those that get deployed.
-    WRANGLER_LOG: process.env.WRANGLER_LOG ?? 'warn',
+  const { configPath, shared } = project;
+  const metafile = resolve(files, 'inputs.meta');
+  await wrangler(
+    ['deploy', '--config', configPath, '--env=', '--dry-run', '--outdir', files, '--metafile', metafile],
+    {
+      ...WITHOUT_TOKENS,
+      // The top level's bindings, which wrangler would list, are not those that get deployed.
+      WRANGLER_LOG: process.env.WRANGLER_LOG ?? 'warn',
+    },
+  ).catch(async (error: unknown) => {
+    // wrangler's output went to the terminal, so it takes a second build to learn which file it choked on.
+    const build = await new Builder().build({ name: '', configPath, config: shared });
+    throw 'complaint' in build && build.isOfEncoding ? new Error(build.complaint) : error;
   });
+  const damaged = damagedFiles({
+    bundle: readBundle(bundle, shared.rules),
+    folder: files,
+    metafile,
+    configPath,
+  });
+  if (damaged.length > 0) throw new Error(damaged.join('\n'));
+  rmSync(metafile, { force: true });
   // wrangler's note holds the time, which would make equal builds differ.
   rmSync(join(files, 'README.md'), { force: true });
   if (!hasMap(bundle)) throw new Error(`wrangler wrote no source map for ${bundle}. Turn off no_bundle.`);

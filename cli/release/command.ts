@@ -4,6 +4,7 @@ import { deploy } from './deploy.ts';
 import { identifyRelease } from './identity.ts';
 import { type Plan, STEPS, type Step } from './plan.ts';
 import { describeTarget, readProject } from './project.ts';
+import { readSecretsToDeploy } from './secrets.ts';
 import { checkSettings } from './settings.ts';
 import { upload } from './upload.ts';
 
@@ -63,6 +64,7 @@ export async function release(args: string[]): Promise<void> {
     release: identifyRelease(dryRun),
     project: await readProject(values.env, values.site),
     secretsFile: values['secrets-file'],
+    secrets: readSecretsToDeploy(values['secrets-file']),
   };
   checkSettings(plan);
   if (steps.includes('deploy')) console.log(describeTarget(plan.project));

@@ -6,6 +6,7 @@ import { findWranglerConfig } from '../wrangler-config.ts';
 import { type Artifact, isUploaded, openArtifact, siteOf, WORKER } from './artifacts.ts';
 import { bundlePath } from './build.ts';
 import type { Plan } from './plan.ts';
+import { secretsArguments } from './secrets.ts';
 
 export async function deploy(plan: Plan): Promise<void> {
   const { project, release } = plan;
@@ -15,7 +16,7 @@ export async function deploy(plan: Plan): Promise<void> {
   const scratch = mkdtempSync(join(tmpdir(), 'dgraph-edge-deploy-'));
   try {
     // The gateway goes first: the new page may depend on it.
-    const version = await wranglerDeploy(workerArguments(worker, plan), plan, scratch);
+    const version = await wranglerDeploy(workerArguments(worker, plan, scratch), plan, scratch);
     if (site) await wranglerDeploy(siteArguments(site, plan, scratch), plan, scratch);
 
     // With the commit's time, a second deploy or a rollback does not reorder Sentry's releases.
@@ -42,7 +43,11 @@ function openDeployable(name: string, { release, dryRun }: Plan): Artifact {
   return artifact;
 }
 
-function workerArguments({ files }: Artifact, { project, release, secretsFile }: Plan): string[] {
+function workerArguments(
+  { files }: Artifact,
+  { project, release, secrets }: Plan,
+  scratch: string,
+): string[] {
   return [
     bundlePath(project, files),
     '--no-bundle',
@@ -54,7 +59,7 @@ function workerArguments({ files }: Artifact, { project, release, secretsFile }:
     // On unless the configuration says otherwise: wrangler's defaults drop the dashboard's variables and the map.
     ...(project.target.keep_vars === false ? [] : ['--keep-vars']),
     ...(project.target.upload_source_maps === false ? [] : ['--upload-source-maps']),
-    ...(secretsFile === undefined ? [] : [`--secrets-file=${secretsFile}`]),
+    ...secretsArguments(secrets, scratch),
   ];
 }
 

@@ -1,3 +1,4 @@
+import type { Secrets } from '../secrets-file.ts';
 import type { Release } from './identity.ts';
 import type { Project } from './project.ts';
 
@@ -11,4 +12,5 @@ export interface Plan {
   project: Project;
   release: Release;
   secretsFile: string | undefined;
+  secrets: Secrets | undefined;
 }

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Unstable_Config as WranglerConfig } from 'wrangler';
-import { findWranglerConfig } from '../wrangler-config.ts';
+import { findWranglerConfig, readRawConfig } from '../wrangler-config.ts';
 
 export interface Project {
   configPath: string;
@@ -28,7 +28,7 @@ export async function readProject(chosen: string | undefined, site: string | und
   const wrangler = await import('wrangler');
   const read = (env: string) =>
     wrangler.unstable_readConfig({ config: configPath, env }, { hideWarnings: true });
-  const { rawConfig } = wrangler.experimental_readRawConfig({ config: configPath });
+  const rawConfig = await readRawConfig(configPath);
   const environments = Object.keys(rawConfig.env ?? {});
   const environment = chooseEnvironment(chosen ?? process.env.CLOUDFLARE_ENV, environments);
   const [shared, target] = [read(''), read(environment)];

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import type { Plan } from './plan.ts';
 
 const PURPOSES = {
@@ -19,10 +18,7 @@ const isMissing = (name: Setting) => !process.env[name]?.trim();
 export const missingSiteSettings = (): string[] => SITE_SETTINGS.filter(isMissing);
 
 /** Names all that is missing at once, before anything is built or sent. */
-export function checkSettings({ steps, project, dryRun, secretsFile }: Plan): void {
-  if (secretsFile !== undefined && !existsSync(secretsFile)) {
-    throw new Error(`--secrets-file ${JSON.stringify(secretsFile)} does not exist.`);
-  }
+export function checkSettings({ steps, project, dryRun }: Plan): void {
   const deploys = steps.includes('deploy');
   const needed: Setting[] = [];
   if (deploys || steps.includes('upload')) needed.push('SENTRY_AUTH_TOKEN', 'SENTRY_ORG', 'SENTRY_PROJECT');

@@ -6,14 +6,17 @@ import { promisify, stripVTControlCharacters } from 'node:util';
 import { FOR_EVERY_TOOL, findScript, WITHOUT_TOKENS } from '../../tools.ts';
 import type { Environment } from '../environments.ts';
 import { type Bundle, readBundle } from './bundle.ts';
+import { damagedFiles, unreadableFiles } from './encodings.ts';
 
-export type Build = { bundle: Bundle } | { complaint: string };
+export type Build = { bundle: Bundle } | { complaint: string; isOfEncoding?: boolean };
+
+type Source = Pick<Environment, 'name' | 'configPath' | 'config'>;
 
 /** Builds as a deploy would. Environments with the same source share one build, as they do in a release. */
 export class Builder {
   readonly #builds = new Map<string, Promise<Build>>();
 
-  build(environment: Environment): Promise<Build> {
+  build(environment: Source): Promise<Build> {
     const { main, define, rules, no_bundle } = environment.config;
     const key = JSON.stringify([main, define, rules, no_bundle]);
     const build = this.#builds.get(key) ?? buildOnce(environment);
@@ -22,22 +25,41 @@ export class Builder {
   }
 }
 
-async function buildOnce({ name, configPath, config }: Environment): Promise<Build> {
+async function buildOnce({ name, configPath, config }: Source): Promise<Build> {
   if (!config.main) return { complaint: 'The configuration names no "main".' };
   const wrangler = findScript('wrangler', process.cwd());
-  const folder = await mkdtemp(join(tmpdir(), 'dgraph-edge-check-'));
+  const scratch = await mkdtemp(join(tmpdir(), 'dgraph-edge-check-'));
+  const [folder, metafile] = [join(scratch, 'worker'), join(scratch, 'inputs.json')];
   try {
-    const args = ['deploy', '--dry-run', '--config', configPath, `--env=${name}`, '--outdir', folder];
+    const args = [
+      'deploy',
+      '--dry-run',
+      '--config',
+      configPath,
+      `--env=${name}`,
+      '--outdir',
+      folder,
+      '--metafile',
+      metafile,
+    ];
     const env = { ...process.env, ...FOR_EVERY_TOOL, ...WITHOUT_TOKENS, WRANGLER_LOG: 'error' };
     const failure = await promisify(execFile)(process.execPath, [wrangler, ...args], { env }).then(
       () => undefined,
       (error: Error & { stderr?: string }) => error.stderr || error.message,
     );
-    if (failure !== undefined) return { complaint: tidy(failure) };
-    return { bundle: readBundle(join(folder, `${parse(config.main).name}.js`), config.rules) };
+    if (failure !== undefined) {
+      const complaint = tidy(failure);
+      return ofEncoding(unreadableFiles(complaint, configPath)) ?? { complaint };
+    }
+    const bundle = readBundle(join(folder, `${parse(config.main).name}.js`), config.rules);
+    return ofEncoding(damagedFiles({ bundle, folder, metafile, configPath })) ?? { bundle };
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    await rm(scratch, { recursive: true, force: true });
   }
+}
+
+function ofEncoding(complaints: string[]): Build | undefined {
+  return complaints.length > 0 ? { complaint: complaints.join('\n'), isOfEncoding: true } : undefined;
 }
 
 function tidy(output: string): string {
