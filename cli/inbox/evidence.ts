@@ -25,11 +25,11 @@ const wastesReads = ({ isAmplified, isHeavy, isLarge }: Figures) => isAmplified 
 
 const TESTS = new Map<string, (figures: Figures) => boolean>(
   Object.entries({
-    // The gateway takes these four from the reply itself.
+    // The gateway takes these three from the reply itself.
     denied: always,
     null_without_rule: always,
     network: always,
-    read_amplification: always,
+    read_amplification: ({ isAmplified }) => isAmplified,
     cascade: wastesReads,
     auth_rule: wastesReads,
     // Dgraph doesn't count the nodes that it walks past in an index.
@@ -67,7 +67,8 @@ function figuresOf(call: Span): Figures {
     isSlow: hasTimedOut || (isSlow && bytes !== undefined),
     isHeavy: hasTimedOut || (isSlow && touchedMany),
     isLarge: (bytes ?? 0) >= LARGE_REPLY_BYTES,
-    isAmplified: has('read_amplification'),
+    // A mutation's uids include all that it wrote, so a small reply alone shows no waste.
+    isAmplified: has('read_amplification') && (isSlow || call.op !== 'db.graphql.mutation'),
     canHoldFullList: touchedMany && (bytes ?? 0) >= SORTED.nodes * SORTED.bytesPerNode,
   };
 }

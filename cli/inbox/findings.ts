@@ -10,7 +10,7 @@ interface Wording {
 const WORDINGS = new Map<string, Wording>(
   Object.entries({
     denied: {
-      cause: (place) => `Dgraph answered ${place} with null and no error`,
+      cause: () => 'an @auth rule denied it, or Dgraph turned down the token',
       remedy:
         'Check that the request has a token whose claims satisfy the rules of the types that it writes. An expired token, or one for another audience, gets the same answer.',
     },

@@ -42,7 +42,7 @@ const REMEDIES = new Map<string, string>(
     UNFILTERED_MUTATION:
       'Give the filter a value: a missing or null variable drops its condition. To hit every node on purpose, write filter: {} and set ALLOW_UNFILTERED_MUTATIONS to literal.',
     UNGUARDED_MUTATION:
-      'Give the type an @auth rule for this write, let the gateway verify the caller, or make the operation a trusted document or a named route. ALLOW_UNGUARDED_MUTATIONS=true opens all such types to everybody.',
+      'Let the gateway verify the caller, give the type a rule for this write (in @auth, or in the rules option of createGateway), or make the operation a trusted document or a named route. ALLOW_UNGUARDED_MUTATIONS=true opens all such types to everybody.',
     UNTRUSTED_DOCUMENT:
       "Build the manifest again so that it holds this exact text, or set the mode of trustedDocuments to 'report'.",
     PERSISTED_QUERY_NOT_FOUND:

@@ -34,8 +34,7 @@ function describeWork({ name, duration, spans, call, rootFields, findings }: Ope
   if (!call) return `${name} took ${formatDuration(duration)}, without a call to Dgraph`;
 
   const { attributes } = call;
-  if (findings[0]?.kind === 'denied') return `${name} was denied by an @auth rule`;
-  if (findings[0]?.kind === 'null_without_rule')
+  if (findings[0]?.kind === 'denied' || findings[0]?.kind === 'null_without_rule')
     return `${findings[0].place} came back null without an error`;
   if (findings[0]?.kind === 'network') {
     const outside = formatDuration(Number(attributes['db.dgraph.outside_ms']));

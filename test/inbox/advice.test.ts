@@ -64,6 +64,18 @@ describe('a finding is shown only when the figures bear it out', () => {
   });
 });
 
+test.for([
+  [20, []],
+  [900, ['read_amplification']],
+])('a write of many nodes in %i ms has the badges %j', async ([to, expected]) => {
+  const data = measured(6000, 35, 'read_amplification:updatePost');
+  const call = { id: 'call', parent: 'root', op: 'db.graphql.mutation', to, data };
+  const { badges } = await show([
+    envelope(GATEWAY, spans(newTraceId(), { id: 'root', op: 'http.server', to }, call)),
+  ]);
+  expect(badges).toEqual(expected);
+});
+
 describe('a refused request', () => {
   const refused = (code, more = {}) => showClick({ root: { 'error.type': code, ...more } });
 

@@ -69,7 +69,7 @@ describe('a trace opens on its summary', () => {
       { call: measured(90000, 4.2e6, 'auth_rule:Post', 'unbounded_list:queryPost') },
     ],
     [
-      'Feed was denied by an @auth rule: Dgraph answered addPost with null and no error',
+      'addPost came back null without an error: an @auth rule denied it, or Dgraph turned down the token',
       { call: measured(3, 16, 'auth_rule:Post', 'denied:addPost') },
     ],
     [

@@ -53,3 +53,12 @@ test.for([
   const query = `mutation { a: ${field} { numUids } }`;
   expect(await valuesOf('db.dgraph.findings', { query })).toEqual([finding]);
 });
+
+test.for([
+  ['addTag(input: [{ name: "a" }])', []],
+  ['deletePost(filter: { has: title })', ['read_amplification:deletePost']],
+])('6,000 touched uids for %s give %j', async ([field, findings]) => {
+  stack.dgraph.answer = { data: { a: { numUids: 1500 } }, extensions: { touched_uids: 6000 } };
+  const query = `mutation { a: ${field} { numUids } }`;
+  expect(await valuesOf('db.dgraph.findings', { query })).toEqual(findings);
+});

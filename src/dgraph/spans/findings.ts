@@ -33,12 +33,17 @@ export function findingsOfReply(operation: Operation, measures: Measures): strin
   const predicates = mostTouchedPredicates(timings);
   const findings = silentNulls(operation, measures);
   const place = () => predicates[0] ?? slowestRootField(operation, timings) ?? operation.type;
-  if (touchedUids >= AMPLIFIED.leastUids && touchedUids > replyBytes * AMPLIFIED.uidsPerByte)
-    findings.push(`read_amplification:${place()}`);
+  const isAmplified = touchedUids >= AMPLIFIED.leastUids && touchedUids > replyBytes * AMPLIFIED.uidsPerByte;
+  if (isAmplified && !onlyAdds(operation)) findings.push(`read_amplification:${place()}`);
   if (isSlow && timings.duration !== undefined && timings.duration < callMs / 2)
     findings.push(`network:${place()}`);
   for (const predicate of predicates) findings.push(`predicate:${predicate}`);
   return findings;
+}
+
+/** Dgraph counts each value that it writes as a touched uid, so a large add would look like a scan. */
+function onlyAdds({ reading }: Operation): boolean {
+  return reading?.plan.roots.every(({ field }) => field.generated === 'add') === true;
 }
 
 /** Dgraph answers null, and gives no error, if an `@auth` rule denies a write or if the token is not valid. */
