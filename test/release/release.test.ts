@@ -66,7 +66,8 @@ beforeAll(async () => {
   commits = [head, first];
 
   const secrets = { DGRAPH_URL: brokenDgraph.url, SENTRY_DSN: dsn, CORS_ORIGINS: site.url };
-  project.write({ '../secrets.json': JSON.stringify(secrets) });
+  // As PowerShell writes it.
+  project.write({ '../secrets.json': Buffer.from(`\uFEFF${JSON.stringify(secrets)}\r\n`, 'utf16le') });
   log = await release('--secrets-file', '../secrets.json');
 });
 
