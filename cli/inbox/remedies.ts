@@ -54,7 +54,8 @@ const REMEDIES = new Map<string, string>(
 const RULE_REMEDIES = new Map<string, string>(
   Object.entries({
     UNAUTHENTICATED: 'Send credentials that the gateway verifies, or leave out what the rule covers.',
-    FORBIDDEN: "Compare the caller's claims with the rule, or leave out what it covers.",
+    FORBIDDEN:
+      "Compare the caller's claims with the rule, or leave out what it covers. A rule sees only the callers whom the gateway itself verifies.",
     BAD_INPUT: "Send a value that passes the rule's zod schema.",
   } satisfies Partial<Record<ErrorCode, string>>),
 );
