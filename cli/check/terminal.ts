@@ -1,5 +1,5 @@
 import { styleText } from 'node:util';
-import type { Exposure } from './exposure/reach.ts';
+import type { Exposure } from './exposure/table.ts';
 import { LEVELS, type Report } from './report.ts';
 
 const ACTIONS = ['read', 'add', 'update', 'delete'] as const;

@@ -1,3 +1,4 @@
+import { detached } from '../base/detached.ts';
 import { type ErrorCode, GatewayError } from '../base/errors.ts';
 import { Lru, MIB } from '../base/lru.ts';
 import type { OperationRules } from '../cache/operation-rules.ts';
@@ -84,7 +85,7 @@ export class Preparation {
     const operation = await this.#check(document, params, call, options, isTrusted, this.#rules);
     if (this.#rules) await this.#rules.enforce(operation.reading, call, options.span);
     operation.cache = this.#cacheRules.ruleFor(operation, document, isTrusted);
-    if (hashToStore) this.#persistedQueries.set(hashToStore, text, text.length * 2);
+    if (hashToStore) this.#persistedQueries.set(hashToStore, detached(text), text.length * 2);
     return operation;
   }
 
