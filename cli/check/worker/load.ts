@@ -22,6 +22,8 @@ export interface LoadedWorker {
 }
 
 const GATEWAYS_OWN_ERROR = /is faulty: |createGateway has no option|trustedDocuments\./;
+/** No secret or binding could mend these. */
+const MODULE_ERROR = /^No such module |^The Worker has no default export/;
 const IMPORTS_ENV = /import\s*\{[^}]*\benv\b[^}]*\}\s*from\s*["']cloudflare:workers/;
 const TIMEOUT_MS = 30_000;
 
@@ -74,7 +76,9 @@ export async function loadWorker(bundle: Bundle, environment: Environment): Prom
   // Secrets and bindings are absent here, so code that can see them may fail here and nowhere else.
   const { cause, stage } = answer;
   const isCertain =
-    stage !== 'runtime' && (GATEWAYS_OWN_ERROR.test(cause) || (stage === 'start' && !has(IMPORTS_ENV)));
+    stage !== 'runtime' &&
+    (GATEWAYS_OWN_ERROR.test(cause) ||
+      (stage === 'start' && (MODULE_ERROR.test(cause) || !has(IMPORTS_ENV))));
   if (!isCertain) return notExamined(`It could not be run here: ${cause}`);
   const { compatibility_date: date, compatibility_flags: flags } = environment.config;
   const remedy =
