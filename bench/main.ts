@@ -10,8 +10,10 @@ import { growth } from './suites/growth.ts';
 import { hitRate } from './suites/hit-rate.ts';
 import { latency } from './suites/latency.ts';
 import { memory } from './suites/memory.ts';
+import { rules } from './suites/rules.ts';
 import { startUp } from './suites/start-up.ts';
 import { subscriptions } from './suites/subscriptions.ts';
+import { worstCases } from './suites/worst-cases.ts';
 
 const SUITES: Record<string, (rig: Rig, schedule: Schedule) => Promise<void>> = {
   compare: async (rig, schedule) =>
@@ -20,7 +22,8 @@ const SUITES: Record<string, (rig: Rig, schedule: Schedule) => Promise<void>> = 
   latency,
   subscriptions,
   'hit-rate': hitRate,
-  growth,
+  growth: (rig) => growth(rig).then(() => worstCases(rig)),
+  rules,
   memory,
 };
 const USAGE = `Usage: npm run bench -- [${Object.keys(SUITES).join('] [')}] [--rounds 5] [--seconds 1]`;

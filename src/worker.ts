@@ -1,6 +1,7 @@
-import { env } from 'cloudflare:workers';
 import * as z from 'zod/mini';
 import { createGateway, defineRoute, type Rules } from './index.ts';
+
+declare const process: { env: Record<string, string | undefined> };
 
 const starRules: Rules = {
   Star: { fields: { name: { update: 'nobody', input: z.string().check(z.maxLength(80)) } } },
@@ -8,7 +9,7 @@ const starRules: Rules = {
 
 export default createGateway({
   // `dev` sets this variable while it serves the demo data. Another schema has no stars.
-  rules: 'DEMO_DATA' in env ? starRules : undefined,
+  rules: process.env.DEMO_DATA ? starRules : undefined,
   routes: [
     defineRoute({
       method: 'GET',

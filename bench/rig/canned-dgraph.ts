@@ -55,8 +55,10 @@ export async function startCannedDgraph(): Promise<CannedDgraph> {
       response.end(JSON.stringify({ data: { schema: [{ uid: '0x1', sdl: canned.schema }] } }));
       return;
     }
-    const { variables } = (await json(request)) as { variables?: { name: string } };
+    const { variables } = (await json(request)) as { variables?: { name: string; errors?: number } };
     const parts = [...dataFor(variables?.name ?? ''), EXTENSIONS];
+    if (variables?.errors)
+      parts.splice(0, 1, errorsOfResolvers(variables.errors), (parts[0] as Buffer).subarray(1));
     const length = parts.reduce((total, part) => total + part.length, 0);
     response.writeHead(200, {
       'content-type': 'application/json',
@@ -82,6 +84,15 @@ export async function startCannedDgraph(): Promise<CannedDgraph> {
     },
   };
   return canned;
+}
+
+/** The start of a reply in which this many fields have failed. */
+function errorsOfResolvers(count: number): Buffer {
+  const errors = Array.from({ length: count }, (_, index) => ({
+    message: 'The resolver failed.',
+    path: ['queryWide', 0, `x${index}`],
+  }));
+  return Buffer.from(`{"errors":${JSON.stringify(errors)},`);
 }
 
 function starsFilling(bytes: number): Buffer {

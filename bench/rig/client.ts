@@ -41,6 +41,6 @@ export async function ask(port: number, agent: Agent, call: Call, asking: Asking
     }
     rest += chunk;
   }
-  if (response.statusCode !== 200 || !AFTER_DATA.test(rest))
+  if (response.statusCode !== 200 || unmatched.length > 0 || !(call.isPartial || AFTER_DATA.test(rest)))
     throw wrong(`${Buffer.concat(unmatched).length} bytes of data are missing, and it ends with "${rest}"`);
 }

@@ -15,6 +15,8 @@ export interface Call {
   variables: { name: string; [other: string]: unknown };
   /** The right answer, byte for byte, up to the end of `data`. */
   expected: Buffer[];
+  /** Set where `expected` is only how the answer begins. */
+  isPartial?: boolean;
 }
 
 /** The distances stay below 2^53, past which the peers would round them and fail the check. */

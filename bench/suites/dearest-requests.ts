@@ -12,12 +12,11 @@ export interface Kind {
   label: string;
   /** `share` is that of the largest size which the default limits admit. */
   at(share: number): Request;
-  /** The code that the gateway refuses it with, at either size. */
-  refusal?: string;
 }
 
 const BYTES = 2 * MB;
 const TOKENS = 14_900;
+const ALIASES = 50;
 
 function filling(share: number, item: (index: number) => unknown): unknown[] {
   const items: unknown[] = [];
@@ -36,8 +35,10 @@ const filter = (type: string, condition: string) =>
 const selecting = (root: string, tokens: number, part: (index: number) => string) => (share: number) => ({
   query: `query Constellation { ${root} { ${listOf(Math.floor((TOKENS * share) / tokens), part).join(' ')} } }`,
 });
+const calling = (write: string) => (share: number) => ({
+  query: `mutation Constellation { ${listOf(ALIASES * share, (index) => `a${index}: ${write} { numUids }`).join(' ')} }`,
+});
 const member = (index: number) => index % WIDE.members;
-const wideFields = listOf(WIDE.fields, (index) => `field${index}`).join(' ');
 
 /** The first of each group is the plain request that the others are compared with. */
 export const GROUPS: Kind[][] = [
@@ -59,7 +60,9 @@ export const GROUPS: Kind[][] = [
     },
     {
       label: 'Members of a union',
-      at: withItems(write('AnyShapeRef', 'any'), (index) => ({ [`shape${member(index)}Ref`]: { id: '0x1' } })),
+      at: withItems(write('AnyShapeRef', 'any'), (index) => ({
+        [`shape${member(index)}Ref`]: { id: '0x1' },
+      })),
     },
     {
       label: 'Fields that the schema lacks',
@@ -67,9 +70,14 @@ export const GROUPS: Kind[][] = [
     },
     {
       label: 'Alternatives in a filter',
-      at: withItems(filter('WideFilter', '{ or: $items }'), (index) => ({ [`field${index % 200}`]: { eq: 1 } })),
+      at: withItems(filter('WideFilter', '{ or: $items }'), (index) => ({
+        [`field${index % 200}`]: { eq: 1 },
+      })),
     },
-    { label: 'Unknown names in `has`', at: withItems(filter('WideHasFilter', '{ has: $items }'), () => 'zz') },
+    {
+      label: 'Unknown names in `has`',
+      at: withItems(filter('WideHasFilter', '{ has: $items }'), () => 'zz'),
+    },
     {
       label: 'Alternatives in the filter of a delete',
       at: withItems(
@@ -79,7 +87,6 @@ export const GROUPS: Kind[][] = [
     },
     {
       label: 'Federation entities',
-      refusal: 'TOO_COSTLY',
       at: withItems(
         'query Constellation($items: [_Any!]!) { _entities(representations: $items) { ... on Shape { link { link { id } } } } }',
         (index) => ({ __typename: `Shape${member(index)}`, code: 'c' }),
@@ -96,31 +103,38 @@ export const GROUPS: Kind[][] = [
       at: selecting('queryShape(first: 1)', 9, (index) => `... on Shape { x${index} { id } }`),
     },
     {
-      label: 'Edges to an interface with rules',
-      at: selecting('queryWide(first: 1)', 12 * 11, (index) => `x${index} { ${'link { '.repeat(8)} id ${'} '.repeat(8)} }`),
+      label: 'Edges of the members of an interface',
+      at: selecting(
+        'queryShape(first: 1)',
+        20,
+        (index) => `... on Shape${member(index)} { x${index} { id } ... on Shape { y${index} { id } } }`,
+      ),
     },
     {
       label: 'Nested nodes, written out',
       at: (share) => ({
-        query: `mutation Constellation { addWide(input: { stamped: [${'{}'.repeat((TOKENS * share) / 2 - 20)}] }) { numUids } }`,
-      }),
-    },
-    {
-      label: 'Writes to an interface',
-      at: (share) => ({
-        query: `mutation Constellation { ${listOf(30 * share, (index) => `a${index}: deleteShape(filter: { id: [${'1 '.repeat(470)}] }) { msg }`).join(' ')} }`,
-      }),
-    },
-    {
-      label: 'Removals that need 200 defaults repaired',
-      at: (share) => ({
-        query: `mutation Constellation { ${listOf(30 * share, (index) => `a${index}: updateStamped(input: { filter: { id: [${'1 '.repeat(450)}] }, set: { field0: 2 }, remove: { field0: 3 } }) { numUids }`).join(' ')} }`,
+        query: `mutation Constellation { addWide(input: { stamped: [${'{}'.repeat(Math.floor((TOKENS * share) / 2) - 20)}] }) { numUids } }`,
       }),
     },
     {
       label: 'A reply with an error for each field',
-      at: (share) => ({ ...selecting('queryWide(first: 1)', 1, (index) => `x${index}`)(share), errors: 2000 * share }),
+      at: (share) => ({
+        ...selecting('queryWide(first: 1)', 1, (index) => `x${index}`)(share),
+        errors: 2000 * share,
+      }),
+    },
+  ],
+  [
+    {
+      label: 'Plain: 50 updates',
+      at: calling('updateWide(input: { filter: { id: "0x1" }, set: { field0: 2 }, remove: { field0: 3 } })'),
+    },
+    { label: 'Deletes through an interface', at: calling('deleteShape(filter: { id: "0x1" })') },
+    {
+      label: 'Updates that each need 200 defaults repaired',
+      at: calling(
+        'updateStamped(input: { filter: { id: "0x1" }, set: { field0: 2 }, remove: { field0: 3 } })',
+      ),
     },
   ],
 ];
-void wideFields;

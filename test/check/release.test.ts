@@ -39,7 +39,7 @@ test.for([
   ],
   [
     'code that throws at start-up',
-    { bundle: 'fixtures', entry: `${PASS_ON} throw new Error('No "such" thing.');` },
+    { entry: `${PASS_ON} throw new Error('No "such" thing.');` },
     /No "such" thing.$/,
   ],
   ['a gateway that is not exported', { entry: "import './gateway.js';" }, 'no default export'],

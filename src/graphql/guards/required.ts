@@ -47,12 +47,12 @@ function checkPatches(type: string, { set, remove }: Input, schema: Schema): voi
 
 /** Dgraph makes a new node of a nested object that names none, and doesn't look for its required fields. */
 function checkNested({ type, under }: Nodes, input: Input, schema: Schema): void {
-  const { keys, hasRequiredKey, required } = schema.lookups(type);
+  const { keys, hasRequiredKey, undefaulted } = schema.lookups(type);
   const isGiven = (name: string) => !isAbsent(entryOf(input, name));
   // It does look when the node has a key, and refuses one that lacks a required key.
   if (hasRequiredKey || Object.keys(input).some((name) => keys.has(name) && isGiven(name))) return;
-  for (const name of required) {
-    if (!isGiven(name) && name !== under?.inverse && !schema.field(type, name).defaults?.add)
+  for (const name of undefaulted) {
+    if (!isGiven(name) && name !== under?.inverse)
       throw new HarmfulValue(
         `a nested ${type} needs an id, or else a value for its required field "${name}"`,
       );

@@ -64,19 +64,20 @@ export function hasDefault({ defaults }: Field, verb: Verb): boolean {
 export class EffectsBuilder {
   readonly effects: Effects = { nodes: [], changes: [], lookups: new Map(), mistyped: new Set() };
   readonly #schema: Schema;
-  readonly #nodes = new Map<string, Nodes>();
-  readonly #changes = new Map<string, Change>();
+  // Both are asked for each value, for which a key that is put together from several names would cost most.
+  readonly #nodesByEdge = new Map<string | undefined, Map<string, Nodes[]>>();
+  readonly #changesByField = new Map<string, Map<string, Change[]>>();
 
   constructor(schema: Schema) {
     this.#schema = schema;
   }
 
   nodes(type: string, action: Nodes['action'], under?: Edge): Nodes {
-    const key = `${action} ${type} ${under?.owner}.${under?.name}`;
-    let nodes = this.#nodes.get(key);
+    const alike = listAt(this.#nodesByEdge, under?.owner, type);
+    let nodes = alike.find((each) => each.action === action && each.under?.name === under?.name);
     if (nodes) return nodes;
     nodes = { type, action, under, inputs: [] };
-    this.#nodes.set(key, nodes);
+    alike.push(nodes);
     this.effects.nodes.push(nodes);
     if (action === 'add') this.defaults(type, 'add');
     if (action === 'add' && under)
@@ -91,11 +92,11 @@ export class EffectsBuilder {
   }
 
   change(type: string, name: string, verb: Verb, by: Change['by'], field?: Field): Change {
-    const key = `${verb} ${type}.${name} ${by}`;
-    let change = this.#changes.get(key);
+    const alike = listAt(this.#changesByField, type, name);
+    let change = alike.find((each) => each.verb === verb && each.by === by);
     if (change) return change;
     change = { type, name, field: field ?? this.#schema.field(type, name), verb, by, values: [] };
-    this.#changes.set(key, change);
+    alike.push(change);
     this.effects.changes.push(change);
     return change;
   }
@@ -108,4 +109,11 @@ export class EffectsBuilder {
     for (const name of this.#schema.lookups(type).defaulted)
       if (hasDefault(this.#schema.field(type, name), verb)) this.change(type, name, verb, 'default');
   }
+}
+
+function listAt<Key, Item>(lists: Map<Key, Map<string, Item[]>>, outer: Key, inner: string): Item[] {
+  const byInner = lists.get(outer) ?? new Map<string, Item[]>();
+  const list = byInner.get(inner) ?? [];
+  if (list.length === 0) lists.set(outer, byInner.set(inner, list));
+  return list;
 }

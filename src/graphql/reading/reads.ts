@@ -8,7 +8,7 @@ import {
   type Variables,
   valueOfNode,
 } from '../document/values.ts';
-import { declaredField, isEdge, memberNamed, type Schema } from '../schema/schema.ts';
+import { declaredField, type Field, isEdge, memberNamed, type Schema } from '../schema/schema.ts';
 import type { Directives, Plan, Selection } from './plan.ts';
 
 /** A type or a field whose stored values can show in an answer. */
@@ -38,6 +38,7 @@ export function readsOf(plan: Plan, schema: Schema, variables: Variables): Reads
 class SelectionReader {
   readonly found = new Map<string, Read>();
   unknown: Reads['unknown'];
+  readonly #notedFields = new Set<Field>();
   readonly #schema: Schema;
   readonly #variables: Variables;
 
@@ -144,8 +145,8 @@ class SelectionReader {
   }
 
   #fields(type: string, names: unknown, node: FieldNode): void {
-    for (const name of new Set([names].flat(Infinity)))
-      if (!isAbsent(name)) this.#field(type, typeof name === 'string' ? name : '', node);
+    if (Array.isArray(names)) for (const name of names) this.#fields(type, name, node);
+    else if (!isAbsent(names)) this.#field(type, typeof names === 'string' ? names : '', node);
   }
 
   #field(type: string, name: string, node: FieldNode, by: Read['by'] = 'argument'): void {
@@ -154,6 +155,9 @@ class SelectionReader {
       if (name !== 'vector_distance') this.unknown ??= { type, name, node };
       return;
     }
+    // A filter can name one field a hundred thousand times.
+    if (this.#notedFields.has(field)) return;
+    this.#notedFields.add(field);
     this.#note({ type, name, by, node });
     // That a node has an edge says something of the node at its other end.
     if (isEdge(this.#schema, field)) this.#note({ type: field.type, by, node });

@@ -1,3 +1,4 @@
+import { GatewayError } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
 import { isAbsent } from '../document/values.ts';
 import { hasDefault, type Input, type Verb } from '../reading/effects.ts';
@@ -10,6 +11,8 @@ import type { Field, Schema } from '../schema/schema.ts';
 import { type Amendments, Word } from './amendments.ts';
 
 const NOW = '$now';
+/** Without a limit, a small input could be made to grow by the width of its type. */
+const MAX_NESTED_DEFAULTS = 20_000;
 /** Two values of each type, of which one differs from whatever is stored. A false would remove any value. */
 const OTHER_VALUES: Record<string, unknown[]> = {
   String: ['-', '+'],
@@ -20,16 +23,24 @@ const OTHER_VALUES: Record<string, unknown[]> = {
 /** Makes `@default` do what it says, where Dgraph would leave a field without its value. */
 export function keepFieldDefaults({ schema, writes }: Reading, amendments: Amendments): void {
   const now = new Date().toISOString().replace(/\.\d+/, '');
+  let nestedDefaults = 0;
   for (const write of writes) {
     const isUpsert = write.nodes.some(({ action }) => action === 'update');
     for (const { type, action, under, inputs } of write.nodes) {
       if (schema.lookups(type).defaulted.length === 0) continue;
+      if (action === 'add' && under)
+        nestedDefaults += inputs.length * schema.lookups(type).repairedWhenNested.length;
+      if (nestedDefaults > MAX_NESTED_DEFAULTS) {
+        const message = `The nested nodes of the type ${type} need more than ${MAX_NESTED_DEFAULTS} defaults filled in. Send them in smaller parts.`;
+        throw new GatewayError('TOO_COSTLY', message);
+      }
       const defaults = new FieldDefaults(schema, type, now);
       for (const input of inputs) {
         if (action === 'update') defaults.repairUpdate(write, input, amendments);
         if (action !== 'add') continue;
         const missing = defaults.missingVariables(input, isUpsert && !under ? ['add', 'set'] : ['add']);
-        amendments.amend(write, input, under ? { ...missing, ...defaults.forNested(input) } : missing);
+        const fields = under ? Object.assign(missing, defaults.forNested(input)) : missing;
+        if (Object.keys(fields).length > 0) amendments.amend(write, input, fields);
       }
     }
   }

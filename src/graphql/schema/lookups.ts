@@ -10,6 +10,8 @@ export interface Lookups {
   demanded: readonly string[];
   /** The required fields, but for lists. Once a node lacks one, every read of that field fails on it. */
   required: ReadonlySet<string>;
+  /** Those of them that have no default for an add. */
+  undefaulted: readonly string[];
   /** The fields that have a `@default`. */
   defaulted: readonly string[];
   /** The required ones that have it only for updates. Dgraph would create a nested node without them. */
@@ -31,15 +33,16 @@ export function lookupsOf(type: TypeModel | undefined): Lookups {
   const isKey = (field: FieldModel) => field.isKey || (field.type === 'ID' && field.isExternal);
   const isStored = (field: FieldModel) =>
     field.isRequired && field.type !== 'ID' && !field.custom && !field.isExternal;
+  const isRequired = (field: FieldModel) =>
+    (isStored(field) || (isKey(field) && field.isRequired)) && !field.isList;
   const names = type?.values ?? (type?.kind === 'union' ? type.members : undefined) ?? namesOf(() => true);
   return {
     idField: namesOf((field) => field.type === 'ID' && !isKey(field))[0],
     keys: new Set(namesOf(isKey)),
     hasRequiredKey: fields.some(([, field]) => field.isKey && field.isRequired),
     demanded: namesOf((field) => isStored(field) && !field.defaults),
-    required: new Set(
-      namesOf((field) => (isStored(field) || (isKey(field) && field.isRequired)) && !field.isList),
-    ),
+    required: new Set(namesOf(isRequired)),
+    undefaulted: namesOf((field) => isRequired(field) && !field.defaults?.add),
     defaulted: namesOf((field) => field.defaults),
     // A nested interface takes only its keys.
     repairedWhenNested: namesOf(
