@@ -3,12 +3,20 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { findDgraphBinary } from '../cli/dgraph/cluster.ts';
+import { generateSubjects, runRespellings } from '../test/fuzz/parsing.ts';
+import { Random } from '../test/fuzz/random.ts';
 import { startRig } from '../test/fuzz/rig.ts';
 import { runFuzz } from '../test/fuzz/run.ts';
+import { BLOG } from '../test/fuzz/schemas/blog.ts';
+import { FIXED } from '../test/fuzz/schemas/subject.ts';
+import { Tally } from '../test/fuzz/tally.ts';
 import { buildWorker } from '../test/support/build.ts';
 
 const TIME_LIMIT_MINUTES = 120;
-const BREACHES_SHOWN = 100;
+const BREACHES_SHOWN = 300;
+const GENERATED_PER_BATCH = 10;
+const RESPELLINGS_PER_BATCH = 300;
+const REQUESTS_PER_SCHEMA = { blog: 1000, other: 100 };
 
 function abort(reason: string): never {
   console.error(reason);
@@ -16,10 +24,21 @@ function abort(reason: string): never {
 }
 
 const { values } = parseArgs({
-  options: { requests: { type: 'string', default: '100000' }, seed: { type: 'string', default: '1' } },
+  options: {
+    requests: { type: 'string', default: '100000' },
+    seed: { type: 'string', default: '1' },
+    // Ends the run earlier, after the step that is under way.
+    minutes: { type: 'string', default: '100' },
+    // Names of schemas, `generated` or `respellings`, with commas between them.
+    only: { type: 'string' },
+  },
 });
-const [count, seed] = [Number(values.requests), Number(values.seed)];
-if (!(count > 0) || !Number.isInteger(seed)) abort('--requests and --seed take whole numbers.');
+const [count, seed, minutes] = [Number(values.requests), Number(values.seed), Number(values.minutes)];
+if (!(count > 0 && minutes > 0) || !Number.isInteger(seed))
+  abort('--requests, --seed and --minutes take numbers.');
+const parts = [BLOG, ...FIXED].map(({ name }) => name).concat('generated', 'respellings');
+const wanted = values.only?.split(',') ?? parts;
+if (!wanted.every((name) => parts.includes(name))) abort(`--only takes ${parts.join(', ')}.`);
 const binary = findDgraphBinary() ?? abort('The random run needs a Dgraph binary: set DGRAPH_BIN.');
 const folder = mkdtempSync(join(tmpdir(), 'dgraph-edge-fuzz-'));
 process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
@@ -28,14 +47,44 @@ setTimeout(abort, TIME_LIMIT_MINUTES * 60_000, `Gave up after ${TIME_LIMIT_MINUT
 
 const rig = await startRig(binary, await buildWorker('src/worker.ts', folder));
 console.log(`Dgraph ${rig.version}, seed ${seed}`);
-let shown = 0;
-const report: Parameters<typeof runFuzz>[3] = ({ requests, breaches }) => {
-  for (; shown < Math.min(breaches.length, BREACHES_SHOWN); shown++)
-    console.log(JSON.stringify(breaches[shown]).replace(/(.)\1{99,}/g, '$1…'));
-  console.log(`${requests} requests, ${breaches.length} breaches`);
-};
-const tally = await runFuzz(rig, seed, count, report).finally(rig.stop);
-report(tally);
+const tally = new Tally();
+const run = { rig, random: new Random(seed), tally };
+const deadline = Date.now() + minutes * 60_000;
+let [shown, generatedSchemas] = [0, 0];
+
+/** Prints what is new, and says whether to go on. */
+function report(): boolean {
+  for (; shown < Math.min(tally.breaches.length, BREACHES_SHOWN); shown++)
+    console.log(JSON.stringify(tally.breaches[shown]).replace(/(.)\1{99,}/g, '$1…'));
+  console.log(
+    `${tally.requests} requests, ${tally.effectiveWrites} writes that changed data, ${generatedSchemas} generated schemas, ${tally.breaches.length} breaches`,
+  );
+  return tally.requests < count && Date.now() < deadline;
+}
+
+async function runBatch(batch: number): Promise<boolean> {
+  const generated = wanted.includes('generated')
+    ? await generateSubjects(run, batch, GENERATED_PER_BATCH)
+    : [];
+  const subjects = [...FIXED.filter(({ name }) => wanted.includes(name)), ...generated];
+  if (wanted.includes(BLOG.name)) {
+    if (batch > 0) await rig.load([BLOG]);
+    if (!(await runFuzz(run, REQUESTS_PER_SCHEMA.blog)) || !report()) return false;
+  }
+  if (wanted.includes('respellings'))
+    await runRespellings(run, [...FIXED, ...generated], RESPELLINGS_PER_BATCH);
+  if (subjects.length === 0) return report();
+  await rig.load(subjects);
+  generatedSchemas += generated.length;
+  return (await runFuzz(run, REQUESTS_PER_SCHEMA.other)) && report();
+}
+
+try {
+  for (let batch = 0; await runBatch(batch); batch++);
+} finally {
+  await rig.stop();
+  report();
+}
 console.table(tally.outcomes);
 console.log(tally.breaches.length > 0 ? 'A guarantee was BROKEN.' : 'Every guarantee held.');
 process.exit(tally.breaches.length > 0 ? 1 : 0);

@@ -1,8 +1,7 @@
 import { text } from 'node:stream/consumers';
+import { CALLERS, type Caller } from './callers.ts';
 import type { Answer } from './judge.ts';
-import type { Params, Request } from './requests.ts';
-import { toTwin } from './schema.ts';
-import type { Ids } from './seed.ts';
+import type { Params, Request } from './requests/requests.ts';
 import { send } from './servers.ts';
 
 export type Transport = 'POST' | 'GET' | 'batch' | 'events';
@@ -21,14 +20,15 @@ export class Client {
     this.#alphaUrl = alphaUrl;
   }
 
-  async askGateway(gatewayUrl: string, { sent }: Request, transport: Transport): Promise<Answer> {
+  async askGateway(gatewayUrl: string, { sent, caller }: Request, transport: Transport): Promise<Answer> {
     const url = `${gatewayUrl}/graphql`;
+    const headers = CALLERS[caller];
     const search = transport === 'GET' ? `?${new URLSearchParams({ ...sent })}` : undefined;
     const reply = await (search && search.length < MAX_URL_LENGTH
-      ? send(url + search)
+      ? send(url + search, undefined, headers)
       : transport === 'events'
-        ? send(url, bodyOf(sent), 'text/event-stream, application/json')
-        : send(url, transport === 'batch' ? `[${bodyOf(sent)}]` : bodyOf(sent)));
+        ? send(url, bodyOf(sent), { ...headers, accept: 'text/event-stream, application/json' })
+        : send(url, transport === 'batch' ? `[${bodyOf(sent)}]` : bodyOf(sent), headers));
     const status = reply.statusCode ?? 0;
     if (!reply.headers['content-type']?.startsWith('text/event-stream')) {
       const body = await text(reply);
@@ -47,14 +47,8 @@ export class Client {
     throw new Error('The stream ended without an event.');
   }
 
-  /** A read goes to the same data as the gateway's did, and a write to the twin's. */
-  async askDirectly({ type, plain }: Request, ids: Ids): Promise<Answer> {
-    let body = bodyOf(plain);
-    if (type === 'mutation') {
-      const twins = new Map(Object.values(ids).flat());
-      body = toTwin(body).replace(/0x[\da-f]+/g, (id) => twins.get(id) ?? id);
-    }
-    const reply = await send(`${this.#alphaUrl}/graphql`, body);
+  async askDirectly(params: Params, caller: Caller): Promise<Answer> {
+    const reply = await send(`${this.#alphaUrl}/graphql`, bodyOf(params), CALLERS[caller]);
     return { status: reply.statusCode ?? 0, text: await text(reply) };
   }
 

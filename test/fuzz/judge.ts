@@ -1,5 +1,4 @@
-import type { Request } from './requests.ts';
-import { toMain } from './schema.ts';
+import type { Request } from './requests/requests.ts';
 
 export interface Answer {
   status: number;
@@ -40,42 +39,48 @@ export function unavoidableFailure(
   { type, plain }: Request,
   gateway: Answer,
   direct: Answer,
+  isDamaged: boolean,
 ): string | undefined {
   const hasAggregate = /Aggregate\b.*(Min|Max|Sum|Avg)\b/.test(plain.query);
   if (type === 'mutation' && hasAggregate && direct.text.includes('a panic was trapped'))
     return "failure: Dgraph panics on an aggregate in a write's result";
 
-  // A delete leaves the edges that lead to its node, unless they have an inverse. Root lists never show such a node.
-  const namesToRootValue = type === 'mutation' ? 3 : 2;
-  const isBehindEdge = ({ path = [], extensions }: ReplyError) =>
-    !extensions?.code ||
-    (extensions.code === 'DGRAPH_INCOMPLETE_DATA' &&
-      path.filter((part) => !part.startsWith('number ')).length > namesToRootValue);
-  const isDangling = gateway.status === 200 && parse(gateway.text).errors?.every(isBehindEdge);
-  return isDangling && direct.text.includes('Non-nullable field')
-    ? 'failure: an edge leads to a deleted node'
+  const isIncomplete = ({ extensions }: ReplyError) =>
+    !extensions?.code || extensions.code === 'DGRAPH_INCOMPLETE_DATA';
+  const isReported = gateway.status === 200 && parse(gateway.text).errors?.every(isIncomplete);
+  return isDamaged && isReported && /Non-nullable field|An object type was returned/.test(direct.text)
+    ? 'failure: a read meets the damage that a stated limit allows'
     : undefined;
 }
 
 /** Whether a vector of another length is taken depends on which node its index starts from, and that is random. */
-export const VECTOR_LENGTH = 'a vector of another length, which only one copy took';
+export const VECTOR_LENGTH = 'a vector of another length, which Dgraph takes only sometimes';
 
 export function isAboutVectorLength({ text }: Answer): boolean {
   return text.includes('on vectors of different lengths');
 }
 
-export function hasErrors({ text }: Answer): boolean {
-  return parse(text).errors !== undefined;
+export function errorsOf({ text }: Answer): string[] {
+  return parse(text).errors?.map(({ message }) => message) ?? [];
+}
+
+const DAY_MS = 86_400_000;
+
+/** `$now` moves on between two runs of a write. No other date in the run is near the present. */
+export function withoutPassingTime(text: string): string {
+  return text.replace(/\d{4}-\d\d-\d\dT[\d:]{8}(Z|[+-][\d:]{5})/g, (date) =>
+    Math.abs(Date.parse(date) - Date.now()) < DAY_MS ? 'now' : date,
+  );
 }
 
 /** Whether the gateway said what Dgraph says directly. */
 export function agree({ type }: Request, gateway: Answer, direct: Answer): boolean {
   const [ours, theirs] = [gateway, direct].map(({ text }) => {
-    // A write went to the twin's types and nodes, whose ids differ and decide the order of lists.
-    const isTwin = type === 'mutation';
-    const { data, errors = [] } = parse(isTwin ? toMain(text).replace(NODE_ID, 'id') : text);
+    // Each run of a write gives its new nodes other ids, which decide the order of lists.
+    const isWrite = type === 'mutation';
+    const { data, errors = [] } = parse(isWrite ? withoutPassingTime(text).replace(NODE_ID, 'id') : text);
     const messages = errors.map(({ message }) => gist(message));
-    return JSON.stringify([isTwin ? unordered(data) : data, [...new Set(messages)].sort()]);
+    return JSON.stringify([isWrite ? unordered(data) : data, [...new Set(messages)].sort()]);
   });
   return ours === theirs;
 }

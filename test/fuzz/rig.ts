@@ -2,7 +2,10 @@ import { buildClientSchema, getIntrospectionQuery, type IntrospectionQuery } fro
 import { applySchema, callGraphql } from '../../cli/dgraph/admin.ts';
 import { startCluster } from '../../cli/dgraph/cluster.ts';
 import { runBundle } from '../support/workerd.ts';
-import { schemaFor } from './schema.ts';
+import { AUTHORIZATION } from './callers.ts';
+import { readerOf } from './reading.ts';
+import { BLOG } from './schemas/blog.ts';
+import type { Subject } from './schemas/subject.ts';
 import { startIssueSink, startResolvers, startSchemaHider } from './servers.ts';
 
 export type Rig = Awaited<ReturnType<typeof startRig>>;
@@ -22,23 +25,46 @@ export async function startRig(binary: string, bundle: string) {
     const alphaFlags = [`--graphql=lambda-url=${resolvers.url}/lambda`];
     const cluster = await start(startCluster({ binary, alphaFlags }));
     const alphaUrl = cluster.alphas[0]?.url as string;
-    await applySchema(alphaUrl, schemaFor(resolvers.url));
-    const schema = buildClientSchema(
-      await callGraphql<IntrospectionQuery>(`${alphaUrl}/graphql`, getIntrospectionQuery(), {}),
-    );
-
+    const hider = await start(startSchemaHider(alphaUrl));
     const settings = {
+      DGRAPH_URL: alphaUrl,
       SENTRY_DSN: sentry.dsn,
       SENTRY_TRACES_SAMPLE_RATE: '0.02',
       LOG_REQUESTS: 'false',
       DGRAPH_TIMEOUT_MS: '60000',
     };
-    const hider = await start(startSchemaHider(alphaUrl));
-    const gateways = {
-      known: await start(runBundle(bundle, { ...settings, DGRAPH_URL: alphaUrl })),
-      unknown: await start(runBundle(bundle, { ...settings, DGRAPH_URL: hider.url, SENTRY_DSN: '' })),
+    const unknown = await start(runBundle(bundle, { ...settings, DGRAPH_URL: hider.url, SENTRY_DSN: '' }));
+    const textOf = (subjects: Subject[]) =>
+      [...subjects.map(({ sdl }) => sdl), AUTHORIZATION].join('\n').replaceAll('RESOLVERS', resolvers.url);
+
+    /** A gateway that is already running would go on with the last schema for a while. */
+    async function serve(subjects: Subject[]) {
+      const sdl = textOf(subjects);
+      await applySchema(alphaUrl, sdl);
+      const schema = buildClientSchema(
+        await callGraphql<IntrospectionQuery>(`${alphaUrl}/graphql`, getIntrospectionQuery(), {}),
+      );
+      const gateways = { known: await start(runBundle(bundle, settings)), unknown };
+      return { subjects, schema, gateways, read: readerOf(sdl, settings) };
+    }
+
+    const rig = {
+      ...(await serve([BLOG])),
+      version: cluster.version,
+      alphaUrl,
+      resolvers,
+      sentry,
+      textOf,
+      /** Replaces the schema with these, side by side. */
+      async load(subjects: Subject[]): Promise<void> {
+        const { known } = rig.gateways;
+        running.splice(running.indexOf(known), 1);
+        await known.stop();
+        Object.assign(rig, await serve(subjects));
+      },
+      stop,
     };
-    return { version: cluster.version, alphaUrl, schema, gateways, resolvers, sentry, stop };
+    return rig;
   } catch (error) {
     await stop();
     throw error;

@@ -1,5 +1,4 @@
 import { callGraphql } from '../../cli/dgraph/admin.ts';
-import { toTwin } from './schema.ts';
 
 const count = <Item>(length: number, make: (index: number) => Item) =>
   Array.from({ length }, (_, index) => make(index));
@@ -36,51 +35,25 @@ const post = (index: number) => ({
 });
 
 const NODES = {
-  Post: ['title', count(24, post)],
-  Place: [
-    'name',
-    count(3, (index) => ({
-      name: WORDS[index],
-      spot: { longitude: index, latitude: index },
-      area: square(index, 2),
-      zones: { polygons: [square(index, 1), square(10, 1)] },
-    })),
-  ],
-  Doc: [
-    'code',
-    count(4, (index) => {
-      const vector = [1, index, index % 2];
-      return { code: WORDS[index], cosine: vector, euclid: vector, dot: vector };
-    }),
-  ],
-  Note: ['text', count(2, (index) => ({ text: WORDS[index], isShared: true }))],
-  User: [
-    'handle',
-    [{ handle: WORDS[0], name: WORDS[1], password: 'password', posts: [{ title: WORDS[0] }] }],
-  ],
-} as const;
+  Post: count(24, post),
+  Place: count(3, (index) => ({
+    name: WORDS[index],
+    spot: { longitude: index, latitude: index },
+    area: square(index, 2),
+    zones: { polygons: [square(index, 1), square(10, 1)] },
+  })),
+  Doc: count(4, (index) => {
+    const vector = [1, index, index % 2];
+    return { code: WORDS[index], cosine: vector, euclid: vector, dot: vector };
+  }),
+  Note: count(2, (index) => ({ text: WORDS[index], isShared: true })),
+  User: [{ handle: WORDS[0], name: WORDS[1], password: 'password', posts: [{ title: WORDS[0] }] }],
+};
 
-/** The ids of the seeded nodes of each type, each beside that of its twin. */
-export type Ids = Record<string, [main: string, twin: string][]>;
-
-/** Replaces all data with the same few nodes in both copies of the schema. */
-export async function seed(alphaUrl: string): Promise<Ids> {
-  const call = <Data>(query: string, variables = {}) =>
-    callGraphql<Data>(`${alphaUrl}/graphql`, query, variables);
-  const deletes = [...Object.keys(NODES), 'Comment', 'Topic', 'Leg', 'Route']
-    .map((type) => `deleteMain${type}(filter: {}) { numUids }`)
-    .join(' ');
-  await call(`mutation { ${deletes} ${toTwin(deletes)} }`);
-
-  const ids: Ids = {};
-  for (const [type, [key, input]] of Object.entries(NODES)) {
-    const add = `mutation ($input: [AddMain${type}Input!]!) {
-      added: addMain${type}(input: $input) { nodes: main${type}(order: { asc: ${key} }) { id } }
-    }`;
-    type Added = { added: { nodes: { id: string }[] } };
-    const main = await call<Added>(add, { input });
-    const twin = await call<Added>(toTwin(add), { input });
-    ids[type] = main.added.nodes.map(({ id }, index) => [id, twin.added.nodes[index]?.id ?? '']);
+/** Adds the blog's nodes to an empty Dgraph. */
+export async function seed(alphaUrl: string): Promise<void> {
+  for (const [type, input] of Object.entries(NODES)) {
+    const add = `mutation ($input: [AddMain${type}Input!]!) { addMain${type}(input: $input) { numUids } }`;
+    await callGraphql(`${alphaUrl}/graphql`, add, { input });
   }
-  return ids;
 }

@@ -17,9 +17,9 @@ const SILENCE_MS = 120_000;
 export async function send(
   url: string,
   body?: string,
-  accept = 'application/json',
+  moreHeaders: Record<string, string> = {},
 ): Promise<IncomingMessage> {
-  const headers = { 'content-type': 'application/json', accept };
+  const headers = { 'content-type': 'application/json', accept: 'application/json', ...moreHeaders };
   const outgoing = request(url, { agent, method: body ? 'POST' : 'GET', headers });
   outgoing.setTimeout(SILENCE_MS, () => outgoing.destroy(new Error('No answer came.')));
   outgoing.end(body);
@@ -49,7 +49,10 @@ export async function startResolvers() {
   const state = { scriptedCalls: 0, greeting: undefined as { status: number; reply: string } | undefined };
   const server = await serve((path, body, response) => {
     if (path === '/hang-up') return response.destroy();
-    const input = JSON.parse(body);
+    if (path === '/graphql') return response.end('{"data":{"text":"far"}}');
+    const input = JSON.parse(body || '{}');
+    if (path.startsWith('/text'))
+      return response.end(JSON.stringify(Array.isArray(input) ? input.map(() => 'text') : 'text'));
     const script = input.parents ? state.greeting : (input.args ?? input);
     if (script?.status) {
       state.scriptedCalls++;

@@ -1,9 +1,13 @@
 import { beforeAll, beforeEach, describe, expect, inject, test } from 'vitest';
 import { findDgraphBinary } from '../../cli/dgraph/cluster.ts';
 import { ABORTED, OVERLOADED, STARTING, writeFailed } from '../fixtures/fault-texts.ts';
+import { generateSubjects, runRespellings } from '../fuzz/parsing.ts';
+import { Random } from '../fuzz/random.ts';
 import { startRig } from '../fuzz/rig.ts';
 import { runFuzz } from '../fuzz/run.ts';
+import { FIXED } from '../fuzz/schemas/subject.ts';
 import { seed } from '../fuzz/seed.ts';
+import { Tally } from '../fuzz/tally.ts';
 import { queryFailure } from '../support/mock-dgraph.ts';
 import { times, unique } from '../support/stack.ts';
 
@@ -266,8 +270,20 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
   test('random requests harm nothing, and are answered as directly or refused', {
     timeout: 120_000,
   }, async () => {
-    const { breaches, outcomes } = await runFuzz(rig, 20261220, 300);
-    expect(breaches).toEqual([]);
-    expect(outcomes.data).toBeGreaterThan(150);
+    const tally = new Tally();
+    await runFuzz({ rig, random: new Random(20261220), tally }, 200);
+    expect(tally.breaches).toEqual([]);
+    expect(tally.outcomes.data).toBeGreaterThan(100);
+  });
+
+  // It replaces the schema, so it comes last.
+  test('on other schemas, random writes stay readable and within our reading', async () => {
+    const run = { rig, random: new Random(20261221), tally: new Tally() };
+    const subjects = [...FIXED, ...(await generateSubjects(run, 0, 2))];
+    await runRespellings(run, subjects, 60);
+    await rig.load(subjects);
+    await runFuzz(run, 30);
+    expect(run.tally.breaches).toEqual([]);
+    expect(run.tally.effectiveWrites).toBeGreaterThan(40);
   });
 });

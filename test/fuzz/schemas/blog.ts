@@ -1,9 +1,5 @@
-/**
- * Every type and custom field exists twice. Writes through the gateway go to the "Main" copy, and the same
- * writes go directly to the "Twin" copy, so one Dgraph serves for both.
- */
-export const toTwin = (text: string) => text.replaceAll('Main', 'Twin').replaceAll('main', 'twin');
-export const toMain = (text: string) => text.replaceAll('Twin', 'Main').replaceAll('twin', 'main');
+import { seed } from '../seed.ts';
+import type { Subject } from './subject.ts';
 
 const TYPES = `
 interface MainNamed {
@@ -114,14 +110,10 @@ type Mutation {
   deleteMyAccount: Remote @lambda
   updateDrawing(input: Sketch, topK: Int): Remote @custom(http: { url: "RESOLVERS/echo", method: POST, body: "{msg: $input}" })
 }
-
-# Dgraph.Authorization {"VerificationKey":"no-token-is-ever-signed","Header":"X-Auth-Token","Namespace":"claims","Algo":"HS256"}
 `;
 
 /** Root fields that answer with whatever their arguments say, or not at all. Only tests call them. */
 export const SCRIPTED_FIELDS = ['queryRelay', 'relayList', 'unreachable', 'pay', 'addCredit'];
 
-/** A schema with every scalar, index and directive. */
-export function schemaFor(resolversUrl: string): string {
-  return `${TYPES}${toTwin(TYPES)}${SHARED}`.replaceAll('RESOLVERS', resolversUrl);
-}
+/** Every scalar and index, with enough data for reads to go wrong in. */
+export const BLOG: Subject = { name: 'blog', sdl: TYPES + SHARED, seed, readsPerWrite: 20 };

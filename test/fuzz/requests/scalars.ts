@@ -1,4 +1,4 @@
-import { DATES, WORDS } from './seed.ts';
+import { DATES, WORDS } from '../seed.ts';
 
 // Values are JSON text, so that a number keeps its spelling.
 const texts = (...values: string[]) => values.map((value) => JSON.stringify(value));
@@ -10,15 +10,23 @@ export const ORDINARY: Record<string, string[]> = {
   Int64: [...numbers('1 2 1099511627776 9007199254740993'), ...texts('7')],
   Float: numbers('0.5 1 1.0 2.25 3'),
   Boolean: ['true', 'false'],
+  ID: texts('outside 1', 'outside 2', 'outside 3'),
+  Password: texts('password'),
   DateTime: texts(...DATES, '2021-06-01'),
 };
 
-/** Ordinary values for the fields and arguments whose type alone doesn't say what fits. */
-export const ORDINARY_BY_NAME: Record<string, string[]> = {
-  regexp: texts('/fox/', '/^red.*/i', '/post 1/'),
-  distance: numbers('1000 200000.5'),
-  password: texts('password'),
+/** Few enough that a key is often taken, in whichever type. */
+export const KEYS: Record<string, string[]> = {
+  String: texts(...WORDS, ...'abcdefgh'),
+  Int: numbers('1 2 3 4 5 6 7 8 9 10 11 12'),
+  Int64: [...numbers('1 2 3 4 5 6 7 8 9 10 9007199254740993'), ...texts('7')],
 };
+
+/** Ordinary values for the fields and arguments whose type alone doesn't say what fits. */
+export const ORDINARY_BY_NAME = new Map([
+  ['regexp', texts('/fox/', '/^red.*/i', '/post 1/')],
+  ['distance', numbers('1000 200000.5')],
+]);
 
 /** What clients slip in: empty, zero, negative, huge, or of another type. */
 export const AWKWARD: Record<string, string[]> = {

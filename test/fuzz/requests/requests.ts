@@ -9,11 +9,13 @@ import {
   isNonNullType,
   isUnionType,
 } from 'graphql';
+import type { Caller } from '../callers.ts';
+import type { Random } from '../random.ts';
+import { SCRIPTED_FIELDS } from '../schemas/blog.ts';
+import type { Layout } from '../schemas/layout.ts';
+import type { Dump } from '../stored/dump.ts';
 import { Inputs, type Variable } from './inputs.ts';
-import type { Random } from './random.ts';
 import { AWKWARD, ORDINARY } from './scalars.ts';
-import { SCRIPTED_FIELDS } from './schema.ts';
-import type { Ids } from './seed.ts';
 
 type Field = GraphQLField<unknown, unknown>;
 export type OperationType = 'query' | 'mutation' | 'subscription';
@@ -29,33 +31,45 @@ export interface Request {
   sent: Params;
   /** The same operation without what Dgraph gets wrong: defaults, and fragments or conditions at the root. */
   plain: Params;
+  caller: Caller;
   isOrdinary: boolean;
+  /** Whether one of its root fields is a delete. */
+  deletes: boolean;
+  /** The predicates whose default Dgraph would lose, and the gateway may therefore keep. */
+  repairable: ReadonlySet<string>;
 }
 
 const MAX_DEPTH = 3;
 const PAGING = ['first', 'offset', 'order'];
-// Each of these costs Dgraph a password hash.
-const SLOW_FIELDS = /^(add|update|check)MainUser/;
+const GENERATED =
+  /^(?:querySimilar(\w+)By(?:Id|Embedding)|check(\w+)Password|(?:get|query|aggregate|add|update|delete)(\w+))$/;
+const CALLERS: Caller[] = ['anonymous', 'anonymous', 'member', 'admin', 'admin'];
 
-/** Makes random operations from a schema. */
+/** Makes random operations on the types of `layout`, from what Dgraph's introspection says of them. */
 export class Requests {
   readonly #schema: GraphQLSchema;
+  readonly #layout: Layout;
   readonly #random: Random;
   #inputs!: Inputs;
   #isWrite = false;
 
-  constructor(schema: GraphQLSchema, random: Random) {
+  constructor(schema: GraphQLSchema, layout: Layout, random: Random) {
     this.#schema = schema;
+    this.#layout = layout;
     this.#random = random;
   }
 
-  next(type: OperationType, ids: Ids): Request {
-    this.#inputs = new Inputs(this.#random, ids);
+  has(type: OperationType): boolean {
+    return this.#rootFields(type).length > 0;
+  }
+
+  next(type: OperationType, stored: Dump): Request {
+    this.#inputs = new Inputs(this.#random, this.#layout, stored, type === 'mutation');
     this.#isWrite = type === 'mutation';
     const root = this.#schema.getRootType(type as never) as GraphQLObjectType;
     const fields = Array.from(
       { length: type !== 'subscription' && this.#random.chance(0.1) ? 2 : 1 },
-      (_, index) => `r${index}: ${this.#rootField(root)}`,
+      (_, index) => `r${index}: ${this.#rootField(this.#rootFields(type))}`,
     ).join(' ');
     const disguised = this.#random.pick([
       ...Array(6).fill(`{ ${fields} }`),
@@ -72,43 +86,66 @@ export class Requests {
       type,
       sent: params(disguised, 'definition', 'json'),
       plain: params(`{ ${fields} }`, 'plainDefinition', 'plainJson'),
+      caller: this.#random.pick(CALLERS),
       isOrdinary: this.#inputs.isOrdinary,
+      deletes: /\br\d: delete/.test(fields),
+      repairable: this.#inputs.repairable,
     };
   }
 
-  #rootField(root: GraphQLObjectType): string {
-    const field = this.#random.pick(Object.values(root.getFields()));
+  #rootFields(type: OperationType): Field[] {
+    const { types, customRootFields } = this.#layout;
+    return Object.values(this.#schema.getRootType(type as never)?.getFields() ?? {}).filter(({ name }) =>
+      name === '_entities'
+        ? types.values().some(({ entityKey }) => entityKey)
+        : this.#subjectOf(name) || (customRootFields.includes(name) && !SCRIPTED_FIELDS.includes(name)),
+    );
+  }
+
+  #subjectOf(rootField: string) {
+    return this.#layout.types.get(GENERATED.exec(rootField)?.slice(1).find(Boolean) ?? '');
+  }
+
+  #rootField(fields: Field[]): string {
+    const field = this.#random.pick(fields);
     const { name } = field;
-    // Deletes are rare, so that there is data to read.
-    const share = SLOW_FIELDS.test(name)
-      ? 0.1
-      : name.startsWith('delete')
-        ? 0.2
-        : /Post|Place/.test(name)
-          ? 1
-          : 0.4;
-    const isExcluded = name.includes('Twin') || name === '_service' || SCRIPTED_FIELDS.includes(name);
-    if (isExcluded || !this.#random.chance(share)) return this.#rootField(root);
+    // A password costs Dgraph a hash. Deletes are rare, so that there is data to read.
+    const isSlow =
+      /^(add|check)/.test(name) &&
+      this.#subjectOf(name)
+        ?.fields.values()
+        .some(({ type }) => type === 'Password');
+    const share =
+      isSlow || name.startsWith('delete') ? 0.25 : /Post|Place/.test(name) || this.#isWrite ? 1 : 0.4;
+    if (!this.#random.chance(share)) return this.#rootField(fields);
     return name === '_entities' ? this.#entities() : this.#field(field, 0);
   }
 
   #entities(): string {
-    const keys = this.#inputs.slips(3) ? this.#random.pick(Object.values(AWKWARD)) : ORDINARY.String;
+    const entities = [...this.#layout.types.values()].filter(({ entityKey }) => entityKey);
+    const { name, entityKey = '', fields } = this.#random.pick(entities);
+    const { type = '', isUid } = fields.get(entityKey) ?? {};
+    const ordinary = isUid ? ['0x1', ...this.#inputs.stored.keys()].map((uid) => `"${uid}"`) : ORDINARY[type];
+    const keys = this.#inputs.slips(3) ? this.#random.pick(Object.values(AWKWARD)) : ordinary;
     const key = this.#random.pick(keys ?? []);
     const representations = this.#inputs.variable('[_Any!]!', {
-      literal: `[{__typename: "MainUser", handle: ${key}}]`,
-      json: `[{"__typename":"MainUser","handle":${key}}]`,
+      literal: `[{__typename: "${name}", ${entityKey}: ${key}}]`,
+      json: `[{"__typename":"${name}","${entityKey}":${key}}]`,
     });
-    return `_entities(representations: ${representations}) { ... on MainUser { name greeting } }`;
+    const selections = this.#selections(this.#schema.getType(name) as GraphQLObjectType, MAX_DEPTH - 1);
+    return `_entities(representations: ${representations}) { ... on ${name} ${selections} }`;
   }
 
   #field(field: Field, depth: number): string {
     const type = getNamedType(field.type);
-    // New nodes get their ids in no fixed order, so a page of them would differ from the twin's.
+    // New nodes get their ids in no fixed order, so a page of them would differ between two runs.
     const usable = field.args.filter(({ name }) => !this.#isWrite || !PAGING.includes(name));
     const args = usable
       .filter((arg) => isNonNullType(arg.type) || this.#random.chance(depth === 0 ? 0.55 : 0.2))
-      .map((arg) => `${arg.name}: ${this.#inputs.argument(arg.type, arg.name, type.name)}`);
+      .map(
+        (arg) =>
+          `${arg.name}: ${this.#inputs.argument(arg.type, arg.name, type.name.replace(/AggregateResult$/, ''))}`,
+      );
     const call = `${field.name}${args.length > 0 ? `(${args.join(', ')})` : ''}`;
     const condition = depth > 0 && this.#random.chance(0.06) ? this.#condition() : '';
     if (!isCompositeType(type)) return `${call}${condition}`;
@@ -126,7 +163,7 @@ export class Requests {
     if (isAbstractType(type) && depth <= MAX_DEPTH) {
       const members = this.#schema.getPossibleTypes(type).toSorted((a, b) => (a.name < b.name ? -1 : 1));
       const member = this.#random.pick(members);
-      selections.push(`... on ${member.name} ${this.#selections(member, depth + 1)}`);
+      if (member) selections.push(`... on ${member.name} ${this.#selections(member, depth + 1)}`);
     }
     if (selections.length === 0 || this.#random.chance(0.1)) selections.push('__typename');
     return `{ ${selections.join(' ')} }`;

@@ -1,0 +1,99 @@
+import { type GraphQLSchema, getNamedType, isCompositeType, isObjectType } from 'graphql';
+import { type Field, isEdge, type Layout, membersOf, needsValue } from '../schemas/layout.ts';
+import { differences, exists, nodesOf, targetOf, valuesAt } from '../stored/dump.ts';
+import type { AdmittedWrite, Finding } from './check.ts';
+
+const DANGLING = 'a delete leaves an edge without an inverse pointing at its node';
+const ORPHANED = 'a delete takes the node of a required edge';
+const DISPLACED = 'a link takes the node of a required edge from the one that had it';
+
+const POINT = '{ longitude latitude }';
+const POLYGON = `{ coordinates { points ${POINT} } }`;
+const GEO: Record<string, string> = {
+  Point: POINT,
+  Polygon: POLYGON,
+  MultiPolygon: `{ polygons ${POLYGON} }`,
+};
+
+/** Every stored field of every type that can be listed, and the required values at the end of each edge. */
+export function queryOfEverything(layout: Layout, schema: GraphQLSchema): string {
+  function selections(typeName: string, isBehindEdge: boolean): string {
+    const served = schema.getType(typeName);
+    const fields = Object.values(isObjectType(served) ? served.getFields() : {}).flatMap(({ name, type }) => {
+      const field = layout.types.get(typeName)?.fields.get(name);
+      if (!field || field.isResolved) return [];
+      if (isBehindEdge && (!field.isRequired || isEdge(layout, field))) return [];
+      const below = isEdge(layout, field)
+        ? members(field.type, true)
+        : isCompositeType(getNamedType(type))
+          ? GEO[field.type]
+          : '';
+      // Two members may give one name different types.
+      return `${typeName}_${name}: ${name} ${below}`;
+    });
+    return `... on ${typeName} { __typename ${fields.join(' ')} }`;
+  }
+  const members = (name: string, isBehindEdge: boolean): string =>
+    `{ __typename ${membersOf(layout, name)
+      .map((member) => selections(member.name, isBehindEdge))
+      .join(' ')} }`;
+
+  const listed = [...layout.types.keys()].filter(
+    (name) => schema.getQueryType()?.getFields()[`query${name}`],
+  );
+  return `{ __typename ${listed.map((name) => `query${name} ${members(name, false)}`).join(' ')} }`;
+}
+
+/** The dump is asked too, since it says why a read fails, and has the nodes that no list shows. */
+export function staysReadable(write: AdmittedWrite): Finding[] {
+  const findings = [...missingValues(write), ...danglingEdges(write)];
+  const unexplained = write.readErrors.filter(
+    (message) => findings.length === 0 || !/^(Non-nullable field|An object type was returned)/.test(message),
+  );
+  return [...findings, ...unexplained.map((message) => ({ breach: `a later read fails: ${message}` }))];
+}
+
+function* storedFields({ layout, after }: AdmittedWrite) {
+  for (const type of layout.types.values())
+    for (const uid of type.isInterface ? [] : nodesOf(after, type))
+      for (const field of type.fields.values()) yield { type, uid, field };
+}
+
+function* missingValues(write: AdmittedWrite): Generator<Finding> {
+  const { before, after } = write;
+  for (const { type, uid, field } of storedFields(write)) {
+    if (!needsValue(field) || valuesAt(after, uid, field.cell).length > 0) continue;
+    const former = targetOf(valuesAt(before, uid, field.cell)[0]);
+    if (former && !exists(after, former)) yield { limit: ORPHANED };
+    else if (former && hasOtherPartner(write, field, former, uid)) yield { limit: DISPLACED };
+    else {
+      const what = `required ${isEdge(write.layout, field) ? 'edge' : 'value'}`;
+      const how = exists(before, uid) ? `a node loses a ${what}` : `a new node lacks a ${what}`;
+      yield { breach: `${how}: ${type.name}.${field.name}` };
+    }
+  }
+}
+
+function hasOtherPartner(
+  { layout, after }: AdmittedWrite,
+  field: Field,
+  former: string,
+  uid: string,
+): boolean {
+  const back = layout.types.get(field.type)?.fields.get(field.inverse ?? '');
+  const partner = targetOf(valuesAt(after, former, back?.cell)[0]);
+  return back?.isList === false && partner !== undefined && partner !== uid;
+}
+
+function* danglingEdges(write: AdmittedWrite): Generator<Finding> {
+  const { layout, before, after } = write;
+  if (differences(before, after).length === 0) return;
+  for (const { type, uid, field } of storedFields(write)) {
+    for (const target of valuesAt(after, uid, field.cell).map(targetOf)) {
+      if (!isEdge(layout, field) || !target || exists(after, target)) continue;
+      yield write.request.deletes
+        ? { limit: DANGLING }
+        : { breach: `an edge leads to no node: ${type.name}.${field.name}` };
+    }
+  }
+}

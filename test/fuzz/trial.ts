@@ -1,0 +1,173 @@
+import type { Checks, Finding } from './checks/check.ts';
+import { queryOfEverything } from './checks/readable.ts';
+import { compareEffects } from './checks/same-effect.ts';
+import { Client, type Transport } from './client.ts';
+import {
+  type Answer,
+  agree,
+  errorsOf,
+  isAboutVectorLength,
+  judgeAlone,
+  unavoidableFailure,
+  VALUE_REFUSAL,
+  VECTOR_LENGTH,
+} from './judge.ts';
+import type { Request } from './requests/requests.ts';
+import type { Rig } from './rig.ts';
+import type { Layout } from './schemas/layout.ts';
+import { type Dump, describe, differences } from './stored/dump.ts';
+import { Store } from './stored/store.ts';
+
+export interface Route {
+  gateway: keyof Rig['gateways'];
+  transport: Transport;
+}
+
+/** What became of one request. */
+export interface Verdict {
+  outcome: string;
+  findings: Finding[];
+  gateway?: Answer;
+  direct?: Answer;
+  /** What a write changed through the gateway, and directly if that was something else. */
+  changed?: string[];
+  changedDirectly?: string[];
+}
+
+// Asked twice directly, Dgraph may answer differently. It races two ways of sorting, which order equal and missing
+// values differently, and calls the lambda of a deleted node only sometimes.
+const MAY_VARY = /order:|greeting/;
+const TRIES_OF_A_READ = 20;
+// Of two values that one write gives a field, Dgraph keeps either.
+const TRIES_OF_A_WRITE = 12;
+const REPAIRED = 'repaired: a default that Dgraph would lose is kept';
+
+/** Tries requests on one schema's data, through a gateway and directly, and judges them. */
+export class Trials {
+  readonly client: Client;
+  /** What is stored now. */
+  stored: Dump = new Map();
+  /** The data as it was before a write harmed it. Absent while it is sound. */
+  #sound: Dump | undefined;
+  readonly #rig: Rig;
+  readonly #layout: Layout;
+  readonly #checks: Checks;
+  readonly #store: Store;
+  readonly #everything: string;
+
+  constructor(rig: Rig, layout: Layout, checks: Checks) {
+    this.client = new Client(rig.alphaUrl);
+    this.#rig = rig;
+    this.#layout = layout;
+    this.#checks = checks;
+    this.#store = new Store(rig.alphaUrl, layout);
+    this.#everything = queryOfEverything(layout, rig.schema);
+  }
+
+  async reset(seed?: (alphaUrl: string) => Promise<void>): Promise<void> {
+    await this.#store.clear();
+    await seed?.(this.#rig.alphaUrl);
+    this.stored = await this.#store.dump();
+    this.#sound = undefined;
+  }
+
+  /** Undoes the last write if it did harm, so that the next one isn't blamed for that. */
+  async mend(): Promise<void> {
+    if (!this.#sound) return;
+    await this.#store.restore(this.#sound, await this.#store.dump().catch(() => undefined));
+    [this.stored, this.#sound] = [this.#sound, undefined];
+  }
+
+  async read(request: Request, route: Route): Promise<Verdict> {
+    const [ours, theirs]: [Answer[], Answer[]] = [[], []];
+    for (;;) {
+      const verdict = await this.#ask(request, route);
+      if (verdict.outcome) return verdict;
+      const direct = await this.client.askDirectly(request.plain, request.caller);
+      ours.push(verdict.gateway);
+      theirs.push(direct);
+      const isAgreed = ours.some((our) => theirs.some((their) => agree(request, our, their)));
+      const mayVary = MAY_VARY.test(request.plain.query) && !judgeAlone(verdict.gateway).breach;
+      if (isAgreed || !mayVary || ours.length === TRIES_OF_A_READ)
+        return this.#conclude(request, { ...verdict, direct }, isAgreed);
+    }
+  }
+
+  /** The write runs directly, is undone, and then runs through the gateway on the same data. */
+  async write(request: Request, route: Route): Promise<Verdict> {
+    const writes = this.#rig.read(request.sent);
+    const before = this.stored;
+    // Until the write is known to be harmless, also if something throws.
+    this.#sound = before;
+    let theirs = writes && (await this.#writeDirectly(request, before));
+    const verdict = await this.#ask(request, writes ? route : { ...route, gateway: 'known' });
+    if (verdict.outcome) {
+      this.#sound = undefined;
+      return verdict;
+    }
+    if (!writes || !theirs) return breached(verdict, 'the gateway admitted what its own checks refuse');
+
+    const after = await this.#store.dump();
+    const changed = differences(before, after).map(describe);
+    const everything = { query: this.#everything, variables: '{}' };
+    const readErrors = changed.length > 0 ? errorsOf(await this.client.askDirectly(everything, 'admin')) : [];
+    const write = { layout: this.#layout, request, writes, before, after, readErrors };
+    const harm = this.#checks.ofWrite.flatMap((check) => check(write));
+
+    for (let tries = 1; ; tries++) {
+      const { direct, dump }: { direct: Answer; dump: Dump } = theirs;
+      const effect = compareEffects(before, after, dump, request.repairable);
+      const isAgreed = effect === 'same' && agree(request, verdict.gateway, direct);
+      const isSettled =
+        effect === 'repaired' || isAgreed || (effect === 'same' && judgeAlone(verdict.gateway).breach);
+      if (!isSettled && tries < TRIES_OF_A_WRITE) {
+        if (tries === 1) await this.#store.restore(before, after);
+        theirs = await this.#writeDirectly(request, before);
+        continue;
+      }
+      if (tries > 1) await this.#store.restore(after, before);
+      this.stored = after;
+      if (harm.length === 0) this.#sound = undefined;
+
+      const full = { ...verdict, direct, changed, findings: [...verdict.findings, ...harm] };
+      if (effect === 'same') return this.#conclude(request, full, isAgreed);
+      if (effect === 'repaired') return this.#conclude(request, full, true, REPAIRED);
+      if ([verdict.gateway, direct].some(isAboutVectorLength)) return { ...full, outcome: VECTOR_LENGTH };
+      const changedDirectly = differences(before, dump).map(describe);
+      return breached({ ...full, changedDirectly }, 'it stores something else than directly');
+    }
+  }
+
+  async #writeDirectly({ plain, caller }: Request, before: Dump) {
+    const direct = await this.client.askDirectly(plain, caller);
+    const dump = await this.#store.dump();
+    await this.#store.restore(before, dump);
+    return { direct, dump };
+  }
+
+  /** The outcome is empty unless the gateway refused. */
+  async #ask(request: Request, { gateway: name, transport }: Route): Promise<Verdict & { gateway: Answer }> {
+    const gateway = await this.client.askGateway(this.#rig.gateways[name].url, request, transport);
+    const { refusal = '' } = judgeAlone(gateway);
+    const findings = this.#checks.ofAnswer.flatMap((check) => check(request, gateway));
+    if (refusal === VALUE_REFUSAL && request.isOrdinary)
+      findings.push({ breach: 'an ordinary request was refused' });
+    return { outcome: refusal, findings, gateway };
+  }
+
+  #conclude(
+    request: Request,
+    verdict: Verdict & { gateway: Answer; direct: Answer },
+    isAgreed: boolean,
+    outcome = errorsOf(verdict.gateway).length > 0 ? "Dgraph's own error" : 'data',
+  ): Verdict {
+    const { breach } = judgeAlone(verdict.gateway);
+    if (!breach) return isAgreed ? { ...verdict, outcome } : breached(verdict, 'the answers differ');
+    const failure = unavoidableFailure(request, verdict.gateway, verdict.direct, this.#sound !== undefined);
+    return failure ? { ...verdict, outcome: failure } : breached(verdict, breach);
+  }
+}
+
+function breached(verdict: Verdict, breach: string): Verdict {
+  return { ...verdict, outcome: 'breach', findings: [...verdict.findings, { breach }] };
+}
