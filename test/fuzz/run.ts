@@ -74,8 +74,9 @@ async function runRound({ rig, random, tally, checks = CHECKS }: Run, subject: S
     await trials.reset(subject.seed);
     for (let writes = 0; writes < WRITES_PER_ROUND && tally.requests < end; writes++) {
       await tryOne('mutation');
-      await Promise.all(Array.from({ length: subject.readsPerWrite ?? 1 }, () => tryOne('query')));
-      if (random.chance(0.1)) await tryOne('subscription');
+      const reads = subject.readsPerWrite ?? (trials.isHarmed ? 2 : Number(random.chance(0.3)));
+      await Promise.all(Array.from({ length: reads }, () => tryOne('query')));
+      if (random.chance(0.05)) await tryOne('subscription');
       await trials.mend();
     }
   } catch (error) {

@@ -64,6 +64,10 @@ export class Trials {
     this.#everything = queryOfEverything(layout, rig.schema);
   }
 
+  get isHarmed(): boolean {
+    return this.#sound !== undefined;
+  }
+
   async reset(seed?: (alphaUrl: string) => Promise<void>): Promise<void> {
     await this.#store.clear();
     await seed?.(this.#rig.alphaUrl);
@@ -163,7 +167,7 @@ export class Trials {
   ): Verdict {
     const { breach } = judgeAlone(verdict.gateway);
     if (!breach) return isAgreed ? { ...verdict, outcome } : breached(verdict, 'the answers differ');
-    const failure = unavoidableFailure(request, verdict.gateway, verdict.direct, this.#sound !== undefined);
+    const failure = unavoidableFailure(request, verdict.gateway, verdict.direct, this.isHarmed);
     return failure ? { ...verdict, outcome: failure } : breached(verdict, breach);
   }
 }

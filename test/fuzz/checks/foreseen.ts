@@ -1,4 +1,4 @@
-import type { Nodes, Verb } from '../../../src/graphql/reading/writes.ts';
+import type { Nodes, Verb } from '../../../src/graphql/reading/effects.ts';
 import { membersOf } from '../schemas/layout.ts';
 import {
   type Difference,

@@ -17,9 +17,15 @@ export function compareEffects(
   if (isSame(() => true)) return 'same';
   if (!isSame(({ cell }) => !repairable.has(predicateOf(cell)))) return 'different';
 
-  const count = (facts: Fact[], { node, cell }: Fact) =>
-    facts.filter((fact) => fact.node === node && fact.cell === cell).length;
-  return their.every((fact) => count(our, fact) >= count(their, fact)) ? 'repaired' : 'different';
+  // Beside what it leaves out, Dgraph may leave an old value where the default belongs.
+  const old = new Set(factsOf(before, before).map(textOf));
+  const unmatched = our.map(textOf);
+  const isKept = (fact: Fact) => {
+    if (old.has(textOf(fact))) return our.some(({ node, cell }) => node === fact.node && cell === fact.cell);
+    const index = unmatched.indexOf(textOf(fact));
+    return index >= 0 && unmatched.splice(index, 1).length > 0;
+  };
+  return their.every(isKept) ? 'repaired' : 'different';
 }
 
 interface Fact {

@@ -71,6 +71,7 @@ export class Inputs {
   readonly stored: Dump;
   readonly #isWrite: boolean;
   readonly #slipRate: number;
+  readonly #boldness: number;
   readonly #keysWritten: { type: string; json: string }[] = [];
 
   constructor(random: Random, layout: Layout, stored: Dump, isWrite: boolean) {
@@ -80,6 +81,7 @@ export class Inputs {
     this.stored = stored;
     // One slip among good values gets further into Dgraph than many do.
     this.#slipRate = random.pick([0, 0, 0.03, 0.1, 0.1, 0.3]);
+    this.#boldness = random.pick([0, 0, 0.15, 0.4]);
   }
 
   /** `owner` is the type that the argument's field returns. */
@@ -91,11 +93,21 @@ export class Inputs {
     return this.#value(type, { name, owner, field, depth: 0, isConstant }).literal;
   }
 
-  readonly slips = (weight = 1): boolean => {
-    const doesSlip = this.random.chance(this.#slipRate * weight);
-    if (doesSlip) this.isOrdinary = false;
-    return doesSlip;
-  };
+  /** Whether to put in an awkward value. */
+  slips(weight = 1): boolean {
+    return this.#strays(this.#slipRate * weight * (this.#isWrite ? 0.4 : 1));
+  }
+
+  /** Whether to give a write an unwise shape. That gets furthest among sound values, so it has a rate of its own. */
+  dares(weight = 1): boolean {
+    return this.#strays(this.#boldness * weight);
+  }
+
+  #strays(probability: number): boolean {
+    const doesStray = this.random.chance(probability);
+    if (doesStray) this.isOrdinary = false;
+    return doesStray;
+  }
 
   /** Puts a value into a variable, given or as its default. */
   variable(type: string, { literal, json }: Value): string {
@@ -197,9 +209,6 @@ export class Inputs {
       : isPatch
         ? (place.name as Role)
         : 'add';
-    if (role === 'remove')
-      for (const { predicate = '', defaults } of owner.fields.values())
-        if (defaults.update) this.repairable.add(predicate);
     // Required edges can form a circle.
     if (place.depth > MAX_DEPTH * 3) {
       this.isOrdinary = false;
@@ -207,6 +216,7 @@ export class Inputs {
     }
 
     const chosen = chooseFields(this, nodePlace, role);
+    this.#noteDefaults(owner, role, isNested && place.role !== 'remove', chosen);
     if (role === 'link' && !chosen.some(isIdentifying)) this.isOrdinary = false;
     return objectOf(
       nodePlace.offered.flatMap((field): [string, Value][] => {
@@ -215,10 +225,29 @@ export class Inputs {
         if (hasDefault && !place.isConstant && !isNonNullType(type) && this.random.chance(0.08))
           return [[name, this.#noteIfMissing(this.#missingVariable(String(type)), field, role)]];
         if (!chosen.includes(field) && !(isNonNullType(type) && !this.slips(0.1))) return [];
+        if (!isNonNullType(type) && this.dares(0.15))
+          return [[name, this.#noteIfMissing(this.#nothing(type, place), field, role)]];
         const inner = { name, owner, field, role, depth: place.depth + 1, isConstant: place.isConstant };
         return [[name, this.#noteIfMissing(this.#value(type, inner), field, role)]];
       }),
     );
+  }
+
+  /** Dgraph deletes the default for an update in a `remove`, and lets it excuse a nested node from a required field. */
+  #noteDefaults({ fields }: NodeType, role: Role, mayBeNestedAdd: boolean, given: Field[]): void {
+    for (const field of fields.values()) {
+      const { predicate = '', type, isRequired, defaults } = field;
+      if (!defaults.update) continue;
+      if (mayBeNestedAdd && isRequired && !defaults.add) this.repairable.add(predicate);
+      if (role !== 'remove' || given.includes(field)) continue;
+      this.repairable.add(predicate);
+      // No other value can be named in its place, so the gateway has to refuse when it is true.
+      if (isRequired && type === 'Boolean') this.isOrdinary = false;
+    }
+  }
+
+  #nothing(type: GraphQLInputType, { isConstant }: Place): Value {
+    return isConstant || this.random.chance(0.5) ? same('null') : this.#missingVariable(String(type));
   }
 
   #missingVariable(type: string): Value {
@@ -284,7 +313,7 @@ export class Inputs {
   #key(type: string, role: Role, stored: string[]): string {
     const written = this.#keysWritten.filter((key) => key.type === type).map(({ json }) => json);
     const isSought = stored.length > 0 && this.random.chance(role === 'add' || role === 'set' ? 0.2 : 0.9);
-    const isRepeated = written.length > 0 && this.slips(3);
+    const isRepeated = written.length > 0 && this.dares(2);
     const json = this.random.pick(isRepeated ? written : isSought ? stored : (KEYS[type] ?? []));
     const bare = (text: string) => text.replaceAll('"', '');
     if (this.#keysWritten.some((key) => bare(key.json) === bare(json))) this.isOrdinary = false;

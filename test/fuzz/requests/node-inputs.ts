@@ -18,7 +18,7 @@ export interface Chooser {
   random: Random;
   layout: Layout;
   stored: Dump;
-  slips(weight?: number): boolean;
+  dares(weight?: number): boolean;
 }
 
 export const isIdentifying = ({ isUid, uniqueIn }: Field) => isUid || uniqueIn !== undefined;
@@ -35,7 +35,7 @@ export function roleOfNested(
 
 /** The fields that a careful client gives, and now and then one more or one fewer. */
 export function chooseFields(chooser: Chooser, place: NodePlace, role: Role): Field[] {
-  const { random, layout, slips } = chooser;
+  const { random, layout } = chooser;
   const { offered, under, isDeep } = place;
   const isBack = ({ name }: Field) => name === under?.inverse;
   const backOf = ({ type, inverse = '' }: Field) => layout.types.get(type)?.fields.get(inverse);
@@ -55,7 +55,8 @@ export function chooseFields(chooser: Chooser, place: NodePlace, role: Role): Fi
   const count = role === 'link' || isDeep ? 0 : random.below(3) + (role === 'add' ? 0 : 1);
   const chosen = new Set([...needed, ...random.some(optional, count)]);
 
-  if (slips(2)) chosen.delete(random.pick([...chosen]));
-  if (!isDeep && slips(2)) for (const field of random.some(offered, 1 + random.below(3))) chosen.add(field);
+  if (role !== 'link' && chooser.dares(0.7)) chosen.delete(random.pick([...chosen]));
+  if (!isDeep && chooser.dares())
+    for (const field of random.some(offered, 1 + random.below(3))) chosen.add(field);
   return offered.filter((field) => chosen.has(field));
 }

@@ -13,7 +13,7 @@ import type { Caller } from '../callers.ts';
 import type { Random } from '../random.ts';
 import { SCRIPTED_FIELDS } from '../schemas/blog.ts';
 import type { Layout } from '../schemas/layout.ts';
-import type { Dump } from '../stored/dump.ts';
+import { type Dump, nodesOf } from '../stored/dump.ts';
 import { Inputs, type Variable } from './inputs.ts';
 import { AWKWARD, ORDINARY } from './scalars.ts';
 
@@ -29,7 +29,7 @@ export interface Params {
 export interface Request {
   type: OperationType;
   sent: Params;
-  /** The same operation without what Dgraph gets wrong: defaults, and fragments or conditions at the root. */
+  /** The same operation without what Dgraph gets wrong: defaults, fragments or conditions at the root, late counts. */
   plain: Params;
   caller: Caller;
   isOrdinary: boolean;
@@ -43,6 +43,8 @@ const MAX_DEPTH = 3;
 const PAGING = ['first', 'offset', 'order'];
 const GENERATED =
   /^(?:querySimilar(\w+)By(?:Id|Embedding)|check(\w+)Password|(?:get|query|aggregate|add|update|delete)(\w+))$/;
+// Marks what only the plain request has.
+const PLAIN_ONLY = /«(.*?)»/g;
 const CALLERS: Caller[] = ['anonymous', 'anonymous', 'member', 'admin', 'admin'];
 
 /** Makes random operations on the types of `layout`, from what Dgraph's introspection says of them. */
@@ -84,8 +86,8 @@ export class Requests {
     });
     return {
       type,
-      sent: params(disguised, 'definition', 'json'),
-      plain: params(`{ ${fields} }`, 'plainDefinition', 'plainJson'),
+      sent: params(disguised.replace(PLAIN_ONLY, ''), 'definition', 'json'),
+      plain: params(`{ ${fields.replace(PLAIN_ONLY, '$1')} }`, 'plainDefinition', 'plainJson'),
       caller: this.#random.pick(CALLERS),
       isOrdinary: this.#inputs.isOrdinary,
       deletes: /\br\d: delete/.test(fields),
@@ -109,16 +111,20 @@ export class Requests {
   #rootField(fields: Field[]): string {
     const field = this.#random.pick(fields);
     const { name } = field;
-    // A password costs Dgraph a hash. Deletes are rare, so that there is data to read.
-    const isSlow =
-      /^(add|check)/.test(name) &&
-      this.#subjectOf(name)
-        ?.fields.values()
-        .some(({ type }) => type === 'Password');
-    const share =
-      isSlow || name.startsWith('delete') ? 0.25 : /Post|Place/.test(name) || this.#isWrite ? 1 : 0.4;
-    if (!this.#random.chance(share)) return this.#rootField(fields);
+    if (!this.#random.chance(this.#shareOf(name))) return this.#rootField(fields);
     return name === '_entities' ? this.#entities() : this.#field(field, 0);
+  }
+
+  #shareOf(rootField: string): number {
+    const subject = this.#subjectOf(rootField);
+    if (!subject) return 0.4;
+    const isAdd = rootField.startsWith('add');
+    if (!isAdd && nodesOf(this.#inputs.stored, subject).length === 0) return 0.05;
+    // A password costs Dgraph a hash. Deletes are rare, so that there is data to read.
+    const hasPassword = subject.fields.values().some(({ type }) => type === 'Password');
+    if ((hasPassword && (isAdd || rootField.startsWith('check'))) || rootField.startsWith('delete'))
+      return 0.25;
+    return this.#isWrite || subject.fields.size > 5 ? 1 : 0.4;
   }
 
   #entities(): string {
@@ -160,6 +166,7 @@ export class Requests {
     const selections = fields.map((field) => this.#field(field, depth));
     const isRepeated = type.name.endsWith('Payload') ? this.#inputs.slips(0.3) : this.#random.chance(0.05);
     if (fields[0] && isRepeated) selections.push(`again: ${this.#field(fields[0], depth)}`);
+    if (type.name.endsWith('AggregateResult')) return this.#aggregates(selections, depth);
     if (isAbstractType(type) && depth <= MAX_DEPTH) {
       const members = this.#schema.getPossibleTypes(type).toSorted((a, b) => (a.name < b.name ? -1 : 1));
       const member = this.#random.pick(members);
@@ -167,6 +174,13 @@ export class Requests {
     }
     if (selections.length === 0 || this.#random.chance(0.1)) selections.push('__typename');
     return `{ ${selections.join(' ')} }`;
+  }
+
+  /** Dgraph answers null for the rest of a node when an edge's count follows another aggregate. */
+  #aggregates(inOrder: string[], depth: number): string {
+    const selections = this.#random.chance(0.5) ? inOrder : inOrder.toReversed();
+    const counts = selections.filter((selection) => depth > 1 && /^(again: )?count\b/.test(selection));
+    return `{ «${counts.join(' ')} »${selections.join(' ')}${this.#random.chance(0.1) ? ' __typename' : ''} }`;
   }
 
   #condition(): string {
