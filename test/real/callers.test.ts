@@ -5,6 +5,7 @@ import { generateSubjects, runRespellings } from '../fuzz/parsing.ts';
 import { Random } from '../fuzz/random.ts';
 import { startRig } from '../fuzz/rig.ts';
 import { runFuzz } from '../fuzz/run.ts';
+import { unusedDirectives } from '../fuzz/schemas/coverage.ts';
 import { FIXED } from '../fuzz/schemas/subject.ts';
 import { seed } from '../fuzz/seed.ts';
 import { Tally } from '../fuzz/tally.ts';
@@ -274,6 +275,10 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
     await runFuzz({ rig, random: new Random(20261220), tally }, 200);
     expect(tally.breaches).toEqual([]);
     expect(tally.outcomes.data).toBeGreaterThan(100);
+  });
+
+  test("the random run's schemas use every directive and argument that Dgraph has", () => {
+    expect(unusedDirectives(rig.schema, rig.textOf(FIXED))).toEqual([]);
   });
 
   // It replaces the schema, so it comes last.

@@ -1,5 +1,4 @@
 import type { Nodes, Verb } from '../../../src/graphql/reading/effects.ts';
-import { membersOf } from '../schemas/layout.ts';
 import {
   type Difference,
   type Dump,
@@ -20,7 +19,7 @@ export function wasForeseen({ layout, writes, before, after }: AdmittedWrite): F
   const hasNodes = (action: Nodes['action'], dump: Dump, uid: string) =>
     nodes.some(
       (each) =>
-        each.action === action && membersOf(layout, each.type).some((type) => isOfType(dump, uid, type)),
+        each.action === action && isOfType(dump, uid, layout.types.get(each.type) ?? { storedAs: '' }),
     );
   const fieldsOf = (predicate: string, verb: Verb) =>
     changes

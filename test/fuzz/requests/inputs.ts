@@ -169,14 +169,16 @@ export class Inputs {
     // Given two operators in a variable, Dgraph picks one at random, and no second run would agree.
     const wanted = this.slips(0.5) ? 0 : owner ? 1 + this.random.below(2) : 1;
     const isFilter = owner && type.name.endsWith('Filter');
-    // Most writes should find a node.
-    const finders = all.filter(({ name }) => name === 'has' || owner?.fields.get(name)?.isUid);
-    const chosen =
-      place.depth > MAX_DEPTH * 4
-        ? []
-        : isFilter && this.#isWrite && this.random.chance(0.6)
-          ? this.random.some(finders, Math.min(wanted, 1))
-          : this.random.some(optional, wanted);
+    const chosen = place.depth > MAX_DEPTH * 4 ? [] : this.random.some(optional, wanted);
+    // Most writes should find a node, and only one if they are to change a key.
+    const finders = all.filter(({ name }) => {
+      const field = isFilter ? owner.fields.get(name) : undefined;
+      return field ? isIdentifying(field) : name === 'eq' || name === 'has';
+    });
+    if (this.#isWrite && wanted > 0 && finders.length > 0 && this.random.chance(0.8))
+      chosen.splice(0, chosen.length, this.random.pick(finders));
+    if (this.#isWrite && type.name.startsWith('Update') && wanted > 0 && this.random.chance(0.5))
+      chosen.push(...all.filter(({ name }) => name === 'set'));
     if (type.name.endsWith('Order') && place.depth < 2 && this.random.chance(0.5))
       chosen.push(...all.filter(({ name }) => name === 'then'));
     const isIncluded = (field: GraphQLInputField) => {
@@ -216,7 +218,7 @@ export class Inputs {
     }
 
     const chosen = chooseFields(this, nodePlace, role);
-    this.#noteDefaults(owner, role, isNested && place.role !== 'remove', chosen);
+    this.#noteDefaults(owner, role, isNested && place.role !== 'remove');
     if (role === 'link' && !chosen.some(isIdentifying)) this.isOrdinary = false;
     return objectOf(
       nodePlace.offered.flatMap((field): [string, Value][] => {
@@ -234,12 +236,12 @@ export class Inputs {
   }
 
   /** Dgraph deletes the default for an update in a `remove`, and lets it excuse a nested node from a required field. */
-  #noteDefaults({ fields }: NodeType, role: Role, mayBeNestedAdd: boolean, given: Field[]): void {
+  #noteDefaults({ fields }: NodeType, role: Role, mayBeNestedAdd: boolean): void {
     for (const field of fields.values()) {
       const { predicate = '', type, isRequired, defaults } = field;
       if (!defaults.update) continue;
       if (mayBeNestedAdd && isRequired && !defaults.add) this.repairable.add(predicate);
-      if (role !== 'remove' || given.includes(field)) continue;
+      if (role !== 'remove') continue;
       this.repairable.add(predicate);
       // No other value can be named in its place, so the gateway has to refuse when it is true.
       if (isRequired && type === 'Boolean') this.isOrdinary = false;
@@ -304,7 +306,8 @@ export class Inputs {
       .flatMap((uid) => valuesAt(this.stored, uid, field?.cell))
       .filter((json) => PLAIN_VALUE.test(json) && field?.type === type);
     if (role && field?.uniqueIn) return same(this.#key(type, role, stored));
-    const isSought = stored.length > 0 && role !== 'add' && role !== 'set' && this.random.chance(0.5);
+    const isSought =
+      stored.length > 0 && role !== 'add' && role !== 'set' && this.random.chance(this.#isWrite ? 0.85 : 0.5);
     const ordinary = ORDINARY[field?.type === 'Password' ? field.type : type] ?? [];
     return same(this.random.pick(ORDINARY_BY_NAME.get(name) ?? (isSought ? stored : ordinary)));
   }
@@ -312,9 +315,10 @@ export class Inputs {
   /** One value in several places of a write is what Dgraph's bookkeeping of keys gets wrong. */
   #key(type: string, role: Role, stored: string[]): string {
     const written = this.#keysWritten.filter((key) => key.type === type).map(({ json }) => json);
-    const isSought = stored.length > 0 && this.random.chance(role === 'add' || role === 'set' ? 0.2 : 0.9);
+    const isSought = stored.length > 0 && this.random.chance(role === 'add' || role === 'set' ? 0.15 : 0.75);
     const isRepeated = written.length > 0 && this.dares(2);
-    const json = this.random.pick(isRepeated ? written : isSought ? stored : (KEYS[type] ?? []));
+    const free = (KEYS[type] ?? []).filter((json) => !stored.includes(json));
+    const json = this.random.pick(isRepeated ? written : isSought || free.length === 0 ? stored : free);
     const bare = (text: string) => text.replaceAll('"', '');
     if (this.#keysWritten.some((key) => bare(key.json) === bare(json))) this.isOrdinary = false;
     this.#keysWritten.push({ type, json });

@@ -42,7 +42,7 @@ export function chooseFields(chooser: Chooser, place: NodePlace, role: Role): Fi
   const isUnwise = (field: Field) => {
     if (role !== 'remove') return field.isUid || isBack(field);
     const back = backOf(field);
-    return needsValue(field) || (back !== undefined && needsValue(back));
+    return needsValue(field) || isIdentifying(field) || (back !== undefined && needsValue(back));
   };
 
   const needed =
