@@ -1,14 +1,14 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { parseArgs } from 'node:util';
+import { isDeepStrictEqual, parseArgs } from 'node:util';
 import { findDgraphBinary } from '../cli/dgraph/cluster.ts';
 import { generateSubjects, runRespellings } from '../test/fuzz/parsing.ts';
 import { Random } from '../test/fuzz/random.ts';
 import { startRig } from '../test/fuzz/rig.ts';
 import { runFuzz } from '../test/fuzz/run.ts';
 import { BLOG } from '../test/fuzz/schemas/blog.ts';
-import { FIXED } from '../test/fuzz/schemas/subject.ts';
+import { FIXED, type Subject } from '../test/fuzz/schemas/subject.ts';
 import { Tally } from '../test/fuzz/tally.ts';
 import { buildWorker } from '../test/support/build.ts';
 
@@ -62,19 +62,23 @@ function report(): boolean {
   return tally.requests < count && Date.now() < deadline;
 }
 
+async function load(subjects: Subject[]): Promise<void> {
+  if (!isDeepStrictEqual(subjects, rig.subjects)) await rig.load(subjects);
+}
+
 async function runBatch(batch: number): Promise<boolean> {
   const generated = wanted.includes('generated')
     ? await generateSubjects(run, batch, GENERATED_PER_BATCH)
     : [];
   const subjects = [...FIXED.filter(({ name }) => wanted.includes(name)), ...generated];
   if (wanted.includes(BLOG.name)) {
-    if (batch > 0) await rig.load([BLOG]);
+    await load([BLOG]);
     if (!(await runFuzz(run, REQUESTS_PER_SCHEMA.blog)) || !report()) return false;
   }
   if (wanted.includes('respellings'))
     await runRespellings(run, [...FIXED, ...generated], RESPELLINGS_PER_BATCH);
   if (subjects.length === 0) return report();
-  await rig.load(subjects);
+  await load(subjects);
   generatedSchemas += generated.length;
   return (await runFuzz(run, REQUESTS_PER_SCHEMA.other)) && report();
 }

@@ -44,6 +44,8 @@ test.for([
   ['a node loses a required value: User.name', { '0x1': { ...USER, 'User.name': [] } }],
   ['a node loses a required edge: Card.user', { '0x2': { ...CARD, 'Card.user': [] } }],
   ['a new node lacks a required value: User.name', { '0x3': { 'dgraph.type': ['User'] } }],
+  ['an edge leads to a node of another type: User.card', { '0x2': USER }],
+  ['a node belongs to no member of its interface: Named', { '0x3': { 'dgraph.type': ['Named'] } }],
   ['an edge leads to no node: User.card', { '0x2': {} }],
   [
     'two nodes have one key: Named.code',

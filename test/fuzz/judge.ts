@@ -60,6 +60,13 @@ export function isAboutVectorLength({ text }: Answer): boolean {
   return text.includes('on vectors of different lengths');
 }
 
+/** Dgraph refuses `set: {}` beside a `remove`, unless the gateway has put a default into it. */
+export const FILLED_SET = 'repaired: a default fills an empty set, which Dgraph would refuse';
+
+export function isAboutEmptySet({ text }: Answer): boolean {
+  return text.includes('failed because not able to find set args in update mutation');
+}
+
 export function errorsOf({ text }: Answer): string[] {
   return parse(text).errors?.map(({ message }) => message) ?? [];
 }

@@ -6,6 +6,8 @@ import {
   type Answer,
   agree,
   errorsOf,
+  FILLED_SET,
+  isAboutEmptySet,
   isAboutVectorLength,
   judgeAlone,
   unavoidableFailure,
@@ -134,6 +136,9 @@ export class Trials {
       if (harm.length === 0) this.#sound = undefined;
 
       const full = { ...verdict, direct, changed, findings: [...verdict.findings, ...harm] };
+      const isFilled =
+        request.repairable.size > 0 && isAboutEmptySet(direct) && !isAboutEmptySet(verdict.gateway);
+      if (isFilled) return this.#conclude(request, full, true, FILLED_SET);
       if (effect === 'same') return this.#conclude(request, full, isAgreed);
       if (effect === 'repaired') return this.#conclude(request, full, true, REPAIRED);
       if ([verdict.gateway, direct].some(isAboutVectorLength)) return { ...full, outcome: VECTOR_LENGTH };

@@ -1,6 +1,6 @@
 import { type GraphQLSchema, getNamedType, isCompositeType, isObjectType } from 'graphql';
 import { type Field, isEdge, type Layout, membersOf, needsValue } from '../schemas/layout.ts';
-import { differences, exists, nodesOf, targetOf, valuesAt } from '../stored/dump.ts';
+import { exists, isOfType, nodesOf, targetOf, valuesAt } from '../stored/dump.ts';
 import type { AdmittedWrite, Finding } from './check.ts';
 
 const DANGLING = 'a delete leaves an edge without an inverse pointing at its node';
@@ -46,11 +46,23 @@ export function queryOfEverything(layout: Layout, schema: GraphQLSchema): string
 
 /** The dump is asked too, since it says why a read fails, and has the nodes that no list shows. */
 export function staysReadable(write: AdmittedWrite): Finding[] {
-  const findings = [...missingValues(write), ...danglingEdges(write)];
+  const findings = [...missingValues(write), ...strayEdges(write)];
   const unexplained = write.readErrors.filter(
     (message) => findings.length === 0 || !/^(Non-nullable field|An object type was returned)/.test(message),
   );
-  return [...findings, ...unexplained.map((message) => ({ breach: `a later read fails: ${message}` }))];
+  return [
+    ...findings,
+    ...nodesOfNoType(write),
+    ...unexplained.map((message) => ({ breach: `a later read fails: ${message}` })),
+  ];
+}
+
+/** Dgraph answers `{}` for such a node, without an error. */
+function* nodesOfNoType({ layout, after }: AdmittedWrite): Generator<Finding> {
+  for (const type of layout.types.values())
+    for (const uid of nodesOf(after, type))
+      if (!membersOf(layout, type.name).some((member) => isOfType(after, uid, member)))
+        yield { breach: `a node belongs to no member of its interface: ${type.name}` };
 }
 
 function* storedFields({ layout, after }: AdmittedWrite) {
@@ -85,12 +97,17 @@ function hasOtherPartner(
   return back?.isList === false && partner !== undefined && partner !== uid;
 }
 
-function* danglingEdges(write: AdmittedWrite): Generator<Finding> {
-  const { layout, before, after } = write;
-  if (differences(before, after).length === 0) return;
+function* strayEdges(write: AdmittedWrite): Generator<Finding> {
+  const { layout, after } = write;
   for (const { type, uid, field } of storedFields(write)) {
     for (const target of valuesAt(after, uid, field.cell).map(targetOf)) {
-      if (!isEdge(layout, field) || !target || exists(after, target)) continue;
+      if (!isEdge(layout, field) || !target) continue;
+      if (exists(after, target)) {
+        const fitting = [layout.types.get(field.type) ?? [], ...membersOf(layout, field.type)].flat();
+        if (!fitting.some((each) => isOfType(after, target, each)))
+          yield { breach: `an edge leads to a node of another type: ${type.name}.${field.name}` };
+        continue;
+      }
       yield write.request.deletes
         ? { limit: DANGLING }
         : { breach: `an edge leads to no node: ${type.name}.${field.name}` };

@@ -69,10 +69,12 @@ export class Inputs {
   readonly random: Random;
   readonly layout: Layout;
   readonly stored: Dump;
+  /** Whether the write is made of many nested objects with very few key values between them. */
+  readonly isTangled: boolean;
   readonly #isWrite: boolean;
   readonly #slipRate: number;
   readonly #boldness: number;
-  readonly #keysWritten: { type: string; json: string }[] = [];
+  readonly #keysWritten: { type: string; name: string; json: string }[] = [];
 
   constructor(random: Random, layout: Layout, stored: Dump, isWrite: boolean) {
     this.#isWrite = isWrite;
@@ -82,6 +84,7 @@ export class Inputs {
     // One slip among good values gets further into Dgraph than many do.
     this.#slipRate = random.pick([0, 0, 0.03, 0.1, 0.1, 0.3]);
     this.#boldness = random.pick([0, 0, 0.15, 0.4]);
+    this.isTangled = isWrite && random.chance(0.25);
   }
 
   /** `owner` is the type that the argument's field returns. */
@@ -151,7 +154,9 @@ export class Inputs {
       ]);
     }
     if (!isVector && this.random.chance(0.15)) return single();
-    const length = isVector ? 3 : 1 + this.random.below(2);
+    const isCrowded =
+      this.isTangled && place.field !== undefined && place.role !== undefined && place.depth < 4;
+    const length = isVector ? 3 : isCrowded ? 2 + this.random.below(3) : 1 + this.random.below(2);
     return listOf(Array.from({ length }, () => this.#value(itemType, inner)));
   }
 
@@ -219,7 +224,7 @@ export class Inputs {
 
     const chosen = chooseFields(this, nodePlace, role);
     this.#noteDefaults(owner, role, isNested && place.role !== 'remove');
-    if (role === 'link' && !chosen.some(isIdentifying)) this.isOrdinary = false;
+    if (this.isTangled || (role === 'link' && !chosen.some(isIdentifying))) this.isOrdinary = false;
     return objectOf(
       nodePlace.offered.flatMap((field): [string, Value][] => {
         const { name, type } = inputs[field.name] as GraphQLInputField;
@@ -305,7 +310,7 @@ export class Inputs {
     const stored = nodes
       .flatMap((uid) => valuesAt(this.stored, uid, field?.cell))
       .filter((json) => PLAIN_VALUE.test(json) && field?.type === type);
-    if (role && field?.uniqueIn) return same(this.#key(type, role, stored));
+    if (role && field?.uniqueIn) return same(this.#key(field, role, stored));
     const isSought =
       stored.length > 0 && role !== 'add' && role !== 'set' && this.random.chance(this.#isWrite ? 0.85 : 0.5);
     const ordinary = ORDINARY[field?.type === 'Password' ? field.type : type] ?? [];
@@ -313,15 +318,20 @@ export class Inputs {
   }
 
   /** One value in several places of a write is what Dgraph's bookkeeping of keys gets wrong. */
-  #key(type: string, role: Role, stored: string[]): string {
-    const written = this.#keysWritten.filter((key) => key.type === type).map(({ json }) => json);
-    const isSought = stored.length > 0 && this.random.chance(role === 'add' || role === 'set' ? 0.15 : 0.75);
-    const isRepeated = written.length > 0 && this.dares(2);
+  #key({ type, name }: Field, role: Role, stored: string[]): string {
+    const isAlike = (key: { type: string; name: string }) =>
+      (this.isTangled ? key.name === name : true) && key.type === type;
+    const written = this.#keysWritten.filter(isAlike).map(({ json }) => json);
+    const isSought =
+      stored.length > 0 &&
+      this.random.chance(role === 'add' || role === 'set' || this.isTangled ? 0.15 : 0.75);
+    const isRepeated = written.length > 0 && (this.isTangled ? this.random.chance(0.6) : this.dares());
     const free = (KEYS[type] ?? []).filter((json) => !stored.includes(json));
     const json = this.random.pick(isRepeated ? written : isSought || free.length === 0 ? stored : free);
     const bare = (text: string) => text.replaceAll('"', '');
     if (this.#keysWritten.some((key) => bare(key.json) === bare(json))) this.isOrdinary = false;
-    this.#keysWritten.push({ type, json });
-    return json;
+    this.#keysWritten.push({ type, name, json });
+    // Dgraph tells keys apart by their spelling.
+    return isRepeated && type === 'Int64' && this.random.chance(0.3) ? `"0${bare(json)}"` : json;
   }
 }
