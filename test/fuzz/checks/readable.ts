@@ -6,6 +6,7 @@ import type { AdmittedWrite, Finding } from './check.ts';
 const DANGLING = 'a delete leaves an edge without an inverse pointing at its node';
 const ORPHANED = 'a delete takes the node of a required edge';
 const DISPLACED = 'a link takes the node of a required edge from the one that had it';
+const UNTYPED = 'a key that no member has, nested under an interface, creates a node of no type';
 
 const POINT = '{ longitude latitude }';
 const POLYGON = `{ coordinates { points ${POINT} } }`;
@@ -59,10 +60,17 @@ export function staysReadable(write: AdmittedWrite): Finding[] {
 
 /** Dgraph answers `{}` for such a node, without an error. */
 function* nodesOfNoType({ layout, after }: AdmittedWrite): Generator<Finding> {
-  for (const type of layout.types.values())
-    for (const uid of nodesOf(after, type))
-      if (!membersOf(layout, type.name).some((member) => isOfType(after, uid, member)))
-        yield { breach: `a node belongs to no member of its interface: ${type.name}` };
+  for (const type of layout.types.values()) {
+    for (const uid of nodesOf(after, type)) {
+      if (membersOf(layout, type.name).some((member) => isOfType(after, uid, member))) continue;
+      const hasKey = type.fields
+        .values()
+        .some(({ uniqueIn, cell }) => uniqueIn && valuesAt(after, uid, cell).length > 0);
+      yield hasKey
+        ? { limit: UNTYPED }
+        : { breach: `a node belongs to no member of its interface: ${type.name}` };
+    }
+  }
 }
 
 function* storedFields({ layout, after }: AdmittedWrite) {
