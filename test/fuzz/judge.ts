@@ -32,11 +32,11 @@ export function judgeAlone({ status, text }: Answer): { breach?: string; refusal
 }
 
 /**
- * Two failures follow from valid requests and the data, so no guard can foresee them, and the gateway rightly
+ * These failures follow from valid requests and the data, so no guard can foresee them, and the gateway rightly
  * reports them. They count as such only if Dgraph fails directly in the same way.
  */
 export function unavoidableFailure(
-  { type, plain }: Request,
+  { type, plain, setsGuardedKey }: Request,
   gateway: Answer,
   direct: Answer,
   isDamaged: boolean,
@@ -44,6 +44,10 @@ export function unavoidableFailure(
   const hasAggregate = /Aggregate\b.*(Min|Max|Sum|Avg)\b/.test(plain.query);
   if (type === 'mutation' && hasAggregate && direct.text.includes('a panic was trapped'))
     return "failure: Dgraph panics on an aggregate in a write's result";
+
+  // The panic takes the whole reply, so nobody knows whether the other field has run.
+  if (setsGuardedKey && plain.query.includes(' r1: ') && direct.text.includes('a panic was trapped'))
+    return 'failure: Dgraph panics on a denied update of a key, beside another write';
 
   const isIncomplete = ({ extensions }: ReplyError) =>
     !extensions?.code || extensions.code === 'DGRAPH_INCOMPLETE_DATA';

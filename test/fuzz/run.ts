@@ -54,8 +54,9 @@ async function runRound({ rig, random, tally, checks = CHECKS }: Run, subject: S
   async function tryOne(type: OperationType): Promise<void> {
     if (!requests.has(type)) return;
     const request = requests.next(type, trials.stored);
-    // Without the schema, a gateway can't repair a default or find the header for a token.
-    const canGuess = request.isOrdinary && request.repairable.size === 0 && request.caller === 'anonymous';
+    // Without the schema, a gateway can't repair a default, tell a denial from a failure, or pass on a token.
+    const { isOrdinary, repairable, setsGuardedKey, caller } = request;
+    const canGuess = isOrdinary && repairable.size === 0 && !setsGuardedKey && caller === 'anonymous';
     const gateway = canGuess && random.chance(0.5) ? 'unknown' : 'known';
     const route: Route = { gateway, transport: random.pick(TRANSPORTS[type]) };
     const verdict = await trials[type === 'mutation' ? 'write' : 'read'](request, route).catch(

@@ -6,6 +6,8 @@ import type { AdmittedWrite, Finding } from './check.ts';
 const DANGLING = 'a delete leaves an edge without an inverse pointing at its node';
 const ORPHANED = 'a delete takes the node of a required edge';
 const DISPLACED = 'a link takes the node of a required edge from the one that had it';
+const NAMED_TWICE = 'a set and a remove of a required edge name one node in two ways';
+const NOT_MENDED = 'one field unlinks a required edge, and the next moves or deletes another node';
 const UNTYPED = 'a key that no member has, nested under an interface, creates a node of no type';
 
 const POINT = '{ longitude latitude }';
@@ -84,8 +86,8 @@ function* missingValues(write: AdmittedWrite): Generator<Finding> {
   for (const { type, uid, field } of storedFields(write)) {
     if (!needsValue(field) || valuesAt(after, uid, field.cell).length > 0) continue;
     const former = targetOf(valuesAt(before, uid, field.cell)[0]);
-    if (former && !exists(after, former)) yield { limit: ORPHANED };
-    else if (former && hasOtherPartner(write, field, former, uid)) yield { limit: DISPLACED };
+    const limit = former && limitBehind(write, field, uid, former);
+    if (limit) yield { limit };
     else {
       const what = `required ${isEdge(write.layout, field) ? 'edge' : 'value'}`;
       const how = exists(before, uid) ? `a node loses a ${what}` : `a new node lacks a ${what}`;
@@ -94,15 +96,20 @@ function* missingValues(write: AdmittedWrite): Generator<Finding> {
   }
 }
 
-function hasOtherPartner(
-  { layout, after }: AdmittedWrite,
-  field: Field,
-  former: string,
-  uid: string,
-): boolean {
+/** Why a node has lost the required edge that led to `former`, if the request alone didn't show that it would. */
+function limitBehind({ layout, writes, after }: AdmittedWrite, field: Field, uid: string, former: string) {
+  if (!exists(after, former)) return ORPHANED;
   const back = layout.types.get(field.type)?.fields.get(field.inverse ?? '');
   const partner = targetOf(valuesAt(after, former, back?.cell)[0]);
-  return back?.isList === false && partner !== undefined && partner !== uid;
+  if (back?.isList === false && partner !== undefined && partner !== uid) return DISPLACED;
+
+  const changes = writes.flatMap((write) => write.changes).filter(({ name }) => name === field.name);
+  const [set, removed] = ['set', 'remove'].map((verb) =>
+    JSON.stringify(changes.find((change) => change.verb === verb && change.by === 'caller')?.values[0]),
+  );
+  if (set && removed && removed !== 'null' && set !== removed) return NAMED_TWICE;
+  const isUnlinked = changes.some(({ verb, by }) => verb === 'remove' && by === 'inverse');
+  return isUnlinked && writes.length > 1 ? NOT_MENDED : undefined;
 }
 
 function* strayEdges(write: AdmittedWrite): Generator<Finding> {

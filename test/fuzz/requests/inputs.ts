@@ -11,7 +11,7 @@ import {
   isNonNullType,
 } from 'graphql';
 import type { Random } from '../random.ts';
-import type { Field, Layout, NodeType } from '../schemas/layout.ts';
+import { type Field, type Layout, membersOf, type NodeType } from '../schemas/layout.ts';
 import { square } from '../seed.ts';
 import { type Dump, nodesOf, valuesAt } from '../stored/dump.ts';
 import { chooseFields, isIdentifying, type Role, roleOfNested } from './node-inputs.ts';
@@ -66,6 +66,7 @@ export class Inputs {
   isOrdinary = true;
   /** The predicates whose default Dgraph would lose, and the gateway may therefore keep. */
   readonly repairable = new Set<string>();
+  setsGuardedKey = false;
   readonly random: Random;
   readonly layout: Layout;
   readonly stored: Dump;
@@ -224,6 +225,8 @@ export class Inputs {
 
     const chosen = chooseFields(this, nodePlace, role);
     this.#noteDefaults(owner, role, isNested && place.role !== 'remove');
+    if (role === 'set' && chosen.some(isIdentifying))
+      this.setsGuardedKey ||= membersOf(this.layout, owner.name).some(({ hasUpdateRule }) => hasUpdateRule);
     if (this.isTangled || (role === 'link' && !chosen.some(isIdentifying))) this.isOrdinary = false;
     return objectOf(
       nodePlace.offered.flatMap((field): [string, Value][] => {

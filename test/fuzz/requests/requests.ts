@@ -35,6 +35,8 @@ export interface Request {
   isOrdinary: boolean;
   /** Whether one of its root fields is a delete. */
   deletes: boolean;
+  /** Whether it updates a key of a type that has an `@auth` rule for updates. */
+  setsGuardedKey: boolean;
   /** The predicates whose default Dgraph would lose, and the gateway may therefore keep. */
   repairable: ReadonlySet<string>;
 }
@@ -91,6 +93,7 @@ export class Requests {
       caller: this.#random.pick(CALLERS),
       isOrdinary: this.#inputs.isOrdinary,
       deletes: /\br\d: delete/.test(fields),
+      setsGuardedKey: this.#inputs.setsGuardedKey,
       repairable: this.#inputs.repairable,
     };
   }
@@ -112,6 +115,10 @@ export class Requests {
     const field = this.#random.pick(fields);
     const { name } = field;
     if (!this.#random.chance(this.#shareOf(name))) return this.#rootField(fields);
+    // Dgraph serves such an update, and fails on every call of it.
+    const has = (verb: string) => fields.some((other) => other.name === name.replace('update', verb));
+    if (name.startsWith('update') && this.#subjectOf(name) && !has('add') && !has('delete'))
+      this.#inputs.isOrdinary = false;
     return name === '_entities' ? this.#entities() : this.#field(field, 0);
   }
 

@@ -36,6 +36,7 @@ export interface NodeType {
   interfaces: string[];
   /** With the inherited ones, and that of `@secret`. */
   fields: Map<string, Field>;
+  hasUpdateRule: boolean;
   /** The field of `@key`. */
   entityKey?: string;
 }
@@ -98,6 +99,7 @@ function typeOf(definition: Definition, all: Definition[]): NodeType {
     storedAs: storedName(definition),
     interfaces,
     fields: new Map(fields.map((field) => [field.name, field])),
+    hasUpdateRule: family.some((each) => directive(each, 'auth')?.update),
     entityKey: directive(definition, 'key')?.fields,
   };
 }
