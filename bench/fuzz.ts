@@ -27,7 +27,6 @@ const { values } = parseArgs({
   options: {
     requests: { type: 'string', default: '100000' },
     seed: { type: 'string', default: '1' },
-    // Ends the run earlier, after the step that is under way.
     minutes: { type: 'string', default: '100' },
     // Names of schemas, `generated` or `respellings`, with commas between them.
     only: { type: 'string' },
@@ -48,18 +47,22 @@ setTimeout(abort, TIME_LIMIT_MINUTES * 60_000, `Gave up after ${TIME_LIMIT_MINUT
 const rig = await startRig(binary, await buildWorker('src/worker.ts', folder));
 console.log(`Dgraph ${rig.version}, seed ${seed}`);
 const tally = new Tally();
-const run = { rig, random: new Random(seed), tally };
-const deadline = Date.now() + minutes * 60_000;
-let [shown, generatedSchemas] = [0, 0];
+const run = {
+  rig,
+  random: new Random(seed),
+  tally,
+  signal: AbortSignal.timeout(Math.ceil(minutes * 60_000)),
+};
+let shown = 0;
 
 /** Prints what is new, and says whether to go on. */
 function report(): boolean {
   for (; shown < Math.min(tally.breaches.length, BREACHES_SHOWN); shown++)
     console.log(JSON.stringify(tally.breaches[shown]).replace(/(.)\1{99,}/g, '$1…'));
   console.log(
-    `${tally.requests} requests, ${tally.effectiveWrites} writes that changed data, ${generatedSchemas} generated schemas, ${tally.breaches.length} breaches`,
+    `${tally.requests} requests, ${tally.effectiveWrites} writes that changed data, ${tally.subjects.size} schemas, ${tally.breaches.length} breaches`,
   );
-  return tally.requests < count && Date.now() < deadline;
+  return tally.requests < count && !run.signal.aborted;
 }
 
 async function load(subjects: Subject[]): Promise<void> {
@@ -79,7 +82,6 @@ async function runBatch(batch: number): Promise<boolean> {
     await runRespellings(run, [...FIXED, ...generated], RESPELLINGS_PER_BATCH);
   if (subjects.length === 0) return report();
   await load(subjects);
-  generatedSchemas += generated.length;
   return (await runFuzz(run, REQUESTS_PER_SCHEMA.other)) && report();
 }
 

@@ -27,6 +27,8 @@ export interface Run {
   random: Random;
   tally: Tally;
   checks?: Checks;
+  /** Ends the run early, after the write that is under way. */
+  signal?: AbortSignal;
 }
 
 /** Sends `count` random requests for each schema that is loaded. Resolves to whether the Alpha is still alive. */
@@ -35,7 +37,8 @@ export async function runFuzz(run: Run, count: number): Promise<boolean> {
   const issuesBefore = rig.sentry.issues.length;
   for (const subject of rig.subjects) {
     const end = tally.requests + count;
-    while (tally.requests < end) if (!(await runRound(run, subject, end))) return false;
+    while (tally.requests < end && !run.signal?.aborted)
+      if (!(await runRound(run, subject, end))) return false;
   }
   for (const issue of rig.sentry.issues.slice(issuesBefore))
     if (!tally.excusedTraces.some((traceId) => issue.includes(traceId)))
@@ -43,7 +46,7 @@ export async function runFuzz(run: Run, count: number): Promise<boolean> {
   return true;
 }
 
-async function runRound({ rig, random, tally, checks = CHECKS }: Run, subject: Subject, end: number) {
+async function runRound({ rig, random, tally, checks = CHECKS, signal }: Run, subject: Subject, end: number) {
   const layout = layoutOf(subject.sdl);
   const requests = new Requests(rig.schema, layout, random);
   const trials = new Trials(rig, layout, checks);
@@ -73,7 +76,7 @@ async function runRound({ rig, random, tally, checks = CHECKS }: Run, subject: S
 
   try {
     await trials.reset(subject.seed);
-    for (let writes = 0; writes < WRITES_PER_ROUND && tally.requests < end; writes++) {
+    for (let writes = 0; writes < WRITES_PER_ROUND && tally.requests < end && !signal?.aborted; writes++) {
       await tryOne('mutation');
       const reads = subject.readsPerWrite ?? (trials.isHarmed ? 2 : Number(random.chance(0.3)));
       await Promise.all(Array.from({ length: reads }, () => tryOne('query')));

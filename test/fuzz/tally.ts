@@ -14,6 +14,8 @@ export class Tally {
   requests = 0;
   /** The admitted writes that changed something. */
   effectiveWrites = 0;
+  /** The names of the schemas that got requests. */
+  readonly subjects = new Set<string | undefined>();
   /** How many requests and schemas ended in each way. */
   readonly outcomes: Record<string, number> = {};
   readonly breaches: Breach[] = [];
@@ -29,6 +31,7 @@ export class Tally {
     const breaches = [...new Set(findings.flatMap((each) => ('breach' in each ? each.breach : [])))];
     const [limit] = findings.flatMap((each) => ('limit' in each ? each.limit : []));
     this.requests++;
+    this.subjects.add(subject.subject);
     if (changed?.length) this.effectiveWrites++;
     this.count(breaches.length > 0 ? 'breach' : limit ? `limit: ${limit}` : outcome);
 

@@ -17,7 +17,7 @@ import {
 import type { Request } from './requests/requests.ts';
 import type { Rig } from './rig.ts';
 import type { Layout } from './schemas/layout.ts';
-import { type Dump, describe, differences } from './stored/dump.ts';
+import { type Dump, describe, differences, inOrderOfContent } from './stored/dump.ts';
 import { Store } from './stored/store.ts';
 
 export interface Route {
@@ -73,7 +73,7 @@ export class Trials {
   async reset(seed?: (alphaUrl: string) => Promise<void>): Promise<void> {
     await this.#store.clear();
     await seed?.(this.#rig.alphaUrl);
-    this.stored = await this.#store.dump();
+    this.stored = inOrderOfContent(await this.#store.dump());
     this.#sound = undefined;
   }
 
@@ -132,7 +132,7 @@ export class Trials {
         continue;
       }
       if (tries > 1) await this.#store.restore(after, before);
-      this.stored = after;
+      this.stored = inOrderOfContent(after);
       if (harm.length === 0) this.#sound = undefined;
 
       const full = { ...verdict, direct, changed, findings: [...verdict.findings, ...harm] };
