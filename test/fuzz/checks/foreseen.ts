@@ -14,15 +14,15 @@ import type { AdmittedWrite, Finding } from './check.ts';
 /** What Dgraph changed lies within what the reading said. Fields that share a predicate count as one. */
 export function wasForeseen({ layout, writes, before, after }: AdmittedWrite): Finding[] {
   const nodes = writes.flatMap((write) => write.nodes);
-  const changes = writes.flatMap((write) => write.changes);
 
   const hasNodes = (action: Nodes['action'], dump: Dump, uid: string) =>
     nodes.some(
       (each) =>
         each.action === action && isOfType(dump, uid, layout.types.get(each.type) ?? { storedAs: '' }),
     );
-  const fieldsOf = (predicate: string, verb: Verb) =>
-    changes
+  const fieldsOf = (predicate: string, verb: Verb, among = writes) =>
+    among
+      .flatMap((write) => write.changes)
       .filter((change) => change.verb === verb)
       .flatMap(({ type, name }) => layout.types.get(type)?.fields.get(name) ?? [])
       .filter((field) => field.predicate === predicate);
@@ -36,8 +36,11 @@ export function wasForeseen({ layout, writes, before, after }: AdmittedWrite): F
     }
     if (!isThere && now.length === 0) return undefined;
     const predicate = predicateOf(cell);
-    if (!wasThere && isThere)
-      return fieldsOf(predicate, 'add').length > 0 ? undefined : `a value on a new node: ${cell}`;
+    if (!wasThere && isThere) {
+      // For a later root field, it is a node that exists.
+      const givers = [...fieldsOf(predicate, 'add'), ...fieldsOf(predicate, 'set', writes.slice(1))];
+      return givers.length > 0 ? undefined : `a value on a new node: ${cell}`;
+    }
 
     const isGained = now.some((value) => !old.includes(value));
     const isLost = old.some((value) => !now.includes(value));
