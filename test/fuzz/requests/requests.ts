@@ -14,7 +14,8 @@ import type { Random } from '../random.ts';
 import { SCRIPTED_FIELDS } from '../schemas/blog.ts';
 import type { Layout } from '../schemas/layout.ts';
 import { type Dump, nodesOf } from '../stored/dump.ts';
-import { Inputs, type Variable } from './inputs.ts';
+import { Draft, type Variable } from './draft.ts';
+import { Inputs } from './inputs.ts';
 import { AWKWARD, ORDINARY } from './scalars.ts';
 
 type Field = GraphQLField<unknown, unknown>;
@@ -54,8 +55,8 @@ export class Requests {
   readonly #schema: GraphQLSchema;
   readonly #layout: Layout;
   readonly #random: Random;
+  #draft!: Draft;
   #inputs!: Inputs;
-  #isWrite = false;
 
   constructor(schema: GraphQLSchema, layout: Layout, random: Random) {
     this.#schema = schema;
@@ -68,8 +69,8 @@ export class Requests {
   }
 
   next(type: OperationType, stored: Dump): Request {
-    this.#inputs = new Inputs(this.#random, this.#layout, stored, type === 'mutation');
-    this.#isWrite = type === 'mutation';
+    this.#draft = new Draft(this.#random, this.#layout, stored, type === 'mutation');
+    this.#inputs = new Inputs(this.#draft);
     const root = this.#schema.getRootType(type as never) as GraphQLObjectType;
     const fields = Array.from(
       { length: type !== 'subscription' && this.#random.chance(0.1) ? 2 : 1 },
@@ -81,7 +82,7 @@ export class Requests {
       `{ ... @include(if: true) { ${fields} } skipped: __typename @skip(if: true) }`,
     ]);
 
-    const variables = [...this.#inputs.variables];
+    const variables = [...this.#draft.variables];
     const params = (body: string, definition: keyof Variable, value: keyof Variable): Params => ({
       query: `${type} ${variables.length > 0 ? `(${variables.map(([, each]) => each[definition]).join(', ')}) ` : ''}${body}`,
       variables: `{${variables.flatMap(([name, each]) => (each[value] ? `"${name}":${each[value]}` : []))}}`,
@@ -91,10 +92,10 @@ export class Requests {
       sent: params(disguised.replace(PLAIN_ONLY, ''), 'definition', 'json'),
       plain: params(`{ ${fields.replace(PLAIN_ONLY, '$1')} }`, 'plainDefinition', 'plainJson'),
       caller: this.#random.pick(CALLERS),
-      isOrdinary: this.#inputs.isOrdinary,
+      isOrdinary: this.#draft.isOrdinary,
       deletes: /\br\d: delete/.test(fields),
-      setsGuardedKey: this.#inputs.setsGuardedKey,
-      repairable: this.#inputs.repairable,
+      setsGuardedKey: this.#draft.setsGuardedKey,
+      repairable: this.#draft.repairable,
     };
   }
 
@@ -118,7 +119,7 @@ export class Requests {
     // Dgraph serves such an update, and fails on every call of it.
     const has = (verb: string) => fields.some((other) => other.name === name.replace('update', verb));
     if (name.startsWith('update') && this.#subjectOf(name) && !has('add') && !has('delete'))
-      this.#inputs.isOrdinary = false;
+      this.#draft.isOrdinary = false;
     return name === '_entities' ? this.#entities() : this.#field(field, 0);
   }
 
@@ -126,22 +127,22 @@ export class Requests {
     const subject = this.#subjectOf(rootField);
     if (!subject) return 0.4;
     const isAdd = rootField.startsWith('add');
-    if (!isAdd && nodesOf(this.#inputs.stored, subject).length === 0) return 0.05;
+    if (!isAdd && nodesOf(this.#draft.stored, subject).length === 0) return 0.05;
     // A password costs Dgraph a hash. Deletes are rare, so that there is data to read.
     const hasPassword = subject.fields.values().some(({ type }) => type === 'Password');
     if ((hasPassword && (isAdd || rootField.startsWith('check'))) || rootField.startsWith('delete'))
       return 0.25;
-    return this.#isWrite || subject.fields.size > 5 ? 1 : 0.4;
+    return this.#draft.isWrite || subject.fields.size > 5 ? 1 : 0.4;
   }
 
   #entities(): string {
     const entities = [...this.#layout.types.values()].filter(({ entityKey }) => entityKey);
     const { name, entityKey = '', fields } = this.#random.pick(entities);
     const { type = '', isUid } = fields.get(entityKey) ?? {};
-    const ordinary = isUid ? ['0x1', ...this.#inputs.stored.keys()].map((uid) => `"${uid}"`) : ORDINARY[type];
-    const keys = this.#inputs.slips(3) ? this.#random.pick(Object.values(AWKWARD)) : ordinary;
+    const ordinary = isUid ? ['0x1', ...this.#draft.stored.keys()].map((uid) => `"${uid}"`) : ORDINARY[type];
+    const keys = this.#draft.slips(3) ? this.#random.pick(Object.values(AWKWARD)) : ordinary;
     const key = this.#random.pick(keys ?? []);
-    const representations = this.#inputs.variable('[_Any!]!', {
+    const representations = this.#draft.variable('[_Any!]!', {
       literal: `[{__typename: "${name}", ${entityKey}: ${key}}]`,
       json: `[{"__typename":"${name}","${entityKey}":${key}}]`,
     });
@@ -152,7 +153,7 @@ export class Requests {
   #field(field: Field, depth: number): string {
     const type = getNamedType(field.type);
     // New nodes get their ids in no fixed order, so a page of them would differ between two runs.
-    const usable = field.args.filter(({ name }) => !this.#isWrite || !PAGING.includes(name));
+    const usable = field.args.filter(({ name }) => !this.#draft.isWrite || !PAGING.includes(name));
     const args = usable
       .filter((arg) => isNonNullType(arg.type) || this.#random.chance(depth === 0 ? 0.55 : 0.2))
       .map(
@@ -171,7 +172,7 @@ export class Requests {
     const leaves = all.filter((field) => !isCompositeType(getNamedType(field.type)));
     const fields = this.#random.some(depth < MAX_DEPTH ? all : leaves, 1 + this.#random.below(3));
     const selections = fields.map((field) => this.#field(field, depth));
-    const isRepeated = type.name.endsWith('Payload') ? this.#inputs.slips(0.3) : this.#random.chance(0.05);
+    const isRepeated = type.name.endsWith('Payload') ? this.#draft.slips(0.3) : this.#random.chance(0.05);
     if (fields[0] && isRepeated) selections.push(`again: ${this.#field(fields[0], depth)}`);
     if (type.name.endsWith('AggregateResult')) return this.#aggregates(selections, depth);
     if (isAbstractType(type) && depth <= MAX_DEPTH) {
@@ -194,14 +195,14 @@ export class Requests {
     const value = this.#random.pick(['true', 'false']);
     const argument = this.#random.chance(0.5)
       ? value
-      : this.#inputs.variable('Boolean!', { literal: value, json: value });
+      : this.#draft.variable('Boolean!', { literal: value, json: value });
     return ` @${this.#random.pick(['skip', 'include'])}(if: ${argument})`;
   }
 
   #cascade(type: GraphQLCompositeType): string {
     if (isUnionType(type) || this.#random.chance(0.5)) return ' @cascade';
     const name = `"${this.#random.pick(Object.keys(type.getFields()))}"`;
-    const list = this.#inputs.slips(2)
+    const list = this.#draft.slips(2)
       ? this.#random.pick([
           '[]',
           'null',
@@ -214,7 +215,7 @@ export class Requests {
       : `[${name}]`;
     const argument = this.#random.chance(0.5)
       ? list
-      : this.#inputs.variable('[String]', { literal: list, json: list });
+      : this.#draft.variable('[String]', { literal: list, json: list });
     return ` @cascade(fields: ${argument})`;
   }
 }
