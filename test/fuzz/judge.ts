@@ -64,11 +64,17 @@ export function isAboutVectorLength({ text }: Answer): boolean {
   return text.includes('on vectors of different lengths');
 }
 
-/** Dgraph refuses `set: {}` beside a `remove`, unless the gateway has put a default into it. */
-export const FILLED_SET = 'repaired: a default fills an empty set, which Dgraph would refuse';
+/** What Dgraph refuses, unless the gateway has put a default there. */
+const GAPS = {
+  'an empty set': 'failed because not able to find set args in update mutation',
+  "a nested node's null": 'Type mismatched for Value `null`, expected: Int64',
+};
 
-export function isAboutEmptySet({ text }: Answer): boolean {
-  return text.includes('failed because not able to find set args in update mutation');
+export function filledByDefault(gateway: Answer, direct: Answer): string | undefined {
+  const [gap] =
+    Object.entries(GAPS).find(([, error]) => direct.text.includes(error) && !gateway.text.includes(error)) ??
+    [];
+  return gap && `repaired: a default fills ${gap}, which Dgraph would refuse`;
 }
 
 export function errorsOf({ text }: Answer): string[] {

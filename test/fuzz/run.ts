@@ -76,6 +76,7 @@ async function runRound({ rig, random, tally, checks = CHECKS, signal }: Run, su
 
   try {
     await trials.reset(subject.seed);
+    if (await trials.dropUnreadableLists()) tally.count('round: Dgraph fails on a list before any write');
     for (let writes = 0; writes < WRITES_PER_ROUND && tally.requests < end && !signal?.aborted; writes++) {
       await tryOne('mutation');
       const reads = subject.readsPerWrite ?? (trials.isHarmed ? 2 : Number(random.chance(0.3)));

@@ -1,13 +1,12 @@
 import type { Checks, Finding } from './checks/check.ts';
-import { queryOfEverything } from './checks/readable.ts';
+import { listsOfEverything } from './checks/readable.ts';
 import { compareEffects } from './checks/same-effect.ts';
 import { Client, type Transport } from './client.ts';
 import {
   type Answer,
   agree,
   errorsOf,
-  FILLED_SET,
-  isAboutEmptySet,
+  filledByDefault,
   isAboutVectorLength,
   judgeAlone,
   unavoidableFailure,
@@ -42,6 +41,7 @@ const MAY_VARY = /order:|greeting/;
 const TRIES_OF_A_READ = 20;
 // Of two values that one write gives a field, Dgraph keeps either.
 const TRIES_OF_A_WRITE = 12;
+const BROKEN_DQL = /Some variables are (used but not defined|defined but not used|declared multiple times)/;
 const REPAIRED = 'repaired: a default that Dgraph would lose is kept';
 
 /** Tries requests on one schema's data, through a gateway and directly, and judges them. */
@@ -55,7 +55,7 @@ export class Trials {
   readonly #layout: Layout;
   readonly #checks: Checks;
   readonly #store: Store;
-  readonly #everything: string;
+  #lists: string[];
 
   constructor(rig: Rig, layout: Layout, checks: Checks) {
     this.client = new Client(rig.alphaUrl);
@@ -63,11 +63,20 @@ export class Trials {
     this.#layout = layout;
     this.#checks = checks;
     this.#store = new Store(rig.alphaUrl, layout);
-    this.#everything = queryOfEverything(layout, rig.schema);
+    this.#lists = listsOfEverything(layout, rig.schema);
   }
 
   get isHarmed(): boolean {
     return this.#sound !== undefined;
+  }
+
+  /** Dgraph writes broken DQL for some lists with `@auth` below them, whatever is stored. Returns how many. */
+  async dropUnreadableLists(): Promise<number> {
+    if ((await this.#errorsOfReading(this.#lists)).length === 0) return 0;
+    const errors = await Promise.all(this.#lists.map((list) => this.#errorsOfReading([list])));
+    const isBroken = errors.map((messages) => messages.some((message) => BROKEN_DQL.test(message)));
+    this.#lists = this.#lists.filter((_, index) => !isBroken[index]);
+    return isBroken.filter(Boolean).length;
   }
 
   async reset(seed?: (alphaUrl: string) => Promise<void>): Promise<void> {
@@ -115,8 +124,7 @@ export class Trials {
 
     const after = await this.#store.dump();
     const changed = differences(before, after).map(describe);
-    const everything = { query: this.#everything, variables: '{}' };
-    const readErrors = changed.length > 0 ? errorsOf(await this.client.askDirectly(everything, 'admin')) : [];
+    const readErrors = changed.length > 0 ? await this.#errorsOfReading(this.#lists) : [];
     const write = { layout: this.#layout, request, writes, before, after, readErrors };
     const harm = this.#checks.ofWrite.flatMap((check) => check(write));
 
@@ -136,15 +144,19 @@ export class Trials {
       if (harm.length === 0) this.#sound = undefined;
 
       const full = { ...verdict, direct, changed, findings: [...verdict.findings, ...harm] };
-      const isFilled =
-        request.repairable.size > 0 && isAboutEmptySet(direct) && !isAboutEmptySet(verdict.gateway);
-      if (isFilled) return this.#conclude(request, full, true, FILLED_SET);
+      const filled = request.repairable.size > 0 && filledByDefault(verdict.gateway, direct);
+      if (filled) return this.#conclude(request, full, true, filled);
       if (effect === 'same') return this.#conclude(request, full, isAgreed);
       if (effect === 'repaired') return this.#conclude(request, full, true, REPAIRED);
       if ([verdict.gateway, direct].some(isAboutVectorLength)) return { ...full, outcome: VECTOR_LENGTH };
       const changedDirectly = differences(before, dump).map(describe);
       return breached({ ...full, changedDirectly }, 'it stores something else than directly');
     }
+  }
+
+  async #errorsOfReading(lists: string[]): Promise<string[]> {
+    const params = { query: `{ __typename ${lists.join(' ')} }`, variables: '{}' };
+    return errorsOf(await this.client.askDirectly(params, 'admin'));
   }
 
   async #writeDirectly({ plain, caller }: Request, before: Dump) {

@@ -8,6 +8,7 @@ const ORPHANED = 'a delete takes the node of a required edge';
 const DISPLACED = 'a link takes the node of a required edge from the one that had it';
 const NAMED_TWICE = 'a set and a remove of a required edge name one node in two ways';
 const NOT_MENDED = 'one field unlinks a required edge, and the next moves or deletes another node';
+const MISTYPED = 'one id or key under two types links a node of the wrong one';
 const UNTYPED = 'a key that no member has, nested under an interface, creates a node of no type';
 
 const POINT = '{ longitude latitude }';
@@ -19,7 +20,7 @@ const GEO: Record<string, string> = {
 };
 
 /** Every stored field of every type that can be listed, and the required values at the end of each edge. */
-export function queryOfEverything(layout: Layout, schema: GraphQLSchema): string {
+export function listsOfEverything(layout: Layout, schema: GraphQLSchema): string[] {
   function selections(typeName: string, isBehindEdge: boolean): string {
     const served = schema.getType(typeName);
     const fields = Object.values(isObjectType(served) ? served.getFields() : {}).flatMap(({ name, type }) => {
@@ -44,7 +45,7 @@ export function queryOfEverything(layout: Layout, schema: GraphQLSchema): string
   const listed = [...layout.types.keys()].filter(
     (name) => schema.getQueryType()?.getFields()[`query${name}`],
   );
-  return `{ __typename ${listed.map((name) => `query${name} ${members(name, false)}`).join(' ')} }`;
+  return listed.map((name) => `query${name} ${members(name, false)}`);
 }
 
 /** The dump is asked too, since it says why a read fails, and has the nodes that no list shows. */
@@ -120,7 +121,9 @@ function* strayEdges(write: AdmittedWrite): Generator<Finding> {
       if (exists(after, target)) {
         const fitting = [layout.types.get(field.type) ?? [], ...membersOf(layout, field.type)].flat();
         if (!fitting.some((each) => isOfType(after, target, each)))
-          yield { breach: `an edge leads to a node of another type: ${type.name}.${field.name}` };
+          yield write.request.namesNodeUnderTwoTypes
+            ? { limit: MISTYPED }
+            : { breach: `an edge leads to a node of another type: ${type.name}.${field.name}` };
         continue;
       }
       yield write.request.deletes

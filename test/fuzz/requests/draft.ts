@@ -21,6 +21,7 @@ export class Draft {
   /** The predicates whose default Dgraph would lose, and the gateway may therefore keep. */
   readonly repairable = new Set<string>();
   setsGuardedKey = false;
+  namesNodeUnderTwoTypes = false;
   readonly random: Random;
   readonly layout: Layout;
   readonly stored: Dump;

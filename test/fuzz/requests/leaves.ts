@@ -31,12 +31,20 @@ export class Leaves {
     if (this.#draft.slips(name === 'first' || name === 'offset' || name === 'topK' ? 3 : role ? 0.3 : 1))
       return same(this.#draft.random.pick(AWKWARD[type] ?? []));
     const nodes = owner ? nodesOf(this.#draft.stored, owner) : [];
-    if (type === 'ID' && field?.isUid !== false) return same(`"${this.#id(nodes, place)}"`);
+    if (type === 'ID' && field?.isUid !== false) {
+      const uid = this.#draft.random.pick(nodes) ?? '0x1';
+      this.#noteNamed(uid, place);
+      return same(`"${uid}"`);
+    }
 
     const stored = nodes
       .flatMap((uid) => valuesAt(this.#draft.stored, uid, field?.cell))
       .filter((json) => PLAIN_VALUE.test(json) && field?.type === type);
-    if (role && field?.uniqueIn) return same(this.#key(field, role, stored));
+    if (role && field?.uniqueIn) {
+      const json = this.#key(field, role, stored);
+      this.#noteNamed(`${name} ${json.replace(/^"0?|"$/g, '')}`, place);
+      return same(json);
+    }
     const isSought =
       stored.length > 0 &&
       role !== 'add' &&
@@ -46,13 +54,11 @@ export class Leaves {
     return same(this.#draft.random.pick(ORDINARY_BY_NAME.get(name) ?? (isSought ? stored : ordinary)));
   }
 
-  /** Dgraph checks the type of an id only where it first meets it. */
-  #id(nodes: string[], { owner, role }: Place): string {
-    const uid = this.#draft.random.pick(nodes) ?? '0x1';
-    if (!role) return uid;
-    if ((this.#linkedAs.get(uid) ?? owner) !== owner) this.#draft.isOrdinary = false;
-    this.#linkedAs.set(uid, owner);
-    return uid;
+  /** Dgraph checks the type behind an id or a key only where it first meets it. */
+  #noteNamed(identity: string, { owner, role }: Place): void {
+    if (!role) return;
+    if ((this.#linkedAs.get(identity) ?? owner) !== owner) this.#draft.namesNodeUnderTwoTypes = true;
+    this.#linkedAs.set(identity, owner);
   }
 
   /** One value in several places of a write is what Dgraph's bookkeeping of keys gets wrong. */

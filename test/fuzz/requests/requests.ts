@@ -38,6 +38,8 @@ export interface Request {
   deletes: boolean;
   /** Whether it updates a key of a type that has an `@auth` rule for updates. */
   setsGuardedKey: boolean;
+  /** Whether one id or key stands in the inputs of two different types. */
+  namesNodeUnderTwoTypes: boolean;
   /** The predicates whose default Dgraph would lose, and the gateway may therefore keep. */
   repairable: ReadonlySet<string>;
 }
@@ -95,6 +97,7 @@ export class Requests {
       isOrdinary: this.#draft.isOrdinary,
       deletes: /\br\d: delete/.test(fields),
       setsGuardedKey: this.#draft.setsGuardedKey,
+      namesNodeUnderTwoTypes: this.#draft.namesNodeUnderTwoTypes,
       repairable: this.#draft.repairable,
     };
   }
