@@ -5,7 +5,7 @@ import type { Call } from '../../call.ts';
 import type { SchemaModel, TypeModel } from '../../graphql/schema/model.ts';
 
 /** The Cache API outlives a deploy. A test fails until a change to the code that makes a model changes this too. */
-const MODEL_VERSION = '97b63a8aef56';
+const MODEL_VERSION = 'f21f36c6f3ec';
 // Far longer than a model is trusted, because an old one with the right hash saves parsing the schema.
 const LIFETIME_SECONDS = 86_400;
 const NEWLINE = 0x0a;
@@ -28,7 +28,7 @@ export class ModelStore {
   }
 
   async load(call: Call): Promise<ModelVersion | undefined> {
-    const stored = await getStored(call.invocation, await this.#keyFor(call)).catch(() => undefined);
+    const stored = await getStored(call, await this.#keyFor(call)).catch(() => undefined);
     const hash = stored?.headers.get('x-hash');
     if (!stored || !hash) return undefined;
     return {
@@ -41,7 +41,7 @@ export class ModelStore {
   async save(call: Call, { hash, readAt, model }: ModelVersion): Promise<void> {
     const headers = { 'x-hash': hash, 'x-read-at': String(readAt) };
     const key = await this.#keyFor(call);
-    await putStored(call.invocation, key, toLines(model()), LIFETIME_SECONDS, headers).catch(() => {});
+    await putStored(call, key, toLines(model()), LIFETIME_SECONDS, headers).catch(() => {});
   }
 
   async #keyFor({ host }: Call): Promise<string> {
