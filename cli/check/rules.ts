@@ -19,7 +19,12 @@ function flawedRules(target: Target): Finding[] {
     if (!book.flaws.includes(flaw)) {
       const remedy =
         'Let the gateway verify your users (docs/authentication.md). If its key is a secret, list that in secrets.required.';
-      return finding('rule_without_verification', place, `This rule does not work: ${reason}.`, remedy);
+      return finding(
+        'rule_without_verification',
+        place,
+        `This rule does not work, nor does any other of its kind: ${reason}.`,
+        remedy,
+      );
     }
     const [type = '', field] = place.split('.');
     const names = Object.keys((field ? schema.api.type(type)?.fields : schema.model.types) ?? {});

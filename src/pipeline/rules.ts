@@ -12,6 +12,9 @@ import { type Demand, demandsOf, nameOf, plainlyUnmet, refusalOf } from '../grap
 import type { Schema } from '../graphql/schema/schema.ts';
 import type { Span } from '../tracing/span.ts';
 
+// Dgraph rewrites such a text as a vector, so a rule would have checked another value than the one that is stored.
+const READ_AS_VECTOR = /^[\s\x85]*\[[\s\x85]*[+-]?([\d.]|inf|nan)[\s\x85\da-finptxy_.,+-]*\]+[\s\x85]*$/i;
+
 /** Holds the operations of callers to the option `rules`. */
 export class RuleEnforcement {
   readonly #rules: Rules;
@@ -61,20 +64,26 @@ export class RuleEnforcement {
   }
 }
 
-async function checkInput({ rule, place, node, values = [] }: Demand, schema: $ZodType): Promise<void> {
-  for (const item of values.flat(Infinity)) {
+async function checkInput(demand: Demand, schema: $ZodType): Promise<void> {
+  for (const item of demand.values?.flat(Infinity) ?? []) {
     if (isAbsent(item)) continue;
+    if (typeof item === 'string' && READ_AS_VECTOR.test(item))
+      throw badInput(demand, 'Dgraph would store this list of numbers in another spelling.');
     const value = fromJson(item, schema);
     // Waiting for each of a million values would take seconds.
     const run = schema._zod.run({ value, issues: [] }, { async: true });
     if ((run instanceof Promise ? await run : run).issues.length === 0) continue;
 
-    // zod's message may quote the value, so it stays out of ours, which the trace gets.
     const { error } = await safeParseAsync(schema, value, { error: describeIssue });
-    throw new GatewayError('BAD_INPUT', `A value for ${place} is not allowed (rule ${nameOf(rule)}).`, {
-      isRequestError: true,
-      locations: locationsOf(node),
-      extensions: { fields: [{ field: place, message: error?.issues[0]?.message.slice(0, 200) }] },
-    });
+    throw badInput(demand, error?.issues[0]?.message.slice(0, 200));
   }
+}
+
+/** zod's reason may quote the value, so it stays out of the message, which the trace gets. */
+function badInput({ rule, place, node }: Demand, reason: string | undefined): GatewayError {
+  return new GatewayError('BAD_INPUT', `A value for ${place} is not allowed (rule ${nameOf(rule)}).`, {
+    isRequestError: true,
+    locations: locationsOf(node),
+    extensions: { fields: [{ field: place, message: reason }] },
+  });
 }

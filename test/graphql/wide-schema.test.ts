@@ -6,7 +6,7 @@ const listOf = (count, item) => Array.from({ length: count }, (_, index) => item
 const SCHEMA = `
 enum Colour { ${listOf(250, (index) => `C${index}`).join(' ')} }
 type Box { id: ID! colours: [Colour] parts: [Part] }
-type Part { id: ID! ${listOf(200, (index) => `f${index}: Int! @default(update: { value: "1" })`).join(' ')} }`;
+type Part { k: Int! @id ${listOf(200, (index) => `f${index}: Int! @default(update: { value: "1" })`).join(' ')} }`;
 
 test('a write without a guard is refused before its values are looked at', async () => {
   const { isolate } = await zone.database(SCHEMA);
@@ -22,7 +22,7 @@ test('the repair of defaults does not multiply an input by the width of its type
   const gateway = isolate();
   const add = (count) =>
     gateway.graphql('mutation ($p: [PartRef]) { addBox(input: [{ parts: $p }]) { numUids } }', {
-      p: listOf(count, () => ({ f0: 0 })),
+      p: listOf(count, (k) => ({ k, f0: 0 })),
     });
   await add(100);
   expect(dgraph.calls[0].body.variables.p[99]).toMatchObject({ f0: 0, f199: 1 });

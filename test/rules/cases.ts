@@ -14,13 +14,17 @@ type User @secret(field: "password") @key(fields: "name") @withSubscription {
   taste: [Float!] @embedding @search(by: ["hnsw"])
   posts: [Post] @hasInverse(field: author)
   pinned: Pin
+  edited: [Article] @hasInverse(field: editor)
 }
 type Post { id: ID! slug: String @id title: String @search(by: [hash]) author: User labels: [Label] series: Series }
 type Series { name: String! @id about: String! }
 type Label { text: String! @id colour: String }
 type Payroll { id: ID! amount: Int @dgraph(pred: "salary") }
-interface Page { id: ID! heading: String @search(by: [hash]) }
-type Draft implements Page { notes: String }
+interface Page { id: ID! heading: String @search(by: [hash]) editor: User }
+interface Private { isOld: Boolean }
+type Draft implements Page & Private { notes: String }
+type Shelf { id: ID! drafts: [Draft] articles: [Article] }
+type Guest { code: String! @id team: Team @dgraph(pred: "team") }
 type Article implements Page { words: Int }
 union Pin = Draft | Article
 type Team { id: ID! code: String! @id members: [Member] @dgraph(pred: "~team") }
@@ -145,12 +149,14 @@ export const CASES = {
     ],
     allowed: [
       '{ queryArticle { heading } }',
+      '{ queryUser { pinned(filter: { memberTypes: Article }) { __typename } } }',
       '{ queryUser { pinned(filter: { memberTypes: [Article] }) { ... on Article { words } } } }',
     ],
   },
   'Draft.heading.read': {
     refused: [
       '{ queryPage { heading } }',
+      '{ queryPage { ... on Article { ... { heading } } } }',
       '{ queryPage(filter: { heading: { eq: "d" } }) { id } }',
       '{ queryUser { pinned { ... on Page { heading } } } }',
       '{ queryUser { pinned(filter: { draftFilter: { heading: { eq: "d" } } }) { __typename } } }',
@@ -158,6 +164,11 @@ export const CASES = {
     allowed: ['{ queryPage { id ... on Article { heading } } }', '{ queryArticle { heading } }'],
   },
   'Page.heading.read': { refused: ['{ queryArticle { heading } }', '{ aggregateDraft { headingMin } }'] },
+  'Page.editor.read': { refused: ['{ queryUser { edited { words } } }'] },
+  'Guest.read': {
+    refused: ['{ queryTeam(filter: { has: members }) { code } }'],
+    allowed: ['{ queryTeam { members { code } } }'],
+  },
   'Query.headcount.read': { refused: ['{ n: headcount { name } }'], allowed: ['{ queryUser { name } }'] },
   'Mutation.addLabel.write': {
     refused: ['mutation { ...M } fragment M on Mutation { a: addLabel(input: [{ text: "m" }]) { numUids } }'],

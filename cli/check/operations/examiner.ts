@@ -19,7 +19,8 @@ const REFUSED_REMEDY = 'Change the operation, or the setting that the message na
 const REMEDIES: Partial<Record<ErrorCode, string>> = {
   UNGUARDED_MUTATION:
     "Give the type that @auth rule, or a rule such as { add: 'public' } (docs/rules.md). Or let the gateway verify your users (docs/authentication.md), or make it a trusted document.",
-  FORBIDDEN: 'Change the operation or the rule, or make it a named route.',
+  FORBIDDEN:
+    'Change the operation or the rule, or make it a named route. If the rule admits some callers, let the gateway verify them (docs/authentication.md).',
   UNFILTERED_MUTATION:
     'Give it a filter. If it is meant to hit every node, write {} and set ALLOW_UNFILTERED_MUTATIONS=literal.',
   UNTRUSTED_DOCUMENT: 'Generate the manifest again, and deploy the Worker before the app.',

@@ -25,7 +25,7 @@ export function writableAuthFields(target: Target, trusted: Admitted[]): Finding
     found.map(([place]) => place),
     "update: 'nobody'",
   );
-  const remedy = `Add this to createGateway (docs/rules.md). Use write in place of update if callers must not choose the value of a new node either.\n${snippet}`;
+  const remedy = `Add this to createGateway (docs/rules.md), without the fields that your users are meant to change. Use write in place of update if callers must not choose the value of a new node either.\n${snippet}`;
   return found.map(([place, owners]) => {
     const message = `The @auth rules of ${inWords.format(owners)} depend on it, and whoever may update the node can give it any value.`;
     return finding('writable_auth_field', place, message, remedy);

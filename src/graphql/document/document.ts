@@ -17,6 +17,7 @@ import { invalid, tooManyTokens } from '../refusals.ts';
 import { type Expansion, expand } from './expansion.ts';
 import { type Shape, ShapeReader } from './shape.ts';
 import { canonicalise, mask, tokensOf } from './spellings.ts';
+import { readStringsAsDgraph } from './strings.ts';
 import type { Fragments } from './values.ts';
 
 /** What is known about a document before its variables are. It is remembered from request to request. */
@@ -43,6 +44,7 @@ const MAX_COMPARISONS = 500_000;
 
 export function analyseDocument(written: string, maxTokens: number): Document {
   const { text, ast } = parseDocument(detached(written), maxTokens);
+  readStringsAsDgraph(ast, text);
   const fragments = new Map<string, FragmentDefinitionNode>();
   const definitions = new Map<string, OperationDefinitionNode>();
   const writtenTokens = new Map<ExecutableDefinitionNode, number>();

@@ -9,6 +9,8 @@ export class HarmfulValue extends Error {}
 const DECIMAL = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
 // The years 0 to 9999, in seconds since 1970.
 const SECONDS = { least: -62_167_219_200, most: 253_402_300_799 };
+// Dgraph takes out all that is a space to Go first.
+const DQL_VARIABLE = /^[\s\x85]*(u[\s\x85]*i[\s\x85]*d|v[\s\x85]*a[\s\x85]*l)[\s\x85]*\(/;
 const INFINITY = /^[+-]?inf(inity)?$/i;
 
 /** Whether it is a list or an object. */
@@ -28,6 +30,12 @@ export function demandNumeral(value: unknown, what: string): void {
 export function demandDate(value: unknown, name: string): void {
   const isFit = typeof value === 'string' || isAbsent(value) || Number.isSafeInteger(numberOf(value));
   if (!isFit) throw new HarmfulValue(`${quoted(name)} takes a date, such as "2026-01-31T12:00:00Z"`);
+}
+
+/** Dgraph takes such a text for a variable of its own DQL, and writes no value. */
+export function demandText(text: string, name: string): void {
+  if (DQL_VARIABLE.test(text))
+    throw new HarmfulValue(`Dgraph can't store a text that begins with "uid(" or "val(" in ${quoted(name)}`);
 }
 
 /** Refuses a scalar that Dgraph would store, and then read as null or fail on. */

@@ -1,5 +1,7 @@
+import { Kind } from 'graphql';
+import { quoted } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
-import { isAbsent } from '../document/values.ts';
+import { findArgument, isAbsent } from '../document/values.ts';
 import type { Change, Input, Nodes } from '../reading/effects.ts';
 import type { Reading } from '../reading/reading.ts';
 import { removes } from '../reading/removal.ts';
@@ -10,10 +12,12 @@ import { HarmfulValue } from './items.ts';
 
 /** Refuses a write after which a required field has no value, since every read of that field would then fail. */
 export function checkRequired(write: Write, { schema, writes }: Reading): void {
+  // Dgraph doesn't validate an input that is written without its brackets.
+  const isUnvalidated = findArgument(write.selection.node, 'input')?.kind === Kind.OBJECT;
   for (const nodes of write.nodes) {
     if (nodes.action === 'update') for (const input of nodes.inputs) checkPatches(nodes.type, input, schema);
-    if (nodes.action === 'add' && nodes.under)
-      for (const input of nodes.inputs) checkNested(nodes, input, schema);
+    if (nodes.action === 'add' && (nodes.under || isUnvalidated))
+      for (const input of nodes.inputs) checkNew(nodes, input, schema);
   }
   // What a delete leaves behind depends on the stored data.
   if (write.selection.field.generated === 'delete') return;
@@ -46,15 +50,20 @@ function checkPatches(type: string, { set, remove }: Input, schema: Schema): voi
 }
 
 /** Dgraph makes a new node of a nested object that names none, and doesn't look for its required fields. */
-function checkNested({ type, under }: Nodes, input: Input, schema: Schema): void {
-  const { keys, hasRequiredKey, undefaulted } = schema.lookups(type);
+function checkNew({ type, under }: Nodes, input: Input, schema: Schema): void {
+  const { idField = '', keys, hasRequiredKey, undefaulted } = schema.lookups(type);
   const isGiven = (name: string) => !isAbsent(entryOf(input, name));
+  if (isGiven(idField)) throw new HarmfulValue(`a new ${type} can't be given its ${quoted(idField)}`);
   // It does look when the node has a key, and refuses one that lacks a required key.
   if (hasRequiredKey || Object.keys(input).some((name) => keys.has(name) && isGiven(name))) return;
+  if (schema.type(type)?.kind === 'interface')
+    throw new HarmfulValue(`a nested ${type} needs an id or a key, since ${type} is an interface`);
   for (const name of undefaulted) {
     if (!isGiven(name) && name !== under?.inverse)
       throw new HarmfulValue(
-        `a nested ${type} needs an id, or else a value for its required field "${name}"`,
+        under
+          ? `a nested ${type} needs an id, or else a value for its required field "${name}"`
+          : `a new ${type} needs a value for its required field "${name}"`,
       );
   }
 }

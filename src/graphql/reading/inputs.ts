@@ -28,6 +28,7 @@ export class InputReader {
   // Dgraph replaces an object that has nothing but a key by a fuller one with that key, from anywhere in the input.
   readonly #fuller = new Map<string, Place>();
   readonly #bare: (Place & { key: string })[] = [];
+  readonly #unlinked: string[] = [];
   readonly #namedAs = new Map<string, string>();
   readonly #speltAs = new Map<string, string>();
   readonly #added = new Set<Input>();
@@ -84,6 +85,14 @@ export class InputReader {
 
   /** Only now is it known what each bare key stands for. */
   finish(): Effects {
+    const confuse = (key: string) => {
+      this.#found.effects.confusedKey ??= key.slice(0, key.indexOf(' '));
+    };
+    const newKeys = new Set(this.#bare.filter(isPatch).map(({ key }) => key));
+    for (const key of this.#unlinked) {
+      const fuller = this.#fuller.get(key);
+      if (newKeys.has(key) || (fuller && isPatch(fuller))) confuse(key);
+    }
     const namedBy = new Map<Place, string>();
     // The loop also meets those that it adds.
     for (const bare of this.#bare) {
@@ -92,7 +101,7 @@ export class InputReader {
       const isNamedTwice = fuller && (namedBy.get(fuller) ?? bare.key) !== bare.key;
       if (fuller) namedBy.set(fuller, bare.key);
       if (fuller && (fuller.type !== bare.type || isPatch(bare) || isPatch(fuller) || isNamedTwice))
-        this.#found.effects.confusedKey ??= bare.key.slice(0, bare.key.indexOf(' '));
+        confuse(bare.key);
       else if (fuller && this.#added.has(fuller.input)) this.#noteNew(bare);
       else if (fuller)
         this.#create({ ...bare, input: fuller.input }, ['add'], this.#keysIn(bare.type, fuller.input));
@@ -190,9 +199,15 @@ export class InputReader {
     const { type, input, edge } = place;
     if (keys.length === 0) return false;
     const ignored = [this.#schema.lookups(type).idField, this.#droppedIn(place)];
-    const isBare = Object.keys(input).filter((name) => !ignored.includes(name)).length === 1;
+    // A repair takes out a field that has a default, if its variable is missing.
+    const isSent = (name: string) =>
+      !ignored.includes(name) && (input[name] !== undefined || !this.#schema.field(type, name).defaults);
+    const isBare = Object.keys(input).filter(isSent).length === 1;
     const identities = keys.map((name) => this.#identityOf(place, name));
-    if (isBare && edge && !canCreate(place)) return false;
+    if (isBare && edge && !canCreate(place)) {
+      if (place.verbs.length > 0) this.#unlinked.push(...identities);
+      return false;
+    }
     for (const key of identities) {
       if (isBare) this.#bare.push({ ...place, key });
       else if (!this.#fuller.has(key)) this.#fuller.set(key, place);
@@ -269,7 +284,8 @@ const isPatch = ({ edge, verbs }: Place) => !edge && verbs[0] !== 'add';
 
 function keyText(value: unknown): string {
   const text = isExactNumber(value) ? value.rawJSON : typeof value === 'object' ? '' : String(value);
-  return isExactNumber(value) && text === '-0' ? '0' : text;
+  // Go reads half of a character as U+FFFD.
+  return isExactNumber(value) && text === '-0' ? '0' : text.toWellFormed();
 }
 
 /** Dgraph takes one item in place of a list. */

@@ -23,6 +23,8 @@ export interface Selection {
   below: Selection[];
   /** Its own directives, and those of each fragment between it and the field above. */
   directives: Directives | undefined;
+  /** Whether it stands in a fragment that names no type. */
+  isUntyped: boolean;
 }
 
 export interface Directives {
@@ -63,13 +65,20 @@ function makePlan(schema: Schema, definition: OperationDefinitionNode, fragments
     parent: string,
     above: Selection | undefined,
     outer?: Directives,
+    isUntyped = false,
   ): void {
     for (const node of set.selections) {
       const directives = node.directives?.length ? { own: node.directives, outer } : outer;
       if (node.kind !== Kind.FIELD) {
         const fragment = node.kind === Kind.INLINE_FRAGMENT ? node : fragments.get(node.name.value);
         if (fragment)
-          walk(fragment.selectionSet, fragment.typeCondition?.name.value ?? parent, above, directives);
+          walk(
+            fragment.selectionSet,
+            fragment.typeCondition?.name.value ?? parent,
+            above,
+            directives,
+            !fragment.typeCondition,
+          );
         continue;
       }
       if (!above) rootFields.set(responseKeyOf(node), node.name.value);
@@ -81,6 +90,7 @@ function makePlan(schema: Schema, definition: OperationDefinitionNode, fragments
         above,
         below: [],
         directives,
+        isUntyped,
       };
       selections.push(selection);
       (above?.below ?? roots).push(selection);

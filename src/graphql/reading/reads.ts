@@ -61,8 +61,9 @@ class SelectionReader {
       this.#field(aggregated, name.slice(0, -'Max'.length), node, 'selection');
     else if (above && this.#schema.type(parent) && name !== 'vector_distance') {
       const own = field.generated === 'aggregate' ? name.slice(0, -'Aggregate'.length) : name;
-      // Dgraph fetches an inherited field for every member, and @cascade drops the nodes that lack it.
-      const type = (inCascade && field.origin) || parent;
+      // Dgraph fetches an inherited field for every member. @cascade drops the nodes that lack it, and a fragment
+      // without a type shows it for them all.
+      const type = ((inCascade || selection.isUntyped) && this.#schema.field(parent, own).origin) || parent;
       this.#note({
         type,
         name: own,
@@ -90,11 +91,11 @@ class SelectionReader {
     const input = field.generated === 'update' ? argument('input') : undefined;
     const filter = field.custom ? undefined : isRecord(input) ? input.filter : argument('filter');
     const { kind } = this.#schema.type(type) ?? {};
-    const listed = kind === 'union' && isRecord(filter) ? filter.memberTypes : undefined;
+    const listed = kind === 'union' && isRecord(filter) ? itemsOf(filter.memberTypes) : [];
     const { members } = this.#schema.lookups(type);
-    const isNarrowed =
-      Array.isArray(listed) && listed.length > 0 && listed.every((member) => members.has(member));
-    for (const each of isNarrowed ? listed : [type]) this.#note({ type: each, by: 'selection', node });
+    const isNarrowed = listed.length > 0 && listed.every((member) => members.has(member as string));
+    for (const each of isNarrowed ? (listed as string[]) : [type])
+      this.#note({ type: each, by: 'selection', node });
     if (field.custom || !node.arguments?.length) return;
 
     this.#filter(type, filter, node);
@@ -161,6 +162,14 @@ class SelectionReader {
     this.#note({ type, name, by, node });
     // That a node has an edge says something of the node at its other end.
     if (isEdge(this.#schema, field)) this.#note({ type: field.type, by, node });
+    // For a reverse edge, that node can be of any type that writes the predicate.
+    const forward = field.predicate?.startsWith('~') && field.predicate.slice(1);
+    for (const other of (forward && this.#schema.type(type)?.sharesStorageWith) || []) {
+      if (
+        Object.values(this.#schema.type(other)?.fields ?? {}).some(({ predicate }) => predicate === forward)
+      )
+        this.#note({ type: other, by, node });
+    }
   }
 
   #note(read: Read): void {

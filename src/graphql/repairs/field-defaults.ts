@@ -99,8 +99,9 @@ class FieldDefaults {
       if (!doesSet || (given === null && field.defaults?.update !== NOW))
         toSet[name] = this.#defaultOf(field);
     }
-    // A set of our own must not bring in the other defaults, which a null prevents.
-    if (!doesSet && Object.keys(toSet).length > 0) for (const [name] of this.#ofUpdate) toSet[name] ??= null;
+    // A set of our own must not bring in the other defaults. A null prevents that, but Dgraph takes none for an Int64.
+    if (!doesSet && Object.keys(toSet).length > 0)
+      for (const [name, { type }] of this.#ofUpdate) if (type !== 'Int64') toSet[name] ??= null;
     if (set) amendments.amend(write, set, toSet);
     else amendments.amend(write, input, Object.keys(toSet).length > 0 ? { set: toSet } : {});
     amendments.amend(write, remove, toRemove);

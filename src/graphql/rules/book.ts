@@ -55,7 +55,10 @@ export class RuleBook {
   /** The rules that tell the members of an interface apart. */
   rulesOfMembers(type: string): Rule[] {
     const { members } = this.#schema.lookups(type);
-    return this.rules.filter(({ place, access }) => access && members.has(place.split('.')[0] as string));
+    return [...this.#byTarget]
+      .filter(([target]) => members.has(target.split(/[ .]/)[1] as string))
+      .flatMap(([, rules]) => rules)
+      .filter(({ place, access }) => access && place.split('.')[0] !== type);
   }
 
   /** Whether the operator has said who may do this to the type, be it everybody. */
@@ -98,8 +101,12 @@ export class RuleBook {
       for (const each of this.#familyOf(owner)) views.set(`${each}.${field}`, [each, field]);
     };
     add(type, name);
-    const { type: target = '', inverse } = entryOf(schema.type(type)?.fields, name) ?? {};
-    if (action === 'read' && inverse) add(target, inverse);
+    const { inverse } = entryOf(schema.type(type)?.fields, name) ?? {};
+    // Each member of an interface can have an inverse of its own for an inherited edge.
+    for (const owner of action === 'read' ? this.#familyOf(type) : []) {
+      const edge = entryOf(schema.type(owner)?.fields, name);
+      if (edge?.inverse) add(edge.type, edge.inverse);
+    }
 
     for (const [owner, ownName] of [...views.values()]) {
       const own = entryOf(schema.type(owner)?.fields, ownName);
