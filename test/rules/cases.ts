@@ -156,12 +156,15 @@ export const CASES = {
   'Draft.heading.read': {
     refused: [
       '{ queryPage { heading } }',
-      '{ queryPage { ... on Article { ... { heading } } } }',
       '{ queryPage(filter: { heading: { eq: "d" } }) { id } }',
       '{ queryUser { pinned { ... on Page { heading } } } }',
       '{ queryUser { pinned(filter: { draftFilter: { heading: { eq: "d" } } }) { __typename } } }',
     ],
-    allowed: ['{ queryPage { id ... on Article { heading } } }', '{ queryArticle { heading } }'],
+    allowed: [
+      '{ queryPage { id ... on Article { heading } } }',
+      '{ queryPage { ...F } } fragment F on Page { id ... on Article { heading } }',
+      '{ queryArticle { heading } }',
+    ],
   },
   'Page.heading.read': { refused: ['{ queryArticle { heading } }', '{ aggregateDraft { headingMin } }'] },
   'Page.editor.read': { refused: ['{ queryUser { edited { words } } }'] },

@@ -97,3 +97,13 @@ test('one node under two types does not get round the rule of an interface that 
     'rule Private.read',
   );
 });
+
+test.for([
+  '{ queryPage { ... on Article { ... { heading } } } }',
+  '{ queryPage { ... on Pin { ... on Page { ... on Article { heading } } } } }',
+  '{ queryPage { ... on Page { ... on Pin { ... on Article { heading } } } } }',
+  '{ queryUser { pinned { ... on Pin { ... on Article { heading } } } } }',
+])("%s can show another member's field", async (query) => {
+  const reply = await ask(query, undefined, only('Draft.heading.read', 'nobody'));
+  expect(reply.message).toContain('rule Draft.heading.read');
+});

@@ -23,8 +23,8 @@ export interface Selection {
   below: Selection[];
   /** Its own directives, and those of each fragment between it and the field above. */
   directives: Directives | undefined;
-  /** Whether it stands in a fragment that names no type. */
-  isUntyped: boolean;
+  /** Whether it stands in fragments that are nested so that Dgraph can lose track of its type. */
+  isLoose: boolean;
 }
 
 export interface Directives {
@@ -65,20 +65,20 @@ function makePlan(schema: Schema, definition: OperationDefinitionNode, fragments
     parent: string,
     above: Selection | undefined,
     outer?: Directives,
-    isUntyped = false,
+    isLoose = false,
   ): void {
     for (const node of set.selections) {
       const directives = node.directives?.length ? { own: node.directives, outer } : outer;
       if (node.kind !== Kind.FIELD) {
         const fragment = node.kind === Kind.INLINE_FRAGMENT ? node : fragments.get(node.name.value);
+        const type = fragment?.typeCondition?.name.value;
+        // Dgraph follows a fragment on the field's own interface, and then one member.
+        const isFollowed =
+          set === above?.node.selectionSet ||
+          type === parent ||
+          (parent === above?.field.type && schema.type(parent)?.kind === 'interface');
         if (fragment)
-          walk(
-            fragment.selectionSet,
-            fragment.typeCondition?.name.value ?? parent,
-            above,
-            directives,
-            !fragment.typeCondition,
-          );
+          walk(fragment.selectionSet, type ?? parent, above, directives, isLoose || !type || !isFollowed);
         continue;
       }
       if (!above) rootFields.set(responseKeyOf(node), node.name.value);
@@ -90,7 +90,7 @@ function makePlan(schema: Schema, definition: OperationDefinitionNode, fragments
         above,
         below: [],
         directives,
-        isUntyped,
+        isLoose,
       };
       selections.push(selection);
       (above?.below ?? roots).push(selection);

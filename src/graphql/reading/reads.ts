@@ -61,9 +61,9 @@ class SelectionReader {
       this.#field(aggregated, name.slice(0, -'Max'.length), node, 'selection');
     else if (above && this.#schema.type(parent) && name !== 'vector_distance') {
       const own = field.generated === 'aggregate' ? name.slice(0, -'Aggregate'.length) : name;
-      // Dgraph fetches an inherited field for every member. @cascade drops the nodes that lack it, and a fragment
-      // without a type shows it for them all.
-      const type = ((inCascade || selection.isUntyped) && this.#schema.field(parent, own).origin) || parent;
+      // Dgraph fetches an inherited field for every member. @cascade drops the nodes that lack it, and a loose
+      // selection shows it for them all.
+      const type = ((inCascade || selection.isLoose) && this.#schema.field(parent, own).origin) || parent;
       this.#note({
         type,
         name: own,
