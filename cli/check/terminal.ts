@@ -47,7 +47,7 @@ function formatTable({ environments, types, fields = {} }: Report['exposure'][nu
         const access = row[action];
         return access ? styleText(ACCESS_COLORS[access], cell(access, action)) : '';
       });
-      return `  ${name.padEnd(width)}${cells.join('')}`;
+      return `  ${name.padEnd(width)}${cells.join('')}`.trimEnd();
     }),
     ...Object.entries(LEGEND)
       .filter(([access]) => access !== 'no' && shown.has(access as Exposure))
