@@ -219,6 +219,9 @@ export const CASES = {
     allowed: [add('Post', 'title: "B", author: { name: "ann" }'), onPost('set: { title: "A" }')],
   },
   'Kit.parts.write': { refused: [add('Kit', 'code: "inner", whole: { code: "outer" }')] },
+  'Team.members.update': {
+    refused: [update('Member', 'code: { eq: "m" }', 'set: { team: { code: "new" } }')],
+  },
   'Label.add': {
     refused: [add('Label', 'text: "n"'), onPost('set: { labels: [{ text: "l" }] }')],
     allowed: [onPost('remove: { labels: [{ text: "l" }] }')],

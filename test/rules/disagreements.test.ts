@@ -9,11 +9,16 @@ const zone = useIsolates();
 const EXTRA = `
 enum Colour { RED }
 type Card { id: ID! title: String! rank: Int colours: [Colour] notes: [String] owners: [User] pages: [Page] }
+interface Letter { id: ID! body: String } interface Sealed { id: ID! seal: String }
+type Memo implements Letter & Sealed { n: Int } type Flyer implements Letter { n: Int }
+type Tray { memos: [Memo] flyers: [Flyer] }
+type Account { no: Int64! @id role: String pals: [Account] }
+type Buyer @extends @key(fields: "id") { id: ID! @external role: String pals: [Buyer] }
 type Person { name: String! @id role: String @default(add: { value: "USER" }) friends: [Person] }`;
 
 async function ask(query, variables = undefined, rules = undefined) {
-  const { isolate } = await zone.database(SCHEMA + EXTRA);
-  return isolate({}, { rules }).graphql(query, variables);
+  const { isolate } = await zone.database(undefined);
+  return isolate({}, { rules, schema: SCHEMA + EXTRA }).graphql(query, variables);
 }
 const write = (call) => `mutation { ${call} { numUids } }`;
 
@@ -82,7 +87,8 @@ test.for([
   ['"""u\n   a"""', '"u\\n   a"'],
   ['"\\uD83D\\uDE00"', '"\\uFFFD\\uFFFD"'],
   ['$one', '$other'],
-])('the bare key %s takes the fields that %s has elsewhere', async ([bare, fuller]) => {
+  ['"any"', '"other"'],
+])('the bare key %s may take the fields that %s has elsewhere', async ([bare, fuller]) => {
   const patches = `set: { friends: [{ name: ${bare} }] }
     remove: { friends: [{ name: "ann", friends: [{ name: ${fuller}, role: "ADMIN" }] }] }`;
   const query = `mutation ($missing: String, $one: String, $other: String) {
@@ -107,3 +113,33 @@ test.for([
   const reply = await ask(query, undefined, only('Draft.heading.read', 'nobody'));
   expect(reply.message).toContain('rule Draft.heading.read');
 });
+
+test('nor round the rule of a type that has its id from two interfaces', async () => {
+  const query = write('addTray(input: [{ memos: [{ id: "0x6" }], flyers: [{ id: "0x6" }] }])');
+  expect((await ask(query, undefined, only('Memo.read', 'nobody'))).message).toContain('rule Memo.read');
+});
+
+test.for([
+  [
+    'Account',
+    'no: { eq: 1 }',
+    'no: -0',
+    'no: 2, pals: [{ no: "-0", role: "ADMIN" }]',
+    'one value of Account.no',
+  ],
+  [
+    'Buyer',
+    'id: "a"',
+    'pals: [{ id: "null" }]',
+    'id: "b", pals: [{ id: null, role: "ADMIN" }]',
+    'its required field "id"',
+  ],
+])(
+  'a key of %s that Dgraph spells in its own way carries no role',
+  async ([type, filter, set, remove, reason]) => {
+    const query = write(
+      `update${type}(input: { filter: { ${filter} }, set: { ${set} }, remove: { pals: [{ ${remove} }] } })`,
+    );
+    expect((await ask(query, undefined, only(`${type}.role.write`, 'nobody'))).message).toContain(reason);
+  },
+);

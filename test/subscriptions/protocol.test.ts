@@ -122,7 +122,7 @@ describe('the protocols', () => {
 });
 
 describe('keep-alives', () => {
-  const stack = useLiveStack({ SUBSCRIPTION_KEEPALIVE_MS: '200' });
+  const stack = useLiveStack({ SUBSCRIPTION_KEEPALIVE_MS: '500' });
 
   test('go to every kind of client and to Dgraph, and a client that answers stays', async () => {
     const feed = CLIENTS['graphql-ws'](stack.gateway).subscribe('subscription { n }');

@@ -3,6 +3,7 @@ import { checkOperation } from '../../../src/graphql/check.ts';
 import type { Document } from '../../../src/graphql/document/document.ts';
 import { resolveVariables } from '../../../src/graphql/document/values.ts';
 import { unguardedType } from '../../../src/graphql/guards/unguarded.ts';
+import type { Nodes } from '../../../src/graphql/reading/effects.ts';
 import type { Plan } from '../../../src/graphql/reading/plan.ts';
 import { Reading } from '../../../src/graphql/reading/reading.ts';
 import type { RuleBook } from '../../../src/graphql/rules/book.ts';
@@ -62,8 +63,11 @@ export class Trial {
     const { settings, schema: known } = this.#target;
     if (settings.ALLOW_UNGUARDED_MUTATIONS || this.#isTrusted || !known) return [];
     const { schema, writes } = this.widest;
+    // An app is likeliest to create the items of a list that its root node has.
+    const isItem = ({ under }: Nodes, root: string | undefined) =>
+      under && under.owner === root && schema.field(root, under.name).isList ? 1 : 0;
     const found = writes
-      .flatMap(({ nodes }) => nodes)
+      .flatMap(({ nodes }) => nodes.toSorted((a, b) => isItem(b, nodes[0]?.type) - isItem(a, nodes[0]?.type)))
       .flatMap(({ type, action }) => {
         const open = action !== 'link' && unguardedType(schema, type, action, this.#book);
         return open ? `${action} ${open}` : [];

@@ -38,7 +38,8 @@ export function demandsOf(reading: Reading, book: RuleBook): Demand[] {
     else note('read', node, 'Query', node.name.value);
   }
   const inputs: Demand[] = [];
-  for (const write of reading.writes) {
+  const withLatent = (write: Write) => (write.latent ? [write, { ...write, ...write.latent }] : write);
+  for (const write of reading.writes.flatMap(withLatent)) {
     const { node } = write.selection;
     noteWrite(write, note);
     // A lookup shows which node has a key. It shows nothing else of that node, so its type's rule stays out.

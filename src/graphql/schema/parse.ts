@@ -64,7 +64,9 @@ function toType(definition: TypeDefinition, interfaces: TypeDefinition[]): TypeM
   // An interface's field replaces the one that a type repeats, directives and all.
   const family = [definition, ...interfaces];
   const fields = family.flatMap((owner) =>
-    (owner.fields ?? []).map((field) => [field.name.value, toField(field, owner, owner !== definition)]),
+    (owner.fields ?? []).map(
+      (field) => [field.name.value, toField(field, owner, owner !== definition)] as const,
+    ),
   );
   const withheld = ['query', 'mutation'].flatMap((group) => {
     const switches = argumentOf(definition, 'generate', group);
@@ -74,7 +76,8 @@ function toType(definition: TypeDefinition, interfaces: TypeDefinition[]): TypeM
   });
   return {
     kind,
-    fields: Object.fromEntries(fields),
+    // Only an ID can be in several interfaces, and Dgraph takes the first one's.
+    fields: Object.fromEntries([...fields, ...fields.filter(([, { origin }]) => origin).reverse()]),
     members: kind === 'interface' ? [] : definition.types?.map(({ name }) => name.value),
     values: definition.values?.map(({ name }) => name.value),
     withheld: withheld.length > 0 ? withheld : undefined,
