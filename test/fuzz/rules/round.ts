@@ -1,0 +1,23 @@
+import type { Subject } from '../schemas/subject.ts';
+import type { Dump } from '../stored/dump.ts';
+import type { Attempt, Result } from './database.ts';
+import type { Policy } from './policy.ts';
+
+/** One set of rules, and one caller, on one schema's data. */
+export interface Round {
+  subject: Subject;
+  policy: Policy;
+  data: Dump;
+  /** Asks the gateway that has the rules. */
+  ask(data: Dump, attempt: Attempt): Promise<Result>;
+}
+
+/** What a check makes of one request. Empty if all is well. */
+export interface Judgement {
+  breach?: string;
+  evidence?: Record<string, unknown>;
+  /** One that docs/rules.md states. */
+  leak?: string;
+  /** A difference that has nothing to do with rules. */
+  noise?: string;
+}
