@@ -84,7 +84,8 @@ export function optionOf(rules: DrawnRule[]): object {
   for (const { type, field, key, value } of rules) {
     let level = option;
     for (const name of field ? [type, 'fields', field] : [type]) {
-      level[name] ??= {};
+      // A field may be named `constructor`.
+      level[name] ??= Object.create(null);
       level = level[name] as Level;
     }
     level[key] = value;
