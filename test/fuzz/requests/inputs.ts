@@ -69,10 +69,12 @@ export class Inputs {
   readonly random: Random;
   readonly layout: Layout;
   readonly stored: Dump;
+  /** Whether the write is made of many nested objects with very few key values between them. */
+  readonly isTangled: boolean;
   readonly #isWrite: boolean;
   readonly #slipRate: number;
   readonly #boldness: number;
-  readonly #keysWritten: { type: string; json: string }[] = [];
+  readonly #keysWritten: { type: string; name: string; json: string }[] = [];
 
   constructor(random: Random, layout: Layout, stored: Dump, isWrite: boolean) {
     this.#isWrite = isWrite;
@@ -82,6 +84,7 @@ export class Inputs {
     // One slip among good values gets further into Dgraph than many do.
     this.#slipRate = random.pick([0, 0, 0.03, 0.1, 0.1, 0.3]);
     this.#boldness = random.pick([0, 0, 0.15, 0.4]);
+    this.isTangled = isWrite && random.chance(0.25);
   }
 
   /** `owner` is the type that the argument's field returns. */
@@ -151,7 +154,9 @@ export class Inputs {
       ]);
     }
     if (!isVector && this.random.chance(0.15)) return single();
-    const length = isVector ? 3 : 1 + this.random.below(2);
+    const isCrowded =
+      this.isTangled && place.field !== undefined && place.role !== undefined && place.depth < 4;
+    const length = isVector ? 3 : isCrowded ? 2 + this.random.below(3) : 1 + this.random.below(2);
     return listOf(Array.from({ length }, () => this.#value(itemType, inner)));
   }
 
@@ -169,14 +174,16 @@ export class Inputs {
     // Given two operators in a variable, Dgraph picks one at random, and no second run would agree.
     const wanted = this.slips(0.5) ? 0 : owner ? 1 + this.random.below(2) : 1;
     const isFilter = owner && type.name.endsWith('Filter');
-    // Most writes should find a node.
-    const finders = all.filter(({ name }) => name === 'has' || owner?.fields.get(name)?.isUid);
-    const chosen =
-      place.depth > MAX_DEPTH * 4
-        ? []
-        : isFilter && this.#isWrite && this.random.chance(0.6)
-          ? this.random.some(finders, Math.min(wanted, 1))
-          : this.random.some(optional, wanted);
+    const chosen = place.depth > MAX_DEPTH * 4 ? [] : this.random.some(optional, wanted);
+    // Most writes should find a node, and only one if they are to change a key.
+    const finders = all.filter(({ name }) => {
+      const field = isFilter ? owner.fields.get(name) : undefined;
+      return field ? isIdentifying(field) : name === 'eq' || name === 'has';
+    });
+    if (this.#isWrite && wanted > 0 && finders.length > 0 && this.random.chance(0.8))
+      chosen.splice(0, chosen.length, this.random.pick(finders));
+    if (this.#isWrite && type.name.startsWith('Update') && wanted > 0 && this.random.chance(0.5))
+      chosen.push(...all.filter(({ name }) => name === 'set'));
     if (type.name.endsWith('Order') && place.depth < 2 && this.random.chance(0.5))
       chosen.push(...all.filter(({ name }) => name === 'then'));
     const isIncluded = (field: GraphQLInputField) => {
@@ -216,8 +223,8 @@ export class Inputs {
     }
 
     const chosen = chooseFields(this, nodePlace, role);
-    this.#noteDefaults(owner, role, isNested && place.role !== 'remove', chosen);
-    if (role === 'link' && !chosen.some(isIdentifying)) this.isOrdinary = false;
+    this.#noteDefaults(owner, role, isNested && place.role !== 'remove');
+    if (this.isTangled || (role === 'link' && !chosen.some(isIdentifying))) this.isOrdinary = false;
     return objectOf(
       nodePlace.offered.flatMap((field): [string, Value][] => {
         const { name, type } = inputs[field.name] as GraphQLInputField;
@@ -234,12 +241,12 @@ export class Inputs {
   }
 
   /** Dgraph deletes the default for an update in a `remove`, and lets it excuse a nested node from a required field. */
-  #noteDefaults({ fields }: NodeType, role: Role, mayBeNestedAdd: boolean, given: Field[]): void {
+  #noteDefaults({ fields }: NodeType, role: Role, mayBeNestedAdd: boolean): void {
     for (const field of fields.values()) {
       const { predicate = '', type, isRequired, defaults } = field;
       if (!defaults.update) continue;
       if (mayBeNestedAdd && isRequired && !defaults.add) this.repairable.add(predicate);
-      if (role !== 'remove' || given.includes(field)) continue;
+      if (role !== 'remove') continue;
       this.repairable.add(predicate);
       // No other value can be named in its place, so the gateway has to refuse when it is true.
       if (isRequired && type === 'Boolean') this.isOrdinary = false;
@@ -303,21 +310,28 @@ export class Inputs {
     const stored = nodes
       .flatMap((uid) => valuesAt(this.stored, uid, field?.cell))
       .filter((json) => PLAIN_VALUE.test(json) && field?.type === type);
-    if (role && field?.uniqueIn) return same(this.#key(type, role, stored));
-    const isSought = stored.length > 0 && role !== 'add' && role !== 'set' && this.random.chance(0.5);
+    if (role && field?.uniqueIn) return same(this.#key(field, role, stored));
+    const isSought =
+      stored.length > 0 && role !== 'add' && role !== 'set' && this.random.chance(this.#isWrite ? 0.85 : 0.5);
     const ordinary = ORDINARY[field?.type === 'Password' ? field.type : type] ?? [];
     return same(this.random.pick(ORDINARY_BY_NAME.get(name) ?? (isSought ? stored : ordinary)));
   }
 
   /** One value in several places of a write is what Dgraph's bookkeeping of keys gets wrong. */
-  #key(type: string, role: Role, stored: string[]): string {
-    const written = this.#keysWritten.filter((key) => key.type === type).map(({ json }) => json);
-    const isSought = stored.length > 0 && this.random.chance(role === 'add' || role === 'set' ? 0.2 : 0.9);
-    const isRepeated = written.length > 0 && this.dares(2);
-    const json = this.random.pick(isRepeated ? written : isSought ? stored : (KEYS[type] ?? []));
+  #key({ type, name }: Field, role: Role, stored: string[]): string {
+    const isAlike = (key: { type: string; name: string }) =>
+      (this.isTangled ? key.name === name : true) && key.type === type;
+    const written = this.#keysWritten.filter(isAlike).map(({ json }) => json);
+    const isSought =
+      stored.length > 0 &&
+      this.random.chance(role === 'add' || role === 'set' || this.isTangled ? 0.15 : 0.75);
+    const isRepeated = written.length > 0 && (this.isTangled ? this.random.chance(0.6) : this.dares());
+    const free = (KEYS[type] ?? []).filter((json) => !stored.includes(json));
+    const json = this.random.pick(isRepeated ? written : isSought || free.length === 0 ? stored : free);
     const bare = (text: string) => text.replaceAll('"', '');
     if (this.#keysWritten.some((key) => bare(key.json) === bare(json))) this.isOrdinary = false;
-    this.#keysWritten.push({ type, json });
-    return json;
+    this.#keysWritten.push({ type, name, json });
+    // Dgraph tells keys apart by their spelling.
+    return isRepeated && type === 'Int64' && this.random.chance(0.3) ? `"0${bare(json)}"` : json;
   }
 }
