@@ -7,6 +7,7 @@ import { generateSubjects } from '../test/fuzz/parsing.ts';
 import { Random } from '../test/fuzz/random.ts';
 import { startRig } from '../test/fuzz/rig.ts';
 import { runRules } from '../test/fuzz/rules/run.ts';
+import { VIEWS } from '../test/fuzz/rules/views.ts';
 import { BLOG } from '../test/fuzz/schemas/blog.ts';
 import { FIXED } from '../test/fuzz/schemas/subject.ts';
 import { Tally } from '../test/fuzz/tally.ts';
@@ -33,7 +34,7 @@ const { values } = parseArgs({
 const [seed, minutes, rounds] = [Number(values.seed), Number(values.minutes), Number(values.rounds)];
 if (!(minutes > 0 && rounds > 0) || !Number.isInteger(seed))
   abort('--seed, --minutes and --rounds take numbers.');
-const parts = [BLOG, ...FIXED].map(({ name }) => name).concat('generated');
+const parts = [BLOG, VIEWS, ...FIXED].map(({ name }) => name).concat('generated');
 const wanted = values.only?.split(',') ?? parts;
 if (!wanted.every((name) => parts.includes(name))) abort(`--only takes ${parts.join(', ')}.`);
 const binary = findDgraphBinary() ?? abort('The random run needs a Dgraph binary: set DGRAPH_BIN.');
@@ -65,7 +66,7 @@ try {
     const generated = wanted.includes('generated')
       ? await generateSubjects(run, batch, GENERATED_PER_BATCH)
       : [];
-    const [fixed = [], blog = []] = [FIXED, [BLOG]].map((all) =>
+    const [fixed = [], blog = []] = [[VIEWS, ...FIXED], [BLOG]].map((all) =>
       all.filter(({ name }) => wanted.includes(name)),
     );
     // The blog has root fields of its own, so it is loaded alone.

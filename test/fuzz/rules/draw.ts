@@ -22,7 +22,7 @@ export const INPUT_TESTS: Record<string, (value: unknown) => boolean> = {
   shortName: (value) => String(value).length <= 3,
 };
 
-const INPUT_BY_TYPE: Record<string, string> = {
+export const INPUT_BY_TYPE: Record<string, string> = {
   String: 'noFox',
   Int: 'atMostTwo',
   Int64: 'atMostTwo',

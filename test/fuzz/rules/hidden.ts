@@ -1,13 +1,13 @@
 import type { Field } from '../schemas/layout.ts';
-import { type Dump, TYPE, targetOf } from '../stored/dump.ts';
-import type { Node, Policy } from './policy.ts';
+import { type Dump, exists, TYPE, targetOf } from '../stored/dump.ts';
+import { fieldsOf, type Node, type Policy } from './policy.ts';
 
 /** The fields of the node at an edge's far end that lead back along it. */
 export function fieldsBack(policy: Policy, from: Node, cell: string, to: Node): Field[] {
   const inverses = policy.fieldsOn(from, cell).map(({ inverse }) => inverse);
   return [
-    ...to.flatMap(({ fields }) => [...fields.values()].filter(({ name }) => inverses.includes(name))),
-    ...policy.fieldsOn(to, cell, 'far'),
+    ...fieldsOf(to).filter(({ name }) => inverses.includes(name)),
+    ...policy.reverseFields(from, cell, to),
   ];
 }
 
@@ -23,18 +23,17 @@ export function isHidden(policy: Policy, dump: Dump, uid: string, cell: string, 
   );
 }
 
-/** What is left of the data without all that is hidden. */
+/** What is left of the data without all that is hidden, or that a delete has left behind. */
 export function visiblePart(policy: Policy, dump: Dump): Dump {
   const visible = (uid: string, cells: Map<string, string[]>) =>
     [...cells].map(([cell, values]): [string, string[]] => [
       cell,
-      values.filter((value) => !isHidden(policy, dump, uid, cell, value)),
+      values.filter(
+        (value) => exists(dump, targetOf(value) ?? uid) && !isHidden(policy, dump, uid, cell, value),
+      ),
     ]);
   return new Map(
-    [...dump]
-      // Nothing leads to what a delete has left behind.
-      .filter(([, cells]) => cells.has(TYPE))
-      .map(([uid, cells]) => [uid, new Map(visible(uid, cells))]),
+    [...dump].filter(([uid]) => exists(dump, uid)).map(([uid, cells]) => [uid, new Map(visible(uid, cells))]),
   );
 }
 
@@ -42,7 +41,7 @@ export function visiblePart(policy: Policy, dump: Dump): Dump {
 export function hiddenIds(policy: Policy, dump: Dump): string[] {
   return [...dump.keys()].filter((uid) => {
     const node = policy.nodeAt(dump, uid);
-    const ids = node.flatMap(({ fields }) => [...fields.values()].filter(({ isUid }) => isUid));
+    const ids = fieldsOf(node).filter(({ isUid }) => isUid);
     return policy.onType('read', node) ?? policy.onFields('read', node, ids);
   });
 }

@@ -8,8 +8,12 @@ export type Action = 'read' | 'add' | 'update' | 'delete';
 /** A node as rules see it: its object type and that type's interfaces. */
 export type Node = NodeType[];
 
-/** A field with `~` shows a predicate from the far end of its edges. */
-export const isReverse = (layout: Layout, { cell, predicate, type }: Field) =>
+export const fieldsOf = (node: Node) => node.flatMap(({ fields }) => [...fields.values()]);
+
+const withPredicate = (node: Node, cell: string) =>
+  fieldsOf(node).filter(({ predicate }) => predicate === predicateOf(cell));
+
+const isReverse = (layout: Layout, { cell, predicate, type }: Field) =>
   predicate !== undefined && cell === undefined && layout.types.has(type);
 
 /**
@@ -35,12 +39,16 @@ export class Policy {
     return [...this.layout.types.values()].filter((type) => isOfType(dump, uid, type));
   }
 
-  /** The fields of a node that show this cell's predicate, from its own end or else from the far one. */
-  fieldsOn(node: Node, cell: string, end: 'own' | 'far' = 'own'): Field[] {
-    return node
-      .flatMap(({ fields }) => [...fields.values()])
-      .filter((field) => field.predicate === predicateOf(cell))
-      .filter((field) => isReverse(this.layout, field) === (end === 'far'));
+  /** The fields of a node that are stored in this cell's predicate. */
+  fieldsOn(node: Node, cell: string): Field[] {
+    return withPredicate(node, cell).filter((field) => !isReverse(this.layout, field));
+  }
+
+  /** The fields with `~` that show an edge from its far end. Dgraph leaves out nodes of another type. */
+  reverseFields(from: Node, cell: string, to: Node): Field[] {
+    return withPredicate(to, cell).filter(
+      (field) => isReverse(this.layout, field) && from.some(({ name }) => name === field.type),
+    );
   }
 
   /** A rule of the node's types that forbids the action. */

@@ -1,7 +1,7 @@
 import type { Field } from '../schemas/layout.ts';
 import { type Difference, type Dump, differences, exists, TYPE, targetOf, valuesAt } from '../stored/dump.ts';
 import { type DrawnRule, INPUT_TESTS, nameOf } from './draw.ts';
-import type { Policy } from './policy.ts';
+import { fieldsOf, type Policy } from './policy.ts';
 
 const RECENT_MS = 3_600_000;
 
@@ -33,7 +33,7 @@ export function brokenRules(policy: Policy, before: Dump, after: Dump): string[]
     const node = policy.nodeAt(after, uid);
     report(policy.onType('add', node), 'a node was added');
     if (exists(before, uid)) report(policy.onType('update', policy.nodeAt(before, uid)), 'a type changed');
-    for (const field of node.flatMap(({ fields }) => [...fields.values()]))
+    for (const field of fieldsOf(node))
       if (field.defaults.add && valuesAt(after, uid, field.cell).length === 0)
         report(policy.onFields('add', node, [field]), 'a default was kept out');
   }
@@ -55,7 +55,7 @@ export function brokenRules(policy: Policy, before: Dump, after: Dump): string[]
     // An inverse edge has a cell of its own, but a reverse one changes with this.
     for (const target of [...gained, ...lost].flatMap((value) => targetOf(value) ?? [])) {
       const far = policy.nodeAt(after, target);
-      const reverse = policy.fieldsOn(far, cell, 'far');
+      const reverse = policy.reverseFields(node, cell, far);
       if (reverse.length === 0) continue;
       const rule = policy.onFields(actionOn(target), far, reverse) ?? policy.onType(actionOn(target), far);
       report(rule, `~${cell} was written`);

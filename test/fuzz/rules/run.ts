@@ -1,12 +1,14 @@
 import type { Caller } from '../callers.ts';
 import { Client, type Transport } from '../client.ts';
 import { errorsOf, judgeAlone } from '../judge.ts';
+import { Random } from '../random.ts';
 import { type OperationType, Requests } from '../requests/requests.ts';
 import type { Run } from '../run.ts';
 import { type Layout, layoutOf } from '../schemas/layout.ts';
 import type { Subject } from '../schemas/subject.ts';
 import { type Dump, describe, differences } from '../stored/dump.ts';
 import { Trials } from '../trial.ts';
+import { aimRules } from './aim.ts';
 import { type Attempt, Database, type Result } from './database.ts';
 import { drawRules, nameOf } from './draw.ts';
 import { type RuledGateway, startRuledGateway } from './gateway.ts';
@@ -15,7 +17,7 @@ import { brokenRules } from './protected.ts';
 import { brokenRootRules, faultOfRefusal, type Refusal, refusalIn } from './refusals.ts';
 import type { Judgement, Round } from './round.ts';
 import { judgeMarkers, judgeTwins } from './secrecy.ts';
-import { drawVariations, twinOf } from './twin.ts';
+import { drawVariations, twinOf, type Variation } from './twin.ts';
 
 const CALLERS: Caller[] = ['anonymous', 'anonymous', 'member', 'member', 'admin'];
 const TRANSPORTS: Record<OperationType, Transport[]> = {
@@ -97,6 +99,7 @@ class RuleTrials {
       ({ request }) => request.type !== 'mutation' || random.chance(SHARE_OF_WRITES_COMPARED),
     );
     const variations = drawVariations(random, policy, rig.schema, data);
+    const aiming = new Random(random.below(2 ** 31));
     await this.#gateway.setRules(policy.rules);
     tally.count('sets of rules');
 
@@ -113,13 +116,37 @@ class RuleTrials {
         }
         tally.count(`allowed: ${attempt.request.type}`);
         allowed.set(attempt, result);
-        return this.#judgeEffects(round, attempt, data, result);
+        if (differences(data, result.after).length > 0) tally.effectiveWrites++;
+        return this.#judgeEffects(round, attempt, result);
       });
 
     for (const attempt of compared.filter((each) => allowed.has(each)))
       await this.#judge(round, attempt, () => this.#compareWithDgraph(data, attempt));
 
-    if (variations.length === 0) return;
+    if (variations.length > 0) await this.#tryTwin(round, variations, allowed);
+    for (const [attempt, { after }] of allowed)
+      if (after !== data)
+        for (const rule of aimRules(aiming, this.#layout, attempt.request, data, after))
+          await this.#tryAimed(
+            { ...round, policy: new Policy(this.#layout, [rule], policy.caller) },
+            attempt,
+          );
+  }
+
+  /** Check 3 again, for a write that has been seen to do what the round's one rule forbids. */
+  #tryAimed(round: Round, attempt: Attempt): Promise<void> {
+    return this.#judge(round, attempt, async () => {
+      await this.#gateway.setRules(round.policy.rules);
+      const result = await round.ask(round.data, attempt);
+      const isRefused = refusalIn(result.answer) !== undefined;
+      this.#run.tally.count(`a rule aimed at a write: ${isRefused ? 'refuses it' : 'lets it pass'}`);
+      return this.#judgeEffects(round, attempt, result);
+    });
+  }
+
+  async #tryTwin(round: Round, variations: Variation[], allowed: Map<Attempt, Result>): Promise<void> {
+    const { tally } = this.#run;
+    const { data, ask } = round;
     const twin = twinOf(data, variations);
     for (const [attempt, ofData] of allowed)
       await this.#judge(round, attempt, async () => {
@@ -144,9 +171,8 @@ class RuleTrials {
   }
 
   /** Check 3: what is protected stays as it was. */
-  #judgeEffects({ policy }: Round, { request }: Attempt, before: Dump, { answer, after }: Result): Judgement {
+  #judgeEffects({ policy, data: before }: Round, { request }: Attempt, { answer, after }: Result): Judgement {
     const changed = differences(before, after).map(describe);
-    if (changed.length > 0) this.#run.tally.effectiveWrites++;
     const broken = [...brokenRootRules(policy, request), ...brokenRules(policy, before, after)];
     if (broken.length === 0) return {};
     return { breach: `check 3: ${broken.join('; ')}`, evidence: { answer: answer.text, changed } };

@@ -3,7 +3,7 @@ import type { Random } from '../random.ts';
 import { type Field, isEdge, membersOf } from '../schemas/layout.ts';
 import { type Dump, nodesOf, targetOf, valuesAt } from '../stored/dump.ts';
 import { fieldsBack, isHidden } from './hidden.ts';
-import type { Policy } from './policy.ts';
+import { fieldsOf, type Policy } from './policy.ts';
 
 /** Matches the secrets that a twin holds. No request has one. */
 export const MARKER = /secret\d+|\b7654(\d{3}\b|\.\d)|\b1987-\d\d-\d\dT/;
@@ -118,7 +118,7 @@ export function drawVariations(
   }
 
   const ofCells = [...data.keys()].flatMap((uid) => {
-    const fields = policy.nodeAt(data, uid).flatMap(({ fields }) => [...fields.values()]);
+    const fields = fieldsOf(policy.nodeAt(data, uid));
     return [...new Map(fields.map((field) => [field.cell, field]))].flatMap(([cell, field]) =>
       cell ? (isEdge(layout, field) ? varyEdges : varyValue)(uid, field, cell) : [],
     );
