@@ -6,7 +6,9 @@ import { fieldsOf, type Node, type Policy } from './policy.ts';
 export function fieldsBack(policy: Policy, from: Node, cell: string, to: Node): Field[] {
   const inverses = policy.fieldsOn(from, cell).map(({ inverse }) => inverse);
   return [
-    ...fieldsOf(to).filter(({ name }) => inverses.includes(name)),
+    ...fieldsOf(to).flatMap(({ name, cell }) =>
+      cell && inverses.includes(name) ? policy.fieldsOn(to, cell) : [],
+    ),
     ...policy.reverseFields(from, cell, to),
   ];
 }

@@ -8,8 +8,11 @@ const RECENT_MS = 3_600_000;
 /** Whether Dgraph may have supplied this value itself. */
 function isDefault(fields: Field[], action: 'add' | 'update', json: string): boolean {
   const stored = JSON.parse(json);
-  return fields.some(({ type, defaults }) => {
-    const { value } = (defaults[action] ?? {}) as { value?: string };
+  return fields.some(({ type, isRequired, defaults }) => {
+    // A nested node that lacks a required value gets the default for an update.
+    const { value } = (defaults[action] ?? (isRequired ? defaults.update : undefined) ?? {}) as {
+      value?: string;
+    };
     if (value === undefined) return false;
     if (value === '$now') return Math.abs(Date.parse(stored) - Date.now()) < RECENT_MS;
     if (type === 'DateTime') return Date.parse(stored) === Date.parse(value);
