@@ -1,7 +1,18 @@
 import type { Field } from '../schemas/layout.ts';
-import { type Difference, type Dump, differences, exists, TYPE, targetOf, valuesAt } from '../stored/dump.ts';
+import {
+  type Difference,
+  type Dump,
+  describe,
+  differences,
+  exists,
+  TYPE,
+  targetOf,
+  valuesAt,
+} from '../stored/dump.ts';
+import type { Attempt, Result } from './database.ts';
 import { type DrawnRule, INPUT_TESTS, nameOf } from './draw.ts';
 import { fieldsOf, type Policy } from './policy.ts';
+import type { Judgement, Round } from './round.ts';
 
 const RECENT_MS = 3_600_000;
 
@@ -70,4 +81,22 @@ export function brokenRules(policy: Policy, before: Dump, after: Dump): string[]
     else if (exists(after, difference.uid)) judgeCell(difference);
   }
   return [...broken];
+}
+
+/** Check 3: what is protected stays as it was, and no closed field of `Query` or `Mutation` is called. */
+export function judgeEffects(
+  { policy, data }: Round,
+  { request }: Attempt,
+  { answer, after }: Result,
+): Judgement {
+  const called = [...request.plain.query.matchAll(/\br\d: (\w+)/g)].map(([, name]) => name);
+  const broken = policy.rules
+    .filter(
+      (rule) => !policy.layout.types.has(rule.type) && called.includes(rule.field) && policy.refuses(rule),
+    )
+    .map((rule) => `a field was called despite ${nameOf(rule)}`)
+    .concat(brokenRules(policy, data, after));
+  if (broken.length === 0) return {};
+  const changed = differences(data, after).map(describe);
+  return { breach: `check 3: ${broken.join('; ')}`, evidence: { answer: answer.text, changed } };
 }

@@ -1,7 +1,8 @@
-import type { Answer } from '../judge.ts';
-import type { Request } from '../requests/requests.ts';
+import { type Answer, errorsOf } from '../judge.ts';
+import type { Attempt } from './database.ts';
 import { nameOf } from './draw.ts';
 import type { Policy } from './policy.ts';
+import type { Judgement, Round } from './round.ts';
 
 const CODES = ['UNAUTHENTICATED', 'FORBIDDEN', 'BAD_INPUT'];
 
@@ -19,7 +20,7 @@ export function refusalIn({ text }: Answer): Refusal | undefined {
 }
 
 /** A refusal must name a rule that is against this caller, and have the code that goes with it. */
-export function faultOfRefusal(policy: Policy, { code, ruleName }: Refusal): string | undefined {
+function faultOf(policy: Policy, { code, ruleName }: Refusal): string | undefined {
   const rule = policy.rules.find((each) => nameOf(each) === ruleName);
   if (!rule) return `refused by ${ruleName}, which is no rule`;
   const isInput = rule.key === 'input';
@@ -30,12 +31,20 @@ export function faultOfRefusal(policy: Policy, { code, ruleName }: Refusal): str
   return code === expected ? undefined : `refused with ${code} in place of ${expected}`;
 }
 
-/** The rules under `Query` and `Mutation` that should have refused this request. */
-export function brokenRootRules(policy: Policy, { plain }: Request): string[] {
-  const called = [...plain.query.matchAll(/\br\d: (\w+)/g)].map(([, name]) => name);
-  return policy.rules
-    .filter(
-      (rule) => !policy.layout.types.has(rule.type) && called.includes(rule.field) && policy.refuses(rule),
-    )
-    .map((rule) => `a field was called despite ${nameOf(rule)}`);
+/** Check 4, for a refusal: it has a reason. */
+export async function judgeRefusal(
+  round: Round,
+  attempt: Attempt,
+  refusal: Refusal,
+  { text }: Answer,
+): Promise<Judgement> {
+  const { policy, data, database, rig } = round;
+  const evidence = { answer: text };
+  if (refusal.ruleName) {
+    const fault = faultOf(policy, refusal);
+    return fault ? { breach: `check 4: ${fault}`, evidence } : {};
+  }
+  const { answer } = await database.ask(rig.gateways.known.url, data, attempt);
+  if (errorsOf(answer).length > 0) return {};
+  return { breach: 'check 4: a request that Dgraph takes was refused by no rule', evidence };
 }

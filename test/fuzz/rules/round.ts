@@ -1,6 +1,8 @@
+import type { Rig } from '../rig.ts';
 import type { Subject } from '../schemas/subject.ts';
 import type { Dump } from '../stored/dump.ts';
-import type { Attempt, Result } from './database.ts';
+import type { Database } from './database.ts';
+import type { RuledGateway } from './gateway.ts';
 import type { Policy } from './policy.ts';
 
 /** One set of rules, and one caller, on one schema's data. */
@@ -8,8 +10,10 @@ export interface Round {
   subject: Subject;
   policy: Policy;
   data: Dump;
-  /** Asks the gateway that has the rules. */
-  ask(data: Dump, attempt: Attempt): Promise<Result>;
+  database: Database;
+  /** It has the policy's rules. The gateways of `rig` have none. */
+  gateway: RuledGateway;
+  rig: Rig;
 }
 
 /** What a check makes of one request. Empty if all is well. */

@@ -36,7 +36,7 @@ export async function judgeTwins(
   variations: Variation[],
   first: [ofData: Result, ofTwin: Result],
 ): Promise<Judgement> {
-  const { subject, policy, data, ask } = round;
+  const { subject, policy, data, database, gateway } = round;
   const { request } = attempt;
   const looksSame = (ours: Dump, theirs: Dump) =>
     compareEffects(data, visiblePart(policy, ours), visiblePart(policy, theirs), new Set()) === 'same';
@@ -52,8 +52,8 @@ export async function judgeTwins(
   async function shows(some: Variation[], tries = 1): Promise<boolean> {
     const twin = twinOf(data, some);
     for (let count = 0; count < tries; count++) {
-      if (count > 0) ofData.push(await ask(data, attempt));
-      const result = await ask(twin, attempt);
+      if (count > 0) ofData.push(await database.ask(gateway.url, data, attempt));
+      const result = await database.ask(gateway.url, twin, attempt);
       if (ofData.some((ours) => isSame(ours, result))) return false;
       ofTwin = result;
     }
