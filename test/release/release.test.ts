@@ -66,7 +66,8 @@ beforeAll(async () => {
   commits = [head, first];
 
   const secrets = { DGRAPH_URL: brokenDgraph.url, SENTRY_DSN: dsn, CORS_ORIGINS: site.url };
-  project.write({ '../secrets.json': JSON.stringify(secrets) });
+  // As PowerShell writes it.
+  project.write({ '../secrets.json': Buffer.from(`\uFEFF${JSON.stringify(secrets)}\r\n`, 'utf16le') });
   log = await release('--secrets-file', '../secrets.json');
 });
 
@@ -94,6 +95,14 @@ test('the release is named after the commit, in Sentry and in the Worker', () =>
   expect([...sentry.releases.get(head).slugs]).toEqual(['gateway', 'site']);
   expect(sentry.deploys).toMatchObject([{ version: head, name: liveWorker().id }]);
   expect(variablesOf(liveWorker())).toMatchObject({ SENTRY_RELEASE: head, SENTRY_ENVIRONMENT: 'staging' });
+});
+
+test('a first deploy gets an address, and its versions get none', () => {
+  const closed = { enabled: true, previews_enabled: false };
+  expect(Object.fromEntries(cloudflare.subdomains)).toEqual({
+    'dgraph-edge-staging': closed,
+    'dgraph-edge-site-staging': closed,
+  });
 });
 
 test('no token or secret is printed', () => {
