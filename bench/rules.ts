@@ -26,7 +26,7 @@ const { values } = parseArgs({
     // The run ends after the schema that is then under way.
     minutes: { type: 'string', default: '5' },
     // Sets of rules for each schema, each time that it is loaded.
-    rounds: { type: 'string', default: '6' },
+    rounds: { type: 'string', default: '3' },
     // Names of schemas, or `generated`, with commas between them.
     only: { type: 'string' },
   },
