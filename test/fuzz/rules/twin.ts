@@ -58,7 +58,8 @@ export function drawVariations(
     if (!isHidden(policy, data, uid, cell)) return [];
     const node = policy.nodeAt(data, uid);
     const fields = policy.fieldsOn(node, cell);
-    const isKey = fields.some(({ uniqueIn }) => uniqueIn);
+    // An `ID` that is stored is the key of another service.
+    const isKey = fields.some(({ uniqueIn, type }) => uniqueIn || type === 'ID');
     const value = otherValue(field, valuesAt(data, uid, cell)[0]);
     const values = value && (field.isRequired || random.chance(0.75)) ? [value] : [];
     return [
