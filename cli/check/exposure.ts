@@ -67,7 +67,7 @@ function closedWrites({ schema }: Reach, target: Target): Finding[] {
   const [first] = closed;
   if (!first) return [];
   const writes = closed.map(({ type, actions }) => `${type} (${actions.join(', ')})`);
-  const message = `No rule guards these writes, so only a verified caller can make them: ${inWords.format(writes)}.`;
+  const message = `No rule guards these writes, so they are closed to anonymous callers, and open to every verified one, on anybody's nodes: ${inWords.format(writes)}.`;
   return [finding('closed_write', 'ALLOW_UNGUARDED_MUTATIONS', message, waysToOpen(first))];
 }
 

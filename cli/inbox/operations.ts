@@ -102,5 +102,10 @@ function droppedHeadersOf(row: Row): string[] {
 /** An operation without a name goes by its root fields, unless a named route ran it. */
 function nameOf({ name, attributes }: Span, rootFields: string[]): string {
   const type = /(?:^|\()(query|mutation|subscription)\)?$/.exec(name)?.[1];
-  return attributes['graphql.operation.name'] ?? (type ? rootFields.join(', ') || `unnamed ${type}` : name);
+  // A refused operation has no call to Dgraph that would list them.
+  const firstWritten = /^\w*\s*(?:\([^{]*\))?\s*\{ (?:\w+: )?(\w+)/.exec(
+    attributes['graphql.document'] ?? '',
+  )?.[1];
+  const fields = rootFields.join(', ') || firstWritten;
+  return attributes['graphql.operation.name'] ?? (type ? (fields ?? `unnamed ${type}`) : name);
 }

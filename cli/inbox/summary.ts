@@ -13,7 +13,7 @@ export function summarize(operation: Operation): string {
     case 'failed':
       return `${name} failed${because}`;
     case 'refused':
-      return `${rule ? `The rule ${rule}` : 'The gateway'} refused ${name}${because}`;
+      return `${rule ? `The rule ${rule}` : 'The gateway'} refused ${name}${because.replace(` (rule ${rule})`, '')}`;
     case 'mistake':
       return `Dgraph found a mistake in ${name}${because}`;
     case 'app error':

@@ -40,7 +40,7 @@ export interface Verdict {
 const MAY_VARY = /order:|greeting/;
 const TRIES_OF_A_READ = 20;
 // Of two values that one write gives a field, Dgraph keeps either.
-const TRIES_OF_A_WRITE = 12;
+const TRIES_OF_A_WRITE = 60;
 const BROKEN_DQL = /Some variables are (used but not defined|defined but not used|declared multiple times)/;
 const REPAIRED = 'repaired: a default that Dgraph would lose is kept';
 

@@ -45,6 +45,7 @@ type Buyer @key(fields: "id") @extends { id: ID! @external level: Int } type Rev
 type Mark { name: String @id i: Int @id big: Int64 @id others: [Mark] }
 type Fixed @generate(mutation: { add: false, delete: false }) { id: ID! text: String }
 type Spot { id: ID! label: String at: [Float!] @embedding }
+type Twin { id: ID! a: Int @dgraph(pred: "twin") b: Int @dgraph(pred: "twin") }
 type Changed { k: String! @id at: DateTime @search n: String }
 # Dgraph.Authorization {"VerificationKey":"k","Header":"X-Token","Namespace":"n","Algo":"HS256"}
 `;
@@ -338,12 +339,13 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
     );
 
     test.for([
+      '{ aggregateTwin { aMax bMax } }',
       '{ querySimilarSpotByEmbedding(by: at, topK: 1, vector: [1, 1]) { id } }',
       'mutation { renamed: updateLocked(input: { filter: { has: k }, set: { k: "x" } }) { numUids } }',
     ])('anybody can make Dgraph fail on %s, so that raises no issue', async (query) => {
       const reply = await gateway.graphql(query);
       expect([reply.message, await issuesOf(reply)]).toEqual([(await direct.graphql(query)).message, []]);
-      expect(reply.message).toMatch(/not indexed|panic/);
+      expect(reply.message).toMatch(/multiple times|not indexed|panic/);
     });
 
     test.for([

@@ -22,7 +22,7 @@ const REMEDIES: Partial<Record<ErrorCode, string>> = {
   FORBIDDEN:
     'Change the operation or the rule, or make it a named route. If the rule admits some callers, let the gateway verify them (docs/authentication.md).',
   UNFILTERED_MUTATION:
-    'Give it a filter. If it is meant to hit every node, write {} and set ALLOW_UNFILTERED_MUTATIONS=literal.',
+    'Give it a filter. If it is meant to hit every node, set ALLOW_UNFILTERED_MUTATIONS=literal, which admits a filter that is written as {}.',
   UNTRUSTED_DOCUMENT: 'Generate the manifest again, and deploy the Worker before the app.',
   NOT_FOUND: 'Make it a named route, or remove graphql: false.',
 };
@@ -99,7 +99,7 @@ export class Examiner {
     );
     if (first.refusal) {
       const { code, message } = first.refusal;
-      const remedy = 'Send it only for callers who are signed in.';
+      const remedy = `Send it only for callers who are signed in${code === 'UNAUTHENTICATED' ? ', and whom that rule admits' : ''}.`;
       this.findings.push(finding('needs_verified_caller', place, `${code}: ${message}`, remedy));
     }
     return [{ reading: trial.widest, needsCaller }];

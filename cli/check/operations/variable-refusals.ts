@@ -31,7 +31,7 @@ export function variableRefusals(trial: Trial, place: string, isVerified: boolea
   if (rules.length > 0) {
     report(
       'note',
-      `is refused if its variables call for the rule ${inWords.format(rules)}.`,
+      `is refused if a variable holds something that one of these rules forbids: ${rules.join(', ')}.`,
       'Nothing, unless the app sends such values.',
     );
   }

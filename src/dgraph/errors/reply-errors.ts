@@ -17,6 +17,7 @@ import {
   failureOfRouteDocument,
   isAboutMissingIndex,
   isAboutMissingNode,
+  isAboutRepeatedPredicate,
   isAboutSeveralNodes,
   isInDgraphsWords,
   isPanic,
@@ -143,6 +144,7 @@ function isProvoked(entry: ErrorEntry, { isRoute }: Operation, evidence: Evidenc
   if (isAboutSeveralNodes(entry))
     return entry.path?.length === 1 && evidence.mayBeAmbiguous(String(entry.path[0]));
   if (isRoute) return false;
+  if (isAboutRepeatedPredicate(entry)) return true;
   return isPanic(entry)
     ? evidence.mayPanic()
     : isAboutMissingIndex(entry) && evidence.isSimilaritySearch(entry.path);

@@ -202,6 +202,11 @@ export function isAboutMissingIndex({ message }: ErrorEntry): boolean {
   return message.endsWith(' is not indexed');
 }
 
+/** Dgraph can't aggregate two fields that are stored in one predicate. */
+export function isAboutRepeatedPredicate({ message }: ErrorEntry): boolean {
+  return /: while converting to subgraph: \S+ not allowed multiple times in same sub-query\.$/.test(message);
+}
+
 export function isAboutMissingNode({ message }: ErrorEntry): boolean {
   return MISSING_NODE.test(message);
 }

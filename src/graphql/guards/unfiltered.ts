@@ -28,14 +28,15 @@ export function guardFilter(
   const holdsUids = (key: string) => !schema.field(field.subject ?? '', key).isExternal;
   if (!filter || effectOf(filter.value, holdsUids) !== 'dropped') return;
   const written = writtenFilterOf(node);
-  if (admitsLiteral && written?.kind === Kind.OBJECT && written.fields.length === 0) return;
+  const isLiteral = written?.kind === Kind.OBJECT && written.fields.length === 0;
+  if (admitsLiteral && isLiteral) return;
   // It may have been generated a moment ago, so it can't be left to Dgraph to say this.
   if (field.isGuess && schema.type(node.name.value.slice(field.generated?.length)))
     throw invalid(`Cannot query field "${node.name.value}" on type "Mutation".`, node);
 
   const message =
     `The filter of ${node.name.value.slice(0, 100)} comes out empty, so it would hit every node. ` +
-    'Look for a variable that is missing or null (ALLOW_UNFILTERED_MUTATIONS).';
+    `${isLiteral ? 'Give it a condition' : 'Look for a variable that is missing or null'} (ALLOW_UNFILTERED_MUTATIONS).`;
   throw new GatewayError('UNFILTERED_MUTATION', message, { locations: locationsOf(node) });
 }
 
