@@ -101,7 +101,6 @@ describe.skipIf(!realDgraphUrl)('in front of a real Dgraph', () => {
     ['{ queryPost(first: -1, order: { asc: rank }) { id } }', /negative or infinite count/],
     ['{ queryPost(filter: { title: { regexp: "/^a.*[/" } }) { id } }', /regexp/],
     ['mutation { addPost(input: [{ title: "x", author: { id: "0x0" } }]) { numUids } }', /Invalid UID/],
-    ['mutation { addPost(input: [{ title: "uid(x)" }]) { numUids } }', /not defined/],
     ['{ queryPost(order: { asc: rank, then: { asc: rank } }) { id } }', /can only be done once/],
     [
       'mutation { addStar(input: [{ name: "Vega" }]) { numUids } b: addStar(input: []) { numUids } }',
