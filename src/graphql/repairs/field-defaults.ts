@@ -22,6 +22,7 @@ const OTHER_VALUES: Record<string, unknown[]> = {
 
 /** Makes `@default` do what it says, where Dgraph would leave a field without its value. */
 export function keepFieldDefaults({ schema, writes }: Reading, amendments: Amendments): void {
+  if (writes.length === 0) return;
   const now = new Date().toISOString().replace(/\.\d+/, '');
   let nestedDefaults = 0;
   for (const write of writes) {

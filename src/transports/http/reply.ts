@@ -39,7 +39,7 @@ export function toResponse(exchange: Exchange, { status, body, webSocket }: Repl
   const isStreamed = Array.isArray(content);
   const sent = isStreamed ? stream(exchange, status, content) : content;
   if (!isStreamed) exchange.finish(status);
-  const headers = { ...DEFAULT_HEADERS, ...replyHeaders, ...exchange.traceHeaders() };
+  const headers = Object.assign({}, DEFAULT_HEADERS, replyHeaders, exchange.traceHeaders());
   return new Response(sent, { status, headers, webSocket });
 }
 
