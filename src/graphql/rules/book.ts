@@ -48,7 +48,8 @@ export class RuleBook {
     const outer = this.#familyOf(within);
     const types = this.#familyOf(type).filter((each) => each === type || outer.includes(each));
     rules = [...new Set(types.flatMap((each) => this.#byTarget.get(`${action} ${each}.${name}`) ?? []))];
-    this.#answers.set(key, rules);
+    // A caller can pair any two types in a fragment, and so could make this grow with the square of the schema.
+    if (within === type) this.#answers.set(key, rules);
     return rules;
   }
 
