@@ -1,5 +1,5 @@
-const LINE = /^[^\S\n]*#[^\S\n]*Dgraph\.Authorization(.*)$/gm;
-const OLDER_FORM = /^(\S+)\s+(\S+)\s+(\S+)\s+"([^"]+)"/;
+import { AUTHORIZATION_LINE, entriesOf } from '../src/graphql/schema/authorization.ts';
+
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 /** All that a schema's `Dgraph.Authorization` line says. The gateway's own model leaves the keys out. */
@@ -24,16 +24,16 @@ export interface SchemaFile {
 
 /** Reads the line as Dgraph does. What it throws never quotes the line, which may hold a secret. */
 export function findAuthorization({ path, text }: SchemaFile): Authorization | undefined {
-  const [line, second] = [...text.matchAll(LINE)].map((match) => ({
+  const [line, second] = [...text.matchAll(AUTHORIZATION_LINE)].map((match) => ({
     place: `${path}:${text.slice(0, match.index).split('\n').length}`,
-    rest: String(match[1]).trim(),
+    entries: entriesOf(match),
   }));
   if (!line) return undefined;
   if (second) throw new Error(`${second.place}: Dgraph takes only one Dgraph.Authorization line.`);
 
   const wrong = (reason: string) => new Error(`${line.place}: Dgraph.Authorization ${reason}.`);
-  const entries = entriesOf(line.rest);
-  if (!entries) throw wrong('must be followed by one JSON object, all on that line');
+  const { entries } = line;
+  if (entries.size === 0) throw wrong('must be followed by one JSON object, all on that line');
   const textOf = (name: string): string | undefined => {
     const value = entries.get(name.toLowerCase()) ?? '';
     if (typeof value !== 'string') throw wrong(`needs a string as its ${name}`);
@@ -60,19 +60,6 @@ export function findAuthorization({ path, text }: SchemaFile): Authorization | u
   };
 }
 
-/** By their names in lower case, because Dgraph reads them without regard to case. */
-function entriesOf(text: string): Map<string, unknown> | undefined {
-  if (!text.startsWith('{')) {
-    const [found, header, namespace, algo, verificationkey] = OLDER_FORM.exec(text) ?? [];
-    return found ? new Map(Object.entries({ header, namespace, algo, verificationkey })) : undefined;
-  }
-  try {
-    return new Map(Object.entries(JSON.parse(text)).map(([name, value]) => [name.toLowerCase(), value]));
-  } catch {
-    return undefined;
-  }
-}
-
 /** The schema with this RSA key in place of its own. Lines keep their numbers, so Dgraph's complaints still fit. */
 export function withPublicKey(file: SchemaFile, publicKey: string): SchemaFile {
   const found = findAuthorization(file);
@@ -85,5 +72,8 @@ export function withPublicKey(file: SchemaFile, publicKey: string): SchemaFile {
     Audience: found.audience.length > 0 ? found.audience : undefined,
     ClosedByDefault: found.isClosedByDefault,
   });
-  return { path: file.path, text: file.text.replace(LINE, () => `# Dgraph.Authorization ${json}`) };
+  return {
+    path: file.path,
+    text: file.text.replace(AUTHORIZATION_LINE, () => `# Dgraph.Authorization ${json}`),
+  };
 }

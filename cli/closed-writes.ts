@@ -1,7 +1,6 @@
+import type { Schema } from '../src/graphql/api/schema.ts';
 import { unguardedType } from '../src/graphql/guards/unguarded.ts';
 import type { RuleBook } from '../src/graphql/rules/book.ts';
-import type { KnownSchema } from '../src/graphql/schema/known.ts';
-import { isRootType } from '../src/graphql/schema/schema.ts';
 
 const ACTIONS = ['add', 'update', 'delete'] as const;
 
@@ -11,7 +10,7 @@ interface ClosedWrite {
 }
 
 /** Says which writes ALLOW_UNGUARDED_MUTATIONS=false refuses, and how to open them. */
-export function describeClosedWrites(schema: KnownSchema): string {
+export function describeClosedWrites(schema: Schema): string {
   const closed = findClosedWrites(schema);
   const [first] = closed;
   if (!first) return 'An @auth rule guards every write in your schema, so none of them is closed.';
@@ -32,9 +31,9 @@ export function waysToOpen({ type, actions: [action] }: ClosedWrite): string {
 }
 
 /** An interface is written through its members, so only object types are listed. */
-export function findClosedWrites(schema: KnownSchema, book?: RuleBook): ClosedWrite[] {
-  const stored = Object.entries(schema.model.types).filter(
-    ([name, { kind, isRemote }]) => kind === 'object' && !isRemote && !isRootType(name),
+export function findClosedWrites(schema: Schema, book?: RuleBook): ClosedWrite[] {
+  const stored = Object.entries(schema.model?.types ?? {}).filter(
+    ([name]) => schema.storedType(name)?.kind === 'object',
   );
   const edges = stored.flatMap(([, { fields }]) => Object.values(fields)).filter(({ custom }) => !custom);
   const nested = new Set(edges.flatMap(({ type }) => schema.membersOf(type)));

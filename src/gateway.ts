@@ -14,9 +14,8 @@ import { type Environment, oncePerSettings } from './config/per-settings.ts';
 import { checkRules } from './config/rules.ts';
 import { parseSettings } from './config/settings.ts';
 import { connectDgraph } from './dgraph/index.ts';
+import { Schema } from './graphql/api/schema.ts';
 import { TrustedDocuments } from './graphql/document/manifest.ts';
-import { GuessedSchema } from './graphql/schema/guessed.ts';
-import { KnownSchema } from './graphql/schema/known.ts';
 import type { SchemaModel } from './graphql/schema/model.ts';
 import { parseSchema } from './graphql/schema/parse.ts';
 import { Admission } from './pipeline/admit.ts';
@@ -28,7 +27,7 @@ import { ResultFeed } from './pipeline/result-feed.ts';
 import { RuleEnforcement } from './pipeline/rules.ts';
 import { LearnedSchema } from './pipeline/schema/learned.ts';
 import { SchemaReader } from './pipeline/schema/reader.ts';
-import { fixedSchema } from './pipeline/schema/source.ts';
+import { announced, fixedSchema } from './pipeline/schema/source.ts';
 import { ModelStore } from './pipeline/schema/store.ts';
 import { rehearse } from './rehearsal.ts';
 import { Tracer } from './tracing/tracer.ts';
@@ -118,10 +117,9 @@ function buildParts(
     Object.keys(options.cache ?? {}).length > 0 || options.routes?.some((route) => route.cache);
   const cache = isCaching ? new ResponseCache(settings, dgraph.client) : undefined;
 
-  const guess = new GuessedSchema(settings.LIST_FIELDS);
   const schemas = model
-    ? fixedSchema(new KnownSchema(model, guess))
-    : new LearnedSchema(settings, new SchemaReader(dgraph), new ModelStore(settings, release), guess);
+    ? fixedSchema(announced(new Schema(model, settings.LIST_FIELDS)))
+    : new LearnedSchema(settings, new SchemaReader(dgraph), new ModelStore(settings, release));
 
   const verifiesCallers = authenticates(settings, hasHook);
   const forwarding = new Forwarding(settings, schemas, verifiesCallers);

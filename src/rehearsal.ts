@@ -6,11 +6,10 @@ import type { GatewayOptions } from './config/options.ts';
 import { parseSettings } from './config/settings.ts';
 import { splitWhole } from './dgraph/replies/envelope.ts';
 import { recordAnswer, startCallSpan } from './dgraph/spans/call-span.ts';
-import { checkOperation } from './graphql/check.ts';
+import { Schema } from './graphql/api/schema.ts';
 import { analyseDocument } from './graphql/document/document.ts';
+import { judge, toOperation } from './graphql/judge.ts';
 import { toEnvelope } from './graphql/result.ts';
-import { GuessedSchema } from './graphql/schema/guessed.ts';
-import { KnownSchema } from './graphql/schema/known.ts';
 import { parseSchema } from './graphql/schema/parse.ts';
 import { parseBaggage } from './tracing/baggage.ts';
 import { SpanEnvelopes } from './tracing/span-envelope.ts';
@@ -64,14 +63,9 @@ function rehearseRequest(gateway: Hono): void {
 function rehearseCall(): void {
   const { settings } = parseSettings({ ...ENV, SENTRY_DSN: 'http://a@a.invalid/1' }, false);
   const { BAGGAGE_KEYS, SENTRY_DSN } = settings;
-  const schema = new KnownSchema(parseSchema(SCHEMA), new GuessedSchema([]));
-  const operation = checkOperation(
-    analyseDocument(QUERY, Infinity),
-    { variables: { b: 'b' } },
-    settings,
-    schema,
-    {},
-  );
+  const schema = new Schema(parseSchema(SCHEMA));
+  const verdict = judge(analyseDocument(QUERY, Infinity), { variables: { b: 'b' } }, settings, schema, {});
+  const operation = toOperation(verdict, settings);
   const baggage = parseBaggage(HEADERS.baggage, BAGGAGE_KEYS);
   const decision = { sampled: true, sampleRate: 1, dropReason: undefined, slowMs: 1 };
   const context = {

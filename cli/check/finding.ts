@@ -23,6 +23,7 @@ const LEVELS = {
   no_schema: 'warning',
   unreadable_schema: 'error',
   schema_differs: 'warning',
+  unknown_schema_feature: 'warning',
 
   open_write: 'warning',
   dql_bypasses_auth: 'warning',

@@ -1,7 +1,5 @@
 import type { FieldDefinitionNode, ObjectTypeDefinitionNode } from 'graphql';
-import { argumentOf, directiveOf } from '../../src/graphql/schema/directives.ts';
-import { GuessedSchema } from '../../src/graphql/schema/guessed.ts';
-import { KnownSchema } from '../../src/graphql/schema/known.ts';
+import { Schema } from '../../src/graphql/api/schema.ts';
 import type { SchemaModel, TypeModel } from '../../src/graphql/schema/model.ts';
 import { parseSchema } from '../../src/graphql/schema/parse.ts';
 import { definitionsIn } from '../../src/graphql/schema/syntax.ts';
@@ -12,7 +10,7 @@ export class InputSchema {
   /** Where it came from: a file, an address, or the option. */
   readonly origin: string;
   readonly model: SchemaModel;
-  readonly api: KnownSchema;
+  readonly api: Schema;
   readonly #sdl: string;
   readonly #definitions: Map<string | undefined, ObjectTypeDefinitionNode[]>;
 
@@ -21,7 +19,7 @@ export class InputSchema {
     this.origin = origin;
     this.#sdl = sdl;
     this.model = parseSchema(sdl);
-    this.api = new KnownSchema(this.model, new GuessedSchema([]));
+    this.api = new Schema(this.model);
     const definitions = definitionsIn(sdl) as readonly ObjectTypeDefinitionNode[];
     this.#definitions = Map.groupBy(definitions, ({ name }) => name?.value);
 
@@ -37,8 +35,7 @@ export class InputSchema {
   /** The types and interfaces whose nodes Dgraph stores. */
   storedTypes(): [string, TypeModel][] {
     return Object.entries(this.model.types).filter(
-      ([name, { kind, isRemote }]) =>
-        (kind === 'object' || kind === 'interface') && !isRemote && name !== 'Query' && name !== 'Mutation',
+      ([name, { kind }]) => kind !== 'union' && this.api.storedType(name),
     );
   }
 
@@ -55,10 +52,6 @@ export class InputSchema {
     } catch {
       return [];
     }
-  }
-
-  defines(name: string): boolean {
-    return this.#definitions.has(name);
   }
 
   /** A type's definition, and those of its interfaces. */
@@ -79,14 +72,5 @@ export class InputSchema {
   predicateOf(type: string, field: string): string {
     const { predicate, origin = type } = this.api.field(type, field);
     return predicate ?? `${origin}.${field}`;
-  }
-
-  hasSubscription(type: string): boolean {
-    return this.familyOf(type).some((definition) => {
-      const generated = argumentOf(definition, 'generate', 'subscription');
-      return (
-        directiveOf(definition, 'withSubscription') || (generated && 'value' in generated && generated.value)
-      );
-    });
   }
 }

@@ -1,9 +1,9 @@
+import { closestName } from '../../src/base/spelling.ts';
 import { flawsOf } from '../../src/graphql/rules/book.ts';
 import { type Finding, finding } from './finding.ts';
 import type { Admitted } from './operations/examiner.ts';
 import { writableAuthFields } from './rules/auth-fields.ts';
 import { reachedHiddenFields } from './rules/hidden-fields.ts';
-import { closestName } from './spelling.ts';
 import { type Target, verifiesCallers } from './target.ts';
 
 /** The rules that don't work, and those that are missing. */

@@ -37,6 +37,11 @@ export function chooseSchema(texts: (SchemaText | undefined)[]): {
       'Without the schema, nothing can be said about what is exposed, and costs are guessed from names.';
     findings.push(finding('no_schema', '--schema', message, REMEDY));
   }
+  if (schema?.model.novelties) {
+    const message = `The gateway doesn't know ${schema.model.novelties.join(', ')}, so it guesses the names that the schema lacks, and refuses none.`;
+    const remedy = 'Correct the spelling. If your Dgraph is newer and takes it, upgrade dgraph-edge.';
+    findings.push(finding('unknown_schema_feature', schema.origin, message, remedy));
+  }
   return { schema, findings };
 }
 

@@ -1,6 +1,5 @@
 import './older-node.ts';
-import { GuessedSchema } from '../../src/graphql/schema/guessed.ts';
-import { KnownSchema } from '../../src/graphql/schema/known.ts';
+import { Schema } from '../../src/graphql/api/schema.ts';
 import type { SchemaModel } from '../../src/graphql/schema/model.ts';
 import { parseSchema } from '../../src/graphql/schema/parse.ts';
 import { findAuthorization } from '../authorization.ts';
@@ -25,7 +24,7 @@ export function readProjectSchema(path: string): ProjectSchema {
       const note = `${path} looks like a generated API, not the schema that you give Dgraph, so no settings follow from it`;
       return { path, vars: {}, notes: [note] };
     }
-    const closedWrites = describeClosedWrites(new KnownSchema(model, new GuessedSchema([])));
+    const closedWrites = describeClosedWrites(new Schema(model));
     return { path, closedWrites, ...settingsFor(model, findAuthorization({ path, text })) };
   } catch (cause) {
     throw new Error(

@@ -83,6 +83,8 @@ interface Details {
   extensions?: ErrorEntry['extensions'];
   /** For the operator's eyes, in Sentry. Like a failure's message, it never holds a caller's text. */
   diagnosis?: string;
+  /** The name of the rule that refused. */
+  rule?: string;
   cause?: unknown;
 }
 

@@ -2,18 +2,17 @@ import { toText } from '../base/bytes.ts';
 import type { ErrorEntry } from '../base/errors.ts';
 import { isRecord, parseRecord } from '../base/json.ts';
 import { isRefusalOfWrite } from '../dgraph/errors/texts.ts';
-import { responseKeyOf } from '../graphql/document/values.ts';
+import type { Schema } from '../graphql/api/schema.ts';
 import type { Operation } from '../graphql/operation.ts';
-import type { Selection } from '../graphql/reading/plan.ts';
 import { isStreamed, type Result } from '../graphql/result.ts';
 import { entryOf } from '../graphql/schema/model.ts';
-import type { Schema } from '../graphql/schema/schema.ts';
+import type { Selection } from '../graphql/tree/tree.ts';
 
 /** The object types whose nodes an operation can touch. */
 export type Footprint = ReadonlySet<string> | 'everything';
 
 export function typesRead({ reading }: Operation): Footprint {
-  if (!reading?.schema.model || reading.plan.selections.some(({ field }) => field.custom || field.isGuess))
+  if (!reading?.schema.model || reading.tree.selections.some(({ field }) => field.custom || field.isGuess))
     return 'everything';
   const { schema } = reading;
   const types = storedTypes(
@@ -57,20 +56,19 @@ function mayHaveWritten({ data, error }: Result, { rootFields }: Operation): boo
 
 /** A write that Dgraph refuses, or that `@auth` denies, has a null payload, or else says that it matched no node. */
 function changedNothing(
-  { node, field, below }: Selection,
+  { key, field, below }: Selection,
   payloads: Record<string, unknown>,
   errors: ErrorEntry[],
 ): boolean {
-  const key = responseKeyOf(node);
   const payload = entryOf(payloads, key);
   const own = errors.filter(({ path }) => !path || path[0] === key);
   // A field that was skipped after an error is left out.
   if (payload === null || (payload === undefined && own.length > 0)) return own.every(isRefusalOfWrite);
   // An add counts only its new nodes, and not those that an upsert changed.
   if (!isRecord(payload) || own.length > 0 || field.generated === 'add') return false;
-  return below.some(({ node }) => {
-    const value = entryOf(payload, responseKeyOf(node));
-    return node.name.value === 'numUids' ? value === 0 : value === 'No nodes were deleted';
+  return below.some((inner) => {
+    const value = entryOf(payload, inner.key);
+    return inner.name === 'numUids' ? value === 0 : value === 'No nodes were deleted';
   });
 }
 

@@ -21,6 +21,7 @@ export const LIMIT_SETTINGS = {
     false,
   ),
   ALLOW_UNGUARDED_MUTATIONS: flag(true),
+  ALLOW_INCOMPLETE_WRITES: flag(false),
   LIMITS_MODE: setting('enforce or report', (text) => oneOf(text, 'enforce', 'report'), 'enforce'),
 };
 

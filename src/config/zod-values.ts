@@ -46,6 +46,10 @@ export function takesList(schema: $ZodType): boolean {
   return definitionOf(schema).type === 'array';
 }
 
+export function takesText(schema: $ZodType): boolean {
+  return definitionOf(schema).type === 'string';
+}
+
 /** Reads text from a path, a query string or a form as the schema's type. What doesn't fit is left for zod to refuse. */
 export function fromText(text: string, schema: $ZodType): unknown {
   const definition = definitionOf(schema);
@@ -69,8 +73,7 @@ export function fromText(text: string, schema: $ZodType): unknown {
     }
     case 'union': {
       const readings = definition.options.map((option) => fromText(text, option));
-      const takesText = definition.options.some((option) => definitionOf(option).type === 'string');
-      return takesText
+      return definition.options.some(takesText)
         ? text
         : (readings.find((reading) => reading !== text && reading !== undefined) ?? text);
     }

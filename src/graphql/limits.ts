@@ -2,9 +2,7 @@ import { GatewayError } from '../base/errors.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
 import { adviceOn } from './cost/advice.ts';
 import type { Cost } from './cost/estimate.ts';
-import type { Expansion } from './document/expansion.ts';
 import type { Shape } from './document/shape.ts';
-import type { Variables } from './document/values.ts';
 import { tooManyTokens } from './refusals.ts';
 
 /** What a request has used so far. The entries of a batch share one. */
@@ -47,26 +45,13 @@ export function introspectionDisabled(): GatewayError {
   return new GatewayError('INTROSPECTION_DISABLED', 'Introspection is switched off (ALLOW_INTROSPECTION).');
 }
 
-/** Refuses what is small to send but large to process, because a part of it counts many times over. */
-export function checkRepetition(expansion: Expansion, variables: Variables, settings: LimitSettings): void {
-  const limit = settings.MAX_BODY_BYTES * 2;
-  let size = expansion.argumentCharacters;
-  for (const [name, uses] of expansion.variableUses) {
-    if (uses > 1) size += uses * (JSON.stringify(variables.get(name))?.length ?? 0);
-  }
-  if (size > limit) {
-    const message = `With its fragments and variables written out, the operation is larger than ${limit} bytes (twice MAX_BODY_BYTES).`;
-    throw new GatewayError('TOO_COSTLY', message);
-  }
-}
-
-/** Adds an operation to its request's usage, unless that would pass a limit. */
+/** Gives a request's usage with one more operation, unless that would pass a limit. */
 export function spend(
   usage: Usage,
   operation: { tokens: number; aliases: number; cost: Cost },
   settings: LimitSettings,
   onExceeded: OnExceeded,
-): void {
+): Usage {
   const tokens = usage.tokens + operation.tokens;
   const aliases = usage.aliases + operation.aliases;
   const cost = usage.cost + operation.cost.nodes;
@@ -79,7 +64,5 @@ export function spend(
     const message = `The request's cost is ${cost}; the limit is ${settings.MAX_COST} (MAX_COST).`;
     onExceeded(new GatewayError('TOO_COSTLY', message + adviceOn(operation.cost)));
   }
-  usage.tokens = tokens;
-  usage.aliases = aliases;
-  usage.cost = cost;
+  return { tokens, aliases, cost };
 }

@@ -1,5 +1,5 @@
+import type { ASTNode } from 'graphql';
 import type { CacheRule } from '../config/cache-rule.ts';
-import type { Edits } from './document/rewriting.ts';
 import type { Reading } from './reading/reading.ts';
 
 /** A request that has passed every check. Each transport makes one of these, and nothing else reaches Dgraph. */
@@ -8,10 +8,8 @@ export interface Operation {
   type: 'query' | 'mutation' | 'subscription';
   /** The document as Dgraph gets it. */
   text: string;
-  /** Whether `text` differs from what the caller wrote. */
-  isRewritten?: boolean;
-  /** The repairs that `text` has, for whoever writes it out anew. */
-  edits?: Edits;
+  /** For each line of `text`, what the caller wrote. Absent if the caller has never seen the document. */
+  sources?: readonly ASTNode[];
   /** Whether it is a named route's, so that a mistake in the document is the operator's. */
   isRoute?: boolean;
   name?: string;

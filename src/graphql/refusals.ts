@@ -1,5 +1,7 @@
 import type { ASTNode } from 'graphql';
 import { type ErrorEntry, GatewayError } from '../base/errors.ts';
+import { closestName } from '../base/spelling.ts';
+import { type Selection, shortened } from './tree/tree.ts';
 
 export function locationsOf(node: ASTNode | undefined): ErrorEntry['locations'] {
   const token = node?.loc?.startToken;
@@ -8,6 +10,16 @@ export function locationsOf(node: ASTNode | undefined): ErrorEntry['locations'] 
 
 export function invalid(message: string, node?: ASTNode): GatewayError {
   return new GatewayError('GRAPHQL_VALIDATION_FAILED', message, { locations: locationsOf(node) });
+}
+
+export function invalidIn({ name, node }: Selection, reason: string): GatewayError {
+  return invalid(`In ${shortened(name)}, ${reason}.`, node);
+}
+
+/** A sentence to append, or nothing. */
+export function suggestion(name: string, known: Iterable<string>): string {
+  const meant = closestName(name, known);
+  return meant === undefined || meant === name ? '' : ` Did you mean "${meant}"?`;
 }
 
 export function tooManyTokens(limit: number): GatewayError {

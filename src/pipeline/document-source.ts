@@ -1,8 +1,8 @@
 import { sha256 } from '../base/bytes.ts';
 import { GatewayError } from '../base/errors.ts';
 import type { Lru } from '../base/lru.ts';
-import type { OperationParams } from '../graphql/check.ts';
 import type { TrustedDocuments } from '../graphql/document/manifest.ts';
+import type { OperationParams } from '../graphql/judge.ts';
 
 /** The parameters of one GraphQL request, whichever way they were spelled. */
 export interface GraphqlParams extends OperationParams {

@@ -1,8 +1,8 @@
 import { logNotice } from '../base/log.ts';
 import type { Call } from '../call.ts';
 import { type DgraphSettings, losesToken, lostHeaders } from '../config/dgraph-settings.ts';
+import type { Schema } from '../graphql/api/schema.ts';
 import type { SchemaHeaders } from '../graphql/schema/model.ts';
-import type { Schema } from '../graphql/schema/schema.ts';
 import type { SchemaSource } from './schema/source.ts';
 
 type ForwardingSettings = Pick<

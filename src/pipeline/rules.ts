@@ -3,14 +3,13 @@ import { GatewayError } from '../base/errors.ts';
 import { logNotice } from '../base/log.ts';
 import type { Call } from '../call.ts';
 import type { Rules } from '../config/rules.ts';
-import { describeIssue, fromJson } from '../config/zod-values.ts';
-import { isAbsent } from '../graphql/document/values.ts';
-import type { Reading } from '../graphql/reading/reading.ts';
+import { describeIssue, fromJson, takesText } from '../config/zod-values.ts';
+import type { Schema } from '../graphql/api/schema.ts';
 import { locationsOf } from '../graphql/refusals.ts';
 import { flawsOf, RuleBook } from '../graphql/rules/book.ts';
-import { type Demand, demandsOf, nameOf, plainlyUnmet, refusalOf } from '../graphql/rules/demands.ts';
-import type { Schema } from '../graphql/schema/schema.ts';
-import type { Span } from '../tracing/span.ts';
+import { type Demand, nameOf, refusalOf } from '../graphql/rules/demands.ts';
+import { digitsOf } from '../graphql/tree/scalars.ts';
+import { isAbsent } from '../graphql/tree/tree.ts';
 
 // Dgraph rewrites such a text as a vector, so a rule would have checked another value than the one that is stored.
 const READ_AS_VECTOR = /^[\s\x85]*\[[\s\x85]*[+-]?([\d.]|inf|nan)[\s\x85\da-finptxy_.,+-]*\]+[\s\x85]*$/i;
@@ -18,12 +17,12 @@ const READ_AS_VECTOR = /^[\s\x85]*\[[\s\x85]*[+-]?([\d.]|inf|nan)[\s\x85\da-finp
 /** Holds the operations of callers to the option `rules`. */
 export class RuleEnforcement {
   readonly #rules: Rules;
-  readonly #authenticates: boolean;
+  readonly authenticates: boolean;
   readonly #books = new WeakMap<Schema, RuleBook>();
 
   constructor(rules: Rules, authenticates: boolean) {
     this.#rules = rules;
-    this.#authenticates = authenticates;
+    this.authenticates = authenticates;
   }
 
   /** The first call that meets a schema reports the rules that don't work with it. */
@@ -32,7 +31,7 @@ export class RuleEnforcement {
     if (book) return book;
     book = new RuleBook(this.#rules, schema);
     this.#books.set(schema, book);
-    for (const { place, reason } of flawsOf(book, this.#authenticates)) {
+    for (const { place, reason } of flawsOf(book, this.authenticates)) {
       const message = `The rule for ${place} does not work: ${reason}.`;
       logNotice('error', message);
       call.trace.raise(new GatewayError('INEFFECTIVE_RULE', message), place);
@@ -40,26 +39,21 @@ export class RuleEnforcement {
     return book;
   }
 
-  /** Throws the refusal, or whatever one of the operator's functions throws. */
-  async enforce(reading: Reading, call: Call, span: Span): Promise<void> {
-    const demands = demandsOf(reading, this.bookFor(reading.schema, call));
-    const { isVerified = false, subject, claims } = call.caller;
+  /** Asks the operator's functions and zod schemas. Whatever they throw is masked. */
+  async enforce(demands: Demand[], { caller: { subject, claims } }: Call): Promise<void> {
     const asked = new Set<unknown>();
-    let current = plainlyUnmet(demands, isVerified);
-    try {
-      if (current) throw refusalOf(current, this.#authenticates && !isVerified);
-      for (current of demands) {
-        const { access, input } = current.rule;
-        if (input) await checkInput(current, input);
+    for (const demand of demands) {
+      const { access, input } = demand.rule;
+      try {
+        if (input) await checkInput(demand, input);
         if (typeof access !== 'function' || asked.has(access)) continue;
         asked.add(access);
-        if ((await access({ subject, claims })) !== true) throw refusalOf(current, false);
+        if ((await access({ subject, claims })) !== true) throw refusalOf(demand, false);
+      } catch (thrown) {
+        const refusal = GatewayError.from(thrown);
+        refusal.details.rule = nameOf(demand.rule);
+        throw refusal;
       }
-    } catch (thrown) {
-      const rule = current && nameOf(current.rule);
-      span.set({ 'graphql.rule': rule });
-      call.logFields.rule = rule;
-      throw thrown;
     }
   }
 }
@@ -69,7 +63,8 @@ async function checkInput(demand: Demand, schema: $ZodType): Promise<void> {
     if (isAbsent(item)) continue;
     if (typeof item === 'string' && READ_AS_VECTOR.test(item))
       throw badInput(demand, 'Dgraph would store this list of numbers in another spelling.');
-    const value = fromJson(item, schema);
+    // A number may have been sent as a text, and a rule may expect that.
+    const value = (takesText(schema) ? digitsOf(item) : undefined) ?? fromJson(item, schema);
     // Waiting for each of a million values would take seconds.
     const run = schema._zod.run({ value, issues: [] }, { async: true });
     if ((run instanceof Promise ? await run : run).issues.length === 0) continue;

@@ -1,7 +1,8 @@
 import { unguardedType } from '../../../src/graphql/guards/unguarded.ts';
-import { ANY, type Nodes } from '../../../src/graphql/reading/effects.ts';
+import type { Nodes } from '../../../src/graphql/reading/effects.ts';
 import { effectsOf } from '../../../src/graphql/reading/writes.ts';
 import type { TypeModel } from '../../../src/graphql/schema/model.ts';
+import { ANY } from '../../../src/graphql/tree/tree.ts';
 import type { Target } from '../target.ts';
 import type { Gate } from './gate.ts';
 import type { Reach } from './reach.ts';
@@ -26,12 +27,9 @@ export function reachByAnyDocument(reach: Reach, target: Target, gate: Gate): vo
       if (gate.admitsCall(root, name) && gate.admits('read', type)) reach.customFields.add(`${root}.${name}`);
 }
 
-function hasRootQuery({ schema }: Reach, name: string, { fields, isEntity }: TypeModel, gate: Gate): boolean {
-  const canBeGot = Object.values(fields).some(
-    ({ type, isKey, isEmbedding }) => type === 'ID' || isKey || isEmbedding,
-  );
-  const verbs = canBeGot ? ['query', 'aggregate', 'get'] : ['query', 'aggregate'];
-  const roots = verbs.map((verb) => verb + name).filter((root) => schema.generates('Query', root));
+function hasRootQuery({ schema }: Reach, name: string, { isEntity }: TypeModel, gate: Gate): boolean {
+  const candidates = [`query${name}`, `aggregate${name}`, `get${name}`, `querySimilar${name}ByEmbedding`];
+  const roots = candidates.filter((root) => schema.generates('Query', root));
   if (isEntity) roots.push('_entities');
   return gate.admits('read', name) && roots.some((root) => gate.admitsCall('Query', root));
 }

@@ -1,27 +1,24 @@
-import type { Selection } from '../../../src/graphql/reading/plan.ts';
 import type { Reading } from '../../../src/graphql/reading/reading.ts';
+import type { Selection } from '../../../src/graphql/tree/tree.ts';
 import type { Gate } from './gate.ts';
 import type { Reach } from './reach.ts';
 
 /** Notes what a trusted document or a route reaches. The caller chooses only its variables. */
-export function reachByFixedDocument(reach: Reach, { plan, writes }: Reading, gate: Gate): void {
+export function reachByFixedDocument(reach: Reach, { tree, writes }: Reading, gate: Gate): void {
   const readBelow = ({ below }: Selection, types: string[]) => {
     for (const selection of types.length > 0 ? below : []) {
-      const { node, field, parent } = selection;
-      readBelow(
-        selection,
-        reach.follow(parent, node.name.value, { ...field, type: field.subject ?? field.type }, gate),
-      );
+      const { name, field, parent } = selection;
+      readBelow(selection, reach.follow(parent, name, { ...field, type: field.subject ?? field.type }, gate));
     }
   };
-  for (const root of plan.roots) {
-    const { node, field, parent, below } = root;
+  for (const root of tree.roots) {
+    const { name, field, parent, below } = root;
     const write = writes.find(({ selection }) => selection === root);
-    if (field.custom) reach.customFields.add(`${write ? parent : 'Query'}.${node.name.value}`);
+    if (field.custom) reach.customFields.add(`${write ? parent : 'Query'}.${name}`);
     else if (!write) readBelow(root, reach.act(field.subject ?? field.type, 'read'));
     else
       for (const written of reach.write(write, (nodes) => gate.admitsWrite(nodes)))
-        for (const list of below.filter(({ node }) => node.selectionSet))
+        for (const list of below.filter(({ isLeaf }) => !isLeaf))
           readBelow(list, reach.readPayload(written, gate));
   }
 }

@@ -53,7 +53,7 @@ export function signatureOf({ text }: SentDocument): string {
 
 function parseOrNot(text: string): DocumentNode | undefined {
   try {
-    return parseDocument(text).ast;
+    return parseDocument(text);
   } catch {
     return undefined;
   }

@@ -1,7 +1,7 @@
 import type { SubscriptionSettings } from '../../../src/config/subscription-settings.ts';
 import { type FindingKind, findingsOf } from '../../../src/graphql/cost/findings.ts';
-import { pathOf } from '../../../src/graphql/reading/plan.ts';
 import type { Reading } from '../../../src/graphql/reading/reading.ts';
+import { pathOf } from '../../../src/graphql/tree/tree.ts';
 import { type Finding, finding } from '../finding.ts';
 import { type Target, takesAnyDocument } from '../target.ts';
 
@@ -37,8 +37,8 @@ export function costFindings(reading: Reading, place: string, settings: Subscrip
     const [what, remedy] = EXPLANATIONS[kind];
     return finding(kind, place, `${path} ${what}.`, remedy);
   });
-  if (reading.plan.definition.operation !== 'subscription') return findings;
-  for (const selection of reading.plan.selections) {
+  if (reading.tree.type !== 'subscription') return findings;
+  for (const selection of reading.tree.selections) {
     if (!selection.field.custom || selection.field.custom === 'dql') continue;
     const message = `${pathOf(selection)} is a custom field, which Dgraph's subscriptions refuse. ${pollingCost(settings)}`;
     findings.push(finding('polled_subscription', place, message, POLLING_REMEDY));
@@ -47,8 +47,8 @@ export function costFindings(reading: Reading, place: string, settings: Subscrip
 }
 
 /** Advice on narrowing the candidates is of no use for a node that is looked up or written. */
-function isListed(type: string, { plan, schema }: Reading): boolean {
-  return plan.selections.some(
+function isListed(type: string, { tree, schema }: Reading): boolean {
+  return tree.selections.some(
     ({ field, above }) =>
       (field.isList || field.generated === 'aggregate') &&
       above?.parent !== 'Mutation' &&
@@ -60,7 +60,7 @@ function isListed(type: string, { plan, schema }: Reading): boolean {
 export function pollableFields(target: Target): Finding[] {
   const { schema, settings } = target;
   if (!schema || !takesAnyDocument(target)) return [];
-  const subscribed = schema.storedTypes().filter(([name]) => schema.hasSubscription(name));
+  const subscribed = schema.storedTypes().filter(([, { isSubscribed }]) => isSubscribed);
   const inView = new Set(subscribed.flatMap(([name]) => schema.api.membersOf(name)));
   const findings: Finding[] = [];
   // The loop also meets the types that it adds.

@@ -101,7 +101,7 @@ function definitionsIn(
   }
   try {
     return parseDocument(text)
-      .ast.definitions.filter(isExecutableDefinitionNode)
+      .definitions.filter(isExecutableDefinitionNode)
       .map((node) => ({
         path,
         node,

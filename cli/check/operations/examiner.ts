@@ -1,16 +1,13 @@
 import type { OperationDefinitionNode } from 'graphql';
 import { type ErrorCode, GatewayError } from '../../../src/base/errors.ts';
+import { Schema } from '../../../src/graphql/api/schema.ts';
 import { analyseDocument, type Document } from '../../../src/graphql/document/document.ts';
-import { planOf } from '../../../src/graphql/reading/plan.ts';
 import type { Reading } from '../../../src/graphql/reading/reading.ts';
-import { GuessedSchema } from '../../../src/graphql/schema/guessed.ts';
-import { KnownSchema } from '../../../src/graphql/schema/known.ts';
-import type { Schema } from '../../../src/graphql/schema/schema.ts';
+import { validate } from '../../../src/graphql/tree/bind.ts';
 import { type Finding, finding } from '../finding.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 import { costFindings } from './costs.ts';
 import type { SentDocument } from './documents.ts';
-import { findMistakes } from './names.ts';
 import { type Origin, refusalOr, Trial } from './trial.ts';
 import { variableRefusals } from './variable-refusals.ts';
 
@@ -43,8 +40,7 @@ export class Examiner {
 
   constructor(target: Target) {
     this.#target = target;
-    const guessed = new GuessedSchema(target.settings.LIST_FIELDS);
-    this.#schema = target.schema ? new KnownSchema(target.schema.model, guessed) : guessed;
+    this.#schema = new Schema(target.schema?.model, target.settings.LIST_FIELDS);
   }
 
   examine(sent: SentDocument, origin: Origin): Admitted[] {
@@ -72,17 +68,15 @@ export class Examiner {
     definition: OperationDefinitionNode,
     origin: Origin,
   ): Admitted[] {
-    const { settings, schema } = this.#target;
+    const { settings } = this.#target;
     const place = sent.placeOf(definition.loc?.startToken.line);
-    const plan = planOf(this.#schema, definition, document.fragments);
-    const mistakes = findMistakes(document.ast, plan, schema);
-    for (const { message, node } of mistakes)
-      this.findings.push(
-        finding('invalid_operation', sent.placeOf(node.loc?.startToken.line), message, INVALID_REMEDY),
-      );
-    if (mistakes.length > 0) return [];
+    const mistakes: GatewayError[] = [];
+    const options = { schema: this.#schema, limits: settings, fragments: document.fragments };
+    // Any other refusal comes again in the trial.
+    refusalOr(() => validate(definition, { ...options, onMistake: (mistake) => mistakes.push(mistake) }));
+    if (mistakes.length > 0) return mistakes.flatMap((mistake) => this.refuse(sent, mistake));
 
-    const trial = new Trial(this.#target, this.#schema, document, plan, origin);
+    const trial = new Trial(this.#target, this.#schema, document, definition, origin);
     const first = trial.run(settings.AUTH_REQUIRED);
     const needsCaller = first.refusal !== undefined;
     const best = needsCaller && verifiesCallers(this.#target) ? trial.run(true) : first;

@@ -1,6 +1,6 @@
+import { closestName } from '../../../src/base/spelling.ts';
 import { entryOf } from '../../../src/graphql/schema/model.ts';
 import { type Finding, finding } from '../finding.ts';
-import { closestName } from '../spelling.ts';
 import type { Target } from '../target.ts';
 
 /**

@@ -1,16 +1,16 @@
+import type { OperationDefinitionNode } from 'graphql';
 import { GatewayError } from '../../../src/base/errors.ts';
-import { checkOperation } from '../../../src/graphql/check.ts';
+import type { Schema } from '../../../src/graphql/api/schema.ts';
 import type { Document } from '../../../src/graphql/document/document.ts';
-import { resolveVariables } from '../../../src/graphql/document/values.ts';
 import { unguardedType } from '../../../src/graphql/guards/unguarded.ts';
+import { judge, toOperation } from '../../../src/graphql/judge.ts';
 import type { Nodes } from '../../../src/graphql/reading/effects.ts';
-import type { Plan } from '../../../src/graphql/reading/plan.ts';
 import { Reading } from '../../../src/graphql/reading/reading.ts';
 import type { RuleBook } from '../../../src/graphql/rules/book.ts';
-import { type Demand, demandsOf, plainlyUnmet, refusalOf } from '../../../src/graphql/rules/demands.ts';
-import type { Schema } from '../../../src/graphql/schema/schema.ts';
+import { type Demand, demandsOf, plainlyUnmet } from '../../../src/graphql/rules/demands.ts';
+import { bindWidest } from '../../../src/graphql/tree/bind.ts';
 import { type Target, verifiesCallers } from '../target.ts';
-import { leastRevealing, sampleVariables, widestVariables } from './samples.ts';
+import { conditions, sampleVariables } from './samples.ts';
 
 /** Who wrote a document. */
 export type Origin = 'caller' | 'manifest' | 'route';
@@ -19,42 +19,68 @@ export type Origin = 'caller' | 'manifest' | 'route';
 export class Trial {
   /** The most harmless variables. */
   readonly samples: Record<string, unknown>;
-  /** With any value for each input. */
-  readonly widest: Reading;
+  readonly definition: OperationDefinitionNode;
   readonly #target: Target;
+  readonly #schema: Schema;
   readonly #document: Document;
   readonly #isTrusted: boolean;
   readonly #book: RuleBook | undefined;
+  #widest: Reading | undefined;
 
-  constructor(target: Target, schema: Schema, document: Document, plan: Plan, origin: Origin) {
+  constructor(
+    target: Target,
+    schema: Schema,
+    document: Document,
+    definition: OperationDefinitionNode,
+    origin: Origin,
+  ) {
+    this.definition = definition;
     this.#target = target;
+    this.#schema = schema;
     this.#document = document;
     this.#isTrusted = origin !== 'caller';
     this.#book = origin === 'route' ? undefined : target.book;
-    this.samples = sampleVariables(document.ast, plan.definition, schema);
-    this.widest = new Reading(schema, plan, widestVariables(document.ast, plan.definition, schema));
+    this.samples = sampleVariables(definition, document.fragments);
+  }
+
+  /** With any value for each variable. It is there once a run has passed. */
+  get widest(): Reading {
+    const options = {
+      schema: this.#schema,
+      limits: this.#target.settings,
+      fragments: this.#document.fragments,
+    };
+    this.#widest ??= new Reading(this.#schema, bindWidest(this.definition, options));
+    return this.#widest;
   }
 
   /** `reported` has what LIMITS_MODE=report lets through. The operator's functions count as saying yes. */
   run(isVerified: boolean, variables = this.samples): { refusal?: GatewayError; reported: GatewayError[] } {
-    const { schema, plan } = this.widest;
+    const outcome = this.#runWith(isVerified, variables);
+    if (!outcome.refusal?.details.rule) return outcome;
+    // A rule doesn't refuse the operation as such if a caller can switch its field off.
+    return this.#runWith(isVerified, {
+      ...variables,
+      ...conditions(this.definition, this.#document.fragments, false),
+    });
+  }
+
+  #runWith(isVerified: boolean, variables: Record<string, unknown>): ReturnType<Trial['run']> {
     const { settings, schema: known } = this.#target;
     // Without a schema at hand, this would refuse every write, which the Worker does only if it has none either.
     const limits = known ? settings : { ...settings, ALLOW_UNGUARDED_MUTATIONS: true };
-    const params = { operationName: plan.definition.name?.value, variables };
+    const params = { operationName: this.definition.name?.value, variables };
     const reported: GatewayError[] = [];
-    const outcome = refusalOr(() => {
-      checkOperation(this.#document, params, limits, schema, {
-        isTrusted: this.#isTrusted,
-        isVerified,
-        book: this.#book,
-        onReported: (refusal) => reported.push(refusal),
-      });
-      const least = leastRevealing(this.#document.ast, plan.definition, variables);
-      const reading = new Reading(schema, plan, resolveVariables(plan.definition, least));
-      const unmet = this.#book && plainlyUnmet(demandsOf(reading, this.#book), isVerified);
-      if (unmet) throw refusalOf(unmet, !isVerified && verifiesCallers(this.#target));
-    });
+    const options = {
+      isTrusted: this.#isTrusted,
+      isVerified,
+      authenticates: verifiesCallers(this.#target),
+      book: this.#book,
+      onReported: (refusal: GatewayError) => reported.push(refusal),
+    };
+    const outcome = refusalOr(() =>
+      toOperation(judge(this.#document, params, limits, this.#schema, options), limits),
+    );
     return { refusal: outcome instanceof GatewayError ? outcome : undefined, reported };
   }
 

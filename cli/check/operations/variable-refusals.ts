@@ -11,7 +11,7 @@ const inWords = new Intl.ListFormat('en-GB', { type: 'disjunction' });
  * would meet the refusal, and otherwise a note.
  */
 export function variableRefusals(trial: Trial, place: string, isVerified: boolean): Finding[] {
-  const { name, operation, variableDefinitions = [] } = trial.widest.plan.definition;
+  const { name, operation, variableDefinitions = [] } = trial.definition;
   const subject = name?.value ?? `This ${operation}`;
   const findings: Finding[] = [];
   const report = (level: Finding['level'], message: string, remedy: string) =>

@@ -1,8 +1,9 @@
-import { ANY, type Effects } from '../../../src/graphql/reading/effects.ts';
+import { isEdge } from '../../../src/graphql/api/schema.ts';
+import type { Effects } from '../../../src/graphql/reading/effects.ts';
 import { readsOf } from '../../../src/graphql/reading/reads.ts';
 import { effectsOf } from '../../../src/graphql/reading/writes.ts';
 import { authQueriesOf } from '../../../src/graphql/schema/auth-rules.ts';
-import { isEdge } from '../../../src/graphql/schema/schema.ts';
+import { ANY } from '../../../src/graphql/tree/tree.ts';
 import { type Finding, finding } from '../finding.ts';
 import type { InputSchema } from '../input-schema.ts';
 import type { Admitted } from '../operations/examiner.ts';
@@ -38,10 +39,8 @@ function fieldsTestedIn(schema: InputSchema): Map<string, Set<string>> {
   const tested = new Map<string, Set<string>>();
   for (const [owner] of schema.storedTypes()) {
     const own = schema.familyOf(owner).filter(({ name }) => name.value === owner);
-    for (const plan of own.flatMap((definition) => authQueriesOf(definition, api))) {
-      const claims = plan.definition.variableDefinitions ?? [];
-      const variables = new Map(claims.map(({ variable }) => [variable.name.value, 'claim']));
-      for (const { type, name, by } of readsOf(plan, api, variables).all) {
+    for (const tree of own.flatMap((definition) => authQueriesOf(definition, api))) {
+      for (const { type, name, by } of readsOf(tree, api).all) {
         const field = name === undefined ? undefined : api.field(type, name);
         if (!field || (by === 'selection' && !isEdge(api, field))) continue;
         // A rule on a list such as User.posts would also refuse each new post. Its other end is the one to close.

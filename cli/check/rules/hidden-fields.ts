@@ -1,8 +1,9 @@
 import { print } from 'graphql';
+import { isEdge } from '../../../src/graphql/api/schema.ts';
+import { isRootType } from '../../../src/graphql/api/types.ts';
 import type { RuleBook } from '../../../src/graphql/rules/book.ts';
 import { argumentOf, nameIn } from '../../../src/graphql/schema/directives.ts';
 import { type FieldModel, predicateOf } from '../../../src/graphql/schema/model.ts';
-import { isEdge, isRootType } from '../../../src/graphql/schema/schema.ts';
 import { type Finding, finding } from '../finding.ts';
 import type { InputSchema } from '../input-schema.ts';
 import type { Target } from '../target.ts';

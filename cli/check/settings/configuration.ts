@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
+import { closestName } from '../../../src/base/spelling.ts';
 import { ACCESS_SETTINGS } from '../../../src/config/access-settings.ts';
 import { LIMIT_SETTINGS } from '../../../src/config/limit-settings.ts';
 import { parseSettings, SETTING_NAMES, type Settings, settingsIn } from '../../../src/config/settings.ts';
 import { describeOldDate } from '../../wrangler-config.ts';
 import { type Environment, namesIn } from '../environments.ts';
 import { type Finding, finding } from '../finding.ts';
-import { closestName } from '../spelling.ts';
 import { examineDeployment } from './deployment.ts';
 
 const SECURITY_SETTINGS = [...Object.keys({ ...ACCESS_SETTINGS, ...LIMIT_SETTINGS }), 'DGRAPH_AUTH_HEADER'];

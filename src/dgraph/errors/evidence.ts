@@ -1,21 +1,15 @@
 import { toText } from '../../base/bytes.ts';
 import type { ErrorEntry } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
-import { responseKeyOf } from '../../graphql/document/values.ts';
-import type { Selection } from '../../graphql/reading/plan.ts';
 import type { Reading } from '../../graphql/reading/reading.ts';
 import { summarisesEdge } from '../../graphql/repairs/aggregates.ts';
 import { entryOf } from '../../graphql/schema/model.ts';
-import { ROOT_TYPES } from '../../graphql/schema/schema.ts';
+import { isUnderCascade, type Selection } from '../../graphql/tree/tree.ts';
 import { MalformedReply } from '../replies/envelope.ts';
 import type { SplitReply } from '../replies/splitter.ts';
 import { isAboutValue } from './texts.ts';
 
 const isResolver = (custom: string | undefined) => custom === 'http' || custom === 'lambda';
-
-const cascades = ({ node, above }: Selection): boolean =>
-  node.directives?.some(({ name }) => name.value === 'cascade') === true ||
-  (above !== undefined && cascades(above));
 
 const isStored = ({ field, above }: Selection): boolean =>
   !field.custom && !field.isGuess && (!above || isStored(above));
@@ -35,7 +29,7 @@ export class Evidence {
   constructor(reply: SplitReply, errors: ErrorEntry[], reading: Reading) {
     this.#reply = reply;
     this.#reading = reading;
-    const { selections } = reading.plan;
+    const { selections } = reading.tree;
     // Once a resolver has run there is `data`, if only a null, or else a complaint about the value that it gave.
     this.mayHaveResolvers =
       selections.some(({ field }) => field.isGuess || isResolver(field.custom)) &&
@@ -46,8 +40,8 @@ export class Evidence {
   #selectionsAt(path: ErrorEntry['path'] = []): Selection[] {
     let found: Selection[] | undefined;
     for (const key of path.filter((part) => typeof part === 'string')) {
-      const candidates = found?.flatMap(({ below }) => below) ?? this.#reading.plan.roots;
-      found = candidates.filter(({ node }) => responseKeyOf(node) === key);
+      const candidates = found?.flatMap(({ below }) => below) ?? this.#reading.tree.roots;
+      found = candidates.filter((selection) => selection.key === key);
     }
     return found ?? [];
   }
@@ -56,29 +50,22 @@ export class Evidence {
   mayBeHidden(path: ErrorEntry['path']): boolean {
     const { schema } = this.#reading;
     return this.#selectionsAt(path).some((selection) => {
-      const { node, field, below } = selection;
-      if (!node.selectionSet) return false;
+      const { field, filter, isLeaf } = selection;
       const hasRule = schema.membersOf(field.type).some((member) => schema.type(member)?.authRules?.query);
-      const maySelectNothing =
-        below.length === 0 || below.some((inner) => inner.directives || inner.parent !== field.type);
       return (
-        Boolean(node.arguments?.length) ||
-        hasRule ||
-        maySelectNothing ||
-        cascades(selection) ||
-        !isStored(selection)
+        !isLeaf && (filter !== undefined || hasRule || isUnderCascade(selection) || !isStored(selection))
       );
     });
   }
 
   /** Whether the operation is one that Dgraph is known to panic on, with sound data and before it writes anything. */
   mayPanic(): boolean {
-    const { plan, schema, writes } = this.#reading;
+    const { tree, schema, writes } = this.#reading;
     // An aggregate of an edge, when it has no values and nothing follows it.
-    if (plan.definition.operation !== 'mutation') return plan.selections.some(summarisesEdge);
+    if (tree.type !== 'mutation') return tree.selections.some(summarisesEdge);
     // An update of a key under an alias, when a claim fails its @auth rule.
     const [write] = writes;
-    if (!write?.selection.node.alias || plan.roots.length > 1) return false;
+    if (!write || write.selection.key === write.selection.name || tree.roots.length > 1) return false;
     const { generated, subject = '' } = write.selection.field;
     return (
       generated === 'update' &&
@@ -104,14 +91,13 @@ export class Evidence {
 
   /** Whether Dgraph ran this root field itself. Undefined when neither the schema nor the reply tells. */
   isRunByDgraph(key: string): boolean | undefined {
-    const name = this.#reading.plan.rootFields.get(key) ?? '';
-    const { operation } = this.#reading.plan.definition;
-    const field = this.#reading.schema.field(ROOT_TYPES[operation], name);
+    const { field } = this.#selectionsAt([key])[0] ?? {};
     // The reply goes first, since the model may be older than Dgraph's schema.
     const isTraced = this.#tracedKeys()?.has(key);
-    if (isTraced !== undefined || !field.isGuess) return isTraced ?? !isResolver(field.custom);
+    if (isTraced !== undefined || !field) return isTraced;
+    if (!field.isGuess) return !isResolver(field.custom);
     // Every write that Dgraph generates is named add, update or delete.
-    return operation === 'mutation' && name && !field.generated ? false : undefined;
+    return this.#reading.tree.type === 'mutation' && !field.generated ? false : undefined;
   }
 
   /**
@@ -122,9 +108,9 @@ export class Evidence {
     if (!this.#reply.data) return undefined;
     this.#data ??= parse(this.#reply.data);
     const result = isRecord(this.#data) ? entryOf(this.#data, key) : undefined;
-    if (this.#reading.plan.definition.operation === 'mutation') return result === null;
+    if (this.#reading.tree.type === 'mutation') return result === null;
     // A resolver's error in a required field can turn all above it into null.
-    const isUnclear = this.#data === null || result === null || !this.#reading.plan.rootFields.has(key);
+    const isUnclear = this.#data === null || result === null || this.#selectionsAt([key]).length === 0;
     return isUnclear ? undefined : result === undefined;
   }
 

@@ -4,6 +4,7 @@ import { isRecord, parseExact } from '../../base/json.ts';
 import type { Call } from '../../call.ts';
 import type { DgraphSettings } from '../../config/dgraph-settings.ts';
 import type { Operation } from '../../graphql/operation.ts';
+import { locationsOf } from '../../graphql/refusals.ts';
 import type { ErrorType } from '../../graphql/result.ts';
 import { MalformedReply } from '../replies/envelope.ts';
 import type { SplitReply } from '../replies/splitter.ts';
@@ -65,14 +66,27 @@ export function readErrors(
       masks.set(origin, shown);
       failedFields.add(rootKeyOf(entry, operation.rootFields));
     }
-    // Positions in a rewritten document would point at the wrong text.
-    return { ...shown, locations: operation.isRewritten ? undefined : entry.locations, path: entry.path };
+    return { ...shown, locations: locationsIn(operation, entry, origin), path: entry.path };
   });
 
   const [failure] = masks.keys();
   if (!failure) return { errors, errorType: origins[0] as ErrorType | undefined, message: raw[0]?.message };
   const message = raw[origins.indexOf(failure)]?.message;
   return { errors, failure, message, failedFields, wroteNothing: wroteNothing(failure, raw, operation) };
+}
+
+/** Dgraph points into the printed text. A resolver may point into a text of its own, and not at the start of a line. */
+function locationsIn(
+  { sources }: Operation,
+  { locations }: ErrorEntry,
+  origin: Origin | undefined,
+): ErrorEntry['locations'] {
+  if (!sources || !Array.isArray(locations)) return undefined;
+  return locations.flatMap((location) =>
+    origin === 'APPLICATION_ERROR' && location?.column !== 1
+      ? location
+      : (locationsOf(sources[location?.line - 1]) ?? []),
+  );
 }
 
 function wroteNothing({ write, kind }: DgraphFailure, raw: ErrorEntry[], { rootFields }: Operation): boolean {

@@ -1,6 +1,5 @@
 import type { ErrorEntry } from '../../base/errors.ts';
 import { isExactNumber } from '../../base/json.ts';
-import { valueOfNode } from '../../graphql/document/values.ts';
 import type { Operation } from '../../graphql/operation.ts';
 import { DgraphFailure } from './failure.ts';
 import { unconvertedValueIn } from './texts.ts';
@@ -31,8 +30,6 @@ function valuesIn({ reading, variables }: Operation): Set<string> {
       found.add(gistOf(isExactNumber(value) ? value.rawJSON : String(value)));
     else Object.values(value).forEach(add);
   };
-  add(variables);
-  for (const { node } of reading?.plan.selections ?? [])
-    for (const { value } of node.arguments ?? []) add(valueOfNode(value, new Map()));
+  add(reading?.tree.selections.map(({ args }) => args) ?? variables);
   return found;
 }

@@ -1,12 +1,11 @@
 import { toText } from '../../base/bytes.ts';
 import type { ErrorEntry } from '../../base/errors.ts';
 import { parseRecord } from '../../base/json.ts';
-import { responseKeyOf } from '../../graphql/document/values.ts';
+import type { Schema } from '../../graphql/api/schema.ts';
 import type { Operation } from '../../graphql/operation.ts';
-import { pathOf } from '../../graphql/reading/plan.ts';
 import type { Write } from '../../graphql/reading/writes.ts';
 import type { AuthRuleName } from '../../graphql/schema/model.ts';
-import type { Schema } from '../../graphql/schema/schema.ts';
+import { pathOf } from '../../graphql/tree/tree.ts';
 import type { Timings } from './timings.ts';
 
 // A plain read touches about one uid for every ten bytes that it returns.
@@ -43,14 +42,14 @@ export function findingsOfReply(operation: Operation, measures: Measures): strin
 
 /** Dgraph counts each value that it writes as a touched uid, so a large add would look like a scan. */
 function onlyAdds({ reading }: Operation): boolean {
-  return reading?.plan.roots.every(({ field }) => field.generated === 'add') === true;
+  return reading?.tree.roots.every(({ field }) => field.generated === 'add') === true;
 }
 
 /** Dgraph answers null, and gives no error, if an `@auth` rule denies a write or if the token is not valid. */
 function silentNulls({ type, reading }: Operation, { data, errors }: Measures): string[] {
   if (type !== 'mutation' || !data || !reading) return [];
   const text = toText(data);
-  const keyOf = ({ selection }: Write) => responseKeyOf(selection.node);
+  const keyOf = ({ selection }: Write) => selection.key;
   // Only a reply that may hold such a null is worth parsing.
   const suspects = reading.writes.filter(
     (write) =>

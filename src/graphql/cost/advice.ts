@@ -1,5 +1,4 @@
-import { findArgument } from '../document/values.ts';
-import { pathOf } from '../reading/plan.ts';
+import { isCustom, pathOf, shortened } from '../tree/tree.ts';
 import type { Cost, Level } from './estimate.ts';
 
 const MAX_PATH_LENGTH = 300;
@@ -15,22 +14,18 @@ export function adviceOn({ dearest }: Cost): string {
   );
   const culprit = largest(levels) as Level;
   const level = culprit.basis === 'unbounded' ? (largest(pageable) ?? culprit) : culprit;
-  return ` The path that costs most is ${pathOf(dearest).slice(0, MAX_PATH_LENGTH)}. ${remedyFor(level)}`;
+  return ` The path that costs most is ${pathOf(dearest.selection).slice(0, MAX_PATH_LENGTH)}. ${remedyFor(level)}`;
 }
 
 /** A custom field takes only the arguments that it declares, and Dgraph pages nothing below one. */
-function takesFirst(level: Level): boolean {
-  return findArgument(level.node, 'first') !== undefined || !isCustom(level);
-}
-
-function isCustom({ field, above }: Level): boolean {
-  return field.custom !== undefined || (above !== undefined && isCustom(above));
+function takesFirst({ selection }: Level): boolean {
+  return 'first' in selection.args || !isCustom(selection);
 }
 
 function remedyFor(level: Level): string {
-  const { node, size, basis } = level;
-  const name = node.name.value.slice(0, 100);
-  const argument = findArgument(node, 'topK') ? 'topK' : 'first';
+  const { selection, basis } = level;
+  const [name, size] = [shortened(selection.name), Math.round(level.size)];
+  const argument = 'topK' in selection.args ? 'topK' : 'first';
   if (basis === 'page') return `Lower the "${argument}" of ${name}.`;
   if (basis === 'named') return `Name fewer nodes at once: ${name} has ${size}.`;
   if (basis === 'cascade')

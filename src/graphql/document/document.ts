@@ -14,19 +14,14 @@ import { detached } from '../../base/detached.ts';
 import { GatewayError, quoted } from '../../base/errors.ts';
 import { MAX_NESTING } from '../../base/json.ts';
 import { invalid, tooManyTokens } from '../refusals.ts';
-import { type Expansion, expand } from './expansion.ts';
-import { type Shape, ShapeReader } from './shape.ts';
+import { type Fragments, type Shape, ShapeReader } from './shape.ts';
 import { canonicalise, mask, tokensOf } from './spellings.ts';
-import { readStringsAsDgraph } from './strings.ts';
-import type { Fragments } from './values.ts';
 
 /** What is known about a document before its variables are. It is remembered from request to request. */
 export interface Document {
-  text: string;
-  ast: DocumentNode;
   fragments: Fragments;
-  operations: { definition: OperationDefinitionNode; shape: Shape; expansion: Expansion }[];
-  /** Of all operations, with their fragments written out: Dgraph validates them all. */
+  operations: { definition: OperationDefinitionNode; shape: Shape }[];
+  /** Of all operations, with their fragments written out: they are all validated. */
   tokens: number;
   estimatedBytes: number;
   /** Without its literals, for a span. */
@@ -37,14 +32,9 @@ export interface Document {
 
 const BYTES_PER_TOKEN = 500;
 const BYTES_PER_ESCAPE = 100;
-// An operation's plan grows with its fragments written out.
-const BYTES_PER_WRITTEN_OUT_TOKEN = 200;
-// Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
-const MAX_COMPARISONS = 500_000;
 
-export function analyseDocument(written: string, maxTokens: number): Document {
-  const { text, ast } = parseDocument(detached(written), maxTokens);
-  readStringsAsDgraph(ast, text);
+export function analyseDocument(text: string, maxTokens: number): Document {
+  const ast = parseDocument(detached(text), maxTokens);
   const fragments = new Map<string, FragmentDefinitionNode>();
   const definitions = new Map<string, OperationDefinitionNode>();
   const writtenTokens = new Map<ExecutableDefinitionNode, number>();
@@ -59,30 +49,20 @@ export function analyseDocument(written: string, maxTokens: number): Document {
     throw invalid('An anonymous operation must be the only one.', anonymous);
 
   const reader = new ShapeReader(fragments, writtenTokens);
-  const measured = [...definitions.values()].map((definition) => ({
+  const operations = [...definitions.values()].map((definition) => ({
     definition,
     shape: reader.ofOperation(definition),
   }));
   reader.refuseUnusedFragments();
-  const tokens = measured.reduce((total, { shape }) => total + shape.tokens, 0);
+  const tokens = operations.reduce((total, { shape }) => total + shape.tokens, 0);
   if (tokens > maxTokens) throw tooManyTokens(maxTokens);
 
-  let comparisons = 0;
-  const operations = measured.map(({ definition, shape }) => {
-    // The validator goes through a pair again for each selection set around it.
-    const expansion = expand(definition, fragments, (MAX_COMPARISONS - comparisons) / shape.nesting);
-    comparisons += expansion.pairs * shape.nesting;
-    if (comparisons > MAX_COMPARISONS) throw tooRepetitive();
-    return { definition, shape, expansion };
-  });
   const allTokens = tokensOf(ast).length;
   return {
-    text,
-    ast,
     fragments,
     operations,
     tokens,
-    estimatedBytes: bytesOfText(text) + allTokens * BYTES_PER_TOKEN + tokens * BYTES_PER_WRITTEN_OUT_TOKEN,
+    estimatedBytes: bytesOfText(text) + allTokens * BYTES_PER_TOKEN,
     maskedText: once(() => detached(mask(ast))),
     canonicalText: () => canonicalise(ast),
   };
@@ -129,11 +109,10 @@ function withoutEmptyArguments(text: string, maxTokens: number): string {
   return kept + text.slice(kept.length);
 }
 
-/** Parses as Dgraph does. `text` has each token where it was written. */
-export function parseDocument(written: string, maxTokens = Infinity): Pick<Document, 'text' | 'ast'> {
+export function parseDocument(written: string, maxTokens = Infinity): DocumentNode {
   const text = withoutEmptyArguments(written, maxTokens);
   try {
-    return { text, ast: parse(text, { maxLexicalTokens: maxTokens, maxComments: maxTokens }) };
+    return parse(text, { maxLexicalTokens: maxTokens, maxComments: maxTokens });
   } catch (error) {
     // The parser recurses, and a few thousand opening brackets overflow its stack.
     if (error instanceof RangeError) throw nestedTooDeeply();
@@ -178,9 +157,4 @@ function addUnique<Node extends ExecutableDefinitionNode>(
 
 function nestedTooDeeply(): GatewayError {
   return new GatewayError('TOO_DEEP', `The document nests brackets more than ${MAX_NESTING} levels deep.`);
-}
-
-function tooRepetitive(): GatewayError {
-  const message = `The document repeats fields or fragments so often that validating it takes more than ${MAX_COMPARISONS} comparisons.`;
-  return new GatewayError('TOO_COSTLY', message);
 }

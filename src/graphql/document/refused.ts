@@ -9,7 +9,7 @@ const MAX_TOKENS = 2000;
 export function maskIfParsable(text: string): string | undefined {
   if (text.length > MAX_LENGTH) return undefined;
   try {
-    return mask(parseDocument(text, MAX_TOKENS).ast);
+    return mask(parseDocument(text, MAX_TOKENS));
   } catch {
     return undefined;
   }

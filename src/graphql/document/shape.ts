@@ -1,6 +1,7 @@
 import {
   type ExecutableDefinitionNode,
   type FieldNode,
+  type FragmentDefinitionNode,
   type FragmentSpreadNode,
   Kind,
   type OperationDefinitionNode,
@@ -10,7 +11,10 @@ import {
 import { GatewayError, quoted } from '../../base/errors.ts';
 import { MAX_NESTING } from '../../base/json.ts';
 import { invalid } from '../refusals.ts';
-import type { Fragments } from './values.ts';
+import { isIntrospection } from '../tree/tree.ts';
+
+/** A document's fragments by name. */
+export type Fragments = ReadonlyMap<string, FragmentDefinitionNode>;
 
 /** The measures of a selection, with its fragments written out. */
 export interface Shape {
@@ -31,10 +35,6 @@ const LEAF: Shape = { tokens: 0, depth: 0, aliases: 0, listNesting: 0, branchAli
 const TYPE_LISTS = new Set(['fields', 'inputFields', 'interfaces', 'possibleTypes']);
 const SPREAD_TOKENS = 2;
 
-export function isIntrospection({ name }: FieldNode): boolean {
-  return name.value === '__schema' || name.value === '__type';
-}
-
 /** Measures each fragment once, so a chain that doubles at every link costs no more than its text. */
 export class ShapeReader {
   readonly #fragments: Fragments;
@@ -50,7 +50,6 @@ export class ShapeReader {
     return this.#ofDefinition(operation, 0);
   }
 
-  /** Dgraph refuses them too, but only after it has expanded them. */
   refuseUnusedFragments(): void {
     for (const [name, fragment] of this.#fragments) {
       if (!this.#known.has(name)) throw invalid(`Fragment ${quoted(name)} is never used.`, fragment);
@@ -103,7 +102,7 @@ function underField(field: FieldNode, inner: Shape): Shape {
     branchAliases:
       inner.branchAliases + (field.alias && field.selectionSet && field.name.value !== '__type' ? 1 : 0),
   };
-  if (!isIntrospection(field)) return shape;
+  if (!isIntrospection(field.name.value)) return shape;
   const { depth, listNesting, branchAliases } = shape;
   return {
     ...shape,

@@ -1,23 +1,27 @@
-import { Kind } from 'graphql';
-import { quoted } from '../../base/errors.ts';
 import { isRecord } from '../../base/json.ts';
-import { findArgument, isAbsent } from '../document/values.ts';
-import type { Change, Input, Nodes } from '../reading/effects.ts';
+import type { Schema } from '../api/schema.ts';
+import type { Input } from '../api/types.ts';
+import type { Change, Nodes } from '../reading/effects.ts';
 import type { Reading } from '../reading/reading.ts';
 import { removes } from '../reading/removal.ts';
 import type { Write } from '../reading/writes.ts';
-import { entryOf } from '../schema/model.ts';
-import type { Schema } from '../schema/schema.ts';
-import { HarmfulValue } from './items.ts';
+import { invalidIn } from '../refusals.ts';
+import { entryOf, type FieldModel, predicateOf } from '../schema/model.ts';
+import { isAbsent } from '../tree/tree.ts';
 
 /** Refuses a write after which a required field has no value, since every read of that field would then fail. */
-export function checkRequired(write: Write, { schema, writes }: Reading): void {
-  // Dgraph doesn't validate an input that is written without its brackets.
-  const isUnvalidated = findArgument(write.selection.node, 'input')?.kind === Kind.OBJECT;
+export function guardRequired({ schema, writes }: Reading): void {
+  for (const write of writes)
+    for (const gap of gapsOf(write, writes, schema))
+      if (gap) throw invalidIn(write.selection, `${gap} (ALLOW_INCOMPLETE_WRITES)`);
+}
+
+function* gapsOf(write: Write, writes: Write[], schema: Schema): Generator<string | undefined> {
   for (const nodes of write.nodes) {
-    if (nodes.action === 'update') for (const input of nodes.inputs) checkPatches(nodes.type, input, schema);
-    if (nodes.action === 'add' && (nodes.under || isUnvalidated))
-      for (const input of nodes.inputs) checkNew(nodes, input, schema);
+    if (nodes.action === 'update')
+      yield firstOf(nodes.inputs, (input) => gapOfUpdate(nodes.type, input, schema));
+    if (nodes.action === 'add' && nodes.under)
+      yield firstOf(nodes.inputs, (input) => gapOfNested(nodes, input, schema));
   }
   // What a delete leaves behind depends on the stored data.
   if (write.selection.field.generated === 'delete') return;
@@ -25,47 +29,54 @@ export function checkRequired(write: Write, { schema, writes }: Reading): void {
     const { type, name, verb, by, values } = change;
     if (!schema.lookups(type).required.has(name)) continue;
     if (verb === 'add' && values.includes(null))
-      throw new HarmfulValue(
-        `${type}.${name} is required, so it can't be null. Leave it out to get its default`,
-      );
+      yield `${type}.${name} is required, so it can't be null. Leave it out to get its default`;
     if (
       verb === 'remove' &&
       by === 'inverse' &&
       !writes.some((other) => other !== write && mends(other, change))
     )
-      throw new HarmfulValue(
-        `${type}.${name} is required, and this would take it away. Set it to another node, or delete the ${type}`,
-      );
+      yield `${type}.${name} is required, and this would take it away. Set it to another node, or delete the ${type}`;
   }
 }
 
-function checkPatches(type: string, { set, remove }: Input, schema: Schema): void {
-  for (const [name, before] of Object.entries(isRecord(remove) ? remove : {})) {
-    if (!schema.lookups(type).required.has(name)) continue;
-    // Dgraph removes after it has set.
-    const after = isRecord(set) ? entryOf(set, name) : undefined;
-    if (isAbsent(after) || removes(schema.field(type, name), before, after))
-      throw new HarmfulValue(`${type}.${name} is required, so it can't be removed`);
+const firstOf = (inputs: Input[], gapOf: (input: Input) => string | undefined) =>
+  inputs.values().map(gapOf).find(Boolean);
+
+/** Dgraph removes from a predicate, and so from each field that is stored in it. It does so after it has set. */
+function gapOfUpdate(type: string, { set, remove }: Input, schema: Schema): string | undefined {
+  for (const [name, named] of Object.entries(isRecord(remove) ? remove : {})) {
+    const removed = schema.field(type, name);
+    const takesAny = removes(removed, named, undefined);
+    for (const member of schema.membersOf(type)) {
+      for (const other of schema.lookups(member).requiredByPredicate.get(predicateOf(type, name, removed)) ??
+        []) {
+        const field = schema.field(member, other);
+        const after = isRecord(set) ? (entryOf(set, other) ?? entryOf(set, name)) : undefined;
+        const isLost =
+          languageOf(field) === languageOf(removed)
+            ? isAbsent(after) || removes(field, named, after)
+            : takesAny && !languageOf(removed);
+        const how =
+          other === name ? "it can't be removed" : `${name}, which is stored with it, can't be removed`;
+        if (isLost) return `${other === name ? type : member}.${other} is required, so ${how}`;
+      }
+    }
   }
+  return undefined;
 }
+
+const languageOf = ({ predicate }: FieldModel) => predicate?.split('@')[1];
 
 /** Dgraph makes a new node of a nested object that names none, and doesn't look for its required fields. */
-function checkNew({ type, under }: Nodes, input: Input, schema: Schema): void {
-  const { idField = '', keys, hasRequiredKey, undefaulted } = schema.lookups(type);
+function gapOfNested({ type, under }: Nodes, input: Input, schema: Schema): string | undefined {
+  const { keys, hasRequiredKey, undefaulted } = schema.lookups(type);
   const isGiven = (name: string) => !isAbsent(entryOf(input, name));
-  if (isGiven(idField)) throw new HarmfulValue(`a new ${type} can't be given its ${quoted(idField)}`);
   // It does look when the node has a key, and refuses one that lacks a required key.
-  if (hasRequiredKey || Object.keys(input).some((name) => keys.has(name) && isGiven(name))) return;
+  if (hasRequiredKey || Object.keys(input).some((name) => keys.has(name) && isGiven(name))) return undefined;
   if (schema.type(type)?.kind === 'interface')
-    throw new HarmfulValue(`a nested ${type} needs an id or a key, since ${type} is an interface`);
-  for (const name of undefaulted) {
-    if (!isGiven(name) && name !== under?.inverse)
-      throw new HarmfulValue(
-        under
-          ? `a nested ${type} needs an id, or else a value for its required field "${name}"`
-          : `a new ${type} needs a value for its required field "${name}"`,
-      );
-  }
+    return `a nested ${type} needs an id or a key, since ${type} is an interface`;
+  const missing = undefaulted.find((name) => !isGiven(name) && name !== under?.inverse);
+  return missing && `a nested ${type} needs an id, or else a value for its required field "${missing}"`;
 }
 
 /** An operation may take a node from one list, and in another field move or delete it. */

@@ -1,9 +1,9 @@
 import { GatewayError, quoted } from '../../base/errors.ts';
-import type { Selection } from '../reading/plan.ts';
+import type { Schema } from '../api/schema.ts';
 import type { Reading } from '../reading/reading.ts';
 import { locationsOf } from '../refusals.ts';
 import type { RuleBook } from '../rules/book.ts';
-import type { Schema } from '../schema/schema.ts';
+import { type Selection, shortened } from '../tree/tree.ts';
 
 type Action = 'add' | 'update' | 'delete';
 
@@ -12,8 +12,8 @@ const ADVICE = 'It is refused to a caller whom the gateway has not verified (ALL
 // These refuse a write that no rule stands over, be it an `@auth` rule or one of the gateway's. A custom mutation's resolver decides for itself.
 
 /** What the root fields show by themselves, without a look at their input. */
-export function refuseUnguardedRoots({ schema, plan }: Reading, book: RuleBook | undefined): void {
-  for (const selection of plan.roots.filter(({ node }) => node.name.value !== '__typename')) {
+export function refuseUnguardedRoots({ schema, tree }: Reading, book: RuleBook | undefined): void {
+  for (const selection of tree.roots.filter(({ name }) => name !== '__typename')) {
     const { isGuess, subject, generated } = selection.field;
     if (!schema.model)
       throw refusal(
@@ -61,7 +61,7 @@ export function unguardedType(
   return [...schema.membersOf(type), ...(action === 'add' ? [type] : [])].find((each) => !isGuarded(each));
 }
 
-const nameOf = ({ node }: Selection) => node.name.value.slice(0, 100);
+const nameOf = ({ name }: Selection) => shortened(name);
 
 function refusal({ node }: Selection, reason: string): GatewayError {
   return new GatewayError('UNGUARDED_MUTATION', `${reason} ${ADVICE}`, { locations: locationsOf(node) });

@@ -1,13 +1,9 @@
-import type { Field, Schema } from '../schema/schema.ts';
-
-export type Input = Record<string, unknown>;
-
-/** Stands for whatever a caller could put in its place. */
-export const ANY: Input = Object.freeze({});
+import type { Schema } from '../api/schema.ts';
+import type { Input } from '../api/types.ts';
+import type { FieldModel } from '../schema/model.ts';
 
 /** The nodes of one type that a write treats alike. A linked node keeps its values. */
 export interface Nodes {
-  /** Empty when it is not known. */
   type: string;
   action: 'add' | 'update' | 'delete' | 'link';
   /** The edge that they are nested under. */
@@ -29,7 +25,7 @@ export type Verb = 'add' | 'set' | 'remove';
 export interface Change {
   type: string;
   name: string;
-  field: Field;
+  field: FieldModel;
   verb: Verb;
   /** `displacing` is for the other end of whatever an edge pointed to before, if anything. */
   by: 'caller' | 'default' | 'inverse' | 'displacing';
@@ -61,7 +57,7 @@ export interface Effects {
 }
 
 /** Dgraph also puts the default for an update into its `remove`. */
-export function hasDefault({ defaults }: Field, verb: Verb): boolean {
+export function hasDefault({ defaults }: FieldModel, verb: Verb): boolean {
   return verb === 'add' ? defaults?.add === true : defaults?.update !== undefined;
 }
 
@@ -96,7 +92,7 @@ export class EffectsBuilder {
     return nodes;
   }
 
-  change(type: string, name: string, verb: Verb, by: Change['by'], field?: Field): Change {
+  change(type: string, name: string, verb: Verb, by: Change['by'], field?: FieldModel): Change {
     const alike = listAt(this.#changesByField, type, name);
     let change = alike.find((each) => each.verb === verb && each.by === by);
     if (change) return change;

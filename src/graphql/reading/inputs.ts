@@ -1,17 +1,9 @@
 import { isRecord } from '../../base/json.ts';
-import { isAbsent } from '../document/values.ts';
+import { declaredField, isEdge, memberNamed, type Schema } from '../api/schema.ts';
+import type { Input } from '../api/types.ts';
 import { entryOf } from '../schema/model.ts';
-import { declaredField, type Field, isEdge, memberNamed, type Schema } from '../schema/schema.ts';
-import {
-  ANY,
-  type Edge,
-  type Effects,
-  EffectsBuilder,
-  hasDefault,
-  type Input,
-  type Nodes,
-  type Verb,
-} from './effects.ts';
+import { ANY, HARMLESS, isAbsent, itemsOf } from '../tree/tree.ts';
+import { type Edge, type Effects, EffectsBuilder, hasDefault, type Nodes, type Verb } from './effects.ts';
 import { KeyLedger } from './keys.ts';
 import { canCreate, droppedIn, type Place } from './place.ts';
 
@@ -117,17 +109,20 @@ export class InputReader {
     for (const name in input) {
       const value = input[name];
       const field = declaredField(type, name);
-      if (!field) this.#readUnknown(owner, name, value);
+      if (!field) this.#noteUnknown(owner, name);
       if (!field || name === dropped) continue;
+      const leadsToNodes = isEdge(this.#schema, field);
+      if (leadsToNodes && itemsOf(value)[0] === HARMLESS) continue;
       if (field.isKey && type?.kind === 'interface') this.#found.effects.hasKeyOfInterface = true;
       for (const verb of verbs) {
         // A null removes any value, and keeps a default from being written. A missing variable is repaired.
-        const hasEffect =
-          !isAbsent(value) || verb === 'remove' || (value === null && hasDefault(field, verb));
+        const hasEffect = isAbsent(value)
+          ? verb === 'remove' || (value === null && hasDefault(field, verb))
+          : !Array.isArray(value) || value.length > 0 || field.isEmbedding;
         if (hasEffect && (name !== unchanged || verb === 'add'))
           this.#found.change(owner, name, verb, 'caller', field).values.push(value);
       }
-      if (!isEdge(this.#schema, field)) continue;
+      if (!leadsToNodes) continue;
       const edge = { owner, name, inverse: field.inverse, reverse: field.reverse };
       for (const item of inputsIn(value)) this.#readNested({ type: field.type, input: item, verbs, edge });
       const back = field.inverse ?? field.reverse;
@@ -165,19 +160,15 @@ export class InputReader {
     if (input === ANY) for (const type of this.#schema.membersOf(union)) this.#readNested({ ...place, type });
     for (const key in input) {
       const type = memberNamed(this.#schema, union, key, 'Ref');
-      if (!type) this.#readUnknown(union, key, input[key]);
+      if (!type) this.#noteUnknown(union, key);
       else for (const item of inputsIn(input[key])) this.#readNested({ ...place, type, input: item });
     }
   }
 
-  #readUnknown(owner: string, name: string, value: unknown): void {
+  #noteUnknown(owner: string, name: string): void {
     const { effects } = this.#found;
     effects.beyond = 'unknown';
     if (owner) effects.unknownInput ??= name;
-    for (const input of inputsIn(value)) {
-      this.#found.nodes('', 'link').inputs.push(input);
-      this.#readFields({ type: '', input, verbs: [] });
-    }
   }
 
   #lacksDemanded({ type, input, edge }: Place): boolean {
@@ -186,21 +177,16 @@ export class InputReader {
       .demanded.some((name) => name !== edge?.inverse && isAbsent(entryOf(input, name)));
   }
 
-  /** Every field that an input can have, the first time. A nested interface takes only its keys. */
+  /** Every field that an input can have, the first time. */
   #anyInput(place: Place): Input {
     const { type, verbs, edge } = place;
     const key = `${type} ${verbs} ${droppedIn(place, this.#schema)}`;
     if (this.#readAsAny.has(key) || verbs.length === 0) return {};
     this.#readAsAny.add(key);
-    const { fields = {}, passwordField = [], kind } = this.#schema.type(type) ?? {};
-    const { idField, keys } = this.#schema.lookups(type);
-    const isTaken = ([name, { custom, predicate }]: [string, Field]) =>
-      name !== idField && !custom && !predicate?.startsWith('~');
-    const names = Object.entries(fields)
-      .filter(isTaken)
-      .map(([name]) => name);
-    const taken = kind === 'interface' && edge ? [...keys] : names.concat(passwordField);
-    return Object.fromEntries(taken.map((name) => [name, ANY]));
+    const name = edge ? `${type}Ref` : verbs[0] === 'add' ? `Add${type}Input` : `${type}Patch`;
+    const names = [...(this.#schema.input(name)?.fields?.keys() ?? [])];
+    const { idField } = this.#schema.lookups(type);
+    return Object.fromEntries(names.filter((each) => each !== idField).map((each) => [each, ANY]));
   }
 
   /** Dgraph keeps the other end of an edge in step, and takes a single edge away from the node that had it. */
@@ -215,7 +201,5 @@ export class InputReader {
   }
 }
 
-/** Dgraph takes one item in place of a list. */
-function inputsIn(value: unknown): Input[] {
-  return Array.isArray(value) ? value.flat(Infinity).filter(isRecord) : isRecord(value) ? [value] : [];
-}
+const inputsIn = (value: unknown) =>
+  itemsOf(value).filter((item): item is Input => isRecord(item) && item !== HARMLESS);

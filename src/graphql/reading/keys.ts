@@ -1,7 +1,8 @@
-import { isExactNumber } from '../../base/json.ts';
-import { isAbsent } from '../document/values.ts';
-import type { Schema } from '../schema/schema.ts';
-import type { Effects, Input } from './effects.ts';
+import type { Schema } from '../api/schema.ts';
+import type { Input } from '../api/types.ts';
+import { digitsOf } from '../tree/scalars.ts';
+import { isAbsent } from '../tree/tree.ts';
+import type { Effects } from './effects.ts';
 import { canCreate, droppedIn, isPatch, type Place } from './place.ts';
 
 /** A place that has nothing but a key, and the object that Dgraph writes there instead. */
@@ -22,7 +23,6 @@ export class KeyLedger {
   /** The bare keys in a `remove`. */
   readonly #unlinked: string[] = [];
   readonly #namedAs = new Map<string, string>();
-  readonly #speltAs = new Map<string, string>();
 
   constructor(schema: Schema, effects: Effects) {
     this.#schema = schema;
@@ -32,10 +32,9 @@ export class KeyLedger {
   /** The names of the keys that an object gives. */
   in(type: string, input: Input): string[] {
     const { keys } = this.#schema.lookups(type);
-    // Dgraph reads a null that is written for an external ID as the text "null".
-    const isGiven = (name: string) =>
-      !isAbsent(input[name]) || (input[name] === null && this.#schema.field(type, name).isExternal);
-    return keys.size === 0 ? [] : Object.keys(input).filter((name) => keys.has(name) && isGiven(name));
+    return keys.size === 0
+      ? []
+      : Object.keys(input).filter((name) => keys.has(name) && !isAbsent(input[name]));
   }
 
   /** Returns whether the object is a bare key that may be written, and so is left to `resolve`. */
@@ -56,14 +55,8 @@ export class KeyLedger {
 
   /** The members of an interface share its id and keys here, even where each may hold the same value. */
   identityOf({ type, input }: Place, name: string): string {
-    const { origin = type, type: scalar } = this.#schema.field(type, name);
-    const identity = `${origin}.${name} ${keyText(input[name], scalar)}`;
-    if (scalar === 'Int64') {
-      // Dgraph compares the spelling, and would give 8 and "008" a node each.
-      const number = identity.replace(/ \+?(-?)0*(?=\d)/, ' $1').replace(/ -0$/, ' 0');
-      if ((this.#speltAs.get(number) ?? identity) !== identity) this.#confuse(identity);
-      this.#speltAs.set(number, identity);
-    }
+    const { origin = type } = this.#schema.field(type, name);
+    const identity = `${origin}.${name} ${digitsOf(input[name]) ?? input[name]}`;
     if (this.#schema.type(origin)?.kind !== 'interface') return identity;
     const first = this.#namedAs.get(identity);
     if (first === undefined) this.#namedAs.set(identity, type);
@@ -121,9 +114,3 @@ export class KeyLedger {
 }
 
 const fieldOf = (identity: string) => identity.slice(0, identity.indexOf(' '));
-
-function keyText(value: unknown, scalar: string): string {
-  if (isExactNumber(value)) return value.rawJSON === '-0' && scalar === 'Int' ? '0' : value.rawJSON;
-  // Go reads half of a character as U+FFFD.
-  return typeof value === 'object' && value !== null ? '' : String(value).toWellFormed();
-}

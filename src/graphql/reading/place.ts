@@ -1,5 +1,6 @@
-import type { Schema } from '../schema/schema.ts';
-import type { Edge, Input, Verb } from './effects.ts';
+import type { Schema } from '../api/schema.ts';
+import type { Input } from '../api/types.ts';
+import type { Edge, Verb } from './effects.ts';
 
 /** An object of an input, and what Dgraph does where it stands. With no verb, it writes nothing there. */
 export interface Place {

@@ -1,34 +1,31 @@
-import type { Variables } from '../document/values.ts';
-import type { Schema } from '../schema/schema.ts';
-import type { Plan } from './plan.ts';
+import type { Schema } from '../api/schema.ts';
+import type { Tree } from '../tree/tree.ts';
 import { type Reads, readsOf } from './reads.ts';
 import { readWrite, type Write } from './writes.ts';
 
-/** The one reading of an operation, which every later step asks. Its parts are worked out when they are needed. */
+/** A tree, and what Dgraph will read and write for it. Those are worked out when they are needed. */
 export class Reading {
   readonly schema: Schema;
-  readonly plan: Plan;
-  readonly variables: Variables;
+  readonly tree: Tree;
   #reads: Reads | undefined;
   #writes: Write[] | undefined;
 
-  constructor(schema: Schema, plan: Plan, variables: Variables) {
+  constructor(schema: Schema, tree: Tree) {
     this.schema = schema;
-    this.plan = plan;
-    this.variables = variables;
+    this.tree = tree;
   }
 
   get reads(): Reads {
-    this.#reads ??= readsOf(this.plan, this.schema, this.variables);
+    this.#reads ??= readsOf(this.tree, this.schema);
     return this.#reads;
   }
 
   /** One for each root field of a mutation. */
   get writes(): Write[] {
-    const { definition, roots } = this.plan;
-    this.#writes ??= (definition.operation === 'mutation' ? roots : [])
-      .filter(({ node }) => node.name.value !== '__typename')
-      .map((selection) => readWrite(selection, this.schema, this.variables));
+    const { type, roots } = this.tree;
+    this.#writes ??= (type === 'mutation' ? roots : [])
+      .filter(({ name }) => name !== '__typename')
+      .map((selection) => readWrite(selection, this.schema));
     return this.#writes;
   }
 }

@@ -1,23 +1,14 @@
 import type { FieldNode } from 'graphql';
 import { isRecord } from '../../base/json.ts';
-import {
-  argumentValue,
-  findArgument,
-  isAbsent,
-  itemsOf,
-  type Variables,
-  valueOfNode,
-} from '../document/values.ts';
-import { declaredField, type Field, isEdge, memberNamed, type Schema } from '../schema/schema.ts';
-import type { Directives, Plan, Selection } from './plan.ts';
+import { declaredField, isEdge, type Schema } from '../api/schema.ts';
+import { predicateOf } from '../schema/model.ts';
+import { isAbsent, itemsOf, type Selection, type Tree } from '../tree/tree.ts';
 
 /** A type or a field whose stored values can show in an answer. */
 export interface Read {
   type: string;
   /** Absent where it is the nodes themselves that show. */
   name?: string;
-  /** The type of the field above, where a fragment has another. Only the members of both are read. */
-  within?: string;
   by: 'selection' | 'argument';
   node: FieldNode;
 }
@@ -28,29 +19,33 @@ export interface Reads {
   unknown?: Pick<Read, 'type' | 'node'> & { name: string };
 }
 
+/** The nodes that a field leads to. */
+interface Found {
+  /** Their object types, where those are not just the members of the field's type. */
+  types?: ReadonlySet<string>;
+  /** Whether a field that is selected on one type shows for all that have its predicate. */
+  goesByPredicate: boolean;
+}
+
 /** All that an operation selects, filters, sorts, aggregates or looks up. */
-export function readsOf(plan: Plan, schema: Schema, variables: Variables): Reads {
-  const reader = new SelectionReader(schema, variables);
-  for (const root of plan.roots) reader.read(root, false);
+export function readsOf({ roots }: Tree, schema: Schema): Reads {
+  const reader = new SelectionReader(schema);
+  for (const root of roots) reader.read(root, { goesByPredicate: false });
   return { all: [...reader.found.values()], unknown: reader.unknown };
 }
 
 class SelectionReader {
   readonly found = new Map<string, Read>();
   unknown: Reads['unknown'];
-  readonly #notedFields = new Set<Field>();
   readonly #schema: Schema;
-  readonly #variables: Variables;
 
-  constructor(schema: Schema, variables: Variables) {
+  constructor(schema: Schema) {
     this.#schema = schema;
-    this.#variables = variables;
   }
 
-  read(selection: Selection, inCascade: boolean): void {
-    const { node, field, parent, above, below, directives } = selection;
-    const name = node.name.value;
-    if (name === '__typename' || (above && this.#isSkipped(directives))) return;
+  read(selection: Selection, outer: Found): void {
+    const { name, node, field, parent, above, below, cascade } = selection;
+    if (name.startsWith('__')) return;
     if (field.isGuess) {
       this.unknown ??= { type: parent, name, node };
       return;
@@ -59,133 +54,118 @@ class SelectionReader {
     const aggregated = above?.field.generated === 'aggregate' && above.field.subject;
     if (aggregated && name !== 'count')
       this.#field(aggregated, name.slice(0, -'Max'.length), node, 'selection');
-    else if (above && this.#schema.type(parent) && name !== 'vector_distance') {
-      const own = field.generated === 'aggregate' ? name.slice(0, -'Aggregate'.length) : name;
-      // Dgraph fetches an inherited field for every member. @cascade drops the nodes that lack it, and a loose
-      // selection shows it for them all.
-      const type = ((inCascade || selection.isLoose) && this.#schema.field(parent, own).origin) || parent;
-      this.#note({
-        type,
-        name: own,
-        within: type === above.field.type ? undefined : above.field.type,
-        by: 'selection',
-        node,
-      });
-    }
+    else if (above && this.#schema.type(parent) && name !== 'vector_distance')
+      this.#selected(selection, above, outer);
 
-    const cascade = node.directives?.find((directive) => directive.name.value === 'cascade');
+    // @cascade drops the nodes that lack a predicate, whichever fragment has selected it.
+    const found: Found = { goesByPredicate: outer.goesByPredicate || cascade !== undefined };
     const target = field.subject ?? field.type;
-    if (field.generated === 'entities') this.#representations(node);
+    if (field.generated === 'entities') found.types = this.#representations(selection);
     else if (isEdge(this.#schema, { type: target })) {
-      if (field.generated !== 'add') this.#nodes(target, selection);
-      const required = cascade && findArgument(cascade, 'fields');
-      if (required) this.#cascaded(target, valueOfNode(required, this.#variables), node);
+      if (field.generated !== 'add') this.#nodes(target, selection, found);
+      // Dgraph requires only fields that are selected too, so a name that the type lacks shows nothing.
+      this.#ofType(target, cascade?.fields ?? [], node);
     }
-    for (const inner of below) this.read(inner, inCascade || cascade !== undefined);
+    for (const inner of below) this.read(inner, found);
+  }
+
+  #selected(
+    { name, node, field, parent, members, fragments }: Selection,
+    above: Selection,
+    outer: Found,
+  ): void {
+    const own = field.generated === 'aggregate' ? name.slice(0, -'Aggregate'.length) : name;
+    // Dgraph loses track of types in nested fragments, which remain where one of them is guessed.
+    const owner =
+      ((outer.goesByPredicate || fragments.length > 1) && this.#schema.field(parent, own).origin) || parent;
+    const ofOwner = this.#schema.output(owner)?.members ?? members;
+    const present = outer.types ?? this.#schema.output(above.field.type)?.members ?? ofOwner;
+    const isForAll = present === ofOwner || (!outer.types && ofOwner.isDisjointFrom(present));
+    for (const type of isForAll ? [owner] : ofOwner.intersection(present))
+      this.#note({ type, name: own, by: 'selection', node });
   }
 
   /** The nodes that a field leads to, and the fields of theirs that its arguments look at. */
-  #nodes(type: string, { node, field }: Selection): void {
-    const argument = (name: string) => argumentValue(node, name, this.#variables);
-    // Of an update's input, only the filter looks at values.
-    const input = field.generated === 'update' ? argument('input') : undefined;
-    const filter = field.custom ? undefined : isRecord(input) ? input.filter : argument('filter');
-    const { kind } = this.#schema.type(type) ?? {};
-    const listed = kind === 'union' && isRecord(filter) ? itemsOf(filter.memberTypes) : [];
+  #nodes(type: string, { name: fieldName, node, field, args, filter }: Selection, found: Found): void {
     const { members } = this.#schema.lookups(type);
-    const isNarrowed = listed.length > 0 && listed.every((member) => members.has(member as string));
-    for (const each of isNarrowed ? (listed as string[]) : [type])
-      this.#note({ type: each, by: 'selection', node });
-    if (field.custom || !node.arguments?.length) return;
-
-    this.#filter(type, filter, node);
-    for (let order = argument('order'); isRecord(order); order = order.then)
-      this.#fields(type, [order.asc, order.desc], node);
-    if (field.generated === 'similar') this.#fields(type, argument('by'), node);
-    if (field.generated !== 'get' && field.generated !== 'password' && field.generated !== 'similar') return;
-    for (const { name } of node.arguments) {
-      const isOption = field.generated === 'similar' && !declaredField(this.#schema.type(type), name.value);
-      if (!isOption && !isAbsent(argument(name.value))) this.#field(type, name.value, node);
+    if (filter?.members?.length && filter.members.every((member) => members.has(member)))
+      found.types = new Set(filter.members);
+    // A search that starts from a node returns whatever has a vector in that predicate, whatever its type.
+    if (field.generated === 'similar' && fieldName.endsWith('ById') && typeof args.by === 'string') {
+      Object.assign(found, { types: this.#typesStoring(type, args.by), goesByPredicate: true });
+      for (const other of found.types ?? [])
+        this.#ofType(other, [args.by, ...(filter?.fields.get(type) ?? [])], node);
     }
+    for (const each of found.types ?? [type]) this.#note({ type: each, by: 'selection', node });
+    if (field.custom) return;
+
+    for (const [owner, names] of filter?.fields ?? [])
+      for (const name of names) this.#field(owner, name, node);
+    const named = [args.by];
+    for (let order = args.order; isRecord(order); order = order.then) named.push(order.asc, order.desc);
+    const isLookup = field.generated === 'get' || field.generated === 'password';
+    if (isLookup) for (const name in args) if (!isAbsent(args[name])) this.#field(type, name, node);
+    if (field.generated === 'similar')
+      this.#ofType(
+        type,
+        Object.keys(args).filter((name) => !isAbsent(args[name])),
+        node,
+      );
+    if (!isLookup) for (const name of named) if (typeof name === 'string') this.#field(type, name, node);
   }
 
-  #filter(type: string, filters: unknown, node: FieldNode): void {
-    const isUnion = this.#schema.type(type)?.kind === 'union';
-    for (const filter of itemsOf(filters)) {
-      if (Array.isArray(filter)) this.#filter(type, filter, node);
-      if (!isRecord(filter)) continue;
-      for (const key in filter) {
-        const value = filter[key];
-        const member = isUnion && memberNamed(this.#schema, type, key, 'Filter');
-        if (isAbsent(value) || (isUnion && key === 'memberTypes')) continue;
-        if (member) this.#filter(member, value, node);
-        else if (key === 'and' || key === 'or' || key === 'not') this.#filter(type, value, node);
-        else if (key === 'has') this.#fields(type, value, node);
-        else this.#field(type, key, node);
-      }
-    }
-  }
-
-  #representations(node: FieldNode): void {
-    for (const item of itemsOf(argumentValue(node, 'representations', this.#variables))) {
+  #representations({ args, node }: Selection): ReadonlySet<string> | undefined {
+    const types = new Set<string>();
+    for (const item of itemsOf(args.representations)) {
       // Dgraph refuses any other.
       if (!isRecord(item) || typeof item.__typename !== 'string' || !this.#schema.type(item.__typename))
         continue;
       const type = item.__typename;
       const { idField, keys } = this.#schema.lookups(type);
-      this.#note({ type, by: 'selection', node });
+      if (!types.has(type)) this.#note({ type, by: 'selection', node });
+      types.add(type);
       for (const name in item) if (name === idField || keys.has(name)) this.#field(type, name, node);
     }
+    return types.size > 0 ? new Set([...types].flatMap((type) => this.#schema.membersOf(type))) : undefined;
   }
 
-  /** Dgraph requires only fields that are selected too, so a name that the type lacks shows nothing. */
-  #cascaded(type: string, names: unknown, node: FieldNode): void {
-    const isDeclared = (name: unknown) =>
-      typeof name === 'string' && declaredField(this.#schema.type(type), name);
-    this.#fields(type, itemsOf(names).filter(isDeclared), node);
+  /** The object types that have values in the predicate of this field. For a reverse edge, those at its other end. */
+  #typesStoring(type: string, name: string): Set<string> {
+    const schema = this.#schema;
+    const field = schema.field(type, name);
+    const predicate = predicateOf(type, name, field);
+    const family = schema.membersOf(field.origin ?? type);
+    const candidates = family.concat(
+      family.flatMap((member) => schema.type(member)?.sharesStorageWith ?? []),
+    );
+    const stores = (other: string) =>
+      Object.entries(schema.type(other)?.fields ?? {}).some(
+        ([each, model]) => model.predicate?.[0] !== '~' && predicateOf(other, each, model) === predicate,
+      );
+    return new Set([...new Set(candidates)].filter(stores));
   }
 
-  #fields(type: string, names: unknown, node: FieldNode): void {
-    if (Array.isArray(names)) for (const name of names) this.#fields(type, name, node);
-    else if (!isAbsent(names)) this.#field(type, typeof names === 'string' ? names : '', node);
+  /** Notes those of the names that are fields of the type. */
+  #ofType(type: string, names: readonly unknown[], node: FieldNode): void {
+    for (const name of names)
+      if (typeof name === 'string' && declaredField(this.#schema.type(type), name))
+        this.#field(type, name, node);
   }
 
   #field(type: string, name: string, node: FieldNode, by: Read['by'] = 'argument'): void {
     const field = declaredField(this.#schema.type(type), name);
-    if (!field) {
-      if (name !== 'vector_distance') this.unknown ??= { type, name, node };
-      return;
-    }
-    // A filter can name one field a hundred thousand times.
-    if (this.#notedFields.has(field)) return;
-    this.#notedFields.add(field);
-    this.#note({ type, name, by, node });
+    if (!field && name !== 'vector_distance') this.unknown ??= { type, name, node };
+    if (!field || !this.#note({ type, name, by, node })) return;
     // That a node has an edge says something of the node at its other end.
     if (isEdge(this.#schema, field)) this.#note({ type: field.type, by, node });
     // For a reverse edge, that node can be of any type that writes the predicate.
-    const forward = field.predicate?.startsWith('~') && field.predicate.slice(1);
-    for (const other of (forward && this.#schema.type(type)?.sharesStorageWith) || []) {
-      if (
-        Object.values(this.#schema.type(other)?.fields ?? {}).some(({ predicate }) => predicate === forward)
-      )
-        this.#note({ type: other, by, node });
-    }
+    if (field.predicate?.startsWith('~'))
+      for (const other of this.#typesStoring(type, name)) this.#note({ type: other, by, node });
   }
 
-  #note(read: Read): void {
-    const key = `${read.type}.${read.name} ${read.within} ${read.by}`;
-    if (!this.found.has(key)) this.found.set(key, read);
-  }
-
-  #isSkipped(directives: Directives | undefined): boolean {
-    const conditionOf = (name: string) => {
-      const directive = directives?.own.find((each) => each.name.value === name);
-      const condition = directive && findArgument(directive, 'if');
-      return condition && valueOfNode(condition, this.#variables);
-    };
-    return (
-      directives !== undefined &&
-      (conditionOf('skip') === true || conditionOf('include') === false || this.#isSkipped(directives.outer))
-    );
+  /** Returns whether it is new. */
+  #note(read: Read): boolean {
+    const key = `${read.type}.${read.name} ${read.by}`;
+    return !this.found.has(key) && Boolean(this.found.set(key, read));
   }
 }

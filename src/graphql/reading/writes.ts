@@ -1,20 +1,17 @@
-import { argumentValue, type Literals, type Variables } from '../document/values.ts';
-import type { Field, Schema } from '../schema/schema.ts';
+import type { Schema } from '../api/schema.ts';
+import type { Field } from '../api/types.ts';
+import type { Selection } from '../tree/tree.ts';
 import type { Effects } from './effects.ts';
 import { InputReader } from './inputs.ts';
-import type { Selection } from './plan.ts';
 
 /** One root field of a mutation, and what it can write. */
 export interface Write extends Effects {
   selection: Selection;
-  literals: Literals;
 }
 
-export function readWrite(selection: Selection, schema: Schema, variables: Variables): Write {
-  const { node, field } = selection;
-  const literals: Literals = new Map();
-  const [input, upsert] = ['input', 'upsert'].map((name) => argumentValue(node, name, variables, literals));
-  return { selection, literals, ...effectsOf(schema, field, input, (upsert ?? false) !== false) };
+export function readWrite(selection: Selection, schema: Schema): Write {
+  const { field, args } = selection;
+  return { selection, ...effectsOf(schema, field, args.input, Boolean(args.upsert)) };
 }
 
 export function effectsOf(schema: Schema, field: Field, input: unknown, isUpsert: boolean): Effects {

@@ -1,49 +1,48 @@
-import type { SelectionSetNode } from 'graphql';
-import { type Edits, sourceOf } from '../document/rewriting.ts';
-import { responseKeyOf } from '../document/values.ts';
-import type { Plan, Selection } from '../reading/plan.ts';
-import { invalid } from '../refusals.ts';
+import { invalidIn } from '../refusals.ts';
+import type { Selection, Tree } from '../tree/tree.ts';
 
-const isCount = ({ node }: Selection) => node.name.value === 'count';
-const isStatistic = ({ node }: Selection) => /(Min|Max|Sum|Avg)$/.test(node.name.value);
+const isCount = ({ name }: Selection) => name === 'count';
+const isStatistic = ({ name }: Selection) => /(Min|Max|Sum|Avg)$/.test(name);
+const aggregatesEdge = ({ field, above }: Selection) =>
+  field.generated === 'aggregate' && above !== undefined;
 
 /** Whether it takes the least, greatest, sum or average of the values behind an edge. */
-export function summarisesEdge({ field, above, below }: Selection): boolean {
-  return field.generated === 'aggregate' && above !== undefined && below.some(isStatistic);
+export function summarisesEdge(selection: Selection): boolean {
+  return aggregatesEdge(selection) && selection.below.some(isStatistic);
 }
 
-/**
- * Dgraph computes an edge's `count` before its other aggregates, but reads them back in the order of selection. With
- * a count that comes later, it answers null for the rest of the node. So the count is also selected first.
- */
-export function putCountsFirst({ selections, roots }: Plan, edits: Edits): void {
-  const summaries = selections.filter(summarisesEdge);
-  for (const { node, below } of summaries) {
-    const counts = below.filter(isCount).map((count) => sourceOf(count.node));
-    if (hasLateCount(below)) edits.inserted.set(node.selectionSet as SelectionSetNode, counts.join(' '));
+/** Dgraph reads its results back in the order of selection. Where it finds another, the rest of the node is null. */
+export function orderAggregates({ selections }: Tree): void {
+  for (const selection of selections) {
+    if (selection.isLeaf) continue;
+    if (summarisesEdge(selection)) putCountsFirst(selection);
+    if (selection.below.some(isOfSomeMembers)) putLast(selection);
   }
-  if (summaries.length > 0) refuseSplitAggregates(roots);
 }
 
-function hasLateCount(selections: Selection[]): boolean {
-  const distinct = [...new Map(selections.map((each) => [responseKeyOf(each.node), each])).values()];
-  const first = distinct.findIndex(isStatistic);
-  return first >= 0 && distinct.findLastIndex(isCount) > first;
+/** An edge's `count` is computed before its other aggregates. */
+function putCountsFirst(aggregate: Selection): void {
+  const { below } = aggregate;
+  if (below.findLastIndex(isCount) > below.findIndex(isStatistic))
+    aggregate.below = [...below.filter(isCount), ...below.filter((each) => !isCount(each))];
 }
 
-/** One that is selected twice is merged. A count can't be added to its first part, which a fragment may share. */
-function refuseSplitAggregates(siblings: Selection[]): void {
-  const edges = siblings.filter(({ below }) => below.length > 0);
-  for (const merged of Map.groupBy(edges, ({ node }) => responseKeyOf(node)).values()) {
-    const summary = merged.find(summarisesEdge);
-    const asSent = merged.flatMap(({ below }) => (summary ? [...below.filter(isCount), ...below] : below));
-    if (!summary) refuseSplitAggregates(asSent);
-    else if (hasLateCount(asSent)) {
-      const name = summary.node.name.value.slice(0, 100);
-      throw invalid(
-        `${name} is selected twice, and Dgraph needs its count in the first of them.`,
-        summary.node,
-      );
-    }
+/** It is computed for the other members too, and then stands in the way of whatever follows for them. */
+const isOfSomeMembers = (selection: Selection) =>
+  aggregatesEdge(selection) && selection.fragments.length > 0 && !selection.field.isGuess;
+
+function putLast(outer: Selection): void {
+  const blocks = (earlier: Selection, later: Selection) =>
+    later.name !== '__typename' && !later.members.isSubsetOf(earlier.members);
+  const aggregates = outer.below.filter(isOfSomeMembers).sort((a, b) => b.members.size - a.members.size);
+  const clash = aggregates.find(
+    (each, index) => index > 0 && blocks(aggregates[index - 1] as Selection, each),
+  );
+  if (clash) {
+    const reason = `Dgraph can't aggregate edges for different types side by side. Select ${outer.name} once for each, under aliases`;
+    throw invalidIn(clash, reason);
   }
+  const narrowest = aggregates.at(-1) as Selection;
+  if (outer.below.slice(outer.below.findIndex(isOfSomeMembers)).some((later) => blocks(narrowest, later)))
+    outer.below = [...outer.below.filter((each) => !isOfSomeMembers(each)), ...aggregates];
 }

@@ -1,7 +1,8 @@
 import type { $ZodType } from 'zod/v4/core';
 import type { FieldRules, RuleAccess, Rules, TypeRules } from '../../config/rules.ts';
+import { declaredField, type Schema } from '../api/schema.ts';
+import { isRootType } from '../api/types.ts';
 import { entryOf, predicateOf } from '../schema/model.ts';
-import { declaredField, isRootType, type Schema } from '../schema/schema.ts';
 
 export type Action = 'read' | 'add' | 'update' | 'delete' | 'input';
 
@@ -41,15 +42,15 @@ export class RuleBook {
   }
 
   /** The rules of a type, or else those of one of its fields. The names must be ones that the schema has. */
-  rulesOn(action: Action, type: string, name = '', within = type): Rule[] {
-    const key = `${action} ${type}.${name} ${within}`;
+  rulesOn(action: Action, type: string, name = ''): Rule[] {
+    const key = `${action} ${type}.${name}`;
     let rules = this.#answers.get(key);
     if (rules) return rules;
-    const outer = this.#familyOf(within);
-    const types = this.#familyOf(type).filter((each) => each === type || outer.includes(each));
-    rules = [...new Set(types.flatMap((each) => this.#byTarget.get(`${action} ${each}.${name}`) ?? []))];
-    // A caller can pair any two types in a fragment, and so could make this grow with the square of the schema.
-    if (within === type) this.#answers.set(key, rules);
+    const ofEach = this.#familyOf(type).flatMap(
+      (each) => this.#byTarget.get(`${action} ${each}.${name}`) ?? [],
+    );
+    rules = [...new Set(ofEach)];
+    this.#answers.set(key, rules);
     return rules;
   }
 
@@ -133,6 +134,7 @@ export class RuleBook {
     if (isRootType(type))
       return name && this.#schema.field(type, name).isGuess ? 'the schema has no such field' : undefined;
     if (!model) return 'the schema has no such type';
+    if (model.kind === 'input') return 'an input has no nodes. Put the rule on the field that takes it';
     if (model.kind === 'enum') return 'an enum has no nodes. Put the rule on the fields that have this type';
     const field = name === undefined ? undefined : declaredField(model, name);
     if (name !== undefined && !field) return 'the schema has no such field';

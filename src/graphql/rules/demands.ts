@@ -16,7 +16,7 @@ export interface Demand {
   values?: unknown[];
 }
 
-type Note = (action: Action, node: FieldNode, type: string, name?: string, within?: string) => void;
+type Note = (action: Action, node: FieldNode, type: string, name?: string) => void;
 
 /** Throws where the schema doesn't tell which rules concern the operation. */
 export function demandsOf(reading: Reading, book: RuleBook): Demand[] {
@@ -26,16 +26,16 @@ export function demandsOf(reading: Reading, book: RuleBook): Demand[] {
   const demand = (rules: Rule[], action: Action, place: string, node: FieldNode) => {
     for (const rule of rules) if (!demands.has(rule)) demands.set(rule, { rule, action, place, node });
   };
-  const note: Note = (action, node, type, name, within) => {
+  const note: Note = (action, node, type, name) => {
     const place = name ? `${type}.${name}` : type;
-    if (name) demand(book.rulesOn(action, type, name, within), action, place, node);
-    demand(book.rulesOn(action, type, '', within), action, place, node);
+    if (name) demand(book.rulesOn(action, type, name), action, place, node);
+    demand(book.rulesOn(action, type), action, place, node);
   };
 
-  for (const { node, parent, field } of reading.plan.roots) {
-    if (field.isGuess || node.name.value === '__typename') continue;
-    if (parent === 'Mutation') note('update', node, parent, node.name.value);
-    else note('read', node, 'Query', node.name.value);
+  for (const { name, node, parent, field } of reading.tree.roots) {
+    if (field.isGuess || name.startsWith('__')) continue;
+    if (parent === 'Mutation') note('update', node, parent, name);
+    else note('read', node, 'Query', name);
   }
   const inputs: Demand[] = [];
   const withLatent = (write: Write) => (write.latent ? [write, { ...write, ...write.latent }] : write);
@@ -53,7 +53,7 @@ export function demandsOf(reading: Reading, book: RuleBook): Demand[] {
         inputs.push({ rule, action: 'input', place: `${type}.${name}`, node, values });
     }
   }
-  for (const { node, type, name, within } of reading.reads.all) note('read', node, type, name, within);
+  for (const { node, type, name } of reading.reads.all) note('read', node, type, name);
   return [...demands.values(), ...inputs];
 }
 
@@ -65,7 +65,7 @@ function noteWrite({ selection: { node, field }, nodes, changes }: Write, note: 
 }
 
 /** A field that the schema lacks may be another view of any type or predicate. */
-function refuseUnknown({ schema, plan, reads, writes }: Reading, { rules }: RuleBook): void {
+function refuseUnknown({ schema, tree, reads, writes }: Reading, { rules }: RuleBook): void {
   const write = writes.find(({ beyond }) => beyond === 'unknown');
   const node = write?.selection.node ?? reads.unknown?.node;
   if (!node || !(write ? rules.length > 0 : rules.some(({ key }) => key === 'read'))) return;
@@ -73,14 +73,10 @@ function refuseUnknown({ schema, plan, reads, writes }: Reading, { rules }: Rule
   const reason = schema.model
     ? `The schema lacks the field ${quoted(name ?? '')}`
     : 'The schema could not be read';
-  throw new GatewayError(
-    'FORBIDDEN',
-    `${reason}, so the rules can't be applied to this ${plan.definition.operation}.`,
-    {
-      isRequestError: true,
-      locations: locationsOf(node),
-    },
-  );
+  throw new GatewayError('FORBIDDEN', `${reason}, so the rules can't be applied to this ${tree.type}.`, {
+    isRequestError: true,
+    locations: locationsOf(node),
+  });
 }
 
 /** The first demand that no function need be asked about, and that this caller fails. */
@@ -103,6 +99,7 @@ export function refusalOf({ rule, action, place, node }: Demand, canSignIn: bool
   return new GatewayError(mayHelp ? 'UNAUTHENTICATED' : 'FORBIDDEN', `${refused} (rule ${nameOf(rule)}).`, {
     isRequestError: true,
     locations: locationsOf(node),
+    rule: nameOf(rule),
   });
 }
 

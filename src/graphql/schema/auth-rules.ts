@@ -1,9 +1,11 @@
 import { type ConstValueNode, Kind, type OperationDefinitionNode, parse } from 'graphql';
-import { type Plan, planOf } from '../reading/plan.ts';
+import type { Schema } from '../api/schema.ts';
+import { bindWidest } from '../tree/bind.ts';
+import type { Tree } from '../tree/tree.ts';
 import { argumentOf, type WithDirectives } from './directives.ts';
 import type { AuthRuleModel, AuthRuleName, TypeModel } from './model.ts';
-import type { Schema } from './schema.ts';
 
+const UNLIMITED = { MAX_TOKENS: 1_000_000, MAX_BODY_BYTES: Infinity };
 const RULE_NAMES: AuthRuleName[] = ['query', 'password', 'add', 'update', 'delete'];
 
 /** The `@auth` rules that a type has from its own definition and from those of its interfaces. */
@@ -19,10 +21,10 @@ export function authRulesOf(definitions: WithDirectives[], schema: Schema): Type
 }
 
 /** The queries among all the `@auth` rules of one definition. */
-export function authQueriesOf(definition: WithDirectives, schema: Schema): Plan[] {
+export function authQueriesOf(definition: WithDirectives, schema: Schema): Tree[] {
   return RULE_NAMES.flatMap((name) => textsIn(argumentOf(definition, 'auth', name)))
     .filter(isQuery)
-    .flatMap((query) => planOfRule(query, schema) ?? []);
+    .flatMap((query) => treeOfRule(query, schema) ?? []);
 }
 
 /** As Dgraph tells them apart: a test of a claim begins with a brace. */
@@ -36,8 +38,8 @@ function textsIn(rule: ConstValueNode | undefined): string[] {
 }
 
 function typesReadBy(query: string, schema: Schema): string[] {
-  const types = planOfRule(query, schema)
-    ?.selections.filter(({ node, above }) => above && node.selectionSet)
+  const types = treeOfRule(query, schema)
+    ?.selections.filter(({ above, isLeaf }) => above && !isLeaf)
     .map(({ field }) => field.subject ?? field.type)
     .filter((type) => schema.type(type));
   // A rule that can't be read may look at anything.
@@ -45,7 +47,7 @@ function typesReadBy(query: string, schema: Schema): string[] {
 }
 
 /** Undefined for a rule that only Dgraph's parser takes, which is more lenient than ours. */
-function planOfRule(query: string, schema: Schema): Plan | undefined {
+function treeOfRule(query: string, schema: Schema): Tree | undefined {
   try {
     const { definitions } = parse(query, { noLocation: true });
     const fragments = new Map(
@@ -54,7 +56,12 @@ function planOfRule(query: string, schema: Schema): Plan | undefined {
       ),
     );
     const definition = definitions.find(({ kind }) => kind === Kind.OPERATION_DEFINITION);
-    return planOf(schema, definition as OperationDefinitionNode, fragments);
+    return bindWidest(definition as OperationDefinitionNode, {
+      schema,
+      fragments,
+      limits: UNLIMITED,
+      mayBeOutdated: true,
+    });
   } catch {
     return undefined;
   }

@@ -2,28 +2,27 @@ import { parseRecord } from '../../base/json.ts';
 import { headerName } from '../../config/setting-kinds.ts';
 import type { SchemaModel } from './model.ts';
 
-const MARK = 'Dgraph.Authorization';
+/** Dgraph reads what follows the last mark in the line. */
+export const AUTHORIZATION_LINE =
+  /^[^\S\n]*#[^\S\n]*(?:Dgraph\.Authorization.*)?Dgraph\.Authorization(.*)$/gm;
+const OLDER_FORM = /^(\S+)\s+(\S+)\s+(\S+)\s+"([^"]+)"/;
 
-/** Reads the `# Dgraph.Authorization` line, as JSON or in the older form that begins with the header. */
-export function readAuthorization(sdl: string): Pick<SchemaModel, 'tokenHeader' | 'isClosedByDefault'> {
-  const text = sdl
-    .split('\n')
-    .map((line) => line.trim())
-    .find((line) => line.startsWith('#') && line.slice(1).trimStart().startsWith(MARK));
-  if (!text) return {};
-  const rest = text.slice(text.lastIndexOf(MARK) + MARK.length).trim();
-  const { header, closedbydefault } = rest.startsWith('{')
-    ? entriesOf(rest)
-    : { header: rest.split(/\s/)[0] };
-  return {
-    tokenHeader: typeof header === 'string' ? headerName(header) : undefined,
-    isClosedByDefault: closedbydefault === true,
-  };
+/**
+ * What such a line says, as JSON or in the older form that begins with the header. The names are in lower case, because
+ * Dgraph reads them without regard to case.
+ */
+export function entriesOf([, rest = '']: RegExpExecArray): Map<string, unknown> {
+  const [found, header, namespace, algo, verificationkey] =
+    (!/^\s*\{/.test(rest) && OLDER_FORM.exec(rest.trim())) || [];
+  const entries = found ? { header, namespace, algo, verificationkey } : parseRecord(rest);
+  return new Map(Object.entries(entries).map(([name, value]) => [name.toLowerCase(), value]));
 }
 
-/** Dgraph reads the keys without regard to case. */
-function entriesOf(json: string): Record<string, unknown> {
-  return Object.fromEntries(
-    Object.entries(parseRecord(json)).map(([key, value]) => [key.toLowerCase(), value]),
-  );
+export function readAuthorization(sdl: string): Pick<SchemaModel, 'tokenHeader' | 'isClosedByDefault'> {
+  const [entries] = sdl.matchAll(AUTHORIZATION_LINE).map(entriesOf);
+  const header = entries?.get('header');
+  return {
+    tokenHeader: typeof header === 'string' ? headerName(header) : undefined,
+    isClosedByDefault: entries?.get('closedbydefault') === true,
+  };
 }

@@ -7,6 +7,8 @@ export interface SchemaModel extends SchemaHeaders {
   types: Record<string, TypeModel>;
   /** Whether Dgraph refuses every request that has no valid token. */
   isClosedByDefault?: boolean;
+  /** The indexes and directives that this gateway doesn't know, which may add to the API. */
+  novelties?: string[];
 }
 
 /** The request headers that Dgraph reads for this schema, in lower case. */
@@ -20,13 +22,15 @@ export interface SchemaHeaders {
 export type AuthRuleName = 'query' | 'password' | 'add' | 'update' | 'delete';
 
 export interface TypeModel {
-  kind: 'object' | 'interface' | 'union' | 'enum';
+  kind: 'object' | 'interface' | 'union' | 'enum' | 'input';
   /** Inherited fields included. */
   fields: Record<string, FieldModel>;
   /** The object types of an interface or union. */
   members?: string[];
   /** An enum's values. */
   values?: string[];
+  /** An input's fields, each with its type as GraphQL spells it. */
+  takes?: Record<string, string>;
   /** Its `@auth` rules, with those of its interfaces. Dgraph applies only the rules of object types. */
   authRules?: Partial<Record<AuthRuleName, AuthRuleModel>>;
   /** The operations that `@generate` switches off. */
@@ -36,6 +40,9 @@ export interface TypeModel {
   /** The input field that `@secret` adds. */
   passwordField?: string;
   isRemote?: boolean;
+  isSubscribed?: boolean;
+  /** Whether it extends the type of another federated service. */
+  isExtension?: boolean;
   /** Whether it has `@key`, which makes Dgraph serve `_entities` and `_service`. */
   isEntity?: boolean;
   /** Whether `@lambdaOnMutate` runs the application's code after a write. */
@@ -52,6 +59,11 @@ export interface FieldModel {
   type: string;
   isList?: boolean;
   isRequired?: boolean;
+  hasRequiredItems?: boolean;
+  /** The arguments that it declares, each with its type as GraphQL spells it. */
+  takes?: Record<string, string>;
+  /** Those that `@search` and `@id` give it, in Dgraph's order. */
+  indexes?: string[];
   /** Whether it has `@id`. */
   isKey?: boolean;
   isEmbedding?: boolean;
@@ -59,6 +71,10 @@ export interface FieldModel {
   defaults?: { add?: boolean; update?: string };
   /** Whether it has `@external`, which makes an ID an ordinary string. */
   isExternal?: boolean;
+  /** Whether it is external, and neither its type's key nor provided, so that Dgraph doesn't store it. */
+  isForeign?: boolean;
+  /** Whether a custom query is a subscription too. */
+  isSubscribed?: boolean;
   /** What resolves it, if Dgraph doesn't read it from a predicate. */
   custom?: 'http' | 'lambda' | 'dql';
   /** The field of `type` that Dgraph keeps in step with this one. */

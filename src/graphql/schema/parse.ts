@@ -1,12 +1,14 @@
 import { type FieldDefinitionNode, Kind, type NamedTypeNode, type NameNode, type TypeNode } from 'graphql';
 import { headerName } from '../../config/setting-kinds.ts';
+import { fieldsIn } from '../api/built-in.ts';
+import { FILTERS_BY_INDEX } from '../api/inputs.ts';
+import { Schema } from '../api/schema.ts';
+import { typeRef } from '../api/types.ts';
 import { authRulesOf } from './auth-rules.ts';
 import { readAuthorization } from './authorization.ts';
 import { argumentOf, directiveOf, entryIn, nameIn, type WithDirectives } from './directives.ts';
-import { GuessedSchema } from './guessed.ts';
-import { KnownSchema } from './known.ts';
 import { entryOf, type FieldModel, predicateOf, type SchemaModel, type TypeModel } from './model.ts';
-import { definitionsIn } from './syntax.ts';
+import { definitionsIn, typeText } from './syntax.ts';
 
 interface TypeDefinition extends WithDirectives {
   kind: Kind;
@@ -24,7 +26,14 @@ const KINDS: Partial<Record<Kind, TypeModel['kind']>> = {
   [Kind.INTERFACE_TYPE_EXTENSION]: 'interface',
   [Kind.UNION_TYPE_DEFINITION]: 'union',
   [Kind.ENUM_TYPE_DEFINITION]: 'enum',
+  [Kind.INPUT_OBJECT_TYPE_DEFINITION]: 'input',
 };
+const KNOWN_DIRECTIVE =
+  /^(auth|custom|default|deprecated|dgraph|embedding|extends|external|generate|hasInverse|id|key|lambda|lambdaOnMutate|provides|remote|remoteResponse|requires|search|secret|withSubscription)$/;
+/** What a bare `@search` means for each type. An enum gets a hash. */
+const DEFAULT_INDEXES = fieldsIn(
+  'Boolean: bool, String: term, DateTime: year, Int: int, Int64: int64, Float: float, Point: point, Polygon: polygon, MultiPolygon: multiPolygon',
+);
 
 /** Makes the model of an input schema. What it throws names a line, and never quotes the text. */
 export function parseSchema(sdl: string): SchemaModel {
@@ -47,9 +56,15 @@ export function parseSchema(sdl: string): SchemaModel {
   completeInverses(types);
   noteReverses(types);
   noteSharedStorage(definitions, types);
+  noteProvided(definitions, types);
 
-  const model = { types, ...readAuthorization(sdl), resolverHeaders: resolverHeadersOf(definitions) };
-  const schema = new KnownSchema(model, new GuessedSchema([]));
+  const model = {
+    types,
+    ...readAuthorization(sdl),
+    resolverHeaders: resolverHeadersOf(definitions),
+    novelties: noveltiesIn(definitions),
+  };
+  const schema = new Schema(model);
   for (const definition of definitions)
     (types[definition.name.value] as TypeModel).authRules = authRulesOf(
       [definition, ...interfacesOf(definition)],
@@ -61,6 +76,7 @@ export function parseSchema(sdl: string): SchemaModel {
 
 function toType(definition: TypeDefinition, interfaces: TypeDefinition[]): TypeModel {
   const kind = KINDS[definition.kind] as TypeModel['kind'];
+  if (kind === 'input') return { kind, fields: {}, takes: typesOf(definition.fields) };
   // An interface's field replaces the one that a type repeats, directives and all.
   const family = [definition, ...interfaces];
   const fields = family.flatMap((owner) =>
@@ -74,29 +90,41 @@ function toType(definition: TypeDefinition, interfaces: TypeDefinition[]): TypeM
       .filter(({ value }) => value.kind === Kind.BOOLEAN && !value.value)
       .map(({ name }) => name.value);
   });
+  const own = new Set(definition.fields?.map(({ name }) => name.value));
+  // Dgraph lists these first, which decides the key by which a password is checked.
+  const first = interfaces
+    .toReversed()
+    .flatMap(({ name }) => fields.filter(([key, { origin }]) => origin === name.value && !own.has(key)));
   return {
     kind,
     // Only an ID can be in several interfaces, and Dgraph takes the first one's.
-    fields: Object.fromEntries([...fields, ...fields.filter(([, { origin }]) => origin).reverse()]),
+    fields: Object.fromEntries([...first, ...fields, ...fields.filter(([, { origin }]) => origin).reverse()]),
     members: kind === 'interface' ? [] : definition.types?.map(({ name }) => name.value),
     values: definition.values?.map(({ name }) => name.value),
     withheld: withheld.length > 0 ? withheld : undefined,
     passwordField: family.map((node) => nameIn(argumentOf(node, 'secret', 'field'))).find(Boolean),
     isRemote: has(definition, 'remote'),
+    isSubscribed:
+      has(definition, 'withSubscription') ||
+      nameIn(argumentOf(definition, 'generate', 'subscription')) === 'true',
+    isExtension: has(definition, 'extends') || definition.kind.endsWith('Extension'),
     isEntity: has(definition, 'key'),
     hasWebhook: family.some((node) => has(node, 'lambdaOnMutate')),
   };
 }
 
 function toField(field: FieldDefinitionNode, owner: TypeDefinition, isInherited: boolean): FieldModel {
-  const isRequired = field.type.kind === Kind.NON_NULL_TYPE;
+  const { name: type, item, isRequired } = typeRef(typeText(field.type));
   const custom = argumentOf(field, 'custom', 'dql') ? 'dql' : has(field, 'custom') ? 'http' : undefined;
   const defaultFor = (action: string) => nameIn(entryIn(argumentOf(field, 'default', action), 'value'));
   const storedType = nameIn(argumentOf(owner, 'dgraph', 'type'));
   return {
-    type: namedType(field.type),
-    isList: (isRequired ? field.type.type : field.type).kind === Kind.LIST_TYPE,
+    type,
+    isList: item !== undefined,
     isRequired,
+    hasRequiredItems: item?.isRequired,
+    takes: field.arguments?.length ? typesOf(field.arguments) : undefined,
+    indexes: indexesOf(field, type),
     isKey: has(field, 'id'),
     isEmbedding: has(field, 'embedding'),
     defaults: directiveOf(field, 'default') && {
@@ -104,6 +132,8 @@ function toField(field: FieldDefinitionNode, owner: TypeDefinition, isInherited:
       update: defaultFor('update'),
     },
     isExternal: has(field, 'external'),
+    isForeign: has(field, 'external') && nameIn(argumentOf(owner, 'key', 'fields')) !== field.name.value,
+    isSubscribed: has(field, 'withSubscription') && has(field, 'custom'),
     custom: has(field, 'lambda') ? 'lambda' : custom,
     inverse: nameIn(argumentOf(field, 'hasInverse', 'field')),
     origin: isInherited ? owner.name.value : undefined,
@@ -111,6 +141,50 @@ function toField(field: FieldDefinitionNode, owner: TypeDefinition, isInherited:
       nameIn(argumentOf(field, 'dgraph', 'pred'))?.replace(/[<>]/g, '') ??
       (storedType && `${storedType}.${field.name.value}`),
   };
+}
+
+/** Dgraph leaves their defaults out of its API. */
+function typesOf(nodes: readonly { name: NameNode; type: TypeNode }[] = []): Record<string, string> {
+  return Object.fromEntries(nodes.map(({ name, type }) => [name.value, typeText(type)]));
+}
+
+function listedIndexesOf(field: WithDirectives): string[] {
+  const listed = argumentOf(field, 'search', 'by');
+  const texts = listed?.kind === Kind.LIST ? listed.values.map(nameIn) : [];
+  return texts.map((text = '') => text.replace(/\(.*/s, '').trim());
+}
+
+function indexesOf(field: FieldDefinitionNode, type: string): string[] | undefined {
+  const listed = listedIndexesOf(field);
+  const [isKey, isSearched] = [has(field, 'id'), has(field, 'search')];
+  if (!isKey && !isSearched) return undefined;
+  if (listed.length === 0)
+    return [((isSearched || type !== 'String') && entryOf(DEFAULT_INDEXES, type)) || 'hash'];
+  const lacksHash = isKey && !listed.includes('hash') && !listed.includes('exact');
+  return listed.concat(lacksHash ? 'hash' : []).sort();
+}
+
+function noveltiesIn(definitions: TypeDefinition[]): string[] | undefined {
+  const found = definitions
+    .flatMap((definition): WithDirectives[] => [definition, ...(definition.fields ?? [])])
+    .flatMap((node) => [
+      ...(node.directives ?? []).flatMap(({ name }) =>
+        KNOWN_DIRECTIVE.test(name.value) ? [] : `@${name.value}`,
+      ),
+      ...listedIndexesOf(node).flatMap((index) =>
+        Object.hasOwn(FILTERS_BY_INDEX, index) ? [] : `the index ${index}`,
+      ),
+    ]);
+  return found.length > 0 ? [...new Set(found)] : undefined;
+}
+
+function noteProvided(definitions: TypeDefinition[], types: SchemaModel['types']): void {
+  for (const edge of definitions.flatMap(({ fields = [] }) => fields)) {
+    for (const name of nameIn(argumentOf(edge, 'provides', 'fields'))?.split(/\s+/) ?? []) {
+      const field = entryOf(types[typeRef(typeText(edge.type)).name]?.fields, name);
+      if (field) field.isForeign = false;
+    }
+  }
 }
 
 /** `@hasInverse` is written on one side only, and holds for the members of an interface too. */
@@ -173,7 +247,3 @@ function noteSharedStorage(definitions: TypeDefinition[], types: SchemaModel['ty
 }
 
 const has = (node: WithDirectives, directive: string) => directiveOf(node, directive) !== undefined;
-
-function namedType(type: TypeNode): string {
-  return type.kind === Kind.NAMED_TYPE ? type.name.value : namedType(type.type);
-}

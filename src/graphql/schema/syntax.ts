@@ -1,4 +1,11 @@
-import { type DefinitionNode, GraphQLError, type NameNode, type TokenKind } from 'graphql';
+import {
+  type DefinitionNode,
+  GraphQLError,
+  Kind,
+  type NameNode,
+  type TokenKind,
+  type TypeNode,
+} from 'graphql';
 import { Parser } from 'graphql/language/parser.js';
 
 /** Dgraph's grammar for a schema is more lenient than GraphQL's. */
@@ -39,4 +46,10 @@ export function definitionsIn(sdl: string): readonly DefinitionNode[] {
       throw new TypeError(`it has a syntax error${line ? ` in line ${line}` : ''}`);
     }
   }
+}
+
+/** As in `[ID!]`. */
+export function typeText(node: TypeNode): string {
+  if (node.kind === Kind.NAMED_TYPE) return node.name.value;
+  return node.kind === Kind.LIST_TYPE ? `[${typeText(node.type)}]` : `${typeText(node.type)}!`;
 }

@@ -4,13 +4,12 @@ import { logNotice } from '../../base/log.ts';
 import { SingleFlight } from '../../base/single-flight.ts';
 import type { Call } from '../../call.ts';
 import type { DgraphSettings } from '../../config/dgraph-settings.ts';
+import type { LimitSettings } from '../../config/limit-settings.ts';
+import { Schema } from '../../graphql/api/schema.ts';
 import { readAuthorization } from '../../graphql/schema/authorization.ts';
-import type { GuessedSchema } from '../../graphql/schema/guessed.ts';
-import { KnownSchema } from '../../graphql/schema/known.ts';
 import { parseSchema } from '../../graphql/schema/parse.ts';
-import type { Schema } from '../../graphql/schema/schema.ts';
 import type { SchemaReader } from './reader.ts';
-import type { SchemaSource } from './source.ts';
+import { announced, type SchemaSource } from './source.ts';
 import type { ModelStore, ModelVersion } from './store.ts';
 
 const REFRESH_AFTER_MS = 30_000;
@@ -27,9 +26,10 @@ const FLIGHT_GRACE_MS = 3000;
 export class LearnedSchema implements SchemaSource {
   readonly #reader: SchemaReader;
   readonly #store: ModelStore;
-  readonly #guess: GuessedSchema;
+  readonly #listFields: readonly string[];
+  readonly #guess: Schema;
   readonly #timeoutMs: number;
-  readonly #reading: SingleFlight<void>;
+  readonly #flight: SingleFlight<void>;
   #schema: Schema;
   #hash: string | undefined;
   #reportedHash: string | undefined;
@@ -41,17 +41,17 @@ export class LearnedSchema implements SchemaSource {
   #failing: { reason: string; count: number; wasSlow: boolean } | undefined;
 
   constructor(
-    settings: Pick<DgraphSettings, 'DGRAPH_TIMEOUT_MS'>,
+    settings: Pick<DgraphSettings, 'DGRAPH_TIMEOUT_MS'> & Pick<LimitSettings, 'LIST_FIELDS'>,
     reader: SchemaReader,
     store: ModelStore,
-    guess: GuessedSchema,
   ) {
     this.#reader = reader;
     this.#store = store;
-    this.#guess = guess;
-    this.#schema = guess;
+    this.#listFields = settings.LIST_FIELDS;
+    this.#guess = new Schema(undefined, this.#listFields);
+    this.#schema = this.#guess;
     this.#timeoutMs = Math.min(READ_TIMEOUT_MS, settings.DGRAPH_TIMEOUT_MS);
-    this.#reading = new SingleFlight(
+    this.#flight = new SingleFlight(
       this.#timeoutMs + FLIGHT_GRACE_MS,
       () => new Error('The schema is late.'),
     );
@@ -59,6 +59,10 @@ export class LearnedSchema implements SchemaSource {
 
   get unknownBecause(): string | undefined {
     return this.#schema.model ? undefined : (this.#failing?.reason ?? 'it is still being read');
+  }
+
+  get mayBeOutdated(): boolean {
+    return this.#failing !== undefined;
   }
 
   async current(call: Call, isNeeded = false): Promise<Schema> {
@@ -93,8 +97,8 @@ export class LearnedSchema implements SchemaSource {
     const waitMs = patienceMs - (isRunning ? runningMs : 0);
     if (isRunning && waitMs <= 0) return this.#schema;
     const schema = () => this.#schema;
-    const reading = this.#reading.run(call, work, why, waitMs).then(schema, schema);
-    return waitMs > 0 ? reading : this.#schema;
+    const read = this.#flight.run(call, work, why, waitMs).then(schema, schema);
+    return waitMs > 0 ? read : this.#schema;
   }
 
   async #refresh(call: Call, canUseShared: boolean): Promise<void> {
@@ -121,7 +125,7 @@ export class LearnedSchema implements SchemaSource {
       this.#reportedHash = hash;
       // Copied, since a slice would keep the whole text, with its secrets, in memory.
       const { tokenHeader } = JSON.parse(JSON.stringify(readAuthorization(text.sdl)));
-      return this.#fail(diagnosis, false, readAt, this.#guess.withHeaders({ tokenHeader }));
+      return this.#fail(diagnosis, false, readAt, new Schema(undefined, this.#listFields, { tokenHeader }));
     }
     const { model } = this.#schema;
     if (model && hash === this.#hash)
@@ -131,7 +135,7 @@ export class LearnedSchema implements SchemaSource {
   #adopt({ hash, readAt, model }: ModelVersion): void {
     // A slow read must not bring back what a later one has replaced.
     if (readAt < this.#readAt) return;
-    if (hash !== this.#hash) this.#schema = new KnownSchema(model(), this.#guess);
+    if (hash !== this.#hash) this.#schema = announced(new Schema(model(), this.#listFields));
     this.#hash = hash;
     this.#readAt = readAt;
     this.#dueAt = readAt + REFRESH_AFTER_MS;

@@ -31,7 +31,7 @@ export function compileGraphql(text: string, label: string): RouteDocument {
       return {
         ...operation,
         label: operation.name ? operation.label : label,
-        isRewritten: true,
+        sources: undefined,
         isRoute: true,
       };
     },

@@ -1,4 +1,4 @@
-import type { FieldModel, TypeModel } from './model.ts';
+import { type FieldModel, predicateOf, type TypeModel } from '../schema/model.ts';
 
 /** What is asked about a type for every value of an input, and so is worked out once. */
 export interface Lookups {
@@ -10,6 +10,8 @@ export interface Lookups {
   demanded: readonly string[];
   /** The required fields, but for lists. Once a node lacks one, every read of that field fails on it. */
   required: ReadonlySet<string>;
+  /** The same, by where they are stored. */
+  requiredByPredicate: ReadonlyMap<string, readonly string[]>;
   /** Those of them that have no default for an add. */
   undefaulted: readonly string[];
   /** The fields that have a `@default`. */
@@ -17,15 +19,9 @@ export interface Lookups {
   /** The required ones that have it only for updates. Dgraph would create a nested node without them. */
   repairedWhenNested: readonly string[];
   members: ReadonlySet<string>;
-  /** An enum's values, a union's members, or else the names of the fields. */
-  names: ReadonlySet<string>;
-  /** The same, by their spelling without case. */
-  namesByFolded: ReadonlyMap<string, string>;
 }
 
-export const folded = (text: string) => text.toUpperCase().toLowerCase();
-
-export function lookupsOf(type: TypeModel | undefined): Lookups {
+export function lookupsOf(owner: string, type: TypeModel | undefined): Lookups {
   const fields = Object.entries(type?.fields ?? {});
   const namesOf = (holds: (field: FieldModel) => unknown) =>
     fields.filter(([, field]) => holds(field)).map(([name]) => name);
@@ -35,13 +31,15 @@ export function lookupsOf(type: TypeModel | undefined): Lookups {
     field.isRequired && field.type !== 'ID' && !field.custom && !field.isExternal;
   const isRequired = (field: FieldModel) =>
     (isStored(field) || (isKey(field) && field.isRequired)) && !field.isList;
-  const names = type?.values ?? (type?.kind === 'union' ? type.members : undefined) ?? namesOf(() => true);
   return {
     idField: namesOf((field) => field.type === 'ID' && !isKey(field))[0],
     keys: new Set(namesOf(isKey)),
     hasRequiredKey: fields.some(([, field]) => field.isKey && field.isRequired),
     demanded: namesOf((field) => isStored(field) && !field.defaults),
     required: new Set(namesOf(isRequired)),
+    requiredByPredicate: Map.groupBy(namesOf(isRequired), (name) =>
+      predicateOf(owner, name, type?.fields[name] as FieldModel),
+    ),
     undefaulted: namesOf((field) => isRequired(field) && !field.defaults?.add),
     defaulted: namesOf((field) => field.defaults),
     // A nested interface takes only its keys.
@@ -49,10 +47,8 @@ export function lookupsOf(type: TypeModel | undefined): Lookups {
       ({ isRequired, defaults }) => type?.kind === 'object' && isRequired && defaults && !defaults.add,
     ),
     members: new Set(type?.members),
-    names: new Set(names),
-    namesByFolded: new Map(names.map((name) => [folded(name), name])),
   };
 }
 
 /** Those of a type that the schema lacks. */
-export const NO_LOOKUPS = lookupsOf(undefined);
+export const NO_LOOKUPS = lookupsOf('', undefined);

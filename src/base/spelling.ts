@@ -1,8 +1,12 @@
+const MAX_DIFFERENCE_IN_LENGTH = 5;
+
 /** The known name that `name` is probably a slip for. Case, separators and the order of words don't count. */
 export function closestName(name: string, known: Iterable<string>): string | undefined {
   let closest: string | undefined;
   let least = name.length > 8 ? 3 : 2;
   for (const candidate of known) {
+    // This also keeps a caller's long name from costing much.
+    if (Math.abs(candidate.length - name.length) > MAX_DIFFERENCE_IN_LENGTH) continue;
     const [ours, theirs] = [wordsOf(name), wordsOf(candidate)];
     const distance = Math.min(
       editDistance(ours.join(''), theirs.join('')),

@@ -1,0 +1,153 @@
+import { type FieldNode, Kind } from 'graphql';
+import { isRecord } from '../../base/json.ts';
+import { entryOf } from '../schema/model.ts';
+import { OPERATORS } from './built-in.ts';
+import {
+  type Field,
+  type Generated,
+  type InputType,
+  isRootType,
+  objectType,
+  type TypeRef,
+  typeRef,
+} from './types.ts';
+
+// Where the schema is unknown or lacks a name, the gateway goes by the names that Dgraph generates, and by plurals.
+// A guessed type takes whatever Dgraph's own validation can be trusted with.
+
+const READ = /^(?:(querySimilar)\w+By(?:Id|Embedding)$|(get|query|aggregate|check).|_(entities)$)/;
+const WRITE = /^(add|update|delete)./;
+const VERBS: Record<string, Generated> = { querySimilar: 'similar', check: 'password' };
+const PLURAL = /([^sui]s|List|[cC]hildren|[pP]eople)$/;
+const PAGING = ['first', 'offset', 'order', 'topK'];
+const ONE_WORD = /^[\w.:-]*$/;
+
+const guessed = (name: string, type: Partial<InputType>) => typeRef('', { type: { name, ...type } });
+const listOf = (item: TypeRef): TypeRef => ({ ...item, item });
+const withFields = (name: string, guessField: InputType['guessField'], more?: Partial<InputType>) =>
+  guessed(name, { fields: new Map(), guessField, guess: { takes: () => false }, ...more });
+
+/** Takes every shape, at every depth. */
+function anything(more?: Partial<InputType>): TypeRef {
+  const guess: InputType['guess'] = { takes: () => true };
+  guess.item = withFields('a value', () => guess.item as TypeRef, { guess, ...more });
+  return guess.item;
+}
+
+export const ANY_VALUE = anything();
+/** It may be for a DateTime, and Dgraph writes one that is a list or an object into its DQL without quotes. */
+const PLAIN = guessed('a plain value', { guess: { takes: () => true } });
+const isWord = (value: unknown) => typeof value !== 'string' || ONE_WORD.test(value);
+const NAME = guessed('a name', { guess: { takes: (value) => typeof value === 'string' && isWord(value) } });
+const ID = guessed('an id', { guess: { takes: (value) => typeof value !== 'boolean' } });
+/** An object that has nothing but an empty list of coordinates is taken for a polygon. */
+export const WRITTEN_VALUE = anything({
+  flawOf: ({ coordinates, ...others }) =>
+    String(coordinates) === '' &&
+    Array.isArray(coordinates) &&
+    Object.keys(others).length === 0 &&
+    'must not have an empty list of coordinates',
+});
+
+const OPERANDS: Record<string, TypeRef> = {
+  ...Object.fromEntries(
+    Object.values(OPERATORS).flatMap((type) => Object.keys(type).map((name) => [name, PLAIN])),
+  ),
+  ...Object.fromEntries(objectType('', { ...OPERATORS.PolygonGeoFilter }).fields ?? []),
+  in: listOf(PLAIN),
+  between: withFields('a range', () => PLAIN),
+};
+export const guessOperator = (name: string) => entryOf(OPERANDS, name) ?? PLAIN;
+
+/** Operators, ids or a Boolean. */
+const CONDITION = withFields('a condition, such as { eq: … }', guessOperator, {
+  guess: { takes: isWord, item: ID },
+});
+const FILTER = withFields('a filter', guessFilterField);
+/** That of a union's member, or else the condition on a field that has such a name. */
+const MEMBER_FILTER = withFields('a filter', (name) => entryOf(OPERANDS, name) ?? guessFilterField(name));
+const LOGIC = {
+  and: listOf(FILTER),
+  or: listOf(FILTER),
+  not: FILTER,
+  has: listOf(NAME),
+  memberTypes: listOf(NAME),
+};
+
+export function guessFilterField(name: string): TypeRef {
+  return entryOf(LOGIC, name) ?? (name.endsWith('Filter') ? MEMBER_FILTER : CONDITION);
+}
+
+export function isMemberFilter(key: string, value: unknown): boolean {
+  return (
+    key.endsWith('Filter') && isRecord(value) && Object.keys(value).some((name) => !entryOf(OPERANDS, name))
+  );
+}
+
+const UPDATE = withFields('a value', (name) => (name === 'filter' ? FILTER : WRITTEN_VALUE), {
+  guess: WRITTEN_VALUE.type?.guess,
+});
+const argumentsWith = (types: Record<string, string | TypeRef>) => objectType('', types);
+const OF_LIST = { filter: FILTER, first: PLAIN, offset: PLAIN };
+const ARGUMENTS: Partial<Record<Generated, InputType>> = {
+  add: argumentsWith({ input: WRITTEN_VALUE }),
+  update: argumentsWith({ input: UPDATE }),
+  similar: argumentsWith({
+    filter: FILTER,
+    topK: 'Int',
+    ef: 'Int',
+    vector: '[Float!]',
+    distance_threshold: 'Float',
+  }),
+};
+const [OF_GENERATED, OF_CUSTOM] = [argumentsWith(OF_LIST), argumentsWith({})];
+
+/** `listFields` is the setting LIST_FIELDS. */
+export function guessField(
+  parent: string,
+  name: string,
+  listFields: readonly string[],
+  node?: FieldNode,
+): Field {
+  const given = node?.arguments?.map((argument) => argument.name.value) ?? [];
+  const isList = listFields.includes(name) || given.some((argument) => PAGING.includes(argument));
+  if (isRootType(parent)) {
+    const verb = (parent === 'Mutation' ? WRITE : READ).exec(name)?.slice(1).find(Boolean);
+    const isCustom = !verb || (verb === 'delete' && node && !looksGenerated(node, given));
+    const generated = isCustom ? undefined : (entryOf(VERBS, verb) ?? (verb as Generated));
+    const taken = generated ? (ARGUMENTS[generated] ?? OF_GENERATED) : OF_CUSTOM;
+    return { type: '', isGuess: true, generated, isList: isList || /^query./.test(name), arguments: taken };
+  }
+  const generated = name.endsWith('Aggregate') ? 'aggregate' : undefined;
+  const goesByName = listFields.length === 0;
+  return {
+    type: '',
+    isGuess: true,
+    generated,
+    isList: isList || (goesByName && PLURAL.test(name)),
+    mayBeList: goesByName && !generated,
+    arguments: OF_GENERATED,
+  };
+}
+
+/**
+ * A delete without its filter counts too, if its selections fit: once a request that didn't come through the gateway
+ * has passed a variable with a default as the filter, Dgraph's validator treats that as optional.
+ */
+function looksGenerated({ name, selectionSet }: FieldNode, given: string[]): boolean {
+  if (given.length > 0) return given.includes('filter');
+  const payload = ['msg', 'numuids', '__typename', name.value.slice('delete'.length).toLowerCase()];
+  return (
+    selectionSet?.selections.every(
+      (inner) => inner.kind !== Kind.FIELD || payload.includes(inner.name.value.toLowerCase()),
+    ) === true
+  );
+}
+
+/** An input of another shape is a custom mutation's. */
+export function isInputOfUpdate(input: unknown): input is Record<string, unknown> {
+  return (
+    isRecord(input) &&
+    ('filter' in input || Object.keys(input).every((key) => key === 'set' || key === 'remove'))
+  );
+}

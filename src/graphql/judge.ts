@@ -1,0 +1,148 @@
+import { GatewayError } from '../base/errors.ts';
+import type { LimitSettings } from '../config/limit-settings.ts';
+import type { Schema } from './api/schema.ts';
+import { costOf } from './cost/estimate.ts';
+import { type Document, selectOperation } from './document/document.ts';
+import { guardRequired } from './guards/required.ts';
+import { guardFilter } from './guards/unfiltered.ts';
+import { refuseUnguardedInputs, refuseUnguardedRoots } from './guards/unguarded.ts';
+import { guardValues } from './guards/values.ts';
+import { checkShape, introspectionDisabled, noUsage, type OnExceeded, spend, type Usage } from './limits.ts';
+import type { Operation } from './operation.ts';
+import { Reading } from './reading/reading.ts';
+import { orderAggregates } from './repairs/aggregates.ts';
+import { keepFieldDefaults } from './repairs/field-defaults.ts';
+import type { RuleBook } from './rules/book.ts';
+import { type Demand, demandsOf, plainlyUnmet, refusalOf } from './rules/demands.ts';
+import { type BindOptions, bind, validate } from './tree/bind.ts';
+import { print } from './tree/print.ts';
+import { shortened } from './tree/tree.ts';
+
+export interface OperationParams {
+  operationName?: string;
+  variables?: Record<string, unknown>;
+}
+
+export interface JudgeOptions extends Pick<BindOptions, 'mayBeOutdated'> {
+  /** Whether the operator wrote the document, for the manifest or for a named route. */
+  isTrusted?: boolean;
+  isRoute?: boolean;
+  /** Whether the gateway has verified the caller. */
+  isVerified?: boolean;
+  /** Whether it verifies any, so that signing in could help. */
+  authenticates?: boolean;
+  book?: RuleBook;
+  /** Under LIMITS_MODE=report, is given what would have been refused. */
+  onReported?: OnExceeded;
+  /** Is told what the checks find out on the way, also about an operation that they then refuse. */
+  span?: { set(attributes: Record<string, string | number | undefined>): unknown };
+  /** Runs as soon as the operation is known, before any limit. It throws to refuse the operation's type. */
+  onSelected?: (operation: Pick<Operation, 'type' | 'label'>) => void;
+  /** What the earlier entries of a batch have used. */
+  usage?: Usage;
+}
+
+/** An operation that has passed the limits and the guards, and the rules that need no function of the operator's. */
+export interface Verdict extends Pick<Operation, 'name' | 'shortName' | 'label' | 'maskedText'> {
+  reading: Reading;
+  /** The rules that concern it. */
+  demands: Demand[];
+  /** With this operation. */
+  usage: Usage;
+}
+
+/** Binds an operation to the API and judges the tree, whether a caller or a named route wrote its document. */
+export function judge(
+  document: Document,
+  params: OperationParams,
+  settings: LimitSettings,
+  schema: Schema,
+  options: JudgeOptions,
+): Verdict {
+  const { isTrusted, isVerified = false, book, span, mayBeOutdated } = options;
+  const { definition, shape } = selectOperation(document, params.operationName);
+  const type = definition.operation;
+  const name = definition.name?.value;
+  const shortName = name && shortened(name);
+  const label = shortName ? `${type} ${shortName}` : type;
+  span?.set({ 'graphql.operation.type': type, 'graphql.operation.name': shortName });
+  options.onSelected?.({ type, label });
+  if (type === 'mutation' && !settings.ALLOW_MUTATIONS)
+    throw new GatewayError('MUTATIONS_DISABLED', 'Mutations are switched off (ALLOW_MUTATIONS).');
+
+  const onExceeded: OnExceeded = (refusal) => {
+    if (settings.LIMITS_MODE === 'enforce') throw refusal;
+    options.onReported?.(refusal);
+  };
+  checkShape(shape, settings, onExceeded);
+
+  const binding = { schema, limits: settings, fragments: document.fragments, mayBeOutdated };
+  for (const other of document.operations)
+    if (other.definition !== definition) validate(other.definition, binding);
+  const reading = new Reading(
+    schema,
+    (options.isRoute ? bindRoute : bind)(definition, params.variables ?? {}, binding),
+  );
+  const { roots } = reading.tree;
+
+  // It holds the whole schema, with the URLs of custom fields. A federation router needs it, and can be verified.
+  if (!settings.ALLOW_INTROSPECTION && !isVerified && roots.some(({ name }) => name === '_service'))
+    throw introspectionDisabled();
+  const needsGuards = type === 'mutation' && !settings.ALLOW_UNGUARDED_MUTATIONS && !isTrusted && !isVerified;
+  if (needsGuards) refuseUnguardedRoots(reading, book);
+
+  const cost = costOf(reading, settings.UNBOUNDED_LIST_SIZE, isTrusted);
+  span?.set({ 'graphql.cost': cost.nodes });
+  const spent = { tokens: document.tokens, aliases: shape.aliases, cost };
+  const usage = spend(options.usage ?? noUsage(), spent, settings, onExceeded);
+
+  const { ALLOW_UNFILTERED_MUTATIONS: unfiltered } = settings;
+  if (unfiltered !== true) for (const root of roots) guardFilter(root, unfiltered === 'literal');
+  if (needsGuards) refuseUnguardedInputs(reading, book);
+  guardValues(reading);
+  if (type === 'mutation' && !settings.ALLOW_INCOMPLETE_WRITES) guardRequired(reading);
+
+  const demands = book ? demandsOf(reading, book) : [];
+  const unmet = plainlyUnmet(demands, isVerified);
+  if (unmet) throw refusalOf(unmet, options.authenticates === true && !isVerified);
+  return { name, shortName, label, maskedText: document.maskedText, reading, demands, usage };
+}
+
+/** Gives the tree the form in which Dgraph does what it says, and prints it. Nothing may judge it afterwards. */
+export function toOperation(
+  { name, shortName, label, maskedText, reading }: Verdict,
+  settings: LimitSettings,
+): Operation {
+  const { tree, schema } = reading;
+  keepFieldDefaults(reading, settings.ALLOW_INCOMPLETE_WRITES);
+  orderAggregates(tree);
+  const { text, variables, sources } = print(tree, schema);
+  const rootFields = new Map(tree.roots.map((root) => [root.key, root.name]));
+  return {
+    language: 'graphql',
+    type: tree.type,
+    name,
+    shortName,
+    label,
+    maskedText,
+    reading,
+    rootFields,
+    text,
+    variables,
+    sources,
+  };
+}
+
+/** A route's caller can be blamed for its variables, but not for its document. */
+const bindRoute: typeof bind = (definition, variables, options) => {
+  try {
+    return bind(definition, variables, options);
+  } catch (refusal) {
+    const onMistake = ({ message }: GatewayError) => {
+      const diagnosis = `the route's document does not fit the schema: ${message}`;
+      throw new GatewayError('DGRAPH_ERROR', 'Dgraph failed to run the operation.', { diagnosis });
+    };
+    validate(definition, { ...options, onMistake });
+    throw refusal;
+  }
+};

@@ -1,0 +1,123 @@
+import { type ArgumentNode, type FieldNode, Kind, type ObjectFieldNode, type ValueNode } from 'graphql';
+import { GatewayError, quoted } from '../../base/errors.ts';
+import { invalid } from '../refusals.ts';
+import type { Selection } from './tree.ts';
+
+// Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
+const MAX_COMPARISONS = 500_000;
+
+/** Where a part of a selection set stands. */
+export interface Scope {
+  /** That of the innermost fragment, or else of the field above. */
+  type: string;
+  /** The object types that get past all its fragments. */
+  members: ReadonlySet<string>;
+  /** The types of those fragments. */
+  fragments: readonly string[];
+  /** Whether one of them is unknown, so that they have to go to Dgraph as they are. */
+  isGuess: boolean;
+}
+
+/** A field where the document has it. */
+export interface Occurrence {
+  node: FieldNode;
+  scope: Scope;
+}
+
+/** The occurrences of one response key that hold for the same object types, and so become one field. */
+export interface Merged {
+  occurrences: [Occurrence, ...Occurrence[]];
+  members: ReadonlySet<string>;
+}
+
+export const responseKeyOf = ({ alias, name }: FieldNode): string => (alias ?? name).value;
+
+/** Merges as the specification's CollectFields does for each object type, and keeps its order. */
+export function merge(occurrences: Occurrence[]): Merged[] {
+  const keyOf = ({ node, scope }: Occurrence) =>
+    responseKeyOf(node) + (scope.isGuess ? ` ${scope.fragments}` : '');
+  const groups = Map.groupBy(occurrences, keyOf) as Map<string, Merged['occurrences']>;
+  const merged = [...groups.values()].flatMap(byMembers);
+  if (merged.length === groups.size) return merged;
+  const places = new Map(occurrences.map((occurrence, index) => [occurrence, index]));
+  return merged.sort((a, b) => Number(places.get(a.occurrences[0])) - Number(places.get(b.occurrences[0])));
+}
+
+function byMembers(group: Merged['occurrences']): Merged[] {
+  const [{ node, scope }] = group;
+  const addsNothing = ({ scope: { members } }: Occurrence) =>
+    members === scope.members || (!node.selectionSet && members.isSubsetOf(scope.members));
+  if (scope.isGuess || group.every(addsNothing))
+    return [agreeing({ occurrences: group, members: scope.members })];
+
+  const indexes = new Map<string, number[]>();
+  group.forEach(({ scope }, index) => {
+    for (const member of scope.members) if (!indexes.get(member)?.push(index)) indexes.set(member, [index]);
+  });
+  return [...Map.groupBy(indexes, ([, list]) => String(list)).values()].map((alike) =>
+    agreeing({
+      occurrences: alike[0]?.[1].map((index) => group[index]) as Merged['occurrences'],
+      members: new Set(alike.map(([member]) => member)),
+    }),
+  );
+}
+
+function agreeing(merged: Merged): Merged {
+  const [{ node }, ...repeats] = merged.occurrences;
+  const other = repeats.find(
+    (repeat) => repeat.node !== node && signatureOf(repeat.node) !== signatureOf(node),
+  );
+  if (!other) return merged;
+  const key = quoted(responseKeyOf(node));
+  throw invalid(
+    `The fields ${key} conflict: their names, arguments or @cascade differ. Use aliases.`,
+    other.node,
+  );
+}
+
+// A field's arguments can be long, and it can be compared with thousands of others.
+const signatures = new WeakMap<FieldNode, string>();
+
+/** The same for fields that differ only in order. A @cascade on just one of them would filter the other's results. */
+function signatureOf(node: FieldNode): string {
+  if (!signatures.has(node)) {
+    const calls = [node, ...(node.directives?.filter(({ name }) => name.value === 'cascade') ?? [])];
+    signatures.set(
+      node,
+      `${calls.map((call) => `${call.name.value}(${spellAll(call.arguments)})`)} ${!node.selectionSet}`,
+    );
+  }
+  return signatures.get(node) as string;
+}
+
+function spellAll(entries: readonly (ArgumentNode | ObjectFieldNode)[] = []): string {
+  return entries
+    .map(({ name, value }) => `${name.value}:${spell(value)}`)
+    .sort()
+    .join();
+}
+
+function spell(value: ValueNode): string {
+  if (value.kind === Kind.OBJECT) return `{${spellAll(value.fields)}}`;
+  if (value.kind === Kind.LIST) return `[${value.values.map(spell)}]`;
+  if (value.kind === Kind.VARIABLE) return `$${value.name.value}`;
+  return value.kind === Kind.NULL ? 'null' : `${value.kind}${JSON.stringify(value.value)}`;
+}
+
+/** A key stays repeated for different types. Dgraph's validator compares each pair, for each selection set around it. */
+export function limitComparisons(roots: Selection[]): void {
+  const count = (siblings: Selection[], depth: number): number =>
+    [...Map.groupBy(siblings, ({ key }) => key).values()].reduce(
+      (total, same) =>
+        total +
+        (depth * same.length * (same.length - 1)) / 2 +
+        count(
+          same.flatMap(({ below }) => below),
+          depth + 1,
+        ),
+      0,
+    );
+  if (count(roots, 1) <= MAX_COMPARISONS) return;
+  const message = `The operation repeats fields for so many types that validating it takes more than ${MAX_COMPARISONS} comparisons.`;
+  throw new GatewayError('TOO_COSTLY', message);
+}

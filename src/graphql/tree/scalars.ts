@@ -1,0 +1,74 @@
+import { exactNumber, isExactNumber, numberOf, numberSpelled } from '../../base/json.ts';
+import type { Use } from '../api/types.ts';
+
+const WHOLE = /^[+-]?\d+$/;
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+// The years 0 to 9999, in seconds since 1970.
+const SECONDS = { least: -62_167_219_200, most: 253_402_300_799 };
+
+interface Scalar {
+  /** For a message. */
+  expected: string;
+  /** Gives a value in its one form, or else undefined. */
+  read(value: unknown, use: Use): unknown;
+}
+
+export const SCALARS: Record<string, Scalar> = {
+  String: { expected: 'a String', read: readText },
+  Boolean: { expected: 'a Boolean', read: (value) => (typeof value === 'boolean' ? value : undefined) },
+  ID: { expected: 'an ID, such as "0x1"', read: (value) => readText(value) ?? wholeDigitsOf(value) },
+  Int: { expected: 'an Int, which is a whole number of 32 bits', read: readInt },
+  Int64: { expected: 'an Int64, which is a whole number of 64 bits', read: readInt64 },
+  Float: { expected: 'a finite number', read: readFloat },
+  DateTime: { expected: 'a date, such as "2026-01-31T12:00:00Z"', read: readDate },
+};
+
+export function digitsOf(value: unknown): string | undefined {
+  return typeof value === 'number' ? String(value) : isExactNumber(value) ? value.rawJSON : undefined;
+}
+
+function wholeDigitsOf(value: unknown): string | undefined {
+  const digits = typeof value === 'string' ? value : digitsOf(value);
+  return digits !== undefined && WHOLE.test(digits) ? digits : undefined;
+}
+
+/** Go reads half of a character as U+FFFD. */
+function readText(value: unknown): string | undefined {
+  return typeof value === 'string' ? value.toWellFormed() : undefined;
+}
+
+function readInt(value: unknown): number | undefined {
+  const number = numberOf(value);
+  return (number | 0) === number ? number | 0 : undefined;
+}
+
+/** A resolver gets a text as it is, since it may be unable to hold the number. */
+function readInt64(value: unknown, use: Use): unknown {
+  if (Number.isSafeInteger(value)) return value;
+  const digits = wholeDigitsOf(value)?.replace(/^([+-]?)0+(?=\d)/, '$1');
+  const number = digits && digits.length <= 20 ? BigInt(digits) : undefined;
+  if (number === undefined || BigInt.asIntN(64, number) !== number) return undefined;
+  return use === 'pass' ? value : numberSpelled(String(number));
+}
+
+function readFloat(value: unknown, use: Use): unknown {
+  if (typeof value === 'number' && Math.abs(value) < 1e18) return value;
+  const isText = typeof value === 'string';
+  const number = isText ? (DECIMAL.test(value) ? Number(value) : Number.NaN) : numberOf(value);
+  // A bad value that is already stored must stay removable.
+  if (!Number.isFinite(number)) return isText && use === 'remove' ? value : undefined;
+  if (use === 'pass') return value;
+  // Dgraph's DQL has no plus in an exponent, and its writes take long digits without a point for an integer.
+  const digits = (digitsOf(value) ?? String(number)).replace('+', '');
+  return /^-?\d{19}\d*$/.test(digits) ? exactNumber(`${digits}.0`) : numberSpelled(digits);
+}
+
+/** A write reads a number as seconds since 1970, and a filter as a year. One that is no date is left to the guard. */
+function readDate(value: unknown, use: Use): unknown {
+  if (typeof value === 'string') return value;
+  const number = numberOf(value);
+  if (!Number.isSafeInteger(number)) return undefined;
+  const isWritten =
+    (use === 'store' || use === 'remove') && number >= SECONDS.least && number <= SECONDS.most;
+  return isWritten ? new Date(number * 1000).toISOString().replace('.000', '') : number;
+}
