@@ -40,6 +40,12 @@ describe('the command', { timeout: 120_000 }, () => {
       'check a b --schema=a --dgraph=a --env=a --secrets-file=a --ignore=a --ignore=b --strict --json --help -h',
       [/Usage: dgraph-edge check/, /DGRAPH_USER/, /DGRAPH_PASSWORD/, /DGRAPH_NAMESPACE/, /DGRAPH_HEADERS/],
     ],
+    ['--help', [/\btoken\b/]],
+    [
+      'token --sub=a --claim=a --top-claim=a --expires-in=a --schema=a --help -h',
+      [/Usage: dgraph-edge token/],
+    ],
+    ['dev --load --local-tokens --lambda-url=a --dgraph-port=1 --help', [/Usage: dgraph-edge dev/]],
   ])('%s', async ([line, patterns]) => {
     const { code, output } = await cli(line);
     expect(code, output).toBe(0);
@@ -65,6 +71,8 @@ describe('the command', { timeout: 120_000 }, () => {
       [busy, '--site-port'],
     ],
     ['release', 'no variables', 'build-worker build-site upload deploy --env=production --site=.', needed],
+    ['dev', 'a busy --dgraph-port', `--dgraph-port=${busy}`, [busy, '--dgraph-port']],
+    ['token', 'a time without a unit', '--expires-in=5', ['--expires-in']],
   ])('%s stops at %s', async ([command, , flags, named]) => {
     const { code, output } = await cli(`${command} ${flags}`);
     expect(code, output).toBe(1);
@@ -82,5 +90,29 @@ describe('the command', { timeout: 120_000 }, () => {
       release: 'dgraph-edge release',
       typecheck: expect.stringContaining('tsc'),
     });
+  });
+
+  test('init, beside a schema', async () => {
+    const key = 'a-shared-secret-of-more-than-32-bytes';
+    const beside = createProject({
+      'schema.graphql': `
+        type Query { a: String @custom(http: { url: "http://127.0.0.1/", method: GET, forwardHeaders: ["X-Tenant"] }) }
+# Dgraph.Authorization {"VerificationKey":"${key}","Header":"X-Token","Namespace":"n","Algo":"HS256","Audience":["app"]}`,
+    });
+    onTestFinished(beside.remove);
+    expect((await cli('init', beside)).code).toBe(0);
+    const [config, secrets] = ['wrangler.toml', '.dev.vars'].map((path) =>
+      readFileSync(beside.path(path), 'utf8'),
+    );
+    const vars = {
+      DGRAPH_AUTH_HEADER: 'X-Token',
+      JWT_ALGORITHMS: 'HS256',
+      JWT_AUDIENCE: 'app',
+      FORWARD_HEADERS: 'X-Tenant',
+    };
+    for (const [name, value] of Object.entries(vars))
+      expect(config).toMatch(new RegExp(`^${name} = "${value}"`, 'im'));
+    expect(config).not.toContain(key);
+    expect(secrets).toMatch(new RegExp(`^JWT_SECRET=.?${key}`, 'm'));
   });
 });

@@ -1,35 +1,13 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { findDgraphBinary } from '../../cli/dgraph/cluster.ts';
+import { expect, test } from 'vitest';
 import { run } from '../release/project.ts';
-import { clientFor } from '../support/gateway.ts';
-import { inPackage, readManifest, user } from './installation.ts';
+import { binary, startDev } from './dev.ts';
+import { user } from './installation.ts';
 
 // data/kept.tar.gz is what the second release left with Dgraph v25.3.8, and must never be written again. After
 // the seed, "Emma" was added and "Sanditon" deleted through the gateway, and the command was stopped with Ctrl-C.
 const FLAGS = ['--data=kept', '--schema=schema.graphql', '--seed=seed.graphql', '--port=0', '--inbox-port=0'];
-const binary = findDgraphBinary();
-
-/** Resolves to a client of the gateway. */
-async function startDev(cwd) {
-  const program = inPackage(readManifest().bin['dgraph-edge']);
-  const env = { ...user.isolated, NO_COLOR: '1', DGRAPH_BIN: binary };
-  const child = spawn(process.execPath, [program, 'dev', ...FLAGS], { cwd, env });
-  const closed = once(child, 'close');
-  onTestFinished(async () => {
-    child.kill('SIGINT');
-    await closed;
-  });
-  let output = '';
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
-  const address = () => /Gateway +(http:\S+)\/graphql/.exec(output)?.[1];
-  await expect.poll(() => address() ?? child.exitCode, { timeout: 100_000, interval: 100 }).not.toBeNull();
-  expect(address(), output).toBeDefined();
-  return clientFor(address());
-}
 
 test.skipIf(!binary)(
   'dev --data opens a folder that the second release wrote',
@@ -42,7 +20,7 @@ test.skipIf(!binary)(
       'developed/worker.ts': "import { createGateway } from 'dgraph-edge';\nexport default createGateway();",
     });
     expect(await run('tar', ['-xzf', 'kept.tar.gz'], { cwd: folder })).toMatchObject({ code: 0 });
-    const gateway = await startDev(folder);
+    const gateway = await startDev(folder, FLAGS);
 
     // A seed that ran again would bring "Sanditon" back, and a folder that was started anew would lack "Emma".
     const everything = await gateway.graphql(`{

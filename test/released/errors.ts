@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { ABORTED, DRAINING, OVERLOADED, resultFailed } from '../fixtures/fault-texts.ts';
 import { advanceClock } from '../support/controls.ts';
 import { clientFor } from '../support/gateway.ts';
-import { hangUp, never, OK, queryFailure, startMockDgraph } from '../support/mock-dgraph.ts';
+import { hangUp, never, OK, queryFailure, schemaReply, startMockDgraph } from '../support/mock-dgraph.ts';
 import { startRequest } from '../support/raw-http.ts';
 import { browserTrace } from '../support/sentry.ts';
 import { closedUrl } from '../support/server.ts';
@@ -154,6 +154,13 @@ describe('our failure', () => {
     }
     const gateway = open({ DGRAPH_URL: alphas.map(({ url }) => url).join() });
     await expectFailure(await gateway.ask(), 503, 'OPERATION_HELD_BACK');
+  });
+
+  test('UNREADABLE_SCHEMA is only an event', async () => {
+    const own = await forThisTest(startMockDgraph());
+    own.schemaAnswer = schemaReply('type ?');
+    const { status, traceId } = await open({ DGRAPH_URL: own.url }).ask();
+    expect([status, (await sentry.event(traceId)).tags['error.code']]).toEqual([200, 'UNREADABLE_SCHEMA']);
   });
 
   test('TOO_MANY_SUBREQUESTS is a 503', async () => {

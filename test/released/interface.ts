@@ -24,7 +24,7 @@ test('the exports and their types', async () => {
     'src/manifest.ts': "export { default } from 'dgraph-edge/package.json' with { type: 'json' };",
     'tsconfig.json': JSON.stringify({
       compilerOptions,
-      files: ['src/apps.ts', 'src/types.ts', 'src/library.ts', 'src/manifest.ts'],
+      files: ['src/apps.ts', 'src/types.ts', 'src/library.ts', 'src/ruled.ts', 'src/manifest.ts'],
     }),
   });
   const { code, output } = await run(join(ROOT, 'node_modules/.bin/tsc'), [], { cwd: user.folder });

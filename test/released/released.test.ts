@@ -1,4 +1,4 @@
-// What version 0.1.0 promised, checked on the packed package. Add to these lists, but change no entry: a
+// What the releases promised, checked on the packed package. Add to these lists, but change no entry: a
 // failure here means that somebody's program breaks. They are one test file so that the package is built once.
 import './interface.ts';
 import './settings.ts';
@@ -8,3 +8,6 @@ import './commands.ts';
 import './check.ts';
 import './browser.ts';
 import './data-folder.ts';
+import './rules.ts';
+import './check-rules.ts';
+import './token.ts';

@@ -3,6 +3,7 @@ import { advanceClock, startCounting } from '../support/controls.ts';
 import { OK, queryFailure } from '../support/mock-dgraph.ts';
 import { browserTrace } from '../support/sentry.ts';
 import { times, unique } from '../support/stack.ts';
+import { sign } from '../support/tokens.ts';
 import { ADD_BOOK, dgraph, open, openShop, readBook, sentry, worker } from './installation.ts';
 
 const aNumber = expect.any(Number);
@@ -246,5 +247,31 @@ describe('the attributes of the second release, for', () => {
   ])('the error type %s', async ([type, query, answer]) => {
     dgraph.answer = answer;
     await expectSpans(await openLibrary().graphql(query), root({ 'error.type': type }));
+  });
+});
+
+describe('the attributes of version 0.2.0, for', () => {
+  const attributesOf = async ({ traceId }) => (await sentry.trace(traceId)).root.attributes;
+
+  test('a refused document', async () => {
+    const gateway = open({ MAX_DEPTH: '1' }, { app: 'library' });
+    const attributes = await attributesOf(await gateway.graphql('{ getBook(id: "0x1") { title } }'));
+    expect(attributes['graphql.document']).toMatch(/getBook\(id: ?\?\)/);
+  });
+
+  test("a token that doesn't reach Dgraph, also in the log", async () => {
+    const reply = await open().ask({ 'x-token': await sign({ sub: 'ann' }) });
+    expect((await attributesOf(reply))['dgraph.dropped_headers']).toEqual(['x-token']);
+    await expect
+      .poll(() => worker.logs.filter((line) => line.includes(reply.traceId)).map((line) => JSON.parse(line)))
+      .toMatchObject([{ droppedHeaders: ['x-token'] }]);
+  });
+
+  test('the finding null_without_rule:addBook', async () => {
+    dgraph.answer = { data: { addBook: null } };
+    await expectSpans(
+      await open({}, { app: 'library' }).graphql(ADD_BOOK),
+      span('db.graphql.mutation', 'mutation Add', { 'db.dgraph.findings': ['null_without_rule:addBook'] }),
+    );
   });
 });

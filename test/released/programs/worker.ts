@@ -1,7 +1,9 @@
 import { apps } from './apps.ts';
 import { withControls } from './controls.ts';
 import { library } from './library.ts';
+import { misruled, ruled, startWrong } from './ruled.ts';
 
+const APPS = { ...apps, library, ruled, misruled, startWrong };
 const BINDINGS = {
   spentLimiter: { RATE_LIMITER: { limit: async () => ({ success: false }) } },
   brokenLimiter: { RATE_LIMITER: { limit: () => Promise.reject(new Error('broken')) } },
@@ -18,7 +20,7 @@ export default withControls({
     const setup = request.headers.get('x-setup');
     if (!running.has(setup)) {
       const { app, binding, settings } = JSON.parse(setup);
-      running.set(setup, { app: { ...apps, library }[app](), env: { ...settings, ...BINDINGS[binding] } });
+      running.set(setup, { app: APPS[app](), env: { ...settings, ...BINDINGS[binding] } });
     }
     const { app, env } = running.get(setup);
     return app.fetch(request, env, context);
