@@ -25,6 +25,8 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !isExactNumber(value);
 }
 
+export const isEmptyList = (value: unknown) => Array.isArray(value) && value.length === 0;
+
 /** The members of a JSON object. Any other text has none. */
 export function parseRecord(text: string): Record<string, unknown> {
   try {
@@ -38,6 +40,11 @@ export function parseRecord(text: string): Record<string, unknown> {
 /** NaN for anything that is no number. */
 export function numberOf(value: unknown): number {
   return typeof value === 'number' ? value : isExactNumber(value) ? Number(value.rawJSON) : Number.NaN;
+}
+
+/** Undefined for anything that is no number. */
+export function digitsOf(value: unknown): string | undefined {
+  return typeof value === 'number' ? String(value) : isExactNumber(value) ? value.rawJSON : undefined;
 }
 
 export function numberSpelled(digits: string): number | ExactNumber {

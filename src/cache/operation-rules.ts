@@ -42,7 +42,7 @@ export class OperationRules {
 
 function analyseQuery(text: string, name: string): Document {
   const document = analyseDocument(text, Infinity);
-  if (selectOperation(document, name).definition.operation !== 'query')
+  if (selectOperation(document, name).operation !== 'query')
     throw new TypeError('only a query can be cached');
   return document;
 }

@@ -5,7 +5,7 @@ import { costOf } from './cost/estimate.ts';
 import { type Document, selectOperation } from './document/document.ts';
 import { guardRequired } from './guards/required.ts';
 import { guardFilter } from './guards/unfiltered.ts';
-import { refuseUnguardedInputs, refuseUnguardedRoots } from './guards/unguarded.ts';
+import { refuseUnguarded } from './guards/unguarded.ts';
 import { guardValues } from './guards/values.ts';
 import { checkShape, introspectionDisabled, noUsage, type OnExceeded, spend, type Usage } from './limits.ts';
 import type { Operation } from './operation.ts';
@@ -14,7 +14,7 @@ import { orderAggregates } from './repairs/aggregates.ts';
 import { keepFieldDefaults } from './repairs/field-defaults.ts';
 import type { RuleBook } from './rules/book.ts';
 import { type Demand, demandsOf, plainlyUnmet, refusalOf } from './rules/demands.ts';
-import { type BindOptions, bind, validate } from './tree/bind.ts';
+import { type BindOptions, bind, bindWidest, mistakesIn } from './tree/bind.ts';
 import { print } from './tree/print.ts';
 import { shortened } from './tree/tree.ts';
 
@@ -60,7 +60,7 @@ export function judge(
   options: JudgeOptions,
 ): Verdict {
   const { isTrusted, isVerified = false, book, span, mayBeOutdated } = options;
-  const { definition, shape } = selectOperation(document, params.operationName);
+  const definition = selectOperation(document, params.operationName);
   const type = definition.operation;
   const name = definition.name?.value;
   const shortName = name && shortened(name);
@@ -74,31 +74,28 @@ export function judge(
     if (settings.LIMITS_MODE === 'enforce') throw refusal;
     options.onReported?.(refusal);
   };
-  checkShape(shape, settings, onExceeded);
-
   const binding = { schema, limits: settings, fragments: document.fragments, mayBeOutdated };
-  for (const other of document.operations)
-    if (other.definition !== definition) validate(other.definition, binding);
+  for (const other of document.operations) if (other !== definition) bindWidest(other, binding);
   const reading = new Reading(
     schema,
     (options.isRoute ? bindRoute : bind)(definition, params.variables ?? {}, binding),
   );
   const { roots } = reading.tree;
 
+  const aliases = checkShape(reading.tree, settings, onExceeded);
   // It holds the whole schema, with the URLs of custom fields. A federation router needs it, and can be verified.
   if (!settings.ALLOW_INTROSPECTION && !isVerified && roots.some(({ name }) => name === '_service'))
     throw introspectionDisabled();
-  const needsGuards = type === 'mutation' && !settings.ALLOW_UNGUARDED_MUTATIONS && !isTrusted && !isVerified;
-  if (needsGuards) refuseUnguardedRoots(reading, book);
+  const needsGuards = !settings.ALLOW_UNGUARDED_MUTATIONS && !isTrusted && !isVerified;
+  if (needsGuards) refuseUnguarded(reading, book);
 
   const cost = costOf(reading, settings.UNBOUNDED_LIST_SIZE, isTrusted);
   span?.set({ 'graphql.cost': cost.nodes });
-  const spent = { tokens: document.tokens, aliases: shape.aliases, cost };
+  const spent = { tokens: document.tokens, aliases, cost };
   const usage = spend(options.usage ?? noUsage(), spent, settings, onExceeded);
 
   const { ALLOW_UNFILTERED_MUTATIONS: unfiltered } = settings;
   if (unfiltered !== true) for (const root of roots) guardFilter(root, unfiltered === 'literal');
-  if (needsGuards) refuseUnguardedInputs(reading, book);
   guardValues(reading);
   if (type === 'mutation' && !settings.ALLOW_INCOMPLETE_WRITES) guardRequired(reading);
 
@@ -138,11 +135,10 @@ const bindRoute: typeof bind = (definition, variables, options) => {
   try {
     return bind(definition, variables, options);
   } catch (refusal) {
-    const onMistake = ({ message }: GatewayError) => {
-      const diagnosis = `the route's document does not fit the schema: ${message}`;
-      throw new GatewayError('DGRAPH_ERROR', 'Dgraph failed to run the operation.', { diagnosis });
-    };
-    validate(definition, { ...options, onMistake });
-    throw refusal;
+    const [mistake] = mistakesIn(definition, options);
+    const diagnosis = `the route's document does not fit the schema: ${mistake?.message}`;
+    throw mistake
+      ? new GatewayError('DGRAPH_ERROR', 'Dgraph failed to run the operation.', { diagnosis })
+      : refusal;
   }
 };

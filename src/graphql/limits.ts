@@ -2,8 +2,8 @@ import { GatewayError } from '../base/errors.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
 import { adviceOn } from './cost/advice.ts';
 import type { Cost } from './cost/estimate.ts';
-import type { Shape } from './document/shape.ts';
 import { tooManyTokens } from './refusals.ts';
+import { isIntrospection, type Selection, type Tree } from './tree/tree.ts';
 
 /** What a request has used so far. The entries of a batch share one. */
 export interface Usage {
@@ -16,21 +16,53 @@ export const noUsage = (): Usage => ({ tokens: 0, aliases: 0, cost: 0 });
 
 // The standard introspection query is deeper than any sensible MAX_DEPTH, and fits these with room to spare.
 const INTROSPECTION = { depth: 20, listNesting: 2, branchAliases: 3 };
+const TYPE_LISTS = new Set(['fields', 'inputFields', 'interfaces', 'possibleTypes']);
+// Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
+const MAX_COMPARISONS = 500_000;
 
 /** Is given each refusal for depth, aliases or cost. It throws it, unless LIMITS_MODE is `report`. */
 export type OnExceeded = (refusal: GatewayError) => void;
 
-export function checkShape(
-  { depth, introspection }: Shape,
-  settings: LimitSettings,
-  onExceeded: OnExceeded,
-): void {
+/** `branchAliases` each repeat a whole subtree. `listNesting` counts the lists that lead from one type to others. */
+function shapeOf(roots: Selection[]) {
+  const shape = { depth: 0, aliases: 0, branchAliases: 0, listNesting: 0, comparisons: 0 };
+  function walk(siblings: Selection[], depth: number, outerLists: number): void {
+    shape.depth = Math.max(shape.depth, depth);
+    for (const [key, same] of Map.groupBy(siblings, (each) => each.key)) {
+      const alias = same.find(({ name }) => name !== key);
+      const lists = outerLists + Number(same.some(({ name }) => TYPE_LISTS.has(name)));
+      if (alias) shape.aliases++;
+      // Asking for several types by name takes an alias for each, and is cheap.
+      if (alias && !alias.isLeaf && alias.name !== '__type') shape.branchAliases++;
+      shape.listNesting = Math.max(shape.listNesting, lists);
+      // A key stays repeated for different types. Dgraph's validator compares each pair, at each level around it.
+      shape.comparisons += (depth * same.length * (same.length - 1)) / 2;
+      if (same.some(({ below }) => below.length > 0))
+        walk(
+          same.flatMap(({ below }) => below),
+          depth + 1,
+          lists,
+        );
+    }
+  }
+  walk(roots, 1, 0);
+  return shape;
+}
+
+/** Returns the number of aliases, which count for the whole request. */
+export function checkShape({ roots }: Tree, settings: LimitSettings, onExceeded: OnExceeded): number {
+  const ofSchema = roots.filter(({ name }) => isIntrospection(name));
+  const { depth, aliases, comparisons } = shapeOf(roots.filter(({ name }) => !isIntrospection(name)));
   if (depth > settings.MAX_DEPTH) {
     const message = `The operation is ${depth} levels deep; the limit is ${settings.MAX_DEPTH} (MAX_DEPTH).`;
     onExceeded(new GatewayError('TOO_DEEP', message));
   }
-  if (!introspection) return;
-  if (!settings.ALLOW_INTROSPECTION) throw introspectionDisabled();
+  const introspection = shapeOf(ofSchema);
+  if (comparisons + introspection.comparisons > MAX_COMPARISONS) {
+    const message = `The operation repeats fields for so many types that validating it takes more than ${MAX_COMPARISONS} comparisons.`;
+    throw new GatewayError('TOO_COSTLY', message);
+  }
+  if (ofSchema.length > 0 && !settings.ALLOW_INTROSPECTION) throw introspectionDisabled();
   if (introspection.depth > INTROSPECTION.depth || introspection.listNesting > INTROSPECTION.listNesting) {
     const limits = `${INTROSPECTION.depth} levels, of which ${INTROSPECTION.listNesting} may be lists of fields or types`;
     throw new GatewayError('TOO_DEEP', `Introspection is limited to ${limits}.`);
@@ -39,6 +71,7 @@ export function checkShape(
     const message = `Introspection is limited to ${INTROSPECTION.branchAliases} aliases on fields that have selections.`;
     throw new GatewayError('TOO_MANY_ALIASES', message);
   }
+  return aliases + introspection.aliases;
 }
 
 export function introspectionDisabled(): GatewayError {

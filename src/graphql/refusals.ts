@@ -1,16 +1,19 @@
-import type { ASTNode } from 'graphql';
+import type { ASTNode, Token } from 'graphql';
 import { type ErrorEntry, GatewayError } from '../base/errors.ts';
 import { closestName } from '../base/spelling.ts';
 import { type Selection, shortened } from './tree/tree.ts';
 
-export function locationsOf(node: ASTNode | undefined): ErrorEntry['locations'] {
-  const token = node?.loc?.startToken;
+export function locationsOf(node: ASTNode | Token | undefined): ErrorEntry['locations'] {
+  const token = node && 'line' in node ? node : node?.loc?.startToken;
   return token && [{ line: token.line, column: token.column }];
 }
 
-export function invalid(message: string, node?: ASTNode): GatewayError {
+export function invalid(message: string, node?: ASTNode | Token): GatewayError {
   return new GatewayError('GRAPHQL_VALIDATION_FAILED', message, { locations: locationsOf(node) });
 }
+
+export const isInvalid = (error: unknown): error is GatewayError =>
+  error instanceof GatewayError && error.code === 'GRAPHQL_VALIDATION_FAILED';
 
 export function invalidIn({ name, node }: Selection, reason: string): GatewayError {
   return invalid(`In ${shortened(name)}, ${reason}.`, node);

@@ -102,7 +102,7 @@ export class Preparation {
     const rules = isRoute ? undefined : this.#rules;
     const needsGuards =
       !(settings.ALLOW_UNGUARDED_MUTATIONS || isTrusted || isVerified) &&
-      document.operations.some(({ definition }) => definition.operation === 'mutation');
+      document.operations.some(({ operation }) => operation === 'mutation');
 
     const verdict = await withSchema(this.#schemas, call, needsGuards || rules !== undefined, (schema) => {
       if (!schema.model) span.set({ 'graphql.schema.unknown': this.#schemas.unknownBecause });

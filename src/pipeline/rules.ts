@@ -1,5 +1,6 @@
 import { type $ZodType, safeParseAsync } from 'zod/v4/core';
 import { GatewayError } from '../base/errors.ts';
+import { digitsOf } from '../base/json.ts';
 import { logNotice } from '../base/log.ts';
 import type { Call } from '../call.ts';
 import type { Rules } from '../config/rules.ts';
@@ -8,7 +9,6 @@ import type { Schema } from '../graphql/api/schema.ts';
 import { locationsOf } from '../graphql/refusals.ts';
 import { flawsOf, RuleBook } from '../graphql/rules/book.ts';
 import { type Demand, nameOf, refusalOf } from '../graphql/rules/demands.ts';
-import { digitsOf } from '../graphql/tree/scalars.ts';
 import { isAbsent } from '../graphql/tree/tree.ts';
 
 // Dgraph rewrites such a text as a vector, so a rule would have checked another value than the one that is stored.

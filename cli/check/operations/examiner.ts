@@ -3,7 +3,7 @@ import { type ErrorCode, GatewayError } from '../../../src/base/errors.ts';
 import { Schema } from '../../../src/graphql/api/schema.ts';
 import { analyseDocument, type Document } from '../../../src/graphql/document/document.ts';
 import type { Reading } from '../../../src/graphql/reading/reading.ts';
-import { validate } from '../../../src/graphql/tree/bind.ts';
+import { mistakesIn } from '../../../src/graphql/tree/bind.ts';
 import { type Finding, finding } from '../finding.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 import { costFindings } from './costs.ts';
@@ -47,7 +47,7 @@ export class Examiner {
     const document = refusalOr(() => analyseDocument(sent.text, this.#target.settings.MAX_TOKENS));
     this.count += document instanceof GatewayError ? 1 : document.operations.length;
     if (document instanceof GatewayError) return this.refuse(sent, document);
-    return document.operations.flatMap(({ definition }) =>
+    return document.operations.flatMap((definition) =>
       this.#examineOperation(sent, document, definition, origin),
     );
   }
@@ -70,10 +70,8 @@ export class Examiner {
   ): Admitted[] {
     const { settings } = this.#target;
     const place = sent.placeOf(definition.loc?.startToken.line);
-    const mistakes: GatewayError[] = [];
     const options = { schema: this.#schema, limits: settings, fragments: document.fragments };
-    // Any other refusal comes again in the trial.
-    refusalOr(() => validate(definition, { ...options, onMistake: (mistake) => mistakes.push(mistake) }));
+    const mistakes = [refusalOr(() => mistakesIn(definition, options))].flat();
     if (mistakes.length > 0) return mistakes.flatMap((mistake) => this.refuse(sent, mistake));
 
     const trial = new Trial(this.#target, this.#schema, document, definition, origin);

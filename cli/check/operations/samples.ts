@@ -1,6 +1,6 @@
 import { type ASTNode, Kind, type OperationDefinitionNode, visit } from 'graphql';
 import type { Input } from '../../../src/graphql/api/types.ts';
-import type { Fragments } from '../../../src/graphql/document/shape.ts';
+import type { Fragments } from '../../../src/graphql/document/tokens.ts';
 import { typeText } from '../../../src/graphql/schema/syntax.ts';
 import { HARMLESS } from '../../../src/graphql/tree/tree.ts';
 

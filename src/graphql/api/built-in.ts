@@ -1,3 +1,4 @@
+import { SCALARS } from './scalars.ts';
 import { type FieldTypes, type InputType, ONE_OF, objectType } from './types.ts';
 
 // The types that Dgraph adds to every schema.
@@ -34,12 +35,13 @@ const filled = (name: string): Partial<InputType> => ({
 });
 const input = (name: string, fields: string, more?: Partial<InputType>) =>
   objectType(name, fieldsIn(fields), more);
-const ORDERED = ['Int', 'Int64', 'Float', 'DateTime', 'String'];
 
 export const BUILT_IN_INPUTS = new Map(
   [
-    ...[...ORDERED, 'ID', 'Boolean'].map((name): InputType => ({ name })),
-    ...ORDERED.map((name) => input(`${name}Range`, `min max: ${name}!`)),
+    ...SCALARS,
+    ...['Int', 'Int64', 'Float', 'DateTime', 'String'].map((name) =>
+      input(`${name}Range`, `min max: ${name}!`),
+    ),
     ...Object.entries(OPERATORS).map(([name, fields]) => objectType(name, fields)),
     input('PointRef', 'longitude latitude: Float!'),
     input('PointListRef', 'points: [PointRef!]!', filled('points')),

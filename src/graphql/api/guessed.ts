@@ -1,12 +1,13 @@
 import { type FieldNode, Kind } from 'graphql';
-import { isRecord } from '../../base/json.ts';
+import { isEmptyList, isRecord } from '../../base/json.ts';
 import { entryOf } from '../schema/model.ts';
-import { OPERATORS } from './built-in.ts';
+import { fieldsIn, OPERATORS } from './built-in.ts';
 import {
   type Field,
   type Generated,
   type InputType,
   isRootType,
+  NO_ARGUMENTS,
   objectType,
   type TypeRef,
   typeRef,
@@ -22,32 +23,35 @@ const PLURAL = /([^sui]s|List|[cC]hildren|[pP]eople)$/;
 const PAGING = ['first', 'offset', 'order', 'topK'];
 const ONE_WORD = /^[\w.:-]*$/;
 
-const guessed = (name: string, type: Partial<InputType>) => typeRef('', { type: { name, ...type } });
+const isPlain = (value: unknown) => !Array.isArray(value) && !isRecord(value);
+const isWord = (value: unknown) => isPlain(value) && (typeof value !== 'string' || ONE_WORD.test(value));
 const listOf = (item: TypeRef): TypeRef => ({ ...item, item });
-const withFields = (name: string, guessField: InputType['guessField'], more?: Partial<InputType>) =>
-  guessed(name, { fields: new Map(), guessField, guess: { takes: () => false }, ...more });
+
+function guess(expected: string, takes: (value: unknown) => boolean, more?: Partial<InputType>): TypeRef {
+  const read = (value: unknown) => (takes(value) ? value : undefined);
+  return typeRef('', { type: { name: '', expected, read, fields: more?.guessField && new Map(), ...more } });
+}
 
 /** Takes every shape, at every depth. */
 function anything(more?: Partial<InputType>): TypeRef {
-  const guess: InputType['guess'] = { takes: () => true };
-  guess.item = withFields('a value', () => guess.item as TypeRef, { guess, ...more });
-  return guess.item;
+  const ref: TypeRef = guess('a value', isPlain, { guessField: () => ref, ...more });
+  return Object.assign(ref, { type: { ...ref.type, guessedItem: ref } });
 }
 
 export const ANY_VALUE = anything();
-/** It may be for a DateTime, and Dgraph writes one that is a list or an object into its DQL without quotes. */
-const PLAIN = guessed('a plain value', { guess: { takes: () => true } });
-const isWord = (value: unknown) => typeof value !== 'string' || ONE_WORD.test(value);
-const NAME = guessed('a name', { guess: { takes: (value) => typeof value === 'string' && isWord(value) } });
-const ID = guessed('an id', { guess: { takes: (value) => typeof value !== 'boolean' } });
 /** An object that has nothing but an empty list of coordinates is taken for a polygon. */
 export const WRITTEN_VALUE = anything({
-  flawOf: ({ coordinates, ...others }) =>
-    String(coordinates) === '' &&
-    Array.isArray(coordinates) &&
-    Object.keys(others).length === 0 &&
+  flawOf: (input) =>
+    isEmptyList(input.coordinates) &&
+    Object.keys(input).length === 1 &&
     'must not have an empty list of coordinates',
 });
+/** It may be for a DateTime, and Dgraph writes one that is a list or an object into its DQL without quotes. */
+const PLAIN = guess('a plain value', isPlain);
+const NAMES = listOf(guess('a name', (value) => typeof value === 'string' && isWord(value)));
+const ID = guess('an id', (value) => isPlain(value) && typeof value !== 'boolean');
+const objectOf = (expected: string, guessField: InputType['guessField']) =>
+  guess(expected, () => false, { guessField });
 
 const OPERANDS: Record<string, TypeRef> = {
   ...Object.fromEntries(
@@ -55,24 +59,19 @@ const OPERANDS: Record<string, TypeRef> = {
   ),
   ...Object.fromEntries(objectType('', { ...OPERATORS.PolygonGeoFilter }).fields ?? []),
   in: listOf(PLAIN),
-  between: withFields('a range', () => PLAIN),
+  between: objectOf('a range', () => PLAIN),
 };
 export const guessOperator = (name: string) => entryOf(OPERANDS, name) ?? PLAIN;
 
 /** Operators, ids or a Boolean. */
-const CONDITION = withFields('a condition, such as { eq: … }', guessOperator, {
-  guess: { takes: isWord, item: ID },
+const CONDITION = guess('a condition, such as { eq: … }', isWord, {
+  guessField: guessOperator,
+  guessedItem: ID,
 });
-const FILTER = withFields('a filter', guessFilterField);
+const FILTER = objectOf('a filter', guessFilterField);
 /** That of a union's member, or else the condition on a field that has such a name. */
-const MEMBER_FILTER = withFields('a filter', (name) => entryOf(OPERANDS, name) ?? guessFilterField(name));
-const LOGIC = {
-  and: listOf(FILTER),
-  or: listOf(FILTER),
-  not: FILTER,
-  has: listOf(NAME),
-  memberTypes: listOf(NAME),
-};
+const MEMBER_FILTER = objectOf('a filter', (name) => entryOf(OPERANDS, name) ?? guessFilterField(name));
+const LOGIC = { and: listOf(FILTER), or: listOf(FILTER), not: FILTER, has: NAMES, memberTypes: NAMES };
 
 export function guessFilterField(name: string): TypeRef {
   return entryOf(LOGIC, name) ?? (name.endsWith('Filter') ? MEMBER_FILTER : CONDITION);
@@ -84,23 +83,14 @@ export function isMemberFilter(key: string, value: unknown): boolean {
   );
 }
 
-const UPDATE = withFields('a value', (name) => (name === 'filter' ? FILTER : WRITTEN_VALUE), {
-  guess: WRITTEN_VALUE.type?.guess,
-});
-const argumentsWith = (types: Record<string, string | TypeRef>) => objectType('', types);
-const OF_LIST = { filter: FILTER, first: PLAIN, offset: PLAIN };
+const UPDATE = anything({ guessField: (name) => (name === 'filter' ? FILTER : WRITTEN_VALUE) });
+const SEARCH = fieldsIn('topK ef: Int, vector: [Float!], distance_threshold: Float');
+const OF_GENERATED = objectType('', { filter: FILTER, first: PLAIN, offset: PLAIN });
 const ARGUMENTS: Partial<Record<Generated, InputType>> = {
-  add: argumentsWith({ input: WRITTEN_VALUE }),
-  update: argumentsWith({ input: UPDATE }),
-  similar: argumentsWith({
-    filter: FILTER,
-    topK: 'Int',
-    ef: 'Int',
-    vector: '[Float!]',
-    distance_threshold: 'Float',
-  }),
+  add: objectType('', { input: WRITTEN_VALUE }),
+  update: objectType('', { input: UPDATE }),
+  similar: objectType('', { filter: FILTER, ...SEARCH }),
 };
-const [OF_GENERATED, OF_CUSTOM] = [argumentsWith(OF_LIST), argumentsWith({})];
 
 /** `listFields` is the setting LIST_FIELDS. */
 export function guessField(
@@ -115,7 +105,7 @@ export function guessField(
     const verb = (parent === 'Mutation' ? WRITE : READ).exec(name)?.slice(1).find(Boolean);
     const isCustom = !verb || (verb === 'delete' && node && !looksGenerated(node, given));
     const generated = isCustom ? undefined : (entryOf(VERBS, verb) ?? (verb as Generated));
-    const taken = generated ? (ARGUMENTS[generated] ?? OF_GENERATED) : OF_CUSTOM;
+    const taken = generated ? (ARGUMENTS[generated] ?? OF_GENERATED) : NO_ARGUMENTS;
     return { type: '', isGuess: true, generated, isList: isList || /^query./.test(name), arguments: taken };
   }
   const generated = name.endsWith('Aggregate') ? 'aggregate' : undefined;

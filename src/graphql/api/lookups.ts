@@ -18,7 +18,6 @@ export interface Lookups {
   defaulted: readonly string[];
   /** The required ones that have it only for updates. Dgraph would create a nested node without them. */
   repairedWhenNested: readonly string[];
-  members: ReadonlySet<string>;
 }
 
 export function lookupsOf(owner: string, type: TypeModel | undefined): Lookups {
@@ -46,7 +45,6 @@ export function lookupsOf(owner: string, type: TypeModel | undefined): Lookups {
     repairedWhenNested: namesOf(
       ({ isRequired, defaults }) => type?.kind === 'object' && isRequired && defaults && !defaults.add,
     ),
-    members: new Set(type?.members),
   };
 }
 

@@ -30,6 +30,8 @@ export type Input = Record<string, unknown>;
 /** An input object, an enum or a scalar. A guessed one may take values of several shapes. */
 export interface InputType {
   name: string;
+  /** What it takes, for a message. */
+  expected: string;
   fields?: ReadonlyMap<string, TypeRef>;
   required?: readonly string[];
   /** Whether a field that is null is as good as left out. */
@@ -40,11 +42,11 @@ export interface InputType {
   whyNot?(name: string): string | undefined;
   /** The likely type of a field that it lacks. */
   guessField?(name: string): TypeRef;
+  /** For a guess, the items of a list that it takes. */
+  guessedItem?: TypeRef;
   values?: ReadonlySet<string>;
-  /** The same in lower case. */
-  foldedValues?: ReadonlySet<string>;
-  /** Set for a guess: the plain values that it takes, and the items if it takes a list. */
-  guess?: { takes(value: unknown): boolean; item?: TypeRef };
+  /** Gives a plain value in its one form, or else undefined. */
+  read?(value: unknown, use: Use, mayGuess: boolean): unknown;
 }
 
 /** What Dgraph does with a value, which decides how it reads some scalars. It passes a custom field's on. */
@@ -79,7 +81,7 @@ export function objectType(name: string, types: FieldTypes, more?: Partial<Input
   for (const [key, type] of Object.entries(types))
     if (type) fields.set(key, typeof type === 'string' ? typeRef(type) : type);
   const required = [...fields].filter(([, { isRequired }]) => isRequired).map(([key]) => key);
-  return { name, fields, required, ...more };
+  return { name, expected: `an object of the type ${name}`, fields, required, ...more };
 }
 
 /** Dgraph would read one of its fields, and not always the same. */
@@ -88,12 +90,17 @@ export const ONE_OF: Partial<InputType> = {
   flawOf: (input) => Object.keys(input).length !== 1 && 'must have exactly one field that is not null',
 };
 
-export function enumType(name: string, values: readonly string[]): InputType | undefined {
-  const foldedValues = new Set(values.map(folded));
-  return values.length > 0 ? { name, values: new Set(values), foldedValues } : undefined;
+export function enumType(name: string, names: readonly string[]): InputType | undefined {
+  const fold = (text: string) => text.toUpperCase().toLowerCase();
+  const [values, folded] = [new Set(names), new Set(names.map(fold))];
+  // Dgraph would take one in another letter case, and store it so. One that it has stored must stay removable.
+  const read: InputType['read'] = (value, use, mayGuess) =>
+    typeof value === 'string' &&
+    (values.has(value) || (folded.has(fold(value)) ? use === 'remove' : mayGuess))
+      ? value
+      : undefined;
+  return values.size > 0 ? { name, expected: `a value of the enum ${name}`, values, read } : undefined;
 }
-
-export const folded = (text: string) => text.toUpperCase().toLowerCase();
 
 export const NO_ARGUMENTS = objectType('', {});
 

@@ -143,9 +143,10 @@ class Estimator {
     if (!above || above.selection.field.subject || above.isShared) return false;
     const wayBack = this.#wayBack(field);
     if (wayBack) return wayBack === 'single';
-    const { members } = this.#schema.lookups(field.type);
+    const includes = (outer: string, inner: string) =>
+      outer === inner || this.#schema.output(outer)?.members.has(inner);
     const isAlike = ({ field: { type } }: Selection) =>
-      type === field.type || members.has(type) || this.#schema.lookups(type).members.has(field.type);
+      includes(type, field.type) || includes(field.type, type);
     return !path.some(isAlike);
   }
 

@@ -1,5 +1,5 @@
 import { quoted } from '../../base/errors.ts';
-import { isRecord } from '../../base/json.ts';
+import { isEmptyList, isRecord } from '../../base/json.ts';
 import { declaredField, isEdge, type Schema } from '../api/schema.ts';
 import type { Change } from '../reading/effects.ts';
 import type { Reading } from '../reading/reading.ts';
@@ -62,8 +62,6 @@ function flawOfChange({ name, field, verb, values }: Change): string | undefined
   }
   return undefined;
 }
-
-const isEmptyList = (value: unknown) => Array.isArray(value) && value.length === 0;
 
 function flawOfSearch({ args: { topK, vector } }: Selection): string | false {
   if (typeof topK === 'number' && (topK < 1 || topK > MAX_TOP_K))

@@ -45,11 +45,6 @@ export interface Effects {
   hasKeyOfInterface?: boolean;
   /** A key whose value the input gives to two things that Dgraph would mix up. */
   confusedKey?: string;
-  /**
-   * What it would write if Dgraph took a bare key for the key of an object that is not meant to be written, such as one
-   * in `remove`. Dgraph compares keys in ways of its own, so the rules don't rely on their being different.
-   */
-  latent?: Effects;
   /** The ids and keys by which it looks nodes up. */
   lookups: Map<string, { type: string; name: string }>;
   /** Interfaces of which it names one node as two types. Dgraph checks the first type only. */

@@ -1,4 +1,4 @@
-import { isRecord } from '../../base/json.ts';
+import { isEmptyList, isRecord } from '../../base/json.ts';
 import { declaredField, isEdge, memberNamed, type Schema } from '../api/schema.ts';
 import type { Input } from '../api/types.ts';
 import { entryOf } from '../schema/model.ts';
@@ -12,8 +12,6 @@ export class InputReader {
   readonly #schema: Schema;
   readonly #found: EffectsBuilder;
   readonly #keys: KeyLedger;
-  /** Set while objects are read for what they could write, each on its own. */
-  #isLatent = false;
   readonly #added = new Set<Input>();
   readonly #readAsAny = new Set<string>();
 
@@ -71,21 +69,10 @@ export class InputReader {
   finish(): Effects {
     for (const { bare, fuller } of this.#keys.resolve()) {
       if (fuller && this.#added.has(fuller)) this.#noteNew(bare);
-      else if (fuller) this.#createFrom(bare, fuller);
+      else if (fuller) this.#create({ ...bare, input: fuller }, ['add'], this.#keys.in(bare.type, fuller));
       else if (!(bare.edge && this.#lacksDemanded(bare))) this.#create(bare, ['add'], []);
     }
-    let latent: InputReader | undefined;
-    for (const { bare, fuller } of this.#keys.lookalikes((input) => this.#added.has(input))) {
-      latent ??= new InputReader(this.#schema);
-      latent.#isLatent = true;
-      if (!latent.#added.has(fuller)) latent.#createFrom(bare, fuller);
-    }
-    if (latent) this.#found.effects.latent = latent.#found.effects;
     return this.#found.effects;
-  }
-
-  #createFrom(bare: Place, fuller: Input): void {
-    this.#create({ ...bare, input: fuller }, ['add'], this.#keys.in(bare.type, fuller));
   }
 
   /** `verbs` are those for the node's own fields. */
@@ -118,7 +105,7 @@ export class InputReader {
         // A null removes any value, and keeps a default from being written. A missing variable is repaired.
         const hasEffect = isAbsent(value)
           ? verb === 'remove' || (value === null && hasDefault(field, verb))
-          : !Array.isArray(value) || value.length > 0 || field.isEmbedding;
+          : !isEmptyList(value) || field.isEmbedding;
         if (hasEffect && (name !== unchanged || verb === 'add'))
           this.#found.change(owner, name, verb, 'caller', field).values.push(value);
       }
@@ -151,7 +138,7 @@ export class InputReader {
     // It creates a node for a key that it doesn't find, unless a field is missing.
     if (canCreate(place) && (keys.length === 0 || !this.#lacksDemanded(place)))
       this.#create(place, ['add'], keys);
-    else if (!this.#isLatent) this.#readFields({ ...place, verbs: [] });
+    else this.#readFields({ ...place, verbs: [] });
   }
 
   #readMember(place: Place & { edge: Edge }): void {

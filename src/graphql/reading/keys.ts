@@ -1,6 +1,6 @@
+import { digitsOf } from '../../base/json.ts';
 import type { Schema } from '../api/schema.ts';
 import type { Input } from '../api/types.ts';
-import { digitsOf } from '../tree/scalars.ts';
 import { isAbsent } from '../tree/tree.ts';
 import type { Effects } from './effects.ts';
 import { canCreate, droppedIn, isPatch, type Place } from './place.ts';
@@ -87,18 +87,6 @@ export class KeyLedger {
     }
   }
 
-  /** The nested objects that aren't written, each with a bare key of the same field, whatever its value. */
-  *lookalikes(isWritten: (input: Input) => boolean): Generator<Required<Replacement>> {
-    let bareByField: Map<string, Place> | undefined;
-    for (const [identity, { input, edge }] of this.#fuller) {
-      if (!edge || isWritten(input)) continue;
-      bareByField ??= new Map(this.#bare.map((each) => [fieldOf(each.identity), each.place]));
-      const bare = bareByField.get(fieldOf(identity));
-      if (bare && isPatch(bare)) this.#confuse(identity);
-      else if (bare) yield { bare, fuller: input };
-    }
-  }
-
   #isBare(place: Place): boolean {
     const { type, input } = place;
     const ignored = [this.#schema.lookups(type).idField, droppedIn(place, this.#schema)];
@@ -109,8 +97,6 @@ export class KeyLedger {
   }
 
   #confuse(identity: string): void {
-    this.#effects.confusedKey ??= fieldOf(identity);
+    this.#effects.confusedKey ??= identity.slice(0, identity.indexOf(' '));
   }
 }
-
-const fieldOf = (identity: string) => identity.slice(0, identity.indexOf(' '));

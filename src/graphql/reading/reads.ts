@@ -87,8 +87,10 @@ class SelectionReader {
 
   /** The nodes that a field leads to, and the fields of theirs that its arguments look at. */
   #nodes(type: string, { name: fieldName, node, field, args, filter }: Selection, found: Found): void {
-    const { members } = this.#schema.lookups(type);
-    if (filter?.members?.length && filter.members.every((member) => members.has(member)))
+    if (
+      filter?.members?.length &&
+      filter.members.every((member) => this.#schema.output(type)?.members.has(member))
+    )
       found.types = new Set(filter.members);
     // A search that starts from a node returns whatever has a vector in that predicate, whatever its type.
     if (field.generated === 'similar' && fieldName.endsWith('ById') && typeof args.by === 'string') {

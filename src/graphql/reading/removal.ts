@@ -1,5 +1,5 @@
+import { digitsOf } from '../../base/json.ts';
 import type { FieldModel } from '../schema/model.ts';
-import { digitsOf } from '../tree/scalars.ts';
 import { isAbsent } from '../tree/tree.ts';
 
 /** Whether naming a value in `remove` takes a `stored` one away. Null, false and an empty string take any. */

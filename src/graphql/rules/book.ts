@@ -56,7 +56,7 @@ export class RuleBook {
 
   /** The rules that tell the members of an interface apart. */
   rulesOfMembers(type: string): Rule[] {
-    const { members } = this.#schema.lookups(type);
+    const members = new Set(this.#schema.membersOf(type));
     return [...this.#byTarget]
       .filter(([target]) => members.has(target.split(/[ .]/)[1] as string))
       .flatMap(([, rules]) => rules)

@@ -38,8 +38,7 @@ export function demandsOf(reading: Reading, book: RuleBook): Demand[] {
     else note('read', node, 'Query', name);
   }
   const inputs: Demand[] = [];
-  const withLatent = (write: Write) => (write.latent ? [write, { ...write, ...write.latent }] : write);
-  for (const write of reading.writes.flatMap(withLatent)) {
+  for (const write of reading.writes) {
     const { node } = write.selection;
     noteWrite(write, note);
     // A lookup shows which node has a key. It shows nothing else of that node, so its type's rule stays out.

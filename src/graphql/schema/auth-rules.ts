@@ -1,5 +1,6 @@
-import { type ConstValueNode, Kind, type OperationDefinitionNode, parse } from 'graphql';
+import { type ConstValueNode, Kind } from 'graphql';
 import type { Schema } from '../api/schema.ts';
+import { analyseDocument, selectOperation } from '../document/document.ts';
 import { bindWidest } from '../tree/bind.ts';
 import type { Tree } from '../tree/tree.ts';
 import { argumentOf, type WithDirectives } from './directives.ts';
@@ -49,19 +50,9 @@ function typesReadBy(query: string, schema: Schema): string[] {
 /** Undefined for a rule that only Dgraph's parser takes, which is more lenient than ours. */
 function treeOfRule(query: string, schema: Schema): Tree | undefined {
   try {
-    const { definitions } = parse(query, { noLocation: true });
-    const fragments = new Map(
-      definitions.flatMap((node) =>
-        node.kind === Kind.FRAGMENT_DEFINITION ? [[node.name.value, node]] : [],
-      ),
-    );
-    const definition = definitions.find(({ kind }) => kind === Kind.OPERATION_DEFINITION);
-    return bindWidest(definition as OperationDefinitionNode, {
-      schema,
-      fragments,
-      limits: UNLIMITED,
-      mayBeOutdated: true,
-    });
+    const document = analyseDocument(query, Infinity);
+    const options = { schema, fragments: document.fragments, limits: UNLIMITED, mayBeOutdated: true };
+    return bindWidest(selectOperation(document, undefined), options);
   } catch {
     return undefined;
   }

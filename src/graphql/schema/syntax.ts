@@ -8,14 +8,14 @@ import {
 } from 'graphql';
 import { Parser } from 'graphql/language/parser.js';
 
-/** Dgraph's grammar for a schema is more lenient than GraphQL's. */
-class DgraphParser extends Parser {
+/** Dgraph's grammar is more lenient than GraphQL's. */
+export class DgraphParser extends Parser {
   /** It takes `true`, `false` and `null` as values of an enum. */
   override parseEnumValueName(): NameNode {
     return this.parseName();
   }
 
-  /** It takes `@search()`, and a type with nothing between its braces. */
+  /** It takes `queryPost()` and `@search()`, and a type with nothing between its braces. */
   override optionalMany<Item>(open: TokenKind, parseItem: () => Item, close: TokenKind): Item[] | undefined {
     return this.peek(open) ? this.any(open, parseItem, close) : undefined;
   }

@@ -6,23 +6,16 @@ import {
   type OperationDefinitionNode,
   type SelectionSetNode,
 } from 'graphql';
-import { GatewayError, quoted } from '../../base/errors.ts';
+import { type GatewayError, quoted } from '../../base/errors.ts';
 import { DIRECTIVES } from '../api/built-in.ts';
 import type { Schema } from '../api/schema.ts';
 import { type Field, type Input, isRootType } from '../api/types.ts';
-import type { Fragments } from '../document/shape.ts';
-import { invalid, invalidIn, suggestion } from '../refusals.ts';
+import type { Fragments } from '../document/tokens.ts';
+import { invalid, invalidIn, isInvalid, suggestion } from '../refusals.ts';
 import { Budget, type TreeLimits } from './budget.ts';
 import { readFilter } from './filter.ts';
-import {
-  limitComparisons,
-  type Merged,
-  merge,
-  type Occurrence,
-  responseKeyOf,
-  type Scope,
-} from './merging.ts';
-import { ANY, isIntrospection, isPlaceholder, type Selection, type Tree } from './tree.ts';
+import { type Merged, merge, type Occurrence, responseKeyOf, type Scope } from './merging.ts';
+import { isIntrospection, isPlaceholder, itemsOf, type Selection, type Tree } from './tree.ts';
 import { ValueBinder } from './values.ts';
 import { Variables } from './variables.ts';
 
@@ -32,8 +25,6 @@ export interface BindOptions {
   fragments: Fragments;
   /** Whether Dgraph may have names that the schema lacks. They are then guessed, and otherwise refused. */
   mayBeOutdated?: boolean;
-  /** Is given each mistake, in place of throwing the first. */
-  onMistake?(mistake: GatewayError): void;
 }
 
 type DirectiveName = keyof typeof DIRECTIVES;
@@ -49,28 +40,17 @@ export function bind(definition: OperationDefinitionNode, variables: Input, opti
   return new Binder(definition, variables, options).tree(definition, true);
 }
 
-/** The tree for every value that the variables can have. */
+/** The tree for every value that the variables can have. So it throws only what is wrong with the document. */
 export function bindWidest(definition: OperationDefinitionNode, options: BindOptions): Tree {
-  const names = definition.variableDefinitions?.map(({ variable }) => variable.name.value) ?? [];
-  return bind(definition, Object.fromEntries(names.map((name) => [name, ANY])), options);
+  return new Binder(definition, {}, options).tree(definition, false);
 }
 
-/** Finds what doesn't fit the API, whatever the variables hold. */
-export function validate(definition: OperationDefinitionNode, options: BindOptions): void {
-  reporting(options, () => new Binder(definition, {}, options).tree(definition, false));
-}
-
-/** Returns whether the work met no mistake. */
-function reporting({ onMistake }: BindOptions, work: () => void): boolean {
-  try {
-    work();
-    return true;
-  } catch (error) {
-    if (!onMistake || !(error instanceof GatewayError) || error.code !== 'GRAPHQL_VALIDATION_FAILED')
-      throw error;
-    onMistake(error);
-    return false;
-  }
+/** All that is wrong with an operation, whatever its variables hold. */
+export function mistakesIn(definition: OperationDefinitionNode, options: BindOptions): GatewayError[] {
+  const mistakes: GatewayError[] = [];
+  const binder = new Binder(definition, {}, options, mistakes);
+  binder.reporting(() => binder.tree(definition, false));
+  return mistakes;
 }
 
 class Binder {
@@ -80,10 +60,16 @@ class Binder {
   readonly #budget: Budget;
   readonly #variables: Variables;
   readonly #values: ValueBinder;
-  #hasFragments = false;
-  #hasMistake = false;
+  /** Gathers the mistakes, where they are not to be thrown. */
+  readonly #mistakes: GatewayError[] | undefined;
 
-  constructor(definition: OperationDefinitionNode, given: Input, options: BindOptions) {
+  constructor(
+    definition: OperationDefinitionNode,
+    given: Input,
+    options: BindOptions,
+    mistakes?: GatewayError[],
+  ) {
+    this.#mistakes = mistakes;
     const { schema, limits, mayBeOutdated } = options;
     this.#options = options;
     this.#schema = schema;
@@ -100,10 +86,9 @@ class Binder {
     this.#directives(definition, type === 'query' ? ['cacheControl'] : NONE);
     for (const variable of variableDefinitions) this.#directives(variable, NONE);
     const roots = this.#selections([selectionSet], ROOT_TYPES[type], undefined);
-    if (!this.#hasMistake) this.#variables.refuseUnused();
+    if (!this.#mistakes?.length) this.#variables.refuseUnused();
     if (type === 'subscription' && isLive && roots.length > 1)
       throw invalid('A subscription must select only one root field.', roots[1]?.node);
-    if (this.#hasFragments && isLive) limitComparisons(roots);
 
     const selections: Selection[] = [];
     const list = (selection: Selection) => {
@@ -121,9 +106,9 @@ class Binder {
     for (const set of sets) this.#collect(set, whole, occurrences, above);
     const selections: Selection[] = [];
     for (const merged of merge(occurrences))
-      this.#reporting(() => {
+      this.reporting(() => {
         for (const scope of this.#scopesOf(merged, whole))
-          selections.push(this.#selection(merged, scope, above));
+          selections.push(this.#selection(merged.occurrences, scope, above));
       });
     return selections;
   }
@@ -135,10 +120,7 @@ class Binder {
       if (node.kind === Kind.FIELD) {
         const occurrence = { node, scope: outer };
         if (isIncluded) found.push(occurrence);
-        else
-          this.#validating(() =>
-            this.#selection({ occurrences: [occurrence], members: outer.members }, outer, above),
-          );
+        else this.#validating(() => this.#selection([occurrence], outer, above));
         continue;
       }
       const fragment =
@@ -160,11 +142,7 @@ class Binder {
     const possible = this.#schema.output(outer.type)?.members;
     if (own && possible && !own.isDisjointFrom(possible)) {
       if (outer.isGuess) return { type, members: own, fragments, isGuess: true };
-      const members = outer.members.isSubsetOf(own)
-        ? outer.members
-        : own.isSubsetOf(outer.members)
-          ? own
-          : own.intersection(outer.members);
+      const members = outer.members.isSubsetOf(own) ? outer.members : own.intersection(outer.members);
       return { type, members, fragments, isGuess: false };
     }
     if (this.#mayGuess && !isRootType(outer.type))
@@ -196,50 +174,26 @@ class Binder {
       : [...members].map((member) => on(member, new Set([member])));
   }
 
-  #selection(
-    { occurrences }: Merged,
-    { type: parent, fragments, members }: Scope,
-    above: Selection | undefined,
-  ): Selection {
+  #selection(occurrences: Merged['occurrences'], scope: Scope, above: Selection | undefined): Selection {
+    const { type: parent, fragments, members } = scope;
     const [{ node }] = occurrences;
     const name = node.name.value;
     const field = this.#field(parent, node);
     const isLeaf = !node.selectionSet;
+    const reason = isLeaf ? 'needs a selection of fields' : 'has no fields to select';
     if (!field.isGuess && isLeaf === (this.#schema.output(field.type) !== undefined))
-      throw invalid(
-        isLeaf ? `${name} needs a selection of fields.` : `${name} has no fields to select.`,
-        node,
-      );
+      throw invalid(`${name} ${reason}.`, node);
     // Dgraph doubles the fields below for each fragment around them.
     if (fragments.length > 0) this.#budget.spendTokens(2 ** (fragments.length - 1));
-    this.#hasFragments ||= fragments.length > 0;
 
     const args = this.#values.argumentsOf(node, field.arguments, field.custom ? 'pass' : 'compare');
-    const key = responseKeyOf(node);
-    const selection: Selection = {
-      key,
-      name,
-      field,
-      parent,
-      fragments,
-      members,
-      args,
-      filter: undefined,
-      cascade: undefined,
-      above,
-      below: NONE,
-      isLeaf,
-      node,
-    };
-    if (this.#values.isLive) selection.filter = readFilter(selection, this.#schema, this.#budget);
+    const place = { key: responseKeyOf(node), name, node, parent, fragments, members, above };
+    const selection: Selection = Object.assign(place, { field, args, below: NONE, isLeaf });
+    selection.filter = readFilter(selection, this.#schema, this.#budget);
     const cascade = node.directives?.find(({ name }) => name.value === 'cascade');
     if (cascade) selection.cascade = this.#cascade(cascade, selection);
-    if (!isLeaf)
-      selection.below = this.#selections(
-        occurrences.map(({ node }) => node.selectionSet as SelectionSetNode),
-        field.type,
-        selection,
-      );
+    const sets = isLeaf ? NONE : occurrences.map(({ node }) => node.selectionSet as SelectionSetNode);
+    if (!isLeaf) selection.below = this.#selections(sets, field.type, selection);
     return selection;
   }
 
@@ -254,17 +208,14 @@ class Binder {
 
   #cascade(directive: DirectiveNode, selection: Selection): Selection['cascade'] {
     const args = this.#values.argumentsOf(directive, DIRECTIVES.cascade);
-    for (const name of (args.fields ?? NONE) as unknown[]) {
-      if (isPlaceholder(name)) continue;
-      if (typeof name !== 'string')
-        throw invalidIn(selection, 'the "fields" of @cascade must be a list of names');
-      if (!this.#mayGuess && !this.#schema.output(selection.field.type)?.fields.has(name))
-        throw invalidIn(
-          selection,
-          `@cascade names ${quoted(name)}, which is no field of ${selection.field.type}`,
-        );
-    }
-    return args;
+    const { type } = selection.field;
+    const isField = (name: unknown) =>
+      typeof name === 'string' && (this.#mayGuess || this.#schema.output(type)?.fields.has(name));
+    if (itemsOf(args.fields).every((name) => isPlaceholder(name) || isField(name))) return args;
+    throw invalidIn(
+      selection,
+      `the "fields" of @cascade must be names of ${type ? `fields of ${type}` : 'fields'}`,
+    );
   }
 
   #isIncluded(node: SelectionSetNode['selections'][number]): boolean {
@@ -277,17 +228,10 @@ class Binder {
     const found: Partial<Record<DirectiveName, Input>> = {};
     for (const directive of node.directives ?? NONE) {
       const name = directive.name.value as DirectiveName;
-      if (!allowed.includes(name) || found[name]) {
-        const reason = found[name]
-          ? 'stands here twice'
-          : Object.hasOwn(DIRECTIVES, name)
-            ? "can't stand here"
-            : 'is unknown to Dgraph';
-        throw invalid(
-          `The directive ${quoted(`@${name}`)} ${reason}.${found[name] ? '' : suggestion(name, allowed)}`,
-          directive,
-        );
-      }
+      const subject = `The directive ${quoted(`@${name}`)}`;
+      if (!allowed.includes(name))
+        throw invalid(`${subject} can't stand here.${suggestion(name, allowed)}`, directive);
+      if (found[name]) throw invalid(`${subject} stands here twice.`, directive);
       found[name] = name === 'cascade' ? {} : this.#values.argumentsOf(directive, DIRECTIVES[name]);
     }
     return found;
@@ -297,11 +241,16 @@ class Binder {
   #validating(work: () => void): void {
     const { isLive } = this.#values;
     this.#values.isLive = false;
-    this.#reporting(work);
+    this.reporting(work);
     this.#values.isLive = isLive;
   }
 
-  #reporting(work: () => void): void {
-    if (!reporting(this.#options, work)) this.#hasMistake = true;
+  reporting(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      if (!this.#mistakes || !isInvalid(error)) throw error;
+      this.#mistakes.push(error);
+    }
   }
 }

@@ -1,12 +1,11 @@
 import { quoted } from '../../base/errors.ts';
-import { isRecord } from '../../base/json.ts';
+import { digitsOf, isRecord } from '../../base/json.ts';
 import { isInputOfUpdate, isMemberFilter } from '../api/guessed.ts';
 import { memberNamed, type Schema } from '../api/schema.ts';
 import type { Input } from '../api/types.ts';
 import { invalidIn } from '../refusals.ts';
 import { entryOf } from '../schema/model.ts';
 import type { Budget } from './budget.ts';
-import { digitsOf } from './scalars.ts';
 import {
   HARMLESS,
   isAbsent,

@@ -1,10 +1,6 @@
 import { type ArgumentNode, type FieldNode, Kind, type ObjectFieldNode, type ValueNode } from 'graphql';
-import { GatewayError, quoted } from '../../base/errors.ts';
+import { quoted } from '../../base/errors.ts';
 import { invalid } from '../refusals.ts';
-import type { Selection } from './tree.ts';
-
-// Dgraph takes about a microsecond for each, and can't be cancelled meanwhile.
-const MAX_COMPARISONS = 500_000;
 
 /** Where a part of a selection set stands. */
 export interface Scope {
@@ -46,7 +42,8 @@ export function merge(occurrences: Occurrence[]): Merged[] {
 function byMembers(group: Merged['occurrences']): Merged[] {
   const [{ node, scope }] = group;
   const addsNothing = ({ scope: { members } }: Occurrence) =>
-    members === scope.members || (!node.selectionSet && members.isSubsetOf(scope.members));
+    members === scope.members ||
+    (members.isSubsetOf(scope.members) && (!node.selectionSet || members.size === scope.members.size));
   if (scope.isGuess || group.every(addsNothing))
     return [agreeing({ occurrences: group, members: scope.members })];
 
@@ -102,22 +99,4 @@ function spell(value: ValueNode): string {
   if (value.kind === Kind.LIST) return `[${value.values.map(spell)}]`;
   if (value.kind === Kind.VARIABLE) return `$${value.name.value}`;
   return value.kind === Kind.NULL ? 'null' : `${value.kind}${JSON.stringify(value.value)}`;
-}
-
-/** A key stays repeated for different types. Dgraph's validator compares each pair, for each selection set around it. */
-export function limitComparisons(roots: Selection[]): void {
-  const count = (siblings: Selection[], depth: number): number =>
-    [...Map.groupBy(siblings, ({ key }) => key).values()].reduce(
-      (total, same) =>
-        total +
-        (depth * same.length * (same.length - 1)) / 2 +
-        count(
-          same.flatMap(({ below }) => below),
-          depth + 1,
-        ),
-      0,
-    );
-  if (count(roots, 1) <= MAX_COMPARISONS) return;
-  const message = `The operation repeats fields for so many types that validating it takes more than ${MAX_COMPARISONS} comparisons.`;
-  throw new GatewayError('TOO_COSTLY', message);
 }

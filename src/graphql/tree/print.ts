@@ -1,10 +1,9 @@
 import { type ASTNode, Kind } from 'graphql';
-import { isRecord } from '../../base/json.ts';
+import { digitsOf, isRecord } from '../../base/json.ts';
 import { DIRECTIVES } from '../api/built-in.ts';
 import type { Schema } from '../api/schema.ts';
 import { type Input, type InputType, type TypeRef, typeRef } from '../api/types.ts';
 import { typeText } from '../schema/syntax.ts';
-import { digitsOf } from './scalars.ts';
 import { isAbsent, ORIGINS, type Selection, type Tree, type WithOrigins } from './tree.ts';
 
 /** A tree as Dgraph gets it. */
@@ -17,7 +16,7 @@ export interface Printed {
 
 /** Dgraph closes its socket on a longer message. */
 export const MAX_SOCKET_BYTES = 4096;
-const [INT, INTEGERS, NUMBERS] = [/^Int$/, /^Int(64)?$/, /^(Int|Int64|Float|DateTime)$/];
+const [INTEGERS, NUMBERS] = [/^Int(64)?$/, /^(Int|Int64|Float|DateTime)$/];
 
 /**
  * Values go in variables, which Dgraph validates in full and reads with less CPU. A value whose type is guessed has to
@@ -45,9 +44,8 @@ class Printer {
   readonly #sources: ASTNode[];
   readonly #variables: Input = Object.create(null);
   readonly #declarations: string[] = [];
-  #declaredTypes: Map<string, string> | undefined;
   /** The types of the numbers that the current field needs in the text. */
-  #inlined = INT;
+  #inlined: RegExp | undefined;
 
   constructor(tree: Tree, schema: Schema, isForSocket: boolean) {
     this.#tree = tree;
@@ -86,7 +84,7 @@ class Printer {
     // Dgraph can't look a node up by a number in a variable.
     const isLookup =
       field.generated === 'get' || field.generated === 'password' || field.generated === 'similar';
-    this.#inlined = this.#isForSocket ? NUMBERS : isLookup ? INTEGERS : INT;
+    this.#inlined = this.#isForSocket ? NUMBERS : isLookup ? INTEGERS : undefined;
     let text =
       this.#line(key === name ? name : `${key}:${name}`, node) + this.#arguments(args, field.arguments);
     if (cascade) text += `@cascade${this.#arguments(cascade, DIRECTIVES.cascade)}`;
@@ -117,17 +115,17 @@ class Printer {
   #member(container: object & WithOrigins, key: string, known: TypeRef | undefined): string {
     const value: unknown = Reflect.get(container, key);
     const origin = container[ORIGINS]?.get(key);
-    const variable = origin?.kind === Kind.VARIABLE ? origin.name.value : undefined;
-    const ref = known?.text ? known : variable === undefined ? undefined : this.#declaredType(variable);
+    const variable = origin?.kind === Kind.VARIABLE_DEFINITION ? origin : undefined;
+    const ref = known?.text ? known : variable && typeRef(typeText(variable.type));
     const isComposite = Array.isArray(value) || isRecord(value);
     if (!ref)
       return isComposite ? this.#literal(value) : origin ? String(value) : JSON.stringify(value ?? null);
     const digits = digitsOf(value);
-    if (digits && this.#inlined.test(ref.name)) return digits;
+    if (digits && this.#inlined?.test(ref.name)) return digits;
     const isTyped = ref.item ?? ref.type?.fields?.size;
     if (this.#isForSocket && isComposite && isTyped && holdsNumber(value)) return this.#literal(value, ref);
 
-    let name = variable ?? (/^\d/.test(key) ? 'item' : key);
+    let name = variable?.variable.name.value ?? (/^\d/.test(key) ? 'item' : key);
     while (name in this.#variables) name += this.#declarations.length;
     this.#variables[name] = value;
     // With a default it may have been declared as optional, although its place is required.
@@ -138,15 +136,5 @@ class Printer {
   #literal(value: unknown[] | Input, ref?: TypeRef): string {
     if (!Array.isArray(value)) return `{${this.#fields(value, ref?.type)}}`;
     return `[${value.map((_, index) => this.#member(value, String(index), ref?.item))}]`;
-  }
-
-  #declaredType(variable: string): TypeRef {
-    this.#declaredTypes ??= new Map(
-      this.#tree.definition.variableDefinitions?.map(({ variable, type }) => [
-        variable.name.value,
-        typeText(type),
-      ]),
-    );
-    return typeRef(this.#declaredTypes.get(variable) as string);
   }
 }

@@ -1,4 +1,4 @@
-import type { FieldNode, OperationDefinitionNode, ValueNode } from 'graphql';
+import type { EnumValueNode, FieldNode, OperationDefinitionNode, VariableDefinitionNode } from 'graphql';
 import type { Field, Input } from '../api/types.ts';
 import type { Filter } from './filter.ts';
 
@@ -28,9 +28,9 @@ export interface Selection {
   members: ReadonlySet<string>;
   /** Each value has its declared type, and each list its brackets. */
   args: Input;
-  filter: Filter | undefined;
+  filter?: Filter;
   /** The arguments of its `@cascade`. */
-  cascade: { fields?: string[] } | undefined;
+  cascade?: { fields?: string[] };
   /** Absent for a root field. */
   above: Selection | undefined;
   below: Selection[];
@@ -41,7 +41,7 @@ export interface Selection {
 
 /** On a list or an object that the document has, its enum values and variables, which a guessed type can't tell. */
 export const ORIGINS = Symbol();
-export type WithOrigins = { [ORIGINS]?: Map<string, ValueNode> };
+export type WithOrigins = { [ORIGINS]?: Map<string, EnumValueNode | VariableDefinitionNode> };
 
 /** In place of a value, it stands for whatever a caller could put there. */
 export const ANY: Input = Object.freeze({});

@@ -12,10 +12,9 @@ import { type GatewayError, quoted } from '../../base/errors.ts';
 import { isRecord, numberSpelled } from '../../base/json.ts';
 import { ANY_VALUE } from '../api/guessed.ts';
 import type { Schema } from '../api/schema.ts';
-import { folded, type Input, type InputType, type TypeRef, type Use } from '../api/types.ts';
+import type { Input, InputType, TypeRef, Use } from '../api/types.ts';
 import { invalid, suggestion } from '../refusals.ts';
 import type { Budget } from './budget.ts';
-import { digitsOf, SCALARS } from './scalars.ts';
 import { ANY, isAbsent, isPlaceholder, ORIGINS, shortened, type WithOrigins } from './tree.ts';
 import type { Variables } from './variables.ts';
 
@@ -64,12 +63,12 @@ export class ValueBinder {
     if (ref.item) return this.#list(Array.isArray(value) ? value : [value], ref.item, use, isLiteral);
     if (isPlaceholder(value)) return value;
     const type = this.#typeOf(ref);
-    if (typeof value === 'object') {
-      if (type.fields && isRecord(value)) return this.#object(value, type, use, isLiteral);
-      if (type.guess?.item && Array.isArray(value)) return this.#list(value, type.guess.item, use, isLiteral);
-    }
-    const plain = this.#plain(value, type, use);
+    if (type.fields && isRecord(value)) return this.#object(value, type, use, isLiteral);
+    if (type.guessedItem && Array.isArray(value)) return this.#list(value, type.guessedItem, use, isLiteral);
+    const plain = type.read?.(value, use, this.#mayGuess);
     if (plain === undefined) throw this.#misfit(type, value);
+    // A date is far longer as a text than as a number.
+    if (typeof plain === 'string' && typeof value !== 'string') this.#budget.spendCharacters(plain.length);
     return plain;
   }
 
@@ -98,30 +97,18 @@ export class ValueBinder {
     for (const name of type.required ?? [])
       if (!Object.hasOwn(input, name))
         throw this.#mistake(`lacks the required ${this.#memberWord()} "${name}"`);
-    const flaw = this.isLive && outerUse !== 'pass' && type.flawOf?.(input);
-    if (flaw) throw this.#mistake(flaw);
+    const flaw = outerUse !== 'pass' && type.flawOf?.(input);
+    if (flaw && !Object.values(input).some(isPlaceholder)) throw this.#mistake(flaw);
     return input;
-  }
-
-  #plain(value: unknown, { name, values, foldedValues, guess }: InputType, use: Use): unknown {
-    if (guess)
-      return (typeof value !== 'object' || digitsOf(value)) && guess.takes(value) ? value : undefined;
-    if (!values) {
-      const scalar = SCALARS[name]?.read(value, use);
-      if (name === 'DateTime' && typeof scalar !== typeof value)
-        this.#budget.spendCharacters(String(scalar).length);
-      return scalar;
-    }
-    if (typeof value !== 'string') return undefined;
-    if (values.has(value)) return value;
-    // Dgraph would take it in another letter case, and store it so. One that it has stored must stay removable.
-    return (foldedValues?.has(folded(value)) ? use === 'remove' : this.#mayGuess) ? value : undefined;
   }
 
   #member(container: object & WithOrigins, key: string | number, ref: TypeRef, use: Use): unknown {
     const node = Reflect.get(container, key) as ValueNode;
     if (this.#mayGuess && (node.kind === Kind.VARIABLE || node.kind === Kind.ENUM))
-      container[ORIGINS] = (container[ORIGINS] ?? new Map()).set(String(key), node);
+      container[ORIGINS] = (container[ORIGINS] ?? new Map()).set(
+        String(key),
+        node.kind === Kind.ENUM ? node : this.#variables.use(node),
+      );
     // An item that stands in place of its list is met twice.
     const outer = this.#node;
     const value = this.#literal(node, ref, use, outer === node);
@@ -145,7 +132,7 @@ export class ValueBinder {
     }
     const isWrongKind =
       node.kind === Kind.FLOAT ? type.name !== 'Float' : (node.kind === Kind.ENUM) !== !!type.values;
-    if (isWrongKind && !type.guess && !isUnlisted) throw this.#misfit(type, node.value);
+    if (isWrongKind && type.name && !isUnlisted) throw this.#misfit(type, node.value);
     // Dgraph gives a resolver an Int64 that is written in the document as a text.
     const isNumber =
       node.kind === Kind.FLOAT || (node.kind === Kind.INT && !(use === 'pass' && type.name === 'Int64'));
@@ -155,10 +142,13 @@ export class ValueBinder {
   #variable(node: VariableNode, ref: TypeRef, use: Use): unknown {
     const definition = this.#variables.use(node, this.#mayGuess ? undefined : ref);
     const { defaultValue } = definition;
-    const value = this.isLive ? this.#variables.take(definition) : undefined;
-    if (value !== undefined || !defaultValue) return this.#value(this.isLive ? value : ANY, ref, use);
+    const given = this.isLive ? this.#variables.take(definition) : ANY;
+    const value = defaultValue && given === undefined ? undefined : this.#value(given, ref, use);
+    if (!defaultValue) return value;
+    // It has to be valid even where it isn't needed.
     this.#budget.spendCharacters(lengthOf(defaultValue));
-    return this.#literal(defaultValue, ref, use);
+    const fallback = this.#literal(defaultValue, ref, use);
+    return given === undefined ? fallback : value;
   }
 
   /** A type that the API lacks, such as federation's `_Any`, is left to Dgraph. */
@@ -176,22 +166,16 @@ export class ValueBinder {
   }
 
   #unknown(name: string, type: InputType, node: unknown): TypeRef {
-    if (type.guess || this.#mayGuess) return type.guessField?.(name) ?? ANY_VALUE;
+    if (this.#mayGuess || type === ANY_VALUE.type) return type.guessField?.(name) ?? ANY_VALUE;
     const why = type.whyNot?.(name);
     const hint = why ? `: ${why}.` : `.${suggestion(name, type.fields?.keys() ?? [])}`;
     throw this.#mistake(`has no ${this.#memberWord()} ${quoted(name)}`, node as ASTNode | undefined, hint);
   }
 
-  #misfit({ name, fields, values, guess }: InputType, value: unknown): GatewayError {
-    if (!values)
-      return this.#mistake(
-        `must be ${guess ? name : fields ? `an object of the type ${name}` : SCALARS[name]?.expected}`,
-      );
-    const isQuoted = this.#node?.kind === Kind.STRING;
-    const hint = isQuoted
-      ? ', without quotes.'
-      : `.${typeof value === 'string' ? suggestion(value, values) : ''}`;
-    return this.#mistake(`must be a value of the enum ${name}`, undefined, hint);
+  #misfit({ expected, values }: InputType, value: unknown): GatewayError {
+    if (!values || typeof value !== 'string') return this.#mistake(`must be ${expected}`);
+    const hint = values.has(value) ? ', without quotes.' : `.${suggestion(value, values)}`;
+    return this.#mistake(`must be ${expected}`, this.#node, hint);
   }
 
   #memberWord(): string {

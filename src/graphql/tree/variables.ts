@@ -34,7 +34,7 @@ export class Variables {
   }
 
   /** `place` is the type that the variable has to be declared with, if that is certain. */
-  use(node: VariableNode, place: TypeRef | undefined): VariableDefinitionNode {
+  use(node: VariableNode, place?: TypeRef): VariableDefinitionNode {
     const definition = this.#definitions.get(node.name.value);
     if (!definition) throw mistake(node, 'is not defined');
     this.#unused.delete(definition);

@@ -14,7 +14,7 @@ export interface RouteDocument {
 export function compileGraphql(text: string, label: string): RouteDocument {
   const document = analyseDocument(text, Infinity);
   if (document.operations.length > 1) throw new TypeError('its document must have exactly one operation');
-  const { operation: type, variableDefinitions = [] } = selectOperation(document, undefined).definition;
+  const { operation: type, variableDefinitions = [] } = selectOperation(document, undefined);
   if (type === 'subscription') throw new TypeError('a subscription cannot be a route');
 
   return {

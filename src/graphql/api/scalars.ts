@@ -1,31 +1,24 @@
-import { exactNumber, isExactNumber, numberOf, numberSpelled } from '../../base/json.ts';
-import type { Use } from '../api/types.ts';
+import { digitsOf, exactNumber, numberOf, numberSpelled } from '../../base/json.ts';
+import type { InputType, Use } from './types.ts';
 
 const WHOLE = /^[+-]?\d+$/;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 // The years 0 to 9999, in seconds since 1970.
 const SECONDS = { least: -62_167_219_200, most: 253_402_300_799 };
 
-interface Scalar {
-  /** For a message. */
-  expected: string;
-  /** Gives a value in its one form, or else undefined. */
-  read(value: unknown, use: Use): unknown;
-}
-
-export const SCALARS: Record<string, Scalar> = {
-  String: { expected: 'a String', read: readText },
-  Boolean: { expected: 'a Boolean', read: (value) => (typeof value === 'boolean' ? value : undefined) },
-  ID: { expected: 'an ID, such as "0x1"', read: (value) => readText(value) ?? wholeDigitsOf(value) },
-  Int: { expected: 'an Int, which is a whole number of 32 bits', read: readInt },
-  Int64: { expected: 'an Int64, which is a whole number of 64 bits', read: readInt64 },
-  Float: { expected: 'a finite number', read: readFloat },
-  DateTime: { expected: 'a date, such as "2026-01-31T12:00:00Z"', read: readDate },
-};
-
-export function digitsOf(value: unknown): string | undefined {
-  return typeof value === 'number' ? String(value) : isExactNumber(value) ? value.rawJSON : undefined;
-}
+export const SCALARS: InputType[] = [
+  { name: 'String', expected: 'a String', read: readText },
+  {
+    name: 'Boolean',
+    expected: 'a Boolean',
+    read: (value) => (typeof value === 'boolean' ? value : undefined),
+  },
+  { name: 'ID', expected: 'an ID, such as "0x1"', read: (value) => readText(value) ?? wholeDigitsOf(value) },
+  { name: 'Int', expected: 'an Int, which is a whole number of 32 bits', read: readInt },
+  { name: 'Int64', expected: 'an Int64, which is a whole number of 64 bits', read: readInt64 },
+  { name: 'Float', expected: 'a finite number', read: readFloat },
+  { name: 'DateTime', expected: 'a date, such as "2026-01-31T12:00:00Z"', read: readDate },
+];
 
 function wholeDigitsOf(value: unknown): string | undefined {
   const digits = typeof value === 'string' ? value : digitsOf(value);
