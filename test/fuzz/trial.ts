@@ -16,7 +16,8 @@ import {
 import type { Request } from './requests/requests.ts';
 import type { Rig } from './rig.ts';
 import type { Layout } from './schemas/layout.ts';
-import { type Dump, describe, differences, inOrderOfContent } from './stored/dump.ts';
+import { type Dump, describe, differences } from './stored/dump.ts';
+import { inOrderOfContent } from './stored/order.ts';
 import { Store } from './stored/store.ts';
 
 export interface Route {

@@ -3,6 +3,7 @@ import type { Answer } from '../judge.ts';
 import type { Request } from '../requests/requests.ts';
 import type { Layout } from '../schemas/layout.ts';
 import type { Dump } from '../stored/dump.ts';
+import { inOrderOfContent } from '../stored/order.ts';
 import { Store } from '../stored/store.ts';
 
 export interface Attempt {
@@ -38,7 +39,7 @@ export class Database {
   /** For after something else has written. */
   async look(): Promise<Dump> {
     this.#stored = undefined;
-    this.#stored = await this.#store.dump();
+    this.#stored = inOrderOfContent(await this.#store.dump());
     return this.#stored;
   }
 

@@ -1,7 +1,7 @@
 import { type GraphQLSchema, isEnumType } from 'graphql';
 import type { Random } from '../random.ts';
 import { type Field, isEdge, membersOf } from '../schemas/layout.ts';
-import { type Dump, nodesOf, targetOf, valuesAt } from '../stored/dump.ts';
+import { type Dump, nodesOf, valuesAt } from '../stored/dump.ts';
 import { fieldsBack, isHidden } from './hidden.ts';
 import { fieldsOf, type Policy } from './policy.ts';
 
@@ -94,7 +94,8 @@ export function drawVariations(
   }
 
   function varyEdges(uid: string, field: Field, cell: string): Variation[] {
-    const present = valuesAt(data, uid, cell).flatMap((value) => targetOf(value) ?? []);
+    // An edge's values are in the order of their uids, which differs from run to run.
+    const present = [...data.keys()].filter((target) => valuesAt(data, uid, cell).includes(edgeTo(target)));
     const possible = membersOf(layout, field.type).flatMap((type) => nodesOf(data, type));
     const targets = new Set([...present.filter(() => random.chance(0.6)), ...random.some(possible, 1)]);
     return [...targets].flatMap((target) => toggleEdge(uid, field, cell, target));

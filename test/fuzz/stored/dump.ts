@@ -1,5 +1,3 @@
-import { withoutPassingTime } from '../judge.ts';
-
 /** What is stored: by uid and then by predicate, the sorted values as JSON text. A language has its own entry. */
 export type Dump = Map<string, Map<string, string[]>>;
 
@@ -28,24 +26,6 @@ export const nodesOf = (dump: Dump, type: { storedAs: string }) =>
 export const targetOf = (value = '') => /^\{"uid":"(\w+)"\}$/.exec(value)?.[1];
 
 export const predicateOf = (cell: string) => cell.replace(/@.*/, '');
-
-/** Dgraph gives the nodes of a write their uids in no fixed order, and a seed should still pick the same node. */
-export function inOrderOfContent(dump: Dump): Dump {
-  const contentOf = (uid: string, hops: number): string =>
-    [...(dump.get(uid) ?? [])]
-      .flatMap(([cell, values]) =>
-        values.map((value) => {
-          const target = targetOf(value);
-          if (target) return `${cell} (${hops > 0 ? contentOf(target, hops - 1) : ''})`;
-          return `${cell} ${withoutPassingTime(value)}`;
-        }),
-      )
-      .sort()
-      .join();
-  const contents = new Map([...dump.keys()].map((uid) => [uid, contentOf(uid, 1)]));
-  const order = (a = '', b = '') => Number(a > b) - Number(a < b);
-  return new Map([...dump].sort(([a], [b]) => order(contents.get(a), contents.get(b))));
-}
 
 export function differences(earlier: Dump, later: Dump): Difference[] {
   const keysOf = (...maps: (Map<string, unknown> | undefined)[]) => [
