@@ -31,16 +31,16 @@ const FILLING_WRITES = 14;
 const SHARE_OF_WRITES_COMPARED = 0.25;
 
 /** Tries `rounds` sets of random rules on each schema that is loaded. `bundle` is that of the fixtures. */
-export async function runRules(run: Run, bundle: string, rounds: number, deadline = Infinity): Promise<void> {
+export async function runRules(run: Run, bundle: string, rounds: number): Promise<void> {
   const { rig, tally } = run;
   const gateway = await startRuledGateway(bundle, rig.alphaUrl);
   try {
     for (const subject of rig.subjects) {
-      if (Date.now() > deadline) return;
+      if (run.signal?.aborted) return;
       const layout = layoutOf(subject.sdl);
       const database = new Database(rig.alphaUrl, layout);
       const data = await fill(run, subject, layout, database);
-      tally.count('schemas');
+      tally.subjects.add(subject.name);
       for (let round = 0; round < rounds; round++)
         await runRound(run, layout, { subject, data, database, gateway, rig });
     }
