@@ -1,0 +1,116 @@
+import {
+  type ASTNode,
+  type DocumentNode,
+  type GraphQLError,
+  type GraphQLSchema,
+  getNamedType,
+  getNullableType,
+  getOperationAST,
+  getVariableValues,
+  isEnumType,
+  isInputObjectType,
+  isListType,
+  isScalarType,
+  Kind,
+  print,
+  type SelectionNode,
+  TypeInfo,
+  validate,
+  valueFromASTUntyped,
+  visit,
+  visitWithTypeInfo,
+} from 'graphql';
+import { operationOf, parseLeniently } from './operation.ts';
+import { NUMBER, WHOLE_NUMBER } from './plain-values.ts';
+import type { Params } from './requests.ts';
+
+/** A `tolerated` request is invalid only in ways that the gateway may go on accepting. */
+export type Validity = 'valid' | 'tolerated' | 'invalid';
+
+const SCALARS: Record<string, (value: unknown) => boolean> = {
+  Int64: (value) => Number.isInteger(value) || (typeof value === 'string' && WHOLE_NUMBER.test(value)),
+  DateTime: (value) => typeof value === 'string' || typeof value === 'number',
+};
+
+/** Introspection doesn't say what Dgraph's own scalars take, so graphql-js would take anything for them. */
+export function teachScalars(schema: GraphQLSchema): GraphQLSchema {
+  for (const [name, fits] of Object.entries(SCALARS)) {
+    const type = schema.getType(name);
+    if (!isScalarType(type)) continue;
+    type.coerceInputValue = (value) => (fits(value) ? value : undefined);
+    type.coerceInputLiteral = (node) =>
+      node.kind === Kind.ENUM ? undefined : type.coerceInputValue(valueFromASTUntyped(node));
+  }
+  return schema;
+}
+
+/** What graphql-js makes of a request. */
+export function validityOf(schema: GraphQLSchema, params: Params): Validity {
+  let document: DocumentNode;
+  try {
+    document = parseLeniently(params.query);
+  } catch {
+    return 'invalid';
+  }
+  const ofDocument = validate(schema, document);
+  const operation = getOperationAST(document, params.operationName);
+  if (!operation || !ofDocument.every((error) => isTolerated(schema, document, error))) return 'invalid';
+
+  const definitions = operation.variableDefinitions ?? [];
+  const { errors = [] } = getVariableValues(schema, definitions, JSON.parse(params.variables));
+  const needed = neededVariables(document, params);
+  const matters = (error: GraphQLError) =>
+    needed.has(/\$(\w+)/.exec(error.message)?.[1] ?? '') &&
+    !isFloatAsText(error) &&
+    !lacksList(schema, error);
+  if (errors.some(matters)) return 'invalid';
+  return ofDocument.length + errors.length > 0 ? 'tolerated' : 'valid';
+}
+
+const isFloatAsText = ({ message }: GraphQLError) =>
+  NUMBER.test(/Float cannot represent non numeric value: "(.*)"$/.exec(message)?.[1] ?? '');
+
+function lacksList(schema: GraphQLSchema, { message }: GraphQLError): boolean {
+  const [, typeName = '', name = ''] = /type "(\w+)" to include required field "(\w+)"/.exec(message) ?? [];
+  const type = schema.getType(typeName);
+  return isInputObjectType(type) && isListType(getNullableType(type.getFields()[name]?.type));
+}
+
+function isTolerated(schema: GraphQLSchema, document: DocumentNode, error: GraphQLError): boolean {
+  if (isFloatAsText(error)) return true;
+  const culprit = error.nodes?.at(-1);
+  const types = new TypeInfo(schema);
+  const bracketless = new Set<ASTNode>();
+  let isLoose = false;
+  const enter = (node: ASTNode) => {
+    const type = types.getInputType();
+    const isSingle = node.kind === Kind.OBJECT || node.kind === Kind.STRING;
+    if (isSingle && isListType(getNullableType(type))) bracketless.add(node);
+    if (node !== culprit) return;
+    const named = getNamedType(type);
+    const definition = error.nodes?.[0];
+    if (node.kind === Kind.VARIABLE && definition?.kind === Kind.VARIABLE_DEFINITION) {
+      const declared = print(definition.type);
+      const isItem = isListType(getNullableType(type)) && !declared.startsWith('[');
+      isLoose = declared.replace(/\W/g, '') === named?.name && (isItem || bracketless.size > 0);
+    } else if (bracketless.size > 0) {
+      const isEnumAsText = node.kind === Kind.STRING && isEnumType(named) && named.getValue(node.value);
+      isLoose = Boolean(isEnumAsText) || lacksList(schema, error);
+    }
+  };
+  visit(document, visitWithTypeInfo(types, { enter, leave: (node) => void bracketless.delete(node) }));
+  return isLoose;
+}
+
+/** All but those that only skipped fields use. */
+function neededVariables(document: DocumentNode, params: Params): Set<string> {
+  const { operation, isSkipped } = operationOf(document, params);
+  const needed = new Set<string>();
+  const unlessSkipped = (node: SelectionNode) => (isSkipped(node) ? false : undefined);
+  visit(operation.selectionSet, {
+    Field: unlessSkipped,
+    InlineFragment: unlessSkipped,
+    Variable: ({ name }) => void needed.add(name.value),
+  });
+  return needed;
+}
