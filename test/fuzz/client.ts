@@ -8,8 +8,8 @@ export type Transport = 'POST' | 'GET' | 'batch' | 'events';
 
 const MAX_URL_LENGTH = 8000;
 
-const bodyOf = ({ query, variables }: Params) =>
-  `{"query":${JSON.stringify(query)},"variables":${variables}}`;
+const bodyOf = ({ query, variables, operationName }: Params) =>
+  `{"query":${JSON.stringify(query)},"variables":${variables}${operationName ? `,"operationName":"${operationName}"` : ''}}`;
 
 /** Sends a request in the ways that callers do, and directly to the Alpha. */
 export class Client {

@@ -18,7 +18,7 @@ interface Reply {
 
 export const VALUE_REFUSAL = 'GRAPHQL_VALIDATION_FAILED';
 /** The refusals that docs/guards.md and docs/security.md describe. */
-const REFUSALS = [VALUE_REFUSAL, 'UNFILTERED_MUTATION', 'TOO_COSTLY'];
+const REFUSALS = [VALUE_REFUSAL, 'GRAPHQL_PARSE_FAILED', 'UNFILTERED_MUTATION', 'TOO_COSTLY'];
 
 // An error that quotes an edge gives its two nodes in decimal.
 const NODE_ID = /0x[\da-f]+|(?<=Edge: entity:|\bvalue_id:)\d+/g;
@@ -80,6 +80,10 @@ export function filledByDefault(gateway: Answer, direct: Answer): string | undef
 export function errorsOf({ text }: Answer): string[] {
   return parse(text).errors?.map(({ message }) => message) ?? [];
 }
+
+/** Dgraph writes such DQL for some lists with `@auth` below them, whatever is stored. */
+export const BROKEN_DQL =
+  /Some variables are (used but not defined|defined but not used|declared multiple times)/;
 
 const DAY_MS = 86_400_000;
 

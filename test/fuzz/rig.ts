@@ -4,6 +4,7 @@ import { startCluster } from '../../cli/dgraph/cluster.ts';
 import { runBundle } from '../support/workerd.ts';
 import { AUTHORIZATION } from './callers.ts';
 import { readerOf } from './reading.ts';
+import { teachScalars } from './requests/validity.ts';
 import { BLOG } from './schemas/blog.ts';
 import type { Subject } from './schemas/subject.ts';
 import { startIssueSink, startResolvers, startSchemaHider } from './servers.ts';
@@ -41,9 +42,9 @@ export async function startRig(binary: string, bundle: string) {
     async function serve(subjects: Subject[]) {
       const sdl = textOf(subjects);
       await applySchema(alphaUrl, sdl);
-      const schema = buildClientSchema(
-        await callGraphql<IntrospectionQuery>(`${alphaUrl}/graphql`, getIntrospectionQuery(), {}),
-      );
+      const api = await callGraphql<IntrospectionQuery>(`${alphaUrl}/graphql`, getIntrospectionQuery(), {});
+      // Dgraph's API breaks some of the specification's rules for schemas.
+      const schema = teachScalars(buildClientSchema(api, { assumeValid: true }));
       const gateways = { known: await start(runBundle(bundle, settings)), unknown };
       return { subjects, schema, gateways, read: readerOf(sdl, settings) };
     }

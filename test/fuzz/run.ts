@@ -5,7 +5,7 @@ import { keysStayUnique } from './checks/unique.ts';
 import type { Transport } from './client.ts';
 import { judgeAlone, VALUE_REFUSAL } from './judge.ts';
 import type { Random } from './random.ts';
-import { type OperationType, type Request, Requests } from './requests/requests.ts';
+import { type OperationType, type Request, Requests, type Style } from './requests/requests.ts';
 import type { Rig } from './rig.ts';
 import { layoutOf } from './schemas/layout.ts';
 import type { Subject } from './schemas/subject.ts';
@@ -16,6 +16,8 @@ export const CHECKS: Checks = { ofWrite: [staysReadable, keysStayUnique, wasFore
 
 /** Each round starts anew, which keeps the dumps small. */
 const WRITES_PER_ROUND = 50;
+/** For each simple read of a schema that has many, this many are damaged, and as many made of fragments. */
+const SHARE_OF_READS = 0.15;
 const TRANSPORTS: Record<OperationType, Transport[]> = {
   query: ['POST', 'POST', 'GET', 'batch'],
   mutation: ['POST', 'POST', 'POST', 'batch'],
@@ -52,20 +54,26 @@ async function runRound({ rig, random, tally, checks = CHECKS, signal }: Run, su
   const trials = new Trials(rig, layout, checks);
   const { client } = trials;
   const about = { subject: subject.name, sdl: subject.isGenerated ? subject.sdl : undefined };
-  const refused: Request[] = [];
+  const suspects: Request[] = [];
 
-  async function tryOne(type: OperationType): Promise<void> {
+  async function tryOne(type: OperationType, style: Style = 'simple'): Promise<void> {
     if (!requests.has(type)) return;
-    const request = requests.next(type, trials.stored);
+    const request = requests.next(type, trials.stored, style);
     // Without the schema, a gateway can't repair a default, tell a denial from a failure, or pass on a token.
     const { isOrdinary, repairable, setsGuardedKey, caller } = request;
-    const canGuess = isOrdinary && repairable.size === 0 && !setsGuardedKey && caller === 'anonymous';
+    // Nor can it merge fields, spell out operators, or ask for `__typename` where all else is skipped.
+    const isSimple =
+      request.style === 'simple' &&
+      !request.hasSeveralOperators &&
+      !request.plain.query.includes('{ __typename }');
+    const canGuess =
+      isSimple && isOrdinary && repairable.size === 0 && !setsGuardedKey && caller === 'anonymous';
     const gateway = canGuess && random.chance(0.5) ? 'unknown' : 'known';
     const route: Route = { gateway, transport: random.pick(TRANSPORTS[type]) };
-    const verdict = await trials[type === 'mutation' ? 'write' : 'read'](request, route).catch(
-      ({ message }: Error): Verdict => ({ outcome: 'breach', findings: [{ breach: message }] }),
-    );
-    if (verdict.outcome === VALUE_REFUSAL) refused.push(request);
+    const verdict = await trials
+      .judge(request, route)
+      .catch(({ message }: Error): Verdict => ({ outcome: 'breach', findings: [{ breach: message }] }));
+    if (verdict.outcome === VALUE_REFUSAL || style === 'damaged') suspects.push(request);
     tally.record(about, request, route, verdict);
   }
 
@@ -83,6 +91,14 @@ async function runRound({ rig, random, tally, checks = CHECKS, signal }: Run, su
       await Promise.all(Array.from({ length: reads }, () => tryOne('query')));
       if (random.chance(0.05)) await tryOne('subscription');
       await trials.mend();
+      if (random.chance(0.25)) await tryOne('mutation', 'damaged');
+      for (const style of ['damaged', 'fragments'] as const)
+        for (
+          let left = (subject.readsPerWrite ?? 0) * SHARE_OF_READS || Number(random.chance(0.25));
+          left > 0;
+          left--
+        )
+          await tryOne('query', style);
     }
   } catch (error) {
     if (!(await client.isAlphaAlive())) return died();
@@ -93,7 +109,7 @@ async function runRound({ rig, random, tally, checks = CHECKS, signal }: Run, su
   }
 
   // Without the schema the gateway lets some of these through. Dgraph may fail on them, but must survive.
-  for (const request of refused) {
+  for (const request of suspects) {
     const answer = await client.askGateway(rig.gateways.unknown.url, request, 'POST');
     if (!judgeAlone(answer).refusal && !(await client.isAlphaAlive())) return died(request);
   }

@@ -2,9 +2,13 @@ import type { Checks, Finding } from './checks/check.ts';
 import { listsOfEverything } from './checks/readable.ts';
 import { compareEffects } from './checks/same-effect.ts';
 import { Client, type Transport } from './client.ts';
+import { judgeDamaged } from './damaged.ts';
+import { Database } from './database.ts';
+import { tryFragments } from './fragments.ts';
 import {
   type Answer,
   agree,
+  BROKEN_DQL,
   errorsOf,
   filledByDefault,
   isAboutVectorLength,
@@ -42,7 +46,6 @@ const MAY_VARY = /order:|greeting/;
 const TRIES_OF_A_READ = 20;
 // Of two values that one write gives a field, Dgraph keeps either.
 const TRIES_OF_A_WRITE = 60;
-const BROKEN_DQL = /Some variables are (used but not defined|defined but not used|declared multiple times)/;
 const REPAIRED = 'repaired: a default that Dgraph would lose is kept';
 
 /** Tries requests on one schema's data, through a gateway and directly, and judges them. */
@@ -71,7 +74,7 @@ export class Trials {
     return this.#sound !== undefined;
   }
 
-  /** Dgraph writes broken DQL for some lists with `@auth` below them, whatever is stored. Returns how many. */
+  /** Returns how many lists Dgraph writes broken DQL for. */
   async dropUnreadableLists(): Promise<number> {
     if ((await this.#errorsOfReading(this.#lists)).length === 0) return 0;
     const errors = await Promise.all(this.#lists.map((list) => this.#errorsOfReading([list])));
@@ -94,7 +97,31 @@ export class Trials {
     [this.stored, this.#sound] = [this.#sound, undefined];
   }
 
-  async read(request: Request, route: Route): Promise<Verdict> {
+  judge(request: Request, route: Route): Promise<Verdict> {
+    if (request.style === 'damaged') return this.#damaged(request, route);
+    if (request.style === 'fragments')
+      return tryFragments(
+        { schema: this.#rig.schema, layout: this.#layout, client: this.client },
+        request,
+        () => this.#ask(request, route),
+      );
+    return request.type === 'mutation' ? this.#write(request, route) : this.#read(request, route);
+  }
+
+  /** What it writes is undone, since nothing is known of its values. */
+  async #damaged(request: Request, { transport }: Route): Promise<Verdict> {
+    const [rig, data, attempt] = [this.#rig, this.stored, { request, transport }];
+    const database = new Database(rig.alphaUrl, this.#layout, data);
+    try {
+      const result = await database.ask(rig.gateways.known.url, data, attempt);
+      const { outcome, breach } = await judgeDamaged({ rig, database, data }, attempt, result);
+      return { outcome, findings: breach ? [{ breach }] : [], gateway: result.answer };
+    } finally {
+      await database.hold(data);
+    }
+  }
+
+  async #read(request: Request, route: Route): Promise<Verdict> {
     const [ours, theirs]: [Answer[], Answer[]] = [[], []];
     for (;;) {
       const verdict = await this.#ask(request, route);
@@ -110,7 +137,7 @@ export class Trials {
   }
 
   /** The write runs directly, is undone, and then runs through the gateway on the same data. */
-  async write(request: Request, route: Route): Promise<Verdict> {
+  async #write(request: Request, route: Route): Promise<Verdict> {
     const writes = this.#rig.read(request.sent);
     const before = this.stored;
     // Until the write is known to be harmless, also if something throws.
@@ -174,6 +201,8 @@ export class Trials {
     const findings = this.#checks.ofAnswer.flatMap((check) => check(request, gateway));
     if (refusal === VALUE_REFUSAL && request.isOrdinary)
       findings.push({ breach: 'an ordinary request was refused' });
+    if (!refusal && request.isAmbiguous)
+      findings.push({ breach: 'a filter of only null operators was admitted' });
     return { outcome: refusal, findings, gateway };
   }
 

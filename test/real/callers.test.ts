@@ -272,9 +272,11 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
     timeout: 120_000,
   }, async () => {
     const tally = new Tally();
-    await runFuzz({ rig, random: new Random(20261220), tally }, 200);
+    await runFuzz({ rig, random: new Random(20261220), tally }, 240);
     expect(tally.breaches).toEqual([]);
     expect(tally.outcomes.data).toBeGreaterThan(100);
+    expect(tally.outcomes['fragments: as specified']).toBeGreaterThan(10);
+    expect(tally.outcomes['damaged, invalid: refused']).toBeGreaterThan(10);
   });
 
   test("the random run's schemas use every directive and argument that Dgraph has", () => {
@@ -287,7 +289,7 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
     const subjects = [...FIXED, ...(await generateSubjects(run, 0, 2))];
     await runRespellings(run, subjects, 60);
     await rig.load(subjects);
-    await runFuzz(run, 30);
+    await runFuzz(run, 36);
     expect(run.tally.breaches).toEqual([]);
     expect(run.tally.effectiveWrites).toBeGreaterThan(40);
   });

@@ -18,9 +18,10 @@ test.skipIf(!binary)(
     await rig.load([VIEWS, ...FIXED.filter(({ name }) => name === 'inverses')]);
 
     const tally = new Tally();
-    await runRules({ rig, random: new Random(1), tally }, fixtures, 3);
+    await runRules({ rig, random: new Random(5), tally }, fixtures, 3);
     expect(tally.breaches).toEqual([]);
     expect(tally.outcomes['compared with a twin']).toBeGreaterThan(40);
+    expect(tally.outcomes['damaged, invalid: refused']).toBeGreaterThan(20);
     expect(tally.outcomes['a rule against what the write did: refused with FORBIDDEN']).toBeGreaterThan(30);
   },
 );

@@ -3,23 +3,24 @@ import type { Random } from '../random.ts';
 import type { Field, Layout, NodeType } from '../schemas/layout.ts';
 import type { Dump } from '../stored/dump.ts';
 import type { Role } from './node-inputs.ts';
+import type { OperationType, Params } from './requests.ts';
 import { type Place, same, type Value } from './values.ts';
 
-export interface Variable {
-  /** As sent to the gateway, and as Dgraph can take it: without a default. */
+interface Variable {
   definition: string;
-  plainDefinition: string;
   json?: string;
-  plainJson?: string;
+  /** Whether it has neither a value nor a default. */
+  isMissing?: boolean;
 }
 
 /** A request in the making: how careless it is, its variables, and what the judge has to know of it. */
 export class Draft {
-  readonly variables = new Map<string, Variable>();
+  readonly #variables = new Map<string, Variable>();
   /** Whether every value so far is one that a careful client would send. */
   isOrdinary = true;
   /** The predicates whose default Dgraph would lose, and the gateway may therefore keep. */
   readonly repairable = new Set<string>();
+  hasSeveralOperators = false;
   setsGuardedKey = false;
   namesNodeUnderTwoTypes = false;
   readonly random: Random;
@@ -60,17 +61,33 @@ export class Draft {
 
   /** Puts a value into a variable, given or as its default. */
   variable(type: string, { literal, json }: Value): string {
-    const name = `v${this.variables.size}`;
-    const plainDefinition = `$${name}: ${type}`;
-    const variable: Variable = { definition: plainDefinition, plainDefinition, json, plainJson: json };
+    const name = `v${this.#variables.size}`;
+    const variable: Variable = { definition: `$${name}: ${type}`, json };
     if (json !== 'null' && this.random.chance(0.3)) {
       variable.definition = `$${name}: ${this.random.chance(0.7) ? type.replace(/!$/, '') : type} = ${literal}`;
       if (this.random.chance(0.7)) variable.json = undefined;
     } else if (this.slips(0.3)) {
-      variable.json = variable.plainJson = undefined;
+      variable.json = undefined;
+      variable.isMissing = true;
     }
-    this.variables.set(name, variable);
+    this.#variables.set(name, variable);
     return `$${name}`;
+  }
+
+  condition(): string {
+    const value = this.random.pick(['true', 'false']);
+    const argument = this.random.chance(0.5) ? value : this.variable('Boolean!', same(value));
+    return ` @${this.random.pick(['skip', 'include'])}(if: ${argument})`;
+  }
+
+  /** `body` is the operation's selection set, and any fragments. */
+  params(type: OperationType, body: string): Params {
+    const variables = [...this.#variables];
+    const definitions = variables.map(([, { definition }]) => definition).join(', ');
+    return {
+      query: `${type} ${definitions ? `(${definitions}) ` : ''}${body}`,
+      variables: `{${variables.flatMap(([name, { json }]) => (json ? `"${name}":${json}` : []))}}`,
+    };
   }
 
   /** Dgraph deletes the default for an update in a `remove`, and lets it excuse a nested node from a required field. */
@@ -91,14 +108,14 @@ export class Draft {
   }
 
   missingVariable(type: string): Value {
-    const name = `v${this.variables.size}`;
-    this.variables.set(name, { definition: `$${name}: ${type}`, plainDefinition: `$${name}: ${type}` });
+    const name = `v${this.#variables.size}`;
+    this.#variables.set(name, { definition: `$${name}: ${type}`, isMissing: true });
     return same(`$${name}`);
   }
 
   noteIfMissing(value: Value, field: Field, role: Role): Value {
-    const variable = value.literal.startsWith('$') ? this.variables.get(value.literal.slice(1)) : undefined;
-    if (!variable || variable.plainJson !== undefined) return value;
+    const variable = value.literal.startsWith('$') ? this.#variables.get(value.literal.slice(1)) : undefined;
+    if (!variable?.isMissing) return value;
     if (field.defaults.add ?? field.defaults.update) this.repairable.add(field.predicate ?? '');
     if (role === 'remove' || (role === 'add' && !field.defaults.add)) this.isOrdinary = false;
     return value;

@@ -88,7 +88,6 @@ export class Inputs {
         !isNonNullType(field.type) &&
         (place.depth < MAX_DEPTH || !RECURSIVE.test(getNamedType(field.type).name) || all.length < 4),
     );
-    // Given two operators in a variable, Dgraph picks one at random, and no second run would agree.
     const wanted = this.#draft.slips(0.5) ? 0 : owner ? 1 + this.#draft.random.below(2) : 1;
     const isFilter = owner && type.name.endsWith('Filter');
     const chosen = place.depth > MAX_DEPTH * 4 ? [] : this.#draft.random.some(optional, wanted);
@@ -103,6 +102,8 @@ export class Inputs {
       chosen.push(...all.filter(({ name }) => name === 'set'));
     if (type.name.endsWith('Order') && place.depth < 2 && this.#draft.random.chance(0.5))
       chosen.push(...all.filter(({ name }) => name === 'then'));
+    const isOperators = !owner && type.name.endsWith('Filter') && place.name === place.field?.name;
+    const nulls = isOperators && chosen.length > 0 ? this.#addOperators(optional, chosen) : [];
     const isIncluded = (field: GraphQLInputField) => {
       // The schema allows it, and a careful client knows better.
       const isUnwise = field.name === 'between' && isEnumType(field.type);
@@ -114,7 +115,23 @@ export class Inputs {
       name,
       depth: place.depth + 1,
     });
-    return objectOf(all.filter(isIncluded).map(({ name, type }) => [name, this.#value(type, inner(name))]));
+    return objectOf(
+      all.flatMap((field): [string, Value][] => {
+        if (nulls.includes(field)) return [[field.name, same('null')]];
+        return isIncluded(field) ? [[field.name, this.#value(field.type, inner(field.name))]] : [];
+      }),
+    );
+  }
+
+  /** Now and then adds a second operator to `chosen`. Returns those to give as null, as typed clients do. */
+  #addOperators(operators: GraphQLInputField[], chosen: GraphQLInputField[]): GraphQLInputField[] {
+    const { random } = this.#draft;
+    if (operators.length < 2 || !random.chance(0.2)) return [];
+    this.#draft.hasSeveralOperators = true;
+    if (this.#draft.slips(2)) return operators;
+    if (random.chance(0.6)) chosen.push(random.pick(operators));
+    const others = operators.filter((operator) => !chosen.includes(operator));
+    return random.pick([[], others, random.some(others, 1)]);
   }
 
   /** The input of an add, a `set`, a `remove` or a nested object. */

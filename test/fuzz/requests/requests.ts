@@ -14,26 +14,40 @@ import type { Random } from '../random.ts';
 import { SCRIPTED_FIELDS } from '../schemas/blog.ts';
 import type { Layout } from '../schemas/layout.ts';
 import { type Dump, nodesOf } from '../stored/dump.ts';
-import { Draft, type Variable } from './draft.ts';
+import { damage } from './damage.ts';
+import { Draft } from './draft.ts';
+import { Fragments } from './fragments.ts';
 import { Inputs } from './inputs.ts';
+import { plainOf } from './plain.ts';
 import { AWKWARD, ORDINARY } from './scalars.ts';
+import { type Validity, validityOf } from './validity.ts';
 
 type Field = GraphQLField<unknown, unknown>;
 export type OperationType = 'query' | 'mutation' | 'subscription';
+
+/** Each has its own judge. A `simple` request has no fields to merge, and is compared with Dgraph's own answer. */
+export type Style = 'simple' | 'fragments' | 'damaged';
 
 export interface Params {
   query: string;
   /** JSON text. */
   variables: string;
+  operationName?: string;
 }
 
 export interface Request {
   type: OperationType;
+  style: Style;
+  /** Only of a damaged request. What is said of its values is then that of the request before the damage. */
+  validity?: Validity;
   sent: Params;
-  /** The same operation without what Dgraph gets wrong: defaults, fragments or conditions at the root, late counts. */
+  /** The same operation without what Dgraph gets wrong: see `plainOf`. It has no late counts either. */
   plain: Params;
   caller: Caller;
   isOrdinary: boolean;
+  /** Whether a field of a filter has several operators, and whether all of them are null, `eq` included. */
+  hasSeveralOperators: boolean;
+  isAmbiguous: boolean;
   /** Whether one of its root fields is a delete. */
   deletes: boolean;
   /** Whether it updates a key of a type that has an `@auth` rule for updates. */
@@ -70,7 +84,41 @@ export class Requests {
     return this.#rootFields(type).length > 0;
   }
 
-  next(type: OperationType, stored: Dump): Request {
+  /** Only a query can be made of fragments. It is a simple one if no list has nodes. */
+  next(type: OperationType, stored: Dump, style: Style = 'simple'): Request {
+    if (style === 'damaged') return this.#damaged(type, stored);
+    return (style === 'fragments' && this.#ofFragments(stored)) || this.#simple(type, stored);
+  }
+
+  #damaged(type: OperationType, stored: Dump): Request {
+    const whole = this.next(
+      type,
+      stored,
+      type === 'query' && this.#random.chance(0.15) ? 'fragments' : 'simple',
+    );
+    if (!this.#draft.isOrdinary || validityOf(this.#schema, whole.sent) !== 'valid')
+      return this.#damaged(type, stored);
+    const sent = damage(this.#random, [...this.#layout.types.keys()], whole.sent);
+    const validity = validityOf(this.#schema, sent);
+    const plain = validity !== 'invalid' && plainOf(this.#schema, this.#layout, sent);
+    return { ...whole, ...plain, style: 'damaged', validity, sent, isOrdinary: false };
+  }
+
+  #ofFragments(stored: Dump): Request | undefined {
+    const lists = this.#rootFields('query').filter(({ name }) => {
+      const subject = this.#subjectOf(name);
+      return subject && name === `query${subject.name}` && nodesOf(stored, subject).length > 0;
+    });
+    if (lists.length === 0) return undefined;
+    this.#draft = new Draft(this.#random, this.#layout, stored, false);
+    const fragments = new Fragments(this.#schema, this.#draft);
+    const sent = this.#draft.params('query', fragments.body(this.#random.pick(lists)));
+    if (!this.#draft.isOrdinary || validityOf(this.#schema, sent) !== 'valid')
+      return this.#ofFragments(stored);
+    return { ...this.#request('query', sent, sent), style: 'fragments', isOrdinary: !fragments.mayBeRefused };
+  }
+
+  #simple(type: OperationType, stored: Dump): Request {
     this.#draft = new Draft(this.#random, this.#layout, stored, type === 'mutation');
     this.#inputs = new Inputs(this.#draft);
     const root = this.#schema.getRootType(type as never) as GraphQLObjectType;
@@ -83,19 +131,20 @@ export class Requests {
       `{ ...Root } fragment Root on ${root.name} { ${fields} }`,
       `{ ... @include(if: true) { ${fields} } skipped: __typename @skip(if: true) }`,
     ]);
+    const sent = this.#draft.params(type, disguised.replace(PLAIN_ONLY, ''));
+    return this.#request(type, sent, this.#draft.params(type, `{ ${fields.replace(PLAIN_ONLY, '$1')} }`));
+  }
 
-    const variables = [...this.#draft.variables];
-    const params = (body: string, definition: keyof Variable, value: keyof Variable): Params => ({
-      query: `${type} ${variables.length > 0 ? `(${variables.map(([, each]) => each[definition]).join(', ')}) ` : ''}${body}`,
-      variables: `{${variables.flatMap(([name, each]) => (each[value] ? `"${name}":${each[value]}` : []))}}`,
-    });
+  #request(type: OperationType, sent: Params, undisguised: Params): Request {
     return {
       type,
-      sent: params(disguised.replace(PLAIN_ONLY, ''), 'definition', 'json'),
-      plain: params(`{ ${fields.replace(PLAIN_ONLY, '$1')} }`, 'plainDefinition', 'plainJson'),
+      style: 'simple',
+      sent,
+      ...plainOf(this.#schema, this.#layout, undisguised),
+      hasSeveralOperators: this.#draft.hasSeveralOperators,
       caller: this.#random.pick(CALLERS),
       isOrdinary: this.#draft.isOrdinary,
-      deletes: /\br\d: delete/.test(fields),
+      deletes: /\br\d: delete/.test(sent.query),
       setsGuardedKey: this.#draft.setsGuardedKey,
       namesNodeUnderTwoTypes: this.#draft.namesNodeUnderTwoTypes,
       repairable: this.#draft.repairable,
@@ -164,27 +213,36 @@ export class Requests {
           `${arg.name}: ${this.#inputs.argument(arg.type, arg.name, type.name.replace(/AggregateResult$/, ''))}`,
       );
     const call = `${field.name}${args.length > 0 ? `(${args.join(', ')})` : ''}`;
-    const condition = depth > 0 && this.#random.chance(0.06) ? this.#condition() : '';
+    const condition = depth > 0 && this.#random.chance(0.06) ? this.#draft.condition() : '';
     if (!isCompositeType(type)) return `${call}${condition}`;
     const cascade = this.#random.chance(0.06) ? this.#cascade(type) : '';
     return `${call}${condition}${cascade} ${this.#selections(type, depth + 1)}`;
   }
 
-  #selections(type: GraphQLCompositeType, depth: number): string {
-    const all = isUnionType(type) ? [] : Object.values(type.getFields());
+  /** `taken` is given inside a fragment on a member, and has the fields that stand beside that fragment. */
+  #selections(type: GraphQLCompositeType, depth: number, taken?: string[]): string {
+    const all = Object.values(isUnionType(type) ? {} : type.getFields()).filter(
+      ({ name }) => !taken?.includes(name),
+    );
     const leaves = all.filter((field) => !isCompositeType(getNamedType(field.type)));
     const fields = this.#random.some(depth < MAX_DEPTH ? all : leaves, 1 + this.#random.below(3));
-    const selections = fields.map((field) => this.#field(field, depth));
+    // The gateway moves a member's aggregates to the end of their node, where Dgraph gets them right.
+    const last = fields.filter(({ name }) => taken && name.endsWith('Aggregate'));
+    const selections = fields
+      .filter((field) => !last.includes(field))
+      .map((field) => this.#field(field, depth));
     const isRepeated = type.name.endsWith('Payload') ? this.#draft.slips(0.3) : this.#random.chance(0.05);
-    if (fields[0] && isRepeated) selections.push(`again: ${this.#field(fields[0], depth)}`);
+    if (fields[0] && isRepeated && !taken) selections.push(`again: ${this.#field(fields[0], depth)}`);
     if (type.name.endsWith('AggregateResult')) return this.#aggregates(selections, depth);
+    if (!taken && this.#random.chance(0.1)) selections.push('__typename');
+    selections.push(...last.map((field) => this.#field(field, depth)));
     if (isAbstractType(type) && depth <= MAX_DEPTH) {
       const members = this.#schema.getPossibleTypes(type).toSorted((a, b) => (a.name < b.name ? -1 : 1));
       const member = this.#random.pick(members);
-      if (member) selections.push(`... on ${member.name} ${this.#selections(member, depth + 1)}`);
+      const names = fields.map(({ name }) => name);
+      if (member) selections.push(`... on ${member.name} ${this.#selections(member, depth + 1, names)}`);
     }
-    if (selections.length === 0 || this.#random.chance(0.1)) selections.push('__typename');
-    return `{ ${selections.join(' ')} }`;
+    return `{ ${selections.join(' ') || '__typename'} }`;
   }
 
   /** Dgraph answers null for the rest of a node when an edge's count follows another aggregate. */
@@ -192,14 +250,6 @@ export class Requests {
     const selections = this.#random.chance(0.5) ? inOrder : inOrder.toReversed();
     const counts = selections.filter((selection) => depth > 1 && /^(again: )?count\b/.test(selection));
     return `{ «${counts.join(' ')} »${selections.join(' ')}${this.#random.chance(0.1) ? ' __typename' : ''} }`;
-  }
-
-  #condition(): string {
-    const value = this.#random.pick(['true', 'false']);
-    const argument = this.#random.chance(0.5)
-      ? value
-      : this.#draft.variable('Boolean!', { literal: value, json: value });
-    return ` @${this.#random.pick(['skip', 'include'])}(if: ${argument})`;
   }
 
   #cascade(type: GraphQLCompositeType): string {

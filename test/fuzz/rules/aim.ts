@@ -1,8 +1,8 @@
+import type { Attempt } from '../database.ts';
 import type { Random } from '../random.ts';
 import type { Request } from '../requests/requests.ts';
 import { type Field, type Layout, membersOf } from '../schemas/layout.ts';
 import type { Dump } from '../stored/dump.ts';
-import type { Attempt } from './database.ts';
 import { type DrawnRule, INPUT_BY_TYPE } from './draw.ts';
 import { fieldsOf, Policy } from './policy.ts';
 import { brokenRules } from './protected.ts';

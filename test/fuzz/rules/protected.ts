@@ -1,3 +1,4 @@
+import type { Attempt, Result } from '../database.ts';
 import type { Field } from '../schemas/layout.ts';
 import {
   type Difference,
@@ -9,7 +10,6 @@ import {
   targetOf,
   valuesAt,
 } from '../stored/dump.ts';
-import type { Attempt, Result } from './database.ts';
 import { type DrawnRule, INPUT_TESTS, nameOf } from './draw.ts';
 import { fieldsOf, type Policy } from './policy.ts';
 import type { Judgement, Round } from './round.ts';

@@ -1,5 +1,5 @@
+import type { Attempt } from '../database.ts';
 import { type Answer, errorsOf } from '../judge.ts';
-import type { Attempt } from './database.ts';
 import { nameOf } from './draw.ts';
 import type { Policy } from './policy.ts';
 import type { Judgement, Round } from './round.ts';

@@ -1,7 +1,7 @@
+import type { Database } from '../database.ts';
 import type { Rig } from '../rig.ts';
 import type { Subject } from '../schemas/subject.ts';
 import type { Dump } from '../stored/dump.ts';
-import type { Database } from './database.ts';
 import type { RuledGateway } from './gateway.ts';
 import type { Policy } from './policy.ts';
 

@@ -1,13 +1,13 @@
 import type { Caller } from '../callers.ts';
 import type { Transport } from '../client.ts';
+import { type Attempt, Database } from '../database.ts';
 import { Random } from '../random.ts';
-import { type OperationType, Requests } from '../requests/requests.ts';
+import { type OperationType, Requests, type Style } from '../requests/requests.ts';
 import type { Run } from '../run.ts';
 import { type Layout, layoutOf } from '../schemas/layout.ts';
 import type { Subject } from '../schemas/subject.ts';
 import { type Dump, differences } from '../stored/dump.ts';
 import { aimAtReads, aimAtWrite } from './aim.ts';
-import { type Attempt, Database } from './database.ts';
 import { type DrawnRule, drawRules } from './draw.ts';
 import { startRuledGateway } from './gateway.ts';
 import { Policy } from './policy.ts';
@@ -20,10 +20,13 @@ const TRANSPORTS: Record<OperationType, Transport[]> = {
   mutation: ['POST', 'POST', 'batch'],
   subscription: ['events'],
 };
-const REQUESTS_PER_ROUND: [OperationType, number][] = [
-  ['query', 12],
-  ['subscription', 1],
-  ['mutation', 10],
+const REQUESTS_PER_ROUND: [OperationType, Style, number][] = [
+  ['query', 'simple', 9],
+  ['query', 'fragments', 4],
+  ['query', 'damaged', 4],
+  ['subscription', 'simple', 1],
+  ['mutation', 'simple', 12],
+  ['mutation', 'damaged', 3],
 ];
 const READ_AIMS_PER_ROUND = 8;
 const FILLING_WRITES = 14;
@@ -62,7 +65,7 @@ async function fill(
   let data = await database.look();
   for (let [writes, tries] = [0, 0]; writes < FILLING_WRITES && tries < FILLING_WRITES * 20; tries++) {
     const request = requests.next('mutation', data);
-    if (!request.isOrdinary || request.deletes) continue;
+    if (!request.isOrdinary || request.deletes || request.hasSeveralOperators) continue;
     const attempt: Attempt = { request: { ...request, caller: 'admin' }, transport: 'POST' };
     data = (await database.ask(rig.gateways.known.url, data, attempt)).after;
     writes++;
@@ -80,9 +83,9 @@ async function runRound(run: Run, layout: Layout, setting: Omit<Round, 'policy'>
   const under = (rules: DrawnRule[]) =>
     new RuleTrials({ ...setting, policy: new Policy(layout, rules, caller) }, tally);
   const requests = new Requests(rig.schema, layout, random);
-  const attempts = REQUESTS_PER_ROUND.filter(([type]) => requests.has(type)).flatMap(([type, count]) =>
+  const attempts = REQUESTS_PER_ROUND.filter(([type]) => requests.has(type)).flatMap(([type, style, count]) =>
     Array.from({ length: count }, () => ({
-      request: { ...requests.next(type, data), caller },
+      request: { ...requests.next(type, data, style), caller },
       transport: random.pick(TRANSPORTS[type]),
     })),
   );
@@ -93,7 +96,9 @@ async function runRound(run: Run, layout: Layout, setting: Omit<Round, 'policy'>
   const allowed = await trials.send(attempts, 'random rules');
   await trials.compareWithDgraph(
     [...allowed.keys()].filter(
-      ({ request }) => request.type !== 'mutation' || random.chance(SHARE_OF_WRITES_COMPARED),
+      ({ request }) =>
+        request.style !== 'damaged' &&
+        (request.type !== 'mutation' || random.chance(SHARE_OF_WRITES_COMPARED)),
     ),
   );
   await trials.compareWithTwin(allowed, random);

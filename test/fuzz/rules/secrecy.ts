@@ -1,7 +1,7 @@
 import { compareEffects } from '../checks/same-effect.ts';
+import type { Attempt, Result } from '../database.ts';
 import { agree, isAboutVectorLength, VECTOR_LENGTH } from '../judge.ts';
 import { type Dump, describe, differences } from '../stored/dump.ts';
-import type { Attempt, Result } from './database.ts';
 import { hiddenIds, visiblePart } from './hidden.ts';
 import { callsOwnCode, OWN_CODE, statedLeaks } from './leaks.ts';
 import type { Judgement, Round } from './round.ts';

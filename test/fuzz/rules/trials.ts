@@ -1,9 +1,10 @@
 import { Client } from '../client.ts';
+import { judgeDamaged } from '../damaged.ts';
+import type { Attempt, Result } from '../database.ts';
 import { judgeAlone } from '../judge.ts';
 import type { Random } from '../random.ts';
 import { differences } from '../stored/dump.ts';
 import type { Tally } from '../tally.ts';
-import type { Attempt, Result } from './database.ts';
 import { nameOf } from './draw.ts';
 import { judgeEffects } from './protected.ts';
 import { judgeRefusal, refusalIn } from './refusals.ts';
@@ -37,13 +38,14 @@ export class RuleTrials {
         const isRefused = Boolean(refusal ?? judgeAlone(result.answer).refusal);
         const refused = refusal ? `refused with ${refusal.code}` : 'refused by another guard';
         this.#tally.count(`${label}: ${isRefused ? refused : `allowed ${attempt.request.type}`}`);
+        const ofDamage = attempt.request.style === 'damaged' ? await this.#judgeDamaged(attempt, result) : {};
         if (!isRefused) {
           allowed.set(attempt, result);
-          return [judgeEffects(round, attempt, result)];
+          return [ofDamage, judgeEffects(round, attempt, result)];
         }
         if (differences(data, result.after).length > 0)
           return [{ breach: 'check 3: a refused write changed the data' }];
-        return refusal ? [await judgeRefusal(round, attempt, refusal, result.answer)] : [];
+        return refusal ? [await judgeRefusal(round, attempt, refusal, result.answer)] : [ofDamage];
       });
     return allowed;
   }
@@ -70,6 +72,12 @@ export class RuleTrials {
           await judgeTwins(round, attempt, variations, [ofData, ofTwin]),
         ];
       });
+  }
+
+  async #judgeDamaged(attempt: Attempt, result: Result): Promise<Judgement> {
+    const { outcome, breach } = await judgeDamaged(this.#round, attempt, result);
+    this.#tally.count(outcome);
+    return { breach, evidence: { answer: result.answer.text } };
   }
 
   async #judge({ request, transport }: Attempt, check: () => Promise<Judgement[]>): Promise<void> {

@@ -1,10 +1,10 @@
-import { Client, type Transport } from '../client.ts';
-import type { Answer } from '../judge.ts';
-import type { Request } from '../requests/requests.ts';
-import type { Layout } from '../schemas/layout.ts';
-import type { Dump } from '../stored/dump.ts';
-import { inOrderOfContent } from '../stored/order.ts';
-import { Store } from '../stored/store.ts';
+import { Client, type Transport } from './client.ts';
+import type { Answer } from './judge.ts';
+import type { Request } from './requests/requests.ts';
+import type { Layout } from './schemas/layout.ts';
+import type { Dump } from './stored/dump.ts';
+import { inOrderOfContent } from './stored/order.ts';
+import { Store } from './stored/store.ts';
 
 export interface Attempt {
   request: Request;
@@ -23,7 +23,8 @@ export class Database {
   /** Absent while it isn't known. */
   #stored: Dump | undefined;
 
-  constructor(alphaUrl: string, layout: Layout) {
+  constructor(alphaUrl: string, layout: Layout, stored?: Dump) {
+    this.#stored = stored;
     this.#store = new Store(alphaUrl, layout);
     this.#client = new Client(alphaUrl);
   }
