@@ -1,9 +1,10 @@
-import { Client, type Transport } from '../client.ts';
-import type { Answer } from '../judge.ts';
-import type { Request } from '../requests/requests.ts';
-import type { Layout } from '../schemas/layout.ts';
-import type { Dump } from '../stored/dump.ts';
-import { Store } from '../stored/store.ts';
+import { Client, type Transport } from './client.ts';
+import type { Answer } from './judge.ts';
+import type { Request } from './requests/requests.ts';
+import type { Layout } from './schemas/layout.ts';
+import type { Dump } from './stored/dump.ts';
+import { inOrderOfContent } from './stored/order.ts';
+import { Store } from './stored/store.ts';
 
 export interface Attempt {
   request: Request;
@@ -22,7 +23,8 @@ export class Database {
   /** Absent while it isn't known. */
   #stored: Dump | undefined;
 
-  constructor(alphaUrl: string, layout: Layout) {
+  constructor(alphaUrl: string, layout: Layout, stored?: Dump) {
+    this.#stored = stored;
     this.#store = new Store(alphaUrl, layout);
     this.#client = new Client(alphaUrl);
   }
@@ -38,7 +40,7 @@ export class Database {
   /** For after something else has written. */
   async look(): Promise<Dump> {
     this.#stored = undefined;
-    this.#stored = await this.#store.dump();
+    this.#stored = inOrderOfContent(await this.#store.dump());
     return this.#stored;
   }
 
