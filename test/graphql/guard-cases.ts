@@ -89,19 +89,21 @@ const POLYGON = polygon();
 const RINGLESS = '{ coordinates: [] }';
 const POINTLESS = '{ coordinates: [{ points: [] }] }';
 
-const NO_RINGS = `a polygon's "coordinates" must not be empty`;
-const NO_POINTS = `a polygon's "points" must not be empty`;
-const NOT_A_DATE = '"at" takes a date, such as "2026-01-31T12:00:00Z"';
+const NO_RINGS = 'must not have an empty list of coordinates';
+const NO_POINTS = 'must not have an empty list of points';
+const NOT_A_DATE = 'must be a date, such as "2026-01-31T12:00:00Z"';
 const TOP_K_RANGE = '"topK" must be from 1 to 1000000';
-const NO_NAMES = 'the "fields" of @cascade must be a list of names';
-const notFinite = (what) => `${what} must be a finite number`;
+const notFinite = (place) => `${place} must be a finite number`;
 const holdsNull = (key) => `a filter's "${key}" list holds a null, or a variable that is missing`;
-const notComparable = (key) => `"${key}" can't be compared with a list or an object`;
-const misspelt = (given, meant) => `the enum value "${given}" must be spelled "${meant}"`;
+// These differ with what is known of the type.
+const NO_ID = /filter\.id\[0\] must be an id/i;
+const NO_NAMES = /the "fields" of @cascade must be names|fields\[0\] must be a String/;
+const notPlain = (place) => new RegExp(`filter\\.${place} must be (a plain value|an Int|a String)`);
+const misspelt = (meant) => new RegExp(`must be a value of the enum \\w+\\. Did you mean "${meant}"`);
 const outOfYears = (name) =>
   `"${name}" reads a number as seconds since 1970, not milliseconds, and takes the years 0 to 9999`;
 const lacks = (type, name) =>
-  `a nested ${type} needs an id, or else a value for its required field "${name}"`;
+  `a nested ${type} needs an id, or else a value for its required field "${name}" (ALLOW_INCOMPLETE_WRITES)`;
 const REQUIRED_TITLE = "Post.title is required, so it can't be removed";
 
 /** Each case is a place, a harmful value, a harmless one and the reason. These need no schema. */
@@ -117,37 +119,37 @@ export const BY_SHAPE = [
     placeFilter('{ area: { intersects: { multiPolygon: % } } }', 'MultiPolygonRef'),
     '{ polygons: null }',
     `{ polygons: [${POLYGON}] }`,
-    '"polygons" must be a list',
+    'polygons must not be null',
   ],
   [
     placeFilter('{ area: { contains: { point: % } } }', 'PointRef'),
     point(0, '"north"'),
     point(0, 1),
-    notFinite('a latitude'),
+    notFinite('latitude'),
   ],
   [
     NEAR,
     `{ distance: "1 km", coordinate: ${point(0)} }`,
     `{ distance: 1000, coordinate: ${point(0)} }`,
-    notFinite('a distance'),
+    notFinite('distance'),
   ],
   [
     NEAR,
     `{ distance: 1, coordinate: ${point('"east"')} }`,
     `{ distance: 1, coordinate: ${point(1)} }`,
-    notFinite('a longitude'),
+    notFinite('longitude'),
   ],
 
   [TOP_K, '0', '1', TOP_K_RANGE],
   [TOP_K, '1000001', '1000000', TOP_K_RANGE],
   [read('querySimilarDocById(by: meaning, topK: %, code: "a") { code }', 'Int!'), '-1', '1', TOP_K_RANGE],
   [VECTOR, '[]', '[1, 0]', '"vector" must not be empty'],
-  [VECTOR, '[1, "a"]', '[1, 0.5]', notFinite('each item of "vector"')],
+  [VECTOR, '[1, "a"]', '[1, 0.5]', notFinite('vector[1]')],
   [
     similar('by: meaning, topK: 1, vector: [1, 0], distance_threshold: %', 'Float'),
     '"near"',
     '0.5',
-    notFinite('"distance_threshold"'),
+    notFinite('distance_threshold'),
   ],
 
   ...['{}', '["a"]'].map((handle) => [
@@ -162,54 +164,49 @@ export const BY_SHAPE = [
   [POST_FILTER, '{ not: { has: [null] } }', '{ not: { has: [rank] } }', holdsNull('has')],
   [POST_FILTER, '{ and: { or: [{ has: [null] }] } }', '{ and: { or: [{ has: [rank] }] } }', holdsNull('has')],
   [NESTED_FILTER, '{ and: [null] }', '{ and: [{ has: rank }] }', holdsNull('and')],
-  [UNION_FILTER, '{ memberTypes: [null] }', '{ memberTypes: [Post] }', holdsNull('memberTypes')],
+  [UNION_FILTER, '{ memberTypes: [null] }', '{ memberTypes: [Post] }', /memberTypes.* null/],
   [UNION_FILTER, '{ postFilter: { has: [null] } }', '{ postFilter: { has: [rank] } }', holdsNull('has')],
   ...[
     read('aggregatePost(filter: %) { count }', 'PostFilter'),
     write('deletePost(filter: %) { numUids }', 'PostFilter!'),
     write('updatePost(input: { filter: %, set: { rank: 1 } }) { numUids }', 'PostFilter!'),
   ].map((place) => [place, '{ id: ["0x1"], has: [null] }', '{ id: ["0x1"], has: [rank] }', holdsNull('has')]),
-  [POST_FILTER, '{ id: [true] }', '{ id: ["0x1"] }', 'the filter on "id" takes a list of ids'],
-  [POST_FILTER, '{ id: [["0x1"]] }', '{ id: ["0x1", "0x2"] }', 'the filter on "id" takes a list of ids'],
+  [POST_FILTER, '{ id: [true] }', '{ id: ["0x1"] }', NO_ID],
+  [POST_FILTER, '{ id: [["0x1"]] }', '{ id: ["0x1", "0x2"] }', NO_ID],
   [
     POST_FILTER,
     '{ rank: { between: 1 } }',
     '{ rank: { between: { min: 1, max: 2 } } }',
-    '"between" on "rank" needs a min and a max',
+    /between must be (a range|an object of the type IntRange)/,
   ],
   ...['eq', 'lt', 'le', 'gt', 'ge'].map((operator) => [
     POST_FILTER,
     `{ rank: { ${operator}: [1] } }`,
     `{ rank: { ${operator}: 1 } }`,
-    notComparable('rank'),
+    notPlain('rank.[\\w.]+'),
   ]),
-  [POST_FILTER, '{ title: { in: [{}] } }', '{ title: { in: ["a"] } }', notComparable('title')],
+  [POST_FILTER, '{ title: { in: [{}] } }', '{ title: { in: ["a"] } }', notPlain('title.in\\[0\\]')],
   [
     POST_FILTER,
     '{ rank: { between: { min: 1, max: [2] } } }',
     '{ rank: { between: { min: 1, max: 2 } } }',
-    notComparable('rank'),
+    notPlain('rank.[\\w.]+'),
   ],
 
   [CASCADE, '["title", null]', '["title"]', NO_NAMES],
   [CASCADE, '[1]', '[]', NO_NAMES],
-  [write('addPost(input: %) { numUids }', '[AddPostInput!]!'), 'null', '[]', '"input" must not be null'],
 ];
 
 /** These take the types of fields. */
 export const BY_SCHEMA = [
+  [write('addPost(input: %) { numUids }', '[AddPostInput!]!'), 'null', '[]', /(input|required type).* null/],
   [NEW_AREA, POINTLESS, POLYGON, NO_POINTS],
-  [NEW_AREA, polygon(point('"0"')), POLYGON, notFinite('a longitude')],
-  [NEW_ZONES, '{ polygons: null }', `{ polygons: [${POLYGON}] }`, '"polygons" must be a list'],
-  [add('Place', '{ spot: % }', 'PointRef'), point(0, '"1"'), point(0, 1), notFinite('a latitude')],
+  [NEW_AREA, polygon(point('"west"')), POLYGON, notFinite('longitude')],
+  [NEW_ZONES, '{ polygons: null }', `{ polygons: [${POLYGON}] }`, 'polygons must not be null'],
+  [add('Place', '{ spot: % }', 'PointRef'), point(0, '"1°"'), point(0, 1), notFinite('latitude')],
 
   [add('Doc', '{ code: "a", meaning: % }', '[Float!]'), '[]', '[1, 0]', '"meaning" must not be empty'],
-  [
-    add('Doc', '{ code: "b", meaning: % }', '[Float!]'),
-    '[1, "0"]',
-    '[1, 0]',
-    notFinite('each item of "meaning"'),
-  ],
+  [add('Doc', '{ code: "b", meaning: % }', '[Float!]'), '[1, "O"]', '[1, 0]', notFinite('meaning[1]')],
 
   ...[
     ['User', 'handle', '1', '"a"', 'String'],
@@ -228,19 +225,14 @@ export const BY_SCHEMA = [
     '"number" in a representation must be of the type Int',
   ],
 
-  [add('Post', '{ title: "a", state: % }', 'State'), 'open', 'OPEN', misspelt('open', 'OPEN')],
-  [update('Post', 'set: { states: % }', '[State]'), '[OPEN, Draft]', '[DRAFT]', misspelt('Draft', 'DRAFT')],
-  [POST_FILTER, '{ has: [RANK] }', '{ has: [rank] }', misspelt('RANK', 'rank')],
-  [UNION_FILTER, '{ memberTypes: [post] }', '{ memberTypes: [Post] }', misspelt('post', 'Post')],
-  [UNION_FILTER, '{ postFilter: { has: Rank } }', '{ postFilter: { has: rank } }', misspelt('Rank', 'rank')],
-  [
-    similar('by: %, topK: 1, vector: [1, 0]', 'DocEmbedding!'),
-    'MEANING',
-    'meaning',
-    misspelt('MEANING', 'meaning'),
-  ],
+  [add('Post', '{ title: "a", state: % }', 'State'), 'open', 'OPEN', misspelt('OPEN')],
+  [update('Post', 'set: { states: % }', '[State]'), '[OPEN, Draft]', '[DRAFT]', misspelt('DRAFT')],
+  [POST_FILTER, '{ has: [RANK] }', '{ has: [rank] }', misspelt('rank')],
+  [UNION_FILTER, '{ memberTypes: [post] }', '{ memberTypes: [Post] }', misspelt('Post')],
+  [UNION_FILTER, '{ postFilter: { has: Rank } }', '{ postFilter: { has: rank } }', misspelt('rank')],
+  [similar('by: %, topK: 1, vector: [1, 0]', 'DocEmbedding!'), 'MEANING', 'meaning', misspelt('meaning')],
 
-  [POST_FILTER, '{ id: { eq: "0x1" } }', '{ id: "0x1" }', 'the filter on "id" takes a list of ids'],
+  [POST_FILTER, '{ id: { eq: "0x1" } }', '{ id: "0x1" }', NO_ID],
   [POST_FILTER, '{ at: { eq: true } }', '{ at: { eq: "2020" } }', NOT_A_DATE],
   [POST_FILTER, '{ at: { in: ["2020", 1.5] } }', '{ at: { in: ["2020"] } }', NOT_A_DATE],
   [
@@ -262,7 +254,7 @@ export const BY_SCHEMA = [
     update('Post', 'set: { score: % }', 'Float'),
     text,
     '1e308',
-    notFinite('"score"'),
+    notFinite('score'),
   ]),
 
   [add('Review'), '{ post: { rank: 1 } }', '{ post: { title: "a" } }', lacks('Post', 'title')],
@@ -276,7 +268,7 @@ export const BY_SCHEMA = [
   [add('Review'), '{ verdict: { state: OPEN } }', '{ verdict: { id: "0x1" } }', lacks('Verdict', 'by')],
   [update('Review', 'set: %'), '{ post: { rank: 1 } }', '{ post: { title: "a" } }', lacks('Post', 'title')],
   [LIKED, '{ postRef: { rank: 1 } }', '{ postRef: { title: "a" } }', lacks('Post', 'title')],
-  [LIKED, '{ postRef: null }', '{ postRef: { id: "0x1" } }', '"postRef" must not be null'],
+  [LIKED, '{ postRef: null }', '{ postRef: { id: "0x1" } }', 'must have exactly one field that is not null'],
   [update('Post', 'remove: %'), '{ title: null }', '{ rank: null }', REQUIRED_TITLE],
   [update('Post', 'remove: %'), '{ title: "a" }', '{ rank: 1 }', REQUIRED_TITLE],
   ...['null', '""', '"b"'].map((title) => [
@@ -287,7 +279,7 @@ export const BY_SCHEMA = [
   ]),
 ];
 
-/** Dgraph fails on a null that is written here, and takes one that comes in a variable. */
+/** Dgraph fails on a null that is written here. */
 export const WRITTEN_NULLS = [
   ...[
     ['and', '[PostFilter]'],

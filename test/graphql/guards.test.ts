@@ -1,14 +1,17 @@
-import { parse, print } from 'graphql';
-import { describe, expect, test } from 'vitest';
-import { OK } from '../support/mock-dgraph.ts';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { meaningOf } from '../support/meaning.ts';
+import { OK, schemaReply } from '../support/mock-dgraph.ts';
 import { useStack } from '../support/stack.ts';
 import { BY_SCHEMA, BY_SHAPE, formsOf, LOOK_ALIKES, REMOVALS, SCHEMA, WRITTEN_NULLS } from './guard-cases.ts';
 
 // The limit on cost would refuse a large topK before its guard does.
 const SETTINGS = { MAX_COST: '999999999', SENTRY_DSN: '', LOG_REQUESTS: 'false' };
 
-function useGuards(vars) {
-  const stack = useStack({ ...SETTINGS, ...vars });
+function useGuards(sdl = undefined) {
+  const stack = useStack(SETTINGS);
+  beforeAll(() => {
+    stack.dgraph.schemaAnswer = schemaReply(sdl);
+  });
   async function send(body) {
     stack.dgraph.reset();
     const reply = await stack.gateway.post('/graphql', body);
@@ -17,7 +20,8 @@ function useGuards(vars) {
   return {
     async refuses(body, message, code = 'GRAPHQL_VALIDATION_FAILED') {
       const [reply, sent] = await send(body);
-      expect([reply.code, reply.message, sent], body.query).toEqual([code, message, []]);
+      expect([reply.code, sent], body.query).toEqual([code, []]);
+      expect(reply.message, body.query).toMatch(message);
     },
     /** Returns what Dgraph got. */
     async passes(body) {
@@ -31,8 +35,7 @@ function useGuards(vars) {
 function testValues(cases, { refuses, passes }) {
   const titled = cases.map(([place, harmful, ...rest]) => [place.field, harmful, place, ...rest]);
   test.for(titled)('%s refuses %s', async ([, harmful, place, harmless, reason]) => {
-    for (const body of Object.values(formsOf(place, harmful)))
-      await refuses(body, `In ${place.name}, ${reason}.`);
+    for (const body of Object.values(formsOf(place, harmful))) await refuses(body, reason);
     for (const body of Object.values(formsOf(place, harmless))) await passes(body);
   });
 }
@@ -43,23 +46,16 @@ function testCommonGuards(guards) {
   testValues(BY_SHAPE, guards);
 
   test.for(WRITTEN_NULLS.map(([place, key]) => [place.field, place, key]))(
-    '%s takes a null only in a variable',
+    '%s has its null left out',
     async ([, place, key]) => {
-      const { literal, variable } = formsOf(place, 'null');
-      await refuses(literal, `In ${place.name}, a filter's "${key}" can't be written as null: leave it out.`);
-      await passes(variable);
+      for (const body of Object.values(formsOf(place, 'null')))
+        expect(meaningOf(await passes(body))).not.toContain(`${key}: null`);
     },
   );
 
-  test('so does @cascade, also on a nested field', async () => {
-    await refuses(
-      { query: '{ queryUser { posts @cascade(fields: null) { id } } }' },
-      'In posts, the "fields" of @cascade must be a list of names.',
-    );
-    await passes({
-      query: 'query ($v: [String]) { queryUser { posts @cascade(fields: $v) { id } } }',
-      variables: { v: null },
-    });
+  test('so has @cascade, also on a nested field', async () => {
+    const sent = await passes({ query: '{ queryUser { posts @cascade(fields: null) { id } } }' });
+    expect(meaningOf(sent)).toBe('{ queryUser { posts @cascade { id } } }');
   });
 
   test("a variable that is missing from a filter's list counts as a null", async () => {
@@ -77,7 +73,7 @@ function testCommonGuards(guards) {
       variables: { v: { distance, coordinate: { longitude: '1.0', latitude: 1 } } },
     });
     for (const distance of ['0x10', '', '1e999'])
-      await refuses(near(distance), 'In queryPlace, a distance must be a finite number.');
+      await refuses(near(distance), 'In queryPlace, filter.spot.near.distance must be a finite number.');
     await passes(near('1e3'));
   });
 
@@ -92,11 +88,11 @@ function testCommonGuards(guards) {
     );
   });
 
-  test('the operation that runs is guarded, and a field in its fragments', async () => {
+  test('a bad value is refused in a fragment, and in an operation that does not run', async () => {
     const query = `query Fine { queryUser { id } } query Harmful { queryUser { ... on User { ...F } } }
       fragment F on User { posts(filter: { id: [true] }) { id } }`;
-    await passes({ query, operationName: 'Fine' });
-    await refuses({ query, operationName: 'Harmful' }, 'In posts, the filter on "id" takes a list of ids.');
+    for (const operationName of ['Fine', 'Harmful'])
+      await refuses({ query, operationName }, /^In posts, filter.id\[0\] must be an id/i);
   });
 
   test.for([
@@ -109,23 +105,21 @@ function testCommonGuards(guards) {
     await passes({ query, variables: { ids: ['0x1'] } });
   });
 
+  test('a number to look up by is written into the text, where Dgraph needs it', async () => {
+    for (const variables of [{}, { n: 1 }]) {
+      const sent = await passes({
+        query: 'query ($n: Int = 1) { getTopic(number: $n) { name } }',
+        variables,
+      });
+      expect([meaningOf(sent), sent.variables]).toEqual(['{ getTopic(number: 1) { name } }', undefined]);
+    }
+  });
+
   test.for([
     [
       'a default goes as a value',
-      'mutation ($t: String = "a") { addPost(input: { title: $t }) { numUids } }',
-      'mutation ($t: String!) { addPost(input: { title: $t }) { numUids } }',
-      { t: 'a' },
-    ],
-    [
-      'a default that is a number to look up by is written in its place',
-      'query ($n: Int = 1) { getTopic(number: $n) { name } }',
-      '{ getTopic(number: 1) { name } }',
-    ],
-    [
-      'the default of topK is no such number',
-      'query ($k: Int = 2) { querySimilarDocById(by: meaning, topK: $k, code: "a") { code } }',
-      'query ($k: Int!) { querySimilarDocById(by: meaning, topK: $k, code: "a") { code } }',
-      { k: 2 },
+      'mutation ($t: String = "a") { addPost(input: [{ title: $t }]) { numUids } }',
+      'mutation { addPost(input: [{ title: "a" }]) { numUids } }',
     ],
     [
       'a fragment at the root is written out',
@@ -142,34 +136,39 @@ function testCommonGuards(guards) {
       'mutation { addPost(input: []) { numUids } addPost(input: []) { post { id } } }',
       'mutation { addPost(input: []) { numUids post { id } } }',
     ],
-  ])('%s', async ([, query, repaired, variables = {}]) => {
+    [
+      'each operator of a filter holds',
+      '{ queryPost(filter: { rank: { gt: 1, le: null, lt: 3 }, or: { has: at } }) { id } }',
+      '{ queryPost(filter: { rank: { gt: 1 }, or: [{ has: [at] }], and: [{ rank: { lt: 3 } }] }) { id } }',
+    ],
+  ])('%s', async ([, query, repaired]) => {
     const sent = await passes({ query });
-    expect(print(parse(sent.query))).toBe(print(parse(repaired)));
-    expect(sent.variables ?? {}).toMatchObject(variables);
+    expect(meaningOf(sent)).toBe(meaningOf({ query: repaired }));
+    expect(sent.query).not.toContain('=');
   });
 
-  test('an operation that does not run loses its defaults too', async () => {
+  test('an operation that does not run is not sent', async () => {
     const query = 'query A { queryUser { id } } query B($id: ID = "0x1") { getPost(id: $id) { id } }';
-    expect((await passes({ query, operationName: 'A' })).query).not.toContain('0x1');
+    expect(meaningOf(await passes({ query, operationName: 'A' }))).toBe('query A { queryUser { id } }');
   });
 }
 
 describe('without the schema', () => {
-  const guards = useGuards({});
+  const guards = useGuards();
   testCommonGuards(guards);
 
   test('a date is still not compared with a list', async () => {
     const query = 'query ($at: DateTime) { queryPost(filter: { at: { eq: $at } }) { id } }';
     await guards.refuses(
       { query, variables: { at: ['2020'] } },
-      `In queryPost, "at" can't be compared with a list or an object.`,
+      'In queryPost, filter.at.eq must be a plain value.',
     );
     await guards.passes({ query, variables: { at: '2020' } });
   });
 });
 
 describe('with the schema', () => {
-  const guards = useGuards({ FIXTURE: 'withOptions', OPTIONS: JSON.stringify({ schema: SCHEMA }) });
+  const guards = useGuards(SCHEMA);
   const { refuses, passes } = guards;
   testCommonGuards(guards);
   testValues(BY_SCHEMA, guards);
@@ -188,19 +187,19 @@ describe('with the schema', () => {
   });
 
   test.for(LOOK_ALIKES)('%s only looks harmful', async (query) => {
-    expect(await passes({ query })).toEqual({ query });
+    await passes({ query });
   });
 
   test.for(REMOVALS.map(([place, value]) => [place.field, value, place]))(
     '%s takes %s',
     async ([, value, place]) => {
       const { variable } = formsOf(place, value);
-      expect(await passes(variable)).toEqual(variable);
+      expect(meaningOf(await passes(variable))).toBe(meaningOf(variable));
     },
   );
 
   test('a nested object without its required @id is left for Dgraph to refuse', async () => {
-    const query = 'mutation { addPost(input: { title: "a", author: { name: null } }) { numUids } }';
-    expect(await passes({ query })).toEqual({ query });
+    const query = 'mutation { addPost(input: [{ title: "a", author: { name: null } }]) { numUids } }';
+    expect(meaningOf(await passes({ query }))).toBe(meaningOf({ query }));
   });
 });

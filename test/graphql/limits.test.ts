@@ -99,12 +99,29 @@ describe('a refusal comes before Dgraph, names the limit and shows on the trace'
       /2002000; the limit is 1000000 \(MAX_COST\)/,
     ],
     ['three unbounded lists', '{ queryUser { friends { friends { id } } } }', 'TOO_COSTLY', /small "first"/],
-    ['one field thousands of times', `{ a { ${'id '.repeat(2000)} } }`, 'TOO_COSTLY', /500000 comparisons/],
+    [
+      'one field in fragments on a thousand types',
+      `{ a { ${repeat(1000, (n) => `... on T${n} { id }`)} } }`,
+      'TOO_COSTLY',
+      /500000 comparisons/,
+    ],
     [
       'repeats that meet only when their parents merge',
-      `query A { a { ${repeat(40, () => `b { ${'id '.repeat(40)} }`)} } }`,
+      `{ a { ${repeat(30, (n) => `... on T${n} { b { ${repeat(30, (m) => `... on U${m} { id }`)} } }`)} } }`,
       'TOO_COSTLY',
       /comparisons/,
+    ],
+    [
+      'fragments on so many types in each other that Dgraph would double their fields without end',
+      `{ a { ${repeat(30, (n) => `... on T${n} {`)} b { id } ${'}'.repeat(30)} } }`,
+      'TOO_COSTLY',
+      /twice MAX_TOKENS/,
+    ],
+    [
+      'fragments that only spread each other, twice at each link',
+      `{ a { ...F0 } } ${repeat(60, (n) => `fragment F${n} on A { ...F${n + 1} ${n < 13 ? `...F${n + 1}` : ''} }`)} fragment F60 on A { id }`,
+      'TOO_COSTLY',
+      /twice MAX_TOKENS/,
     ],
     [
       'a large literal in a reused fragment',

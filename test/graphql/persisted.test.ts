@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
+import { meaningOfCall } from '../support/meaning.ts';
 import { OK, schemaReply } from '../support/mock-dgraph.ts';
 import { freshStack, useStack } from '../support/stack.ts';
 
@@ -22,7 +23,9 @@ describe('automatic persisted queries', () => {
     ]);
     await register(query);
     expect((await byGet(stack.gateway, persisted(sha256(query)))).text).toBe(OK);
-    expect(stack.dgraph.calls.map(({ body }) => body)).toEqual([{ query }, { query }]);
+    expect(stack.dgraph.calls.map((call) => [meaningOfCall(call), Object.keys(call.body)])).toEqual(
+      Array(2).fill([query, ['query']]),
+    );
   });
 
   test('refuse a wrong hash, and keep what it stood for', async () => {
@@ -33,7 +36,7 @@ describe('automatic persisted queries', () => {
     });
     expect([reply.status, reply.code]).toEqual([400, 'PERSISTED_QUERY_HASH_MISMATCH']);
     await byGet(stack.gateway, persisted(sha256('{ honest }')));
-    expect(stack.dgraph.calls.map(({ body }) => body.query)).toEqual(['{ honest }', '{ honest }']);
+    expect(stack.dgraph.calls.map(meaningOfCall)).toEqual(['{ honest }', '{ honest }']);
   });
 
   test('pass the same checks as text', async () => {
@@ -85,7 +88,7 @@ describe('trusted documents', () => {
   ])("run by id from %s's manifest", async ([, manifest, requests]) => {
     const { gateway, dgraph } = await start(manifest);
     for (const request of requests) expect((await gateway.post('/graphql', request)).text).toBe(OK);
-    expect(dgraph.calls.map(({ body }) => body.query)).toEqual(requests.map(() => text));
+    expect(dgraph.calls.map(meaningOfCall)).toEqual(requests.map(() => text));
   });
 
   test('in strict mode, nothing else runs on any transport', async () => {
@@ -114,7 +117,7 @@ describe('trusted documents', () => {
 
   test('in report mode, others run and are flagged', async () => {
     const { gateway, sentry, dgraph } = await start({ known: text }, 'report');
-    dgraph.schemaAnswer = schemaReply('type A { name: String }');
+    dgraph.schemaAnswer = schemaReply('type Query { a: Int @lambda b: Int @lambda }');
     const [known, other] = [await gateway.graphql(text), await gateway.graphql('query Other { b }')];
     const flagOf = async ({ traceId }) =>
       (await sentry.trace(traceId)).root.attributes['graphql.document.trusted'];

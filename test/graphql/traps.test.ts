@@ -1,6 +1,6 @@
-import { parse, print } from 'graphql';
 import { describe, expect, test } from 'vitest';
 import { EMPTY_FILTERS, REAL_FILTERS, updateWith } from '../fixtures/filters.ts';
+import { meaningOf, meaningOfCall } from '../support/meaning.ts';
 import { freshStack, useStack } from '../support/stack.ts';
 
 const stack = useStack();
@@ -12,8 +12,8 @@ describe('an update or delete', () => {
     ['', '{ not: {} }'],
     ['', '{ or: [{ label: { eq: "one" } }, {}] }'],
     ['($text: String)', '{ label: { eq: $text } }', {}],
-    ['($f: ItemFilter!)', '$f', { f: { label: { eq: 'one', anyofterms: null } } }],
-    ['($constructor: ItemFilter!)', '$constructor', {}],
+    ['($f: ItemFilter!)', '$f', { f: { label: { allofterms: null, anyofterms: null } } }],
+    ['($constructor: ItemFilter)', '$constructor', {}],
   ])('is refused with %s %s', async ([definitions, filter, variables]) => {
     const hidden = `mutation ${definitions} { ...F } fragment F on Mutation { addItem: deleteItem(filter: ${filter}) { numUids } }`;
     for (const query of [updateWith(definitions, filter), hidden]) {
@@ -67,49 +67,34 @@ describe('an update or delete', () => {
 
 test('an empty list of arguments is taken, as Dgraph takes it', async () => {
   await stack.gateway.graphql('query Q() { a( ) { b(s: "()") } }');
-  expect(stack.dgraph.calls[0].body.query).toBe('query Q   { a    { b(s: "()") } }');
+  expect(meaningOfCall(stack.dgraph.calls[0])).toBe('query Q { a { b(s: "()") } }');
 });
 
-describe("a variable's default", () => {
-  test('is sent as its value, digit for digit, and nothing in the document moves', async () => {
-    const query = `query A($n: Int64 = 9007199254740993, $o: [O!] =
-      { asc: name }, $s: String = "a", $t: String = "a", $u: Int = null) { a } query B($b: Boolean! = true) { a }`;
-    await stack.gateway.post('/graphql', { query, operationName: 'A', variables: { s: 'b', t: null } });
-    const [{ body, text }] = stack.dgraph.calls;
-    expect(body.query).toBe(`query A($n: Int64!                  , $o: [O!]! 
-                   , $s: String!     , $t: String      , $u: Int       ) { a } query B($b: Boolean!       ) { a }`);
-    expect(text).toContain('"variables":{"n":9007199254740993,"o":{"asc":"name"},"s":"b","t":null,"u":null}');
-  });
-
-  test('is also gone from a rewritten root', async () => {
-    await stack.gateway.graphql('query ($n: Int = 1) { ... { a(n: $n) } }');
-    const [{ body }] = stack.dgraph.calls;
-    expect([print(parse(body.query)), body.variables]).toEqual([
-      print(parse('query ($n: Int!) { a(n: $n) }')),
-      { n: 1 },
-    ]);
-  });
+test("a variable's default is sent as its value, digit for digit", async () => {
+  const query = `query A($n: Int64 = 9007199254740993, $o: [O!] = { asc: name }, $s: String = "a", $t: String = "a",
+    $u: Int = null) { a(n: $n, o: $o, s: $s, t: $t, u: $u) } query B($b: Boolean! = true) { a(b: $b) }`;
+  await stack.gateway.post('/graphql', { query, operationName: 'A', variables: { s: 'b', t: null } });
+  const [call] = stack.dgraph.calls;
+  expect(meaningOfCall(call)).toBe(
+    'query A { a(n: 9007199254740993, o: { asc: "name" }, s: "b", t: null, u: null) }',
+  );
+  // With its default, a variable could stand in a required place.
+  expect(call.body.query).toContain('($n:Int64!,$o:[O!]!,$s:String!,$t:String,$u:Int)');
 });
 
-describe("an operation's root", () => {
+describe('an operation', () => {
   test.for([
     [
-      'is left alone when it is plain',
-      '{ a   b { ... on B { c @skip(if: true) } } }',
-      {},
-      '{ a b { ... on B { c @skip(if: true) } } }',
-    ],
-    [
       'has its fragments written out',
-      '{ ...F ... { c } } fragment F on Query { a { ...G } ...H } fragment G on A { id } fragment H on Query { b }',
+      '{ ...F ... { c } } fragment F on Query { a { ...G ... { ...G n } } ...H } fragment G on A { id } fragment H on Query { b }',
       {},
-      '{ a { ...G } b c } fragment G on A { id }',
+      '{ a { ... on A { id } n } b c }',
     ],
     [
       'loses what is skipped, with its variables and fragments',
       'query Q($no: Boolean!, $x: Int, $y: Int) { a(x: $x) @skip(if: $no) { ...F } b(y: $y) @include(if: $no) } fragment F on A { id }',
       { no: true },
-      'query Q($y: Int) { b(y: $y) }',
+      'query Q { b(y: $y) }',
     ],
     [
       "uses a condition's default",
@@ -125,13 +110,13 @@ describe("an operation's root", () => {
     ],
   ])('%s', async ([, query, variables, expected]) => {
     await stack.gateway.graphql(query, variables);
-    expect(print(parse(stack.dgraph.calls[0].body.query))).toBe(print(parse(expected)));
+    expect(meaningOfCall(stack.dgraph.calls[0])).toBe(meaningOf({ query: expected }));
   });
 
-  test('does not grow by being rewritten', async () => {
+  test('grows only by its escapes when it is printed', async () => {
     const query = `{ a @include(if: true) { ${'... {'.repeat(100)} b(x: """${'line\n'.repeat(1000)}""") ${'}'.repeat(102)}`;
     await stack.gateway.graphql(query);
-    expect(stack.dgraph.calls[0].body.query.length).toBeLessThan(query.length);
+    expect(stack.dgraph.calls[0].body.query.length).toBeLessThan(query.length * 1.2);
   });
 
   test('is answered at the edge when all of it is skipped', async () => {
@@ -148,8 +133,8 @@ describe("an operation's root", () => {
     ['query ($f: F) { a { b(filter: { not: { and: [$f] } }) { id } } }', /"and" list holds a null/],
     ['mutation { updateA(input: { filter: { id: [1], has: [null] } }) { n } }', /"has" list holds a null/],
     ['{ ... on Mutation { a } }', /can't be spread on "Query"/],
-    ['query ($s: Boolean) { a @skip(if: $s) }', /must be a Boolean/],
-    ['{ ... @cascade { a } }', /can't have @cascade/],
+    ['query ($s: Boolean) { a @skip(if: $s) }', /In @skip, if must not be null/],
+    ['{ ... @cascade { a } }', /"@cascade" can't stand here/],
   ])('%s is invalid', async ([query, message]) => {
     const reply = await stack.gateway.graphql(query);
     expect([reply.code, reply.message, stack.dgraph.calls]).toEqual([
@@ -169,6 +154,9 @@ test.for([null, { PersistedQuery: { Sha256Hash: '' } }, { PersistedQuery: { Sha2
       variables: null,
       Extensions,
     });
-    expect([reply.json, stack.dgraph.calls[0].text]).toEqual([{ data: { ok: true } }, '{"query":"{ a }"}']);
+    expect([reply.json, Object.keys(stack.dgraph.calls[0].body)]).toEqual([
+      { data: { ok: true } },
+      ['query'],
+    ]);
   },
 );

@@ -8,15 +8,14 @@ enum Colour { ${listOf(250, (index) => `C${index}`).join(' ')} }
 type Box { id: ID! colours: [Colour] parts: [Part] }
 type Part { k: Int! @id ${listOf(100, (index) => `f${index}: Int! @default(update: { value: "1" })`).join(' ')} }`;
 
-test('a write without a guard is refused before its values are looked at', async () => {
-  const { isolate } = await zone.database(undefined);
+test('an enum value that the option lacks is left to Dgraph, unless it differs only in case', async () => {
+  const gateway = (await zone.database(undefined)).isolate({}, { schema: SCHEMA });
   const write = 'mutation ($c: [Colour]) { addBox(input: { colours: $c }) { numUids } }';
-  const variables = { c: [...listOf(1000, () => 'zz'), 'c249'] };
-  expect((await isolate({}, { schema: SCHEMA }).graphql(write, variables)).message).toContain(
-    'must be spelled "C249"',
+  const unknown = listOf(1000, () => 'zz');
+  expect((await gateway.graphql(write, { c: unknown })).code).toBeUndefined();
+  expect((await gateway.graphql(write, { c: [...unknown, 'c249'] })).message).toBe(
+    'In addBox, input[0].colours[1000] must be a value of the enum Colour. Did you mean "C249"?',
   );
-  const closed = isolate({ ALLOW_UNGUARDED_MUTATIONS: 'false' }, { schema: SCHEMA });
-  expect((await closed.graphql(write, variables)).code).toBe('UNGUARDED_MUTATION');
 });
 
 test('the repair of defaults does not multiply an input by the width of its type without end', async () => {
@@ -27,6 +26,6 @@ test('the repair of defaults does not multiply an input by the width of its type
       p: listOf(count, (k) => ({ k, f0: 0 })),
     });
   await add(200);
-  expect(dgraph.calls[0].body.variables.p[199]).toMatchObject({ f0: 0, f99: 1 });
+  expect(dgraph.calls[0].body.variables.input[0].parts[199]).toMatchObject({ f0: 0, f99: 1 });
   expect((await add(201)).code).toBe('TOO_COSTLY');
 });

@@ -1,10 +1,12 @@
 import { brotliCompressSync, constants, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { meaningOfCall } from '../support/meaning.ts';
 import { rawRequest } from '../support/raw-http.ts';
 import { useStack } from '../support/stack.ts';
 
 const stack = useStack({ MAX_BODY_BYTES: '500000' });
-const request = { query: '{a}', variables: { name: 'Zoë €' } };
+const request = { query: 'query ($name: String) { a(name: $name) }', variables: { name: 'Zoë €' } };
+const MEANING = '{ a(name: "Zoë €") }';
 const json = JSON.stringify(request);
 const utf16 = (text) => Buffer.from(text, 'utf16le');
 const type = (value) => ({ 'content-type': value });
@@ -32,32 +34,32 @@ describe('is read the same', () => {
     ['in deflate', deflateSync(json), encoding('deflate')],
     ['in raw deflate', deflateRawSync(json), encoding('deflate')],
     ['in brotli', brotliCompressSync(json), encoding('br')],
-    ['with variables as a string', { query: '{a}', variables: JSON.stringify(request.variables) }],
+    ['with variables as a string', { ...request, variables: JSON.stringify(request.variables) }],
     ['with empty optional fields', { ...request, operationName: '', extensions: null, id: 7 }],
   ])('%s', async ([, body, headers]) => {
     expect((await stack.gateway.post('/graphql', body, headers)).status).toBe(200);
-    expect(stack.dgraph.calls[0].body).toEqual(request);
+    expect(meaningOfCall(stack.dgraph.calls[0])).toBe(MEANING);
   });
 
   test('in chunks that split a character', async () => {
     const body = [...Buffer.from(json)].map((byte) => Buffer.of(byte));
     await rawRequest(`${stack.gateway.url}/graphql`, { headers: type('application/json'), body });
-    expect(stack.dgraph.calls[0].body).toEqual(request);
+    expect(meaningOfCall(stack.dgraph.calls[0])).toBe(MEANING);
   });
 
   test('as application/graphql, with variables in the URL', async () => {
     const variables = encodeURIComponent(JSON.stringify(request.variables));
     await stack.gateway.post(
       `/graphql?variables=${variables}`,
-      utf16('\ufeff{a}'),
+      utf16(`\ufeff${request.query}`),
       type('application/graphql'),
     );
-    expect(stack.dgraph.calls[0].body).toEqual(request);
+    expect(meaningOfCall(stack.dgraph.calls[0])).toBe(MEANING);
   });
 
   test.for([null, '', 'null', []])('with the variables %j', async (variables) => {
     await stack.gateway.post('/graphql', { query: '{a}', variables });
-    expect(stack.dgraph.calls[0].text).toBe('{"query":"{a}"}');
+    expect(stack.dgraph.calls.map(meaningOfCall)).toEqual(['{ a }']);
   });
 });
 

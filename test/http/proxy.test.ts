@@ -1,5 +1,6 @@
 import { brotliDecompressSync, gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { meaningOf } from '../support/meaning.ts';
 import { OK, schemaReply } from '../support/mock-dgraph.ts';
 import { rawRequest } from '../support/raw-http.ts';
 import { freshStack, times, useStack } from '../support/stack.ts';
@@ -13,16 +14,18 @@ describe('the request', () => {
       '/graphql',
       '{"query":"query A {a}","Query":"mutation {b}","extensions":{"x":1},"other":2}',
     );
-    expect(stack.dgraph.calls[0].text).toBe('{"query":"query A {a}","operationName":"A"}');
+    const { body } = stack.dgraph.calls[0];
+    expect({ ...body, query: meaningOf(body) }).toEqual({ query: 'query A { a }', operationName: 'A' });
   });
 
   test('keeps every digit of its numbers, by POST and by GET', async () => {
     const variables =
       '{"a":9223372036854775807,"b":[-9007199254740993,1.10,1e400,-0,0.1234567890123456789012],"c":"1.0"}';
-    await stack.gateway.post('/graphql', `{"query":"{a}","variables":${variables}}`);
-    await stack.gateway.request(`/graphql?${new URLSearchParams({ query: '{a}', variables })}`);
+    const query = 'query ($a: Int64!, $b: [Float]!, $c: String!) { a(a: $a, b: $b, c: $c) }';
+    await stack.gateway.post('/graphql', `{"query":"${query}","variables":${variables}}`);
+    await stack.gateway.request(`/graphql?${new URLSearchParams({ query, variables })}`);
     expect(stack.dgraph.calls.map(({ text }) => text)).toEqual(
-      Array(2).fill(`{"query":"{a}","variables":${variables}}`),
+      Array(2).fill(expect.stringContaining(`"variables":${variables}`)),
     );
   });
 
@@ -259,7 +262,11 @@ test('concurrent replies of every size keep their own bytes, though their buffer
         letter: String.fromCharCode(97 + index),
         size: SIZES[(index + round) % SIZES.length],
       };
-      const { text } = await stack.gateway.graphql('{a}', variables, { 'accept-encoding': 'identity' });
+      const { text } = await stack.gateway.graphql(
+        'query ($letter: String, $size: Int) { a(letter: $letter, size: $size) }',
+        variables,
+        { 'accept-encoding': 'identity' },
+      );
       return text === `${answerTo(variables)}}`;
     });
     expect(matches).toEqual(Array(26).fill(true));

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { startMockCluster } from '../dgraph/mock-cluster.ts';
 import { connect } from '../subscriptions/clients.ts';
 import { advanceClock, CONTROLLED, startCounting } from '../support/controls.ts';
+import { meaningOf } from '../support/meaning.ts';
 import { never, OK } from '../support/mock-dgraph.ts';
 import { startRequest } from '../support/raw-http.ts';
 import { browserTrace } from '../support/sentry.ts';
@@ -42,7 +43,7 @@ describe('with slow calls', () => {
   function answerInSteps() {
     const waiting = [];
     stack.dgraph.answer = ({ body }) =>
-      body.query === '{ a }' ? new Promise((resolve) => waiting.push(resolve)) : OK;
+      meaningOf(body) === '{ a }' ? new Promise((resolve) => waiting.push(resolve)) : OK;
     return async (calls, ms) => {
       await expect.poll(() => waiting).toHaveLength(calls);
       await advanceClock(stack.gateway, ms);
@@ -66,7 +67,8 @@ describe('with slow calls', () => {
   });
 
   test("a read that waits on one socket holds up nobody else's", async () => {
-    stack.dgraph.answer = ({ body }) => (body.query === CACHED_READ ? OK : never());
+    stack.dgraph.answer = ({ body }) =>
+      meaningOf(body) === meaningOf({ query: CACHED_READ }) ? OK : never();
     const client = await sendOnSocket(stack.gateway, 4, '{ slow }');
     await expect.poll(() => stack.dgraph.calls).toHaveLength(4);
     const missed = await startCounting(stack.gateway, 'misses');
@@ -84,7 +86,7 @@ describe('with slow calls', () => {
     await step(4, 0);
     await step(1, 0);
     await client.first('next', '5');
-    expect(stack.dgraph.calls.filter(({ body }) => body.query === '{ a }')).toHaveLength(5);
+    expect(stack.dgraph.calls.filter(({ body }) => meaningOf(body) === '{ a }')).toHaveLength(5);
   });
 });
 

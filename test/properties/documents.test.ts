@@ -2,14 +2,20 @@ import * as fc from 'fast-check';
 import { buildSchema, executeSync, parse, validate } from 'graphql';
 import { expect, test } from 'vitest';
 import { parseExact } from '../../src/base/json.ts';
-import { costOf } from '../../src/graphql/cost/estimate.ts';
+import { parseSettings } from '../../src/config/settings.ts';
+import { Schema } from '../../src/graphql/api/schema.ts';
 import { analyseDocument } from '../../src/graphql/document/document.ts';
-import { writeOperation } from '../../src/graphql/document/rewriting.ts';
-import { withFlatRoot } from '../../src/graphql/document/root-fields.ts';
-import { resolveVariables, responseKeyOf } from '../../src/graphql/document/values.ts';
-import { planOf } from '../../src/graphql/reading/plan.ts';
-import { Reading } from '../../src/graphql/reading/reading.ts';
-import { GuessedSchema } from '../../src/graphql/schema/guessed.ts';
+import { judge, toOperation } from '../../src/graphql/judge.ts';
+import { parseSchema } from '../../src/graphql/schema/parse.ts';
+
+const judged = (text, variables, schema, vars = {}, mayBeOutdated = false) => {
+  const { settings } = parseSettings(
+    { DGRAPH_URL: 'http://a.invalid', LIMITS_MODE: 'report', ...vars },
+    false,
+  );
+  const document = analyseDocument(text, Infinity);
+  return { document, settings, verdict: judge(document, { variables }, settings, schema, { mayBeOutdated }) };
+};
 
 const RUNS = { seed: 20261220, numRuns: 300 };
 const FRAGMENTS = 4;
@@ -38,10 +44,10 @@ function write(list, used = new Set()) {
   return `{ ${written.join(' ')} }`;
 }
 
-function writeDocument({ root, fragments }, header) {
+function writeDocument({ root, fragments }, header, closing) {
   const used = new Set();
-  let text = `${header} ${write(root, used)}`;
-  for (const index of used) text += ` fragment F${index} on Query ${write(fragments[index], used)}`;
+  let text = `${header} ${write(root, used)} ${closing}`;
+  for (const index of used) text += ` fragment F${index} on A ${write(fragments[index], used)}`;
   return text;
 }
 
@@ -56,55 +62,64 @@ function expand(list, fragments) {
 
 const fieldsOf = (list = []) =>
   list.flatMap((selection) => (selection.inline ? fieldsOf(selection.inline) : selection));
-const sum = (list, measure) => fieldsOf(list).reduce((total, field) => total + measure(field), 0);
-const depthOf = (list) => Math.max(0, ...fieldsOf(list).map(({ inner }) => 1 + depthOf(inner)));
-const aliasesOf = (list) => sum(list, ({ isAliased, inner }) => isAliased + aliasesOf(inner));
 
-test('the analysis agrees with a naive expansion', () => {
+/** Adds up over the fields, of which those with one key count as one. */
+function sum(list, measure) {
+  const merged = [...Map.groupBy(fieldsOf(list), ({ head }) => head).values()].map((same) => ({
+    ...same[0],
+    inner: same[0].inner && same.flatMap(({ inner }) => inner),
+  }));
+  return merged.reduce((total, field) => total + measure(field), 0);
+}
+
+test('tokens, aliases and cost agree with a naive expansion', () => {
+  const FIRSTS = [undefined, 3, -2, 0, '$ n'];
   const field = (inner) =>
     fc
-      .record({
-        isAliased: fc.boolean(),
-        first: fc.constantFrom(3, -2, 0, '$ n', undefined),
-        inner: inner ?? fc.constant(undefined),
-      })
-      .map((choice) => ({
-        ...choice,
-        head: `${choice.isAliased ? 'x : ' : ''}queryItems${choice.first === undefined ? '' : ` ( first : ${choice.first} )`}`,
-      }));
+      .record({ index: fc.nat(FIRSTS.length - 1), inner: inner ?? fc.constant(undefined) })
+      .map(({ index, inner }) => {
+        const first = inner && FIRSTS[index];
+        const call = inner ? `items${first === undefined ? '' : ` ( first : ${first} )`}` : 'id';
+        return {
+          first,
+          inner,
+          isAliased: index > 0,
+          head: index > 0 ? `${inner ? 'x' : 'y'}${index} : ${call}` : call,
+        };
+      });
 
   fc.assert(
     fc.property(documentsOf(field), fc.constantFrom(5, 0, null), (model, n) => {
-      const header = 'query ( $ n : Int )';
+      const header = 'query ( $ n : Int ) { uses ( n : $ n ) getA ( id : 1 )';
       const expanded = expand(model.root, model.fragments);
-      const naiveCost = (list) =>
+      const aliasesOf = (list) => sum(list, ({ isAliased, inner }) => isAliased + aliasesOf(inner));
+      const costOf = (list) =>
         sum(list, ({ first, inner }) =>
-          inner ? (Math.abs(first === '$ n' ? n : first) || 10) * (1 + naiveCost(inner)) : 0,
+          inner ? (Math.abs(first === '$ n' ? n : first) || 10) * (1 + costOf(inner)) : 0,
         );
 
-      const document = analyseDocument(writeDocument(model, header), Infinity);
-      const [{ definition, shape }] = document.operations;
-      const variables = resolveVariables(definition, { n });
-      const schema = new GuessedSchema([]);
-      const reading = new Reading(schema, planOf(schema, definition, document.fragments), variables);
-      const { nodes: cost } = costOf(reading, {
-        UNBOUNDED_LIST_SIZE: 10,
-        LIST_FIELDS: [],
-      });
-      expect({ tokens: document.tokens, depth: shape.depth, aliases: shape.aliases, cost }).toEqual({
-        tokens: `${header} ${write(expanded)}`.split(' ').length,
-        depth: depthOf(expanded),
+      const text = writeDocument(model, header, ' }');
+      const { verdict } = judged(
+        text,
+        { n },
+        new Schema(parseSchema('type A { id: ID! }')),
+        { UNBOUNDED_LIST_SIZE: '10' },
+        true,
+      );
+      expect(verdict.usage).toEqual({
+        tokens: `${header} ${write(expanded)} }`.split(' ').length,
         aliases: aliasesOf(expanded),
-        cost: naiveCost(expanded),
+        cost: 1 + costOf(expanded),
       });
     }),
     RUNS,
   );
 });
 
-test('a rewritten root is valid, flat, and gives what graphql-js gives for the original', () => {
-  const schema = buildSchema('type Query { a: Int, b: Int, x: Query, y: Query }');
-  const rootValue = { a: 1, b: 2, x: () => rootValue, y: () => rootValue };
+test('the print is valid, has no fragment or condition, and gives what graphql-js gives for the original', () => {
+  const sdl = 'type A { id: ID! a: Int, b: Int, x: A, y: A }';
+  const oracle = buildSchema(`${sdl} type Query { getA(id: ID!): A }`);
+  const node = { a: 1, b: 2, x: () => node, y: () => node };
   const condition = fc.constantFrom(
     '',
     '',
@@ -113,49 +128,64 @@ test('a rewritten root is valid, flat, and gives what graphql-js gives for the o
     '@skip(if: true)',
     '@skip(if: $q) @include(if: $p)',
   );
+  // Each selection set keeps a field, since an empty one is given a `__typename`.
   const field = (inner) =>
     fc
       .record({
         name: inner ? fc.constantFrom('x', 'y') : fc.constantFrom('a', 'b', 'c: a'),
         condition,
-        inner: inner ?? fc.constant(undefined),
+        inner: inner?.map((list) => [...list, { head: 'b' }]) ?? fc.constant(undefined),
       })
       .map((choice) => ({ ...choice, head: `${choice.name} ${choice.condition}` }));
 
   fc.assert(
-    fc.property(
-      documentsOf(field),
-      fc.record({ p: fc.boolean(), q: fc.boolean() }),
-      (model, variableValues) => {
-        const text = writeDocument(model, 'query ($p: Boolean!, $q: Boolean!)');
-        const run = (source) =>
-          JSON.stringify(executeSync({ schema, document: parse(source), rootValue, variableValues }));
-        const { operations, fragments } = analyseDocument(text, Infinity);
-        const [{ definition }] = operations;
-        const variables = resolveVariables(definition, variableValues);
-        const flat = withFlatRoot(definition, fragments, variables);
-        const fields = flat.selectionSet.selections;
-        expect(fields.map(responseKeyOf)).toEqual(Object.keys(JSON.parse(run(text)).data));
-        if (flat === definition || fields.length === 0) return;
-
-        const rewritten = writeOperation(flat, fragments, variables);
-        expect([validate(schema, parse(rewritten)), run(rewritten)]).toEqual([[], run(text)]);
-        const roots = parse(rewritten).definitions[0].selectionSet.selections;
-        expect(roots.map(({ kind, directives = [] }) => [kind, directives])).toEqual(
-          fields.map(() => ['Field', []]),
+    fc.property(documentsOf(field), fc.record({ p: fc.boolean(), q: fc.boolean() }), (model, variables) => {
+      const header =
+        'query ($p: Boolean!, $q: Boolean!) { getA(id: 1) { b a @skip(if: $p) @include(if: $q) ...';
+      const text = writeDocument(model, header, '} }');
+      const run = (source, variableValues) =>
+        JSON.stringify(
+          executeSync({ schema: oracle, document: parse(source), rootValue: { getA: node }, variableValues }),
         );
-      },
-    ),
+      const { verdict, settings } = judged(text, variables, new Schema(parseSchema(sdl)));
+      const printed = toOperation(verdict, settings);
+      expect([validate(oracle, parse(printed.text)), run(printed.text, printed.variables)]).toEqual([
+        [],
+        run(text, variables),
+      ]);
+      expect(printed.text).not.toMatch(/\.\.\.|@/);
+    }),
     RUNS,
   );
 });
 
-test('a chain of fragments that only spread each other is given up at the limit', () => {
-  const link = (index, times) => `fragment F${index} on A { ${`...F${index + 1} `.repeat(times)}}`;
-  const chain = Array.from({ length: 120 }, (_, index) => link(index, index < 40 ? 2 : 1));
-  // Walking all of its 2^40 branches would never end.
-  const text = `{ a { ...F0 } } ${chain.join(' ')} fragment F120 on A { id }`;
-  expect(() => analyseDocument(text, Infinity)).toThrow(/500000 comparisons/);
+test('a first of up to UNBOUNDED_LIST_SIZE never costs more than none', () => {
+  const schema = new Schema(
+    parseSchema(`type A { id: ID! up: A down: [A] @hasInverse(field: up) pals: [A] foes: [A] parts: [B] }
+      type B { id: ID! up: A down: [A] pals: [A] foes: [A] parts: [B] }`),
+  );
+  const small = fc.integer({ min: 1, max: 100 });
+  const step = fc.record({
+    name: fc.constantFrom('down', 'pals', 'foes', 'parts', 'up'),
+    first: fc.option(fc.oneof(small, fc.constant(500)), { freq: 2 }),
+    filter: fc.constantFrom('', '', '', 'filter: { id: [1, 2, 3] }'),
+    directive: fc.constantFrom(...Array(9).fill(''), '@cascade'),
+  });
+  const costOf = (steps) => {
+    const fields = steps.reduceRight((inner, { name, first, filter, directive }, index) => {
+      const page = first && (name !== 'up' || index === 0) ? `first: ${first}` : '';
+      return `{ ${index ? name : 'queryA'}(${page} ${filter}) ${directive} ${inner} }`;
+    }, '{ id }');
+    return judged(fields, {}, schema).verdict.usage.cost;
+  };
+  fc.assert(
+    fc.property(fc.array(step, { minLength: 1, maxLength: 6 }), fc.nat(), small, (steps, place, first) => {
+      const withFirst = (value) =>
+        steps.with(place % steps.length, { ...steps[place % steps.length], first: value });
+      expect(costOf(withFirst(first))).toBeLessThanOrEqual(costOf(withFirst(null)));
+    }),
+    { ...RUNS, numRuns: 3000 },
+  );
 });
 
 test('JSON with respelled numbers is read as JSON.parse reads it, but for their digits', () => {

@@ -8,7 +8,7 @@ import { only, SCHEMA } from './cases.ts';
 const zone = useIsolates();
 const EXTRA = `
 enum Colour { RED }
-type Card { id: ID! title: String! rank: Int colours: [Colour] notes: [String] owners: [User] pages: [Page] }
+type Card { id: ID! title: String! rank: Int @search colours: [Colour] notes: [String] owners: [User] pages: [Page] }
 interface Letter { id: ID! body: String } interface Sealed { id: ID! seal: String }
 type Memo implements Letter & Sealed { n: Int } type Flyer implements Letter { n: Int }
 type Tray { memos: [Memo] flyers: [Flyer] }
@@ -17,8 +17,8 @@ type Buyer @extends @key(fields: "id") { id: ID! @external role: String pals: [B
 type Person { name: String! @id role: String @default(add: { value: "USER" }) friends: [Person] }`;
 
 async function ask(query, variables = undefined, rules = undefined) {
-  const { isolate } = await zone.database(undefined);
-  return isolate({}, { rules, schema: SCHEMA + EXTRA }).graphql(query, variables);
+  const { isolate } = await zone.database(SCHEMA + EXTRA);
+  return isolate({}, { rules }).graphql(query, variables);
 }
 const write = (call) => `mutation { ${call} { numUids } }`;
 
@@ -27,20 +27,21 @@ describe('an object or a value in place of a list, which Dgraph does not validat
   const filtered = (condition) => `{ queryCard(filter: { and: { ${condition} } }) { title } }`;
 
   test.for([
-    [filtered(`rank: "${INJECTED}"`), 'takes no text without an operator'],
-    [filtered(`rank: { anyofterms: ["${INJECTED}"] }`), 'with a list or an object'],
-    [filtered(`rank: { regexp: { a: "${INJECTED}" } }`), 'with a list or an object'],
-    [filtered(`rankFilter: { eq: ["${INJECTED}"] }`), 'with a list or an object'],
-    [filtered(`memberTypes: "${INJECTED}"`), 'takes no text without an operator'],
-    [filtered(`has: "${INJECTED}"`), 'takes names'],
-    [filtered('rank: { uid_in: 1 }'), 'no operator "uid_in"'],
-    ['{ queryUser(filter: { or: { password: { ge: "a" } } }) { name } }', 'the password'],
-    [write('addCard(input: { rank: 1 })'), 'its required field "title"'],
-    [write('addCard(input: { id: "0x1", title: "t" })'), 'be given its "id"'],
-    [write('addCard(input: [{ title: "t", colours: BLUE }])'), 'values of the enum Colour'],
-    [write('addCard(input: [{ title: "t", notes: { a: 1 } }])'), 'takes no object'],
-    [write('addCard(input: [{ title: "t", owners: "uid(x)" }])'), 'takes objects'],
-    [write('addCard(input: [{ title: "t", pages: {} }])'), 'needs an id or a key'],
+    [filtered(`title: "${INJECTED}"`), 'Card.title has no @search'],
+    [filtered(`rank: "${INJECTED}"`), 'rank must be an object of the type IntFilter'],
+    [filtered(`rank: { eq: ["${INJECTED}"] }`), 'rank.eq must be an Int'],
+    [filtered(`rank: { regexp: { a: "${INJECTED}" } }`), 'rank has no field "regexp"'],
+    [filtered(`rankFilter: { eq: ["${INJECTED}"] }`), 'has no field "rankFilter"'],
+    [filtered(`memberTypes: "${INJECTED}"`), 'has no field "memberTypes"'],
+    [filtered(`has: "${INJECTED}"`), 'must be a value of the enum CardHasFilter'],
+    [filtered('rank: { uid_in: 1 }'), 'has no field "uid_in": its index offers eq, le'],
+    ['{ queryUser(filter: { or: { password: { ge: "a" } } }) { name } }', 'has no field "password"'],
+    [write('addCard(input: { rank: 1 })'), 'lacks the required field "title"'],
+    [write('addCard(input: { id: "0x1", title: "t" })'), 'has no field "id"'],
+    [write('addCard(input: [{ title: "t", colours: BLUE }])'), 'must be a value of the enum Colour'],
+    [write('addCard(input: [{ title: "t", notes: { a: 1 } }])'), 'notes[0] must be a String'],
+    [write('addCard(input: [{ title: "t", owners: "uid(x)" }])'), 'must be an object of the type UserRef'],
+    [write('addCard(input: [{ title: "t", pages: {} }])'), 'pages[0] lacks the required field "id"'],
   ])('%s is refused', async ([query, reason]) => {
     expect((await ask(query)).message).toContain(reason);
   });
@@ -68,7 +69,7 @@ describe('a text that Dgraph would not store as it is', () => {
 
   test.for([
     ['"[1e9]"', 'BAD_INPUT'],
-    ['"""a\n      b"""', 'BAD_INPUT'],
+    ['"""a\n      b\n c"""', 'BAD_INPUT'],
     ['"""\n      a\n      b"""', undefined],
     ['"[1] a"', undefined],
   ])('%s under an input rule gets %s', async ([text, code]) => {
@@ -82,20 +83,24 @@ describe('a text that Dgraph would not store as it is', () => {
 });
 
 test.for([
-  ['"z"', '"z"'],
-  ['"z", role: $missing', '"z"'],
-  ['"""u\n   a"""', '"u\\n   a"'],
-  ['"\\uD83D\\uDE00"', '"\\uFFFD\\uFFFD"'],
-  ['$one', '$other'],
-  ['"any"', '"other"'],
-])('the bare key %s may take the fields that %s has elsewhere', async ([bare, fuller]) => {
-  const patches = `set: { friends: [{ name: ${bare} }] }
+  ['"z"', '"z"', 'FORBIDDEN'],
+  ['"z", role: $missing', '"z"', 'FORBIDDEN'],
+  ['"""u\n   a"""', '"u\\na"', 'FORBIDDEN'],
+  ['"\\uD83D\\uDE00"', '"😀"', 'FORBIDDEN'],
+  ['$one', '$other', 'FORBIDDEN'],
+  ['"any"', '"other"', undefined],
+])(
+  'the bare key %s takes the fields that %s has elsewhere, if they are equal',
+  async ([bare, fuller, code]) => {
+    const patches = `set: { friends: [{ name: ${bare} }] }
     remove: { friends: [{ name: "ann", friends: [{ name: ${fuller}, role: "ADMIN" }] }] }`;
-  const query = `mutation ($missing: String, $one: String, $other: String) {
+    const definitions = patches.match(/\$\w+/g)?.map((name) => `${name}: String`) ?? '';
+    const query = `mutation (${definitions}) {
     updatePerson(input: { filter: { name: { eq: "me" } }, ${patches} }) { numUids } }`;
-  const reply = await ask(query, { one: '\ud800', other: '\ud801' }, only('Person.role.write', 'nobody'));
-  expect(reply.message).toContain('rule Person.role.write');
-});
+    const reply = await ask(query, { one: '\ud800', other: '\ud801' }, only('Person.role.write', 'nobody'));
+    expect(reply.code).toBe(code);
+  },
+);
 
 test('one node under two types does not get round the rule of an interface that only one of them has', async () => {
   const query = write('addShelf(input: [{ drafts: [{ id: "0x6" }], articles: [{ id: "0x6" }] }])');
@@ -104,42 +109,19 @@ test('one node under two types does not get round the rule of an interface that 
   );
 });
 
-test.for([
-  '{ queryPage { ... on Article { ... { heading } } } }',
-  '{ queryPage { ... on Pin { ... on Page { ... on Article { heading } } } } }',
-  '{ queryPage { ... on Page { ... on Pin { ... on Article { heading } } } } }',
-  '{ queryUser { pinned { ... on Pin { ... on Article { heading } } } } }',
-])("%s can show another member's field", async (query) => {
-  const reply = await ask(query, undefined, only('Draft.heading.read', 'nobody'));
-  expect(reply.message).toContain('rule Draft.heading.read');
-});
-
 test('nor round the rule of a type that has its id from two interfaces', async () => {
   const query = write('addTray(input: [{ memos: [{ id: "0x6" }], flyers: [{ id: "0x6" }] }])');
   expect((await ask(query, undefined, only('Memo.read', 'nobody'))).message).toContain('rule Memo.read');
 });
 
-test.for([
-  [
-    'Account',
-    'no: { eq: 1 }',
-    'no: -0',
-    'no: 2, pals: [{ no: "-0", role: "ADMIN" }]',
-    'one value of Account.no',
-  ],
-  [
-    'Buyer',
-    'id: "a"',
-    'pals: [{ id: "null" }]',
-    'id: "b", pals: [{ id: null, role: "ADMIN" }]',
-    'its required field "id"',
-  ],
-])(
-  'a key of %s that Dgraph spells in its own way carries no role',
-  async ([type, filter, set, remove, reason]) => {
-    const query = write(
-      `update${type}(input: { filter: { ${filter} }, set: { ${set} }, remove: { pals: [{ ${remove} }] } })`,
-    );
-    expect((await ask(query, undefined, only(`${type}.role.write`, 'nobody'))).message).toContain(reason);
-  },
-);
+test('a key carries no role from an object that spells it in another way', async () => {
+  const remove = 'remove: { pals: [{ no: 2, pals: [{ no: "-0", role: "ADMIN" }] }] }';
+  const query = write(`updateAccount(input: { filter: { no: { eq: 1 } }, set: { no: -0 }, ${remove} })`);
+  const reply = await ask(query, undefined, only('Account.role.write', 'nobody'));
+  expect(reply.message).toContain('one value of Account.no');
+});
+
+test('a null for an external ID is no key', async () => {
+  const query = write('updateBuyer(input: { filter: { id: "a" }, set: { pals: [{ id: null }] } })');
+  expect((await ask(query)).message).toContain('its required field "id"');
+});

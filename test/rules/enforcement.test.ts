@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { useIsolates } from '../schema/isolates.ts';
 import { connect, openEvents } from '../subscriptions/clients.ts';
+import { meaningOf, meaningOfCall } from '../support/meaning.ts';
 import { OK, schemaReply } from '../support/mock-dgraph.ts';
 import { asAdmin, asUser, only, SCHEMA, VERIFIES } from './cases.ts';
 
@@ -102,7 +103,7 @@ describe('a refusal', () => {
     const both = PROMOTE.replace('mutation {', 'mutation { addLabel(input: [{ text: "l" }]) { numUids }');
     const { json } = await gateway.post('/graphql', [{ query: both }, { query: NAMES }]);
     expect(json.map(({ errors }) => errors?.[0].extensions.code)).toEqual(['FORBIDDEN', undefined]);
-    expect(dgraph.calls.map(({ body }) => body.query)).toEqual([NAMES]);
+    expect(dgraph.calls.map(meaningOfCall)).toEqual([NAMES]);
   });
 });
 
@@ -210,7 +211,7 @@ describe('input', () => {
   test('changes nothing', async () => {
     const { gateway, dgraph } = await start(only('User.bio.input', 'trimmed'));
     await gateway.graphql(patch('set: { bio: " a " }'));
-    expect(dgraph.calls[0].body.query).toBe(patch('set: { bio: " a " }'));
+    expect(meaningOfCall(dgraph.calls[0])).toBe(meaningOf({ query: patch('set: { bio: " a " }') }));
   });
 
   test('tells the caller why, and keeps the value from the trace and the log', async () => {
@@ -254,7 +255,10 @@ describe('failing closed', () => {
     '{ queryAccount { name } }',
     patch('set: { mail: "a" }'),
   ])('for a field that the schema lacks: %s', async (query) => {
-    const { gateway } = await start(only('User.email.read', 'nobody'));
+    const rules = only('User.email.read', 'nobody');
+    expect((await (await start(rules)).gateway.graphql(query)).code).toBe('GRAPHQL_VALIDATION_FAILED');
+    // The option's text may be out of date, so Dgraph may have the field.
+    const { gateway } = await start(rules, {}, { schema: SCHEMA });
     expect(await gateway.graphql(query)).toMatchObject({
       code: 'FORBIDDEN',
       message: expect.stringMatching(/lacks the field "(mail|queryAccount)"/),

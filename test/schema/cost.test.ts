@@ -6,7 +6,7 @@ type User { id: ID! name: String! @id age: Int @search following: [User] setting
 type Settings { options: Options } type Options { colors: Colors } type Colors { credits: Credits } type Credits { n: Int }
 type Post { id: ID! title: String author: User comments: [Comment] related: [Remote] @lambda }
 type Comment { id: ID! text: String post: Post! author: User }
-type Place { id: ID! zones: MultiPolygon @search }
+type Place @key(fields: "id") { id: ID! zones: MultiPolygon @search }
 type Board { key: String! @id columns: [Column] } type Column { cards: [Card] } type Card { labels: [Label] } type Label { text: String }
 interface Pet { id: ID! toys: [Label] } type Cat implements Pet { boxes: [Label] } type Dog implements Pet { bones: [Label] }
 union Found = Cat | Dog
@@ -141,7 +141,9 @@ describe('a refusal names the dearest path, with advice that its field can take'
 
 test('an empty list around an endless one does not lift the limit', async () => {
   const nothing = '_entities(representations: []) { a(first: 1e308) { b(first: 1e308) { id } } }';
-  expect((await run(`{ ${nothing} ... ${FOLLOWING} }`)).code).toBe('TOO_COSTLY');
+  expect((await run(`{ ${nothing} ... ${FOLLOWING} }`, { options: { schema: SCHEMA } })).code).toBe(
+    'TOO_COSTLY',
+  );
 });
 
 describe("lists without first are the operator's choice", () => {

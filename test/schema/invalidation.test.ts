@@ -8,7 +8,7 @@ type Tag { id: ID! name: String }
 type Team { id: ID! name: String @search(by: [hash]) }
 type Plan @auth(query: { rule: "query ($T: String!) { queryPlan { team(filter: { name: { eq: $T } }) { id } } }" }) { id: ID! team: Team }
 interface Pet { id: ID! name: String } type Cat implements Pet { lives: Int } type Dog implements Pet { tricks: Int }
-type Film { id: ID! cast: [Actor] @dgraph(pred: "stars") } type Actor { id: ID! films: [Film] @dgraph(pred: "~stars") }
+type Film { id: ID! cast: [Actor] @dgraph(pred: "stars") } type Actor { id: ID! name: String films: [Film] @dgraph(pred: "~stars") }
 interface Owner { id: ID! car: Car @hasInverse(field: owner) } type Car { id: ID! owner: Owner }
 type Person implements Owner { age: Int } type Firm implements Owner { size: Int }
 type Order @lambdaOnMutate(add: true) { id: ID! total: Int }

@@ -35,11 +35,16 @@ describe('ALLOW_UNGUARDED_MUTATIONS=false', () => {
     ['addPost(input: { replies: [{}, { text: null }] })', /add a node of the type Reply/],
     ['addPost(input: { parts: { code: "new" } })', /add a node of the type Part/],
     ['deletePet(filter: { id: ["0x1"] })', /type Dog/],
-    ['addUnheardOf(input: {})', /schema lacks addUnheardOf/],
-    ['addPost(input: { unheardOf: { name: "a" } })', /input field "unheardOf" of addPost/],
-  ])('refuses %s', async ([call, reason]) => {
+    // Dgraph may have what the text of the option lacks.
+    ['addUnheardOf(input: {})', /schema lacks addUnheardOf/, { schema: SCHEMA }],
+    [
+      'addPost(input: { unheardOf: { name: "a" } })',
+      /input field "unheardOf" of addPost/,
+      { schema: SCHEMA },
+    ],
+  ])('refuses %s', async ([call, reason, options]) => {
     const { dgraph, isolate } = await zone.database(SCHEMA);
-    const { code, message } = await isolate(CLOSED).graphql(mutation(call));
+    const { code, message } = await isolate(CLOSED, options).graphql(mutation(call));
     expect([code, message, dgraph.calls]).toEqual(['UNGUARDED_MUTATION', expect.stringMatching(reason), []]);
   });
 

@@ -259,7 +259,7 @@ describe('with only DGRAPH_URL', () => {
 
     const tokens = [token, await sign({ sub: 'bob', exp: inSeconds(60_000) })];
     const [ann, bob] = await times(2, (index) => connect(gateway, { 'X-Auth-Token': tokens[index] }));
-    for (const client of [ann, bob]) client.subscribe('a');
+    for (const client of [ann, bob]) client.subscribe('a', 'subscription { queryNote { text } }');
     const sockets = await dgraph.subscriptions(2);
     expect(new Set(sockets.map(({ headers }) => headers['x-auth-token']))).toEqual(new Set(tokens));
     expect(sockets[0].start.query).not.toBe(sockets[1].start.query);

@@ -21,9 +21,9 @@ describeOnBothDatabases('the bridge', (gateway) => {
       expect([write.isComplete, feed.isComplete]).toEqual([true, false]);
     });
 
-    test("gets Dgraph's validation error with its position, and can go on", async () => {
+    test('gets a validation error with its position, and can go on', async () => {
       const client = CLIENTS[clientName](gateway);
-      expect(await client.subscribe('subscription { queryStar { nope } }').failure()).toEqual({
+      expect(await client.subscribe('subscription { queryStar { nope } }').failure()).toMatchObject({
         message: expect.stringMatching(/^Cannot query field "nope" on type "Star"/),
         locations: [{ line: 1, column: 28 }],
       });

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { get } from 'node:http';
 import { describe, expect, test } from 'vitest';
+import { meaningOf } from '../support/meaning.ts';
 import { CLIENT_NAMES, CLIENTS, connect, openEvents, openSocket } from './clients.ts';
 import { useLiveStack } from './live-mock.ts';
 
@@ -186,7 +187,7 @@ describe('SUBSCRIPTION_BUFFER_BYTES', () => {
     client.socket.pause();
     stack.dgraph.data = large(1);
     for (let id = 0; id < count; id++) client.subscribe(String(id), '{ n }');
-    const reads = () => stack.dgraph.reads.filter(({ body }) => body.query === '{ n }').length;
+    const reads = () => stack.dgraph.reads.filter(({ body }) => meaningOf(body) === '{ n }').length;
     await expect.poll(reads).toBeGreaterThan(3);
     // Another client is served meanwhile, which also gives those reads the time to go on.
     for (let round = 0; round < 10; round++) await stack.gateway.graphql('{ other }');

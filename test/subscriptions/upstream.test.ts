@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { startGateway } from '../support/gateway.ts';
+import { meaningOf } from '../support/meaning.ts';
 import { queryFailure } from '../support/mock-dgraph.ts';
 import { browserTrace } from '../support/sentry.ts';
 import { forThisTest } from '../support/stack.ts';
@@ -27,7 +28,7 @@ describe("what goes on Dgraph's socket", () => {
       operationName: 'W',
       variables: { s: '5' },
     });
-    expect(start.query.split('\n')[1]).toBe('subscription W($s:String){n(a:-7 s:$s b:[1.5 2]c:3)}');
+    expect(meaningOf(start)).toBe('subscription W { n(a: -7, s: "5", b: [1.5, 2], c: 3) }');
   });
 
   test.for([

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { parseDsn } from '../../src/config/dsn.ts';
 import { isLocalInbox } from '../../src/tracing/project.ts';
+import { meaningOf } from '../support/meaning.ts';
 import { OK, queryFailure } from '../support/mock-dgraph.ts';
 import { AUTH_SECRET } from '../support/schema.ts';
 import { useStack } from '../support/stack.ts';
@@ -85,8 +86,8 @@ describe("an error's type and text", () => {
   );
 
   test("are on each batch entry's span", async () => {
-    const answers = { '{a}': { errors: [{ message: typo }] }, '{b}': queryFailure('disk on fire', 'b') };
-    inbox.dgraph.answer = ({ body }) => answers[body.query] ?? { data: {} };
+    const answers = { '{ a }': { errors: [{ message: typo }] }, '{ b }': queryFailure('disk on fire', 'b') };
+    inbox.dgraph.answer = ({ body }) => answers[meaningOf(body)] ?? { data: {} };
     const { traceId } = await inbox.gateway.post(
       '/graphql',
       ['{a}', '{b}', '{c}'].map((query) => ({ query })),
