@@ -87,7 +87,11 @@ const UPDATE = anything({ guessField: (name) => (name === 'filter' ? FILTER : WR
 const SEARCH = fieldsIn('topK ef: Int, vector: [Float!], distance_threshold: Float');
 const OF_GENERATED = objectType('', { filter: FILTER, first: PLAIN, offset: PLAIN });
 const ARGUMENTS: Partial<Record<Generated, InputType>> = {
-  add: objectType('', { input: WRITTEN_VALUE }),
+  add: objectType(
+    '',
+    { input: WRITTEN_VALUE },
+    { flawOf: ({ input }) => input === null && 'takes no null as its input' },
+  ),
   update: objectType('', { input: UPDATE }),
   similar: objectType('', { filter: FILTER, ...SEARCH }),
 };

@@ -19,7 +19,7 @@ export function entriesOf([, rest = '']: RegExpExecArray): Map<string, unknown> 
 }
 
 export function readAuthorization(sdl: string): Pick<SchemaModel, 'tokenHeader' | 'isClosedByDefault'> {
-  const [entries] = sdl.matchAll(AUTHORIZATION_LINE).map(entriesOf);
+  const [entries] = Array.from(sdl.matchAll(AUTHORIZATION_LINE), entriesOf);
   const header = entries?.get('header');
   return {
     tokenHeader: typeof header === 'string' ? headerName(header) : undefined,

@@ -209,13 +209,12 @@ class Binder {
   #cascade(directive: DirectiveNode, selection: Selection): Selection['cascade'] {
     const args = this.#values.argumentsOf(directive, DIRECTIVES.cascade);
     const { type } = selection.field;
-    const isField = (name: unknown) =>
-      typeof name === 'string' && (this.#mayGuess || this.#schema.output(type)?.fields.has(name));
-    if (itemsOf(args.fields).every((name) => isPlaceholder(name) || isField(name))) return args;
-    throw invalidIn(
-      selection,
-      `the "fields" of @cascade must be names of ${type ? `fields of ${type}` : 'fields'}`,
-    );
+    for (const name of itemsOf(args.fields).filter((each) => !isPlaceholder(each))) {
+      if (typeof name !== 'string') throw invalidIn(selection, 'the "fields" of @cascade must be names');
+      if (!this.#mayGuess && !this.#schema.output(type)?.fields.has(name))
+        throw invalidIn(selection, `@cascade names ${quoted(name)}, which is no field of ${type}`);
+    }
+    return args;
   }
 
   #isIncluded(node: SelectionSetNode['selections'][number]): boolean {
