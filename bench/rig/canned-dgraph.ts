@@ -36,6 +36,8 @@ export interface CannedDgraph extends RunningServer {
   /** The input schema that it serves. */
   schema: string;
   schemaReads: number;
+  /** How many errors each reply has. */
+  errors: number;
   /** Makes calls whose replies have about this size. Each has a name of its own, which its reply repeats. */
   callsFor(replyBytes: number): () => Call;
 }
@@ -55,10 +57,10 @@ export async function startCannedDgraph(): Promise<CannedDgraph> {
       response.end(JSON.stringify({ data: { schema: [{ uid: '0x1', sdl: canned.schema }] } }));
       return;
     }
-    const { variables } = (await json(request)) as { variables?: { name: string; errors?: number } };
+    const { variables } = (await json(request)) as { variables?: { name?: string } };
     const parts = [...dataFor(variables?.name ?? ''), EXTENSIONS];
-    if (variables?.errors)
-      parts.splice(0, 1, errorsOfResolvers(variables.errors), (parts[0] as Buffer).subarray(1));
+    if (canned.errors > 0)
+      parts.splice(0, 1, errorsOfResolvers(canned.errors), (parts[0] as Buffer).subarray(1));
     const length = parts.reduce((total, part) => total + part.length, 0);
     response.writeHead(200, {
       'content-type': 'application/json',
@@ -74,6 +76,7 @@ export async function startCannedDgraph(): Promise<CannedDgraph> {
     ...(await serveOnLoopback(server)),
     schema: demoSchema,
     schemaReads: 0,
+    errors: 0,
     callsFor(replyBytes) {
       if (!starsBySize.has(replyBytes))
         starsBySize.set(replyBytes, starsFilling(replyBytes - EXTENSIONS.length));
@@ -90,7 +93,7 @@ export async function startCannedDgraph(): Promise<CannedDgraph> {
 function errorsOfResolvers(count: number): Buffer {
   const errors = Array.from({ length: count }, (_, index) => ({
     message: 'The resolver failed.',
-    path: ['queryWide', 0, `x${index}`],
+    path: [`a${Math.floor(index / 200)}`, 0, `field${index % 200}`],
   }));
   return Buffer.from(`{"errors":${JSON.stringify(errors)},`);
 }

@@ -32,9 +32,13 @@ const write = (type: string, input: string) =>
   `mutation Constellation($items: [${type}]) { addWide(input: { ${input}: $items }) { numUids } }`;
 const filter = (type: string, condition: string) =>
   `query Constellation($items: [${type}]) { queryWide(filter: ${condition}) { id } }`;
-const selecting = (root: string, tokens: number, part: (index: number) => string) => (share: number) => ({
-  query: `query Constellation { ${root} { ${listOf(Math.floor((TOKENS * share) / tokens), part).join(' ')} } }`,
-});
+/** As many aliases as are allowed, each of which has its share of the tokens. */
+const selecting = (root: string, tokens: number, part: (index: number) => string) => (share: number) => {
+  const parts = listOf(Math.floor((TOKENS / ALIASES - 9) / tokens), part).join(' ');
+  const aliased = listOf(ALIASES * share, (index) => `a${index}: ${root}(first: 1) { ${parts} }`);
+  return { query: `query Constellation { ${aliased.join(' ')} }` };
+};
+const plainDocument = selecting('queryWide', 1, (index) => `field${index % WIDE.fields}`);
 const calling = (write: string) => (share: number) => ({
   query: `mutation Constellation { ${listOf(ALIASES * share, (index) => `a${index}: ${write} { numUids }`).join(' ')} }`,
 });
@@ -50,7 +54,10 @@ export const GROUPS: Kind[][] = [
         (index) => ({ name: `HD ${index}`, magnitude: (index % 1200) / 100 }),
       ),
     },
-    { label: 'Unknown values of an enum', at: withItems(write('Colour', 'colours'), () => 'zz') },
+    {
+      label: 'Values of an enum',
+      at: withItems(write('Colour', 'colours'), () => `COLOUR_${WIDE.values - 1}`),
+    },
     { label: 'Empty nested nodes', at: withItems(write('WideRef', 'others'), () => ({})) },
     { label: 'Nested nodes with 200 defaults', at: withItems(write('StampedRef', 'stamped'), () => ({})) },
     { label: 'Nested keys', at: withItems(write('WideRef', 'others'), (index) => ({ key: `${index}` })) },
@@ -65,18 +72,20 @@ export const GROUPS: Kind[][] = [
       })),
     },
     {
-      label: 'Fields that the schema lacks',
-      at: withItems(write('WideRef', 'others'), (index) => ({ [`x${index}`]: {} })),
-    },
-    {
       label: 'Alternatives in a filter',
       at: withItems(filter('WideFilter', '{ or: $items }'), (index) => ({
         [`field${index % 200}`]: { eq: 1 },
       })),
     },
     {
-      label: 'Unknown names in `has`',
-      at: withItems(filter('WideHasFilter', '{ has: $items }'), () => 'zz'),
+      label: 'Two operators in each alternative',
+      at: withItems(filter('WideFilter', '{ or: $items }'), (index) => ({
+        [`field${index % 200}`]: { gt: 1, lt: 3 },
+      })),
+    },
+    {
+      label: 'Names in `has`',
+      at: withItems(filter('WideHasFilter', '{ has: $items }'), () => 'key'),
     },
     {
       label: 'Alternatives in the filter of a delete',
@@ -94,20 +103,17 @@ export const GROUPS: Kind[][] = [
     },
   ],
   [
-    {
-      label: 'Plain: a new document of 14,900 tokens',
-      at: selecting('queryWide(first: 1)', 1, (index) => `x${index}`),
-    },
+    { label: 'Plain: a new document of 14,900 tokens', at: plainDocument },
     {
       label: 'Fragments on an interface',
-      at: selecting('queryShape(first: 1)', 9, (index) => `... on Shape { x${index} { id } }`),
+      at: selecting('queryShape', 9, () => '... on Shape { link { id } }'),
     },
     {
       label: 'Edges of the members of an interface',
       at: selecting(
-        'queryShape(first: 1)',
-        20,
-        (index) => `... on Shape${member(index)} { x${index} { id } ... on Shape { y${index} { id } } }`,
+        'queryShape',
+        18,
+        (index) => `... on Shape${member(index)} { link { id } ... on Shape { link { code } } }`,
       ),
     },
     {
@@ -119,7 +125,7 @@ export const GROUPS: Kind[][] = [
     {
       label: 'A reply with an error for each field',
       at: (share) => ({
-        ...selecting('queryWide(first: 1)', 1, (index) => `x${index}`)(share),
+        ...plainDocument(share),
         errors: 2000 * share,
       }),
     },

@@ -27,17 +27,8 @@ export async function growth(rig: Rig): Promise<void> {
       return { ...call, variables: { ...call.variables, items } };
     };
   };
-  const withFields = (tokens: number) => {
-    const fields = Array.from({ length: tokens }, (_, index) => `field${index}`).join(' ');
-    return () => {
-      const call = small();
-      // The comment makes each document a new one, which has to be parsed.
-      return { ...call, query: `${call.query.replace('stars', `${fields} stars`)} # ${call.variables.name}` };
-    };
-  };
   const everySeries: Series[] = [
     { label: 'Reply of 10 MB', largest: 10 * MB, callsFor: rig.dgraph.callsFor },
-    { label: 'New document of 14,900 tokens', largest: 14_900, callsFor: withFields },
     {
       label: 'Variables of 2 MB',
       largest: 2 * MB,

@@ -20,10 +20,18 @@ interface Kind {
   request(index: number): string | { query: string };
 }
 
-const named = (length: number) => (index: number) => ({ query: `query ${'N'.repeat(length)}${index} { a }` });
-const withLiteral = (literal: string) => (index: number) => ({ query: `{ a${index}(b: ${literal}) }` });
+const named = (length: number) => (index: number) => ({
+  query: `query ${'N'.repeat(length)}${index} { __typename }`,
+});
+const withLiteral = (literal: string) => (index: number) => ({
+  query: `{ a${index}: getStar(name: ${literal}) { id } }`,
+});
 const withFields = (count: number) => (index: number) => ({
-  query: `{ a${index} { ${Array.from({ length: count }, (_, field) => `f${field}`).join(' ')} } }`,
+  query: `{ a${index}: getStar(name: "Rigel") { ${'name '.repeat(count)}} }`,
+});
+const writtenOut = (index: number) => ({
+  query: `{ a${index}: getStar(name: "a") { ...F } b: getStar(name: "b") { ...F } }
+    fragment F on Star { constellation(filter: { name: { eq: "${'n'.repeat(ADMITTED - 200)}" } }) { id } }`,
 });
 
 function persisted(query: string) {
@@ -33,7 +41,7 @@ function persisted(query: string) {
 
 /** The document needs no decoding, so the gateway can take it as a slice of the URL. */
 function inLongUrl(index: number): string {
-  const { query, extensions } = persisted(`{aFieldWithTheNumber${index}(b:"%")}`);
+  const { query, extensions } = persisted(`{anAliasWithTheNumber${index}:getStar(name:"%"){id}}`);
   const rest = new URLSearchParams({
     extensions: JSON.stringify(extensions),
     pad: 'p'.repeat(URL_BYTES - 300),
@@ -52,6 +60,7 @@ const KINDS: Kind[] = [
   },
   { title: 'A string of 500,000 escapes', requests: 30, request: withLiteral(`"${'\\n'.repeat(500_000)}"`) },
   { title: 'A string of 30,000 escapes', requests: 60, request: withLiteral(`"${'a\\n'.repeat(30_000)}"`) },
+  { title: 'A fragment that makes 4 MB to print', requests: 30, request: writtenOut },
   { title: '14,900 fields', requests: 30, request: withFields(14_900) },
   { title: '5,000 fields', requests: 30, request: withFields(5000) },
   {

@@ -14,16 +14,18 @@ const SHARES = [0.1, 1];
 /** What the dearest request of each kind costs under a wide schema, beside a plain one of its size. */
 export async function worstCases(rig: Rig): Promise<void> {
   const small = rig.dgraph.callsFor(KB);
-  const loadOf = ({ query, variables, errors }: Request): Load => ({
+  const loadOf = ({ query, variables, errors = 0 }: Request): Load => ({
     sampled: true,
     connections: 1,
     nextCall(): Call {
       const call = small();
+      rig.dgraph.errors = errors;
       return {
         // The comment makes each document a new one, which has to be parsed.
         query: `${query} # ${call.variables.name}`,
-        variables: { ...variables, ...call.variables, errors },
-        ...(errors ? { expected: [Buffer.from('{"')], isPartial: true } : { expected: call.expected }),
+        variables: { ...variables, ...call.variables },
+        expected: [Buffer.from(errors ? '{"errors":[{"message":"The resolver failed."' : '{"data":{"get')],
+        isPartial: true,
       };
     },
   });
@@ -42,6 +44,7 @@ export async function worstCases(rig: Rig): Promise<void> {
       rows.push([label, figure(tenth), figure(full), `${figure(full / (times[1] as number), 1)}×`]);
     }
   }
+  rig.dgraph.errors = 0;
   rig.dgraph.schema = demoSchema;
   rig.cache.clear();
   printTable(

@@ -1,5 +1,6 @@
 import {
   type DirectiveNode,
+  type FieldNode,
   type FragmentDefinitionNode,
   Kind,
   type NamedTypeNode,
@@ -14,7 +15,7 @@ import type { Fragments } from '../document/tokens.ts';
 import { invalid, invalidIn, isInvalid, suggestion } from '../refusals.ts';
 import { Budget, type TreeLimits } from './budget.ts';
 import { readFilter } from './filter.ts';
-import { type Merged, merge, type Occurrence, responseKeyOf, type Scope } from './merging.ts';
+import { type Merged, merge, type Occurrence, refuseConflict, responseKeyOf, type Scope } from './merging.ts';
 import { isIntrospection, isPlaceholder, itemsOf, type Selection, type Tree } from './tree.ts';
 import { ValueBinder } from './values.ts';
 import { Variables } from './variables.ts';
@@ -60,6 +61,7 @@ class Binder {
   readonly #budget: Budget;
   readonly #variables: Variables;
   readonly #values: ValueBinder;
+  readonly #signatures = new Map<FieldNode, string>();
   /** Gathers the mistakes, where they are not to be thrown. */
   readonly #mistakes: GatewayError[] | undefined;
 
@@ -107,6 +109,7 @@ class Binder {
     const selections: Selection[] = [];
     for (const merged of merge(occurrences))
       this.reporting(() => {
+        refuseConflict(merged, this.#signatures);
         for (const scope of this.#scopesOf(merged, whole))
           selections.push(this.#selection(merged.occurrences, scope, above));
       });
@@ -197,7 +200,7 @@ class Binder {
     return selection;
   }
 
-  #field(parent: string, node: Occurrence['node']): Field {
+  #field(parent: string, node: FieldNode): Field {
     const name = node.name.value;
     const field = this.#schema.field(parent, name, node);
     if (!field.isGuess || this.#mayGuess) return field;

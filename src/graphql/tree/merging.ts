@@ -44,47 +44,33 @@ function byMembers(group: Merged['occurrences']): Merged[] {
   const addsNothing = ({ scope: { members } }: Occurrence) =>
     members === scope.members ||
     (members.isSubsetOf(scope.members) && (!node.selectionSet || members.size === scope.members.size));
-  if (scope.isGuess || group.every(addsNothing))
-    return [agreeing({ occurrences: group, members: scope.members })];
+  if (scope.isGuess || group.every(addsNothing)) return [{ occurrences: group, members: scope.members }];
 
   const indexes = new Map<string, number[]>();
   group.forEach(({ scope }, index) => {
     for (const member of scope.members) if (!indexes.get(member)?.push(index)) indexes.set(member, [index]);
   });
-  return [...Map.groupBy(indexes, ([, list]) => String(list)).values()].map((alike) =>
-    agreeing({
-      occurrences: alike[0]?.[1].map((index) => group[index]) as Merged['occurrences'],
-      members: new Set(alike.map(([member]) => member)),
-    }),
-  );
+  return [...Map.groupBy(indexes, ([, list]) => String(list)).values()].map((alike) => ({
+    occurrences: alike[0]?.[1].map((index) => group[index]) as Merged['occurrences'],
+    members: new Set(alike.map(([member]) => member)),
+  }));
 }
 
-function agreeing(merged: Merged): Merged {
-  const [{ node }, ...repeats] = merged.occurrences;
-  const other = repeats.find(
-    (repeat) => repeat.node !== node && signatureOf(repeat.node) !== signatureOf(node),
-  );
-  if (!other) return merged;
-  const key = quoted(responseKeyOf(node));
-  throw invalid(
-    `The fields ${key} conflict: their names, arguments or @cascade differ. Use aliases.`,
-    other.node,
-  );
+/** `signatures` remembers them, since a field's arguments can be long, and be compared with thousands of others. */
+export function refuseConflict({ occurrences }: Merged, signatures: Map<FieldNode, string>): void {
+  const known = (node: FieldNode) =>
+    signatures.get(node) ?? signatures.set(node, signatureOf(node)).get(node);
+  const [{ node: first }] = occurrences;
+  const other = occurrences.find(({ node }) => node !== first && known(node) !== known(first));
+  if (!other) return;
+  const reason = 'conflict: their names, arguments or @cascade differ. Use aliases.';
+  throw invalid(`The fields ${quoted(responseKeyOf(first))} ${reason}`, other.node);
 }
-
-// A field's arguments can be long, and it can be compared with thousands of others.
-const signatures = new WeakMap<FieldNode, string>();
 
 /** The same for fields that differ only in order. A @cascade on just one of them would filter the other's results. */
 function signatureOf(node: FieldNode): string {
-  if (!signatures.has(node)) {
-    const calls = [node, ...(node.directives?.filter(({ name }) => name.value === 'cascade') ?? [])];
-    signatures.set(
-      node,
-      `${calls.map((call) => `${call.name.value}(${spellAll(call.arguments)})`)} ${!node.selectionSet}`,
-    );
-  }
-  return signatures.get(node) as string;
+  const calls = [node, ...(node.directives?.filter(({ name }) => name.value === 'cascade') ?? [])];
+  return `${calls.map((call) => `${call.name.value}(${spellAll(call.arguments)})`)} ${!node.selectionSet}`;
 }
 
 function spellAll(entries: readonly (ArgumentNode | ObjectFieldNode)[] = []): string {
