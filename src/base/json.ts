@@ -12,7 +12,10 @@ const json = JSON as unknown as {
 };
 
 export const exactNumber = json.rawJSON;
-export const isExactNumber = json.isRawJSON;
+
+// Every value of an input is asked about, and `isRawJSON` takes far longer than a look at the property.
+export const isExactNumber = (value: unknown): value is ExactNumber =>
+  typeof value === 'object' && value !== null && 'rawJSON' in value && json.isRawJSON(value);
 
 /** Deeper input would overflow the stack of anything that walks it. */
 export const MAX_NESTING = 128;

@@ -1,4 +1,5 @@
 import { type FieldModel, predicateOf, type TypeModel } from '../schema/model.ts';
+import type { Input } from './types.ts';
 
 /** What is asked about a type for every value of an input, and so is worked out once. */
 export interface Lookups {
@@ -46,6 +47,15 @@ export function lookupsOf(owner: string, type: TypeModel | undefined): Lookups {
       ({ isRequired, defaults }) => type?.kind === 'object' && isRequired && defaults && !defaults.add,
     ),
   };
+}
+
+/** The names of the keys that an object gives. */
+export function keysIn({ keys }: Lookups, input: Input): string[] {
+  const names: string[] = [];
+  if (keys.size === 0) return names;
+  for (const name in input)
+    if (keys.has(name) && input[name] !== undefined && input[name] !== null) names.push(name);
+  return names;
 }
 
 /** Those of a type that the schema lacks. */

@@ -21,6 +21,7 @@ export class Schema {
   /** Those of a schema that can't be parsed may still be known. */
   readonly headers: SchemaHeaders;
   readonly #listFields: readonly string[];
+  readonly #types = new Map<string, TypeModel>();
   readonly #inputs = new Map(BUILT_IN_INPUTS);
   readonly #outputs = new Map<string, OutputType>();
   readonly #rootFields = new Map<string, Field>();
@@ -36,7 +37,7 @@ export class Schema {
 
   /** One of the operator's own types. */
   type(name: string): TypeModel | undefined {
-    return entryOf(this.model?.types, name);
+    return this.#types.get(name) ?? remember(this.#types, name, entryOf(this.model?.types, name));
   }
 
   /** One for which Dgraph generates fields and inputs. */

@@ -1,4 +1,5 @@
 import { isRecord } from '../../base/json.ts';
+import { keysIn } from '../api/lookups.ts';
 import type { Schema } from '../api/schema.ts';
 import type { Input } from '../api/types.ts';
 import type { Change, Nodes } from '../reading/effects.ts';
@@ -19,9 +20,8 @@ export function guardRequired({ schema, writes }: Reading): void {
 function* gapsOf(write: Write, writes: Write[], schema: Schema): Generator<string | undefined> {
   for (const nodes of write.nodes) {
     if (nodes.action === 'update')
-      yield firstOf(nodes.inputs, (input) => gapOfUpdate(nodes.type, input, schema));
-    if (nodes.action === 'add' && nodes.under)
-      yield firstOf(nodes.inputs, (input) => gapOfNested(nodes, input, schema));
+      for (const input of nodes.inputs) yield gapOfUpdate(nodes.type, input, schema);
+    if (nodes.action === 'add' && nodes.under) yield gapOfNested(nodes, schema);
   }
   // What a delete leaves behind depends on the stored data.
   if (write.selection.field.generated === 'delete') return;
@@ -38,9 +38,6 @@ function* gapsOf(write: Write, writes: Write[], schema: Schema): Generator<strin
       yield `${type}.${name} is required, and this would take it away. Set it to another node, or delete the ${type}`;
   }
 }
-
-const firstOf = (inputs: Input[], gapOf: (input: Input) => string | undefined) =>
-  inputs.values().map(gapOf).find(Boolean);
 
 /** Dgraph removes from a predicate, and so from each field that is stored in it. It does so after it has set. */
 function gapOfUpdate(type: string, { set, remove }: Input, schema: Schema): string | undefined {
@@ -68,15 +65,19 @@ function gapOfUpdate(type: string, { set, remove }: Input, schema: Schema): stri
 const languageOf = ({ predicate }: FieldModel) => predicate?.split('@')[1];
 
 /** Dgraph makes a new node of a nested object that names none, and doesn't look for its required fields. */
-function gapOfNested({ type, under }: Nodes, input: Input, schema: Schema): string | undefined {
-  const { keys, hasRequiredKey, undefaulted } = schema.lookups(type);
-  const isGiven = (name: string) => !isAbsent(entryOf(input, name));
+function gapOfNested({ type, under, inputs }: Nodes, schema: Schema): string | undefined {
+  const lookups = schema.lookups(type);
+  const needed = lookups.undefaulted.filter((name) => name !== under?.inverse);
+  const isInterface = schema.type(type)?.kind === 'interface';
   // It does look when the node has a key, and refuses one that lacks a required key.
-  if (hasRequiredKey || Object.keys(input).some((name) => keys.has(name) && isGiven(name))) return undefined;
-  if (schema.type(type)?.kind === 'interface')
-    return `a nested ${type} needs an id or a key, since ${type} is an interface`;
-  const missing = undefaulted.find((name) => !isGiven(name) && name !== under?.inverse);
-  return missing && `a nested ${type} needs an id, or else a value for its required field "${missing}"`;
+  if (lookups.hasRequiredKey || (needed.length === 0 && !isInterface)) return undefined;
+  for (const input of inputs) {
+    if (keysIn(lookups, input).length > 0) continue;
+    if (isInterface) return `a nested ${type} needs an id or a key, since ${type} is an interface`;
+    const missing = needed.find((name) => isAbsent(entryOf(input, name)));
+    if (missing) return `a nested ${type} needs an id, or else a value for its required field "${missing}"`;
+  }
+  return undefined;
 }
 
 /** An operation may take a node from one list, and in another field move or delete it. */

@@ -73,9 +73,11 @@ function flawOfSearch({ args: { topK, vector } }: Selection): string | false {
 function flawOfRepresentations({ args }: Selection, schema: Schema): string | undefined {
   const kinds = new Map<string, string>();
   for (const representation of itemsOf(args.representations).filter(isRecord)) {
-    const owner = typeof representation.__typename === 'string' ? representation.__typename : '';
-    for (const [name, value] of Object.entries(representation)) {
-      const { isList, isKey, type } = declaredField(schema.type(owner), name) ?? { type: '' };
+    const owner =
+      typeof representation.__typename === 'string' ? schema.type(representation.__typename) : undefined;
+    for (const name in representation) {
+      const value = representation[name];
+      const { isList, isKey, type } = declaredField(owner, name) ?? { type: '' };
       if ((Array.isArray(value) || isRecord(value)) && !isList && !isEdge(schema, { type }))
         return `${quoted(name)} in a representation must not be a list or an object`;
       if (!isKey && type !== 'ID') continue;

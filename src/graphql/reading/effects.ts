@@ -45,8 +45,8 @@ export interface Effects {
   hasKeyOfInterface?: boolean;
   /** A key whose value the input gives to two things that Dgraph would mix up. */
   confusedKey?: string;
-  /** The ids and keys by which it looks nodes up. */
-  lookups: Map<string, { type: string; name: string }>;
+  /** The ids and keys by which it looks nodes up, by type. */
+  lookups: Map<string, Set<string>>;
   /** Interfaces of which it names one node as two types. Dgraph checks the first type only. */
   mistyped: Set<string>;
 }
@@ -70,9 +70,8 @@ export class EffectsBuilder {
 
   nodes(type: string, action: Nodes['action'], under?: Edge): Nodes {
     const alike = listAt(this.#nodesByEdge, under?.owner, type);
-    let nodes = alike.find((each) => each.action === action && each.under?.name === under?.name);
-    if (nodes) return nodes;
-    nodes = { type, action, under, inputs: [] };
+    for (const each of alike) if (each.action === action && each.under?.name === under?.name) return each;
+    const nodes: Nodes = { type, action, under, inputs: [] };
     alike.push(nodes);
     this.effects.nodes.push(nodes);
     if (action === 'add') this.defaults(type, 'add');
@@ -89,16 +88,23 @@ export class EffectsBuilder {
 
   change(type: string, name: string, verb: Verb, by: Change['by'], field?: FieldModel): Change {
     const alike = listAt(this.#changesByField, type, name);
-    let change = alike.find((each) => each.verb === verb && each.by === by);
-    if (change) return change;
-    change = { type, name, field: field ?? this.#schema.field(type, name), verb, by, values: [] };
+    for (const each of alike) if (each.verb === verb && each.by === by) return each;
+    const change: Change = {
+      type,
+      name,
+      field: field ?? this.#schema.field(type, name),
+      verb,
+      by,
+      values: [],
+    };
     alike.push(change);
     this.effects.changes.push(change);
     return change;
   }
 
-  lookup(type: string, names: string[]): void {
-    for (const name of names) this.effects.lookups.set(`${type}.${name}`, { type, name });
+  lookup(type: string, name: string): void {
+    const { lookups } = this.effects;
+    if (!lookups.get(type)?.add(name)) lookups.set(type, new Set([name]));
   }
 
   defaults(type: string, verb: Verb): void {

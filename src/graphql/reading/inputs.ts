@@ -1,4 +1,5 @@
 import { isEmptyList, isRecord } from '../../base/json.ts';
+import { keysIn } from '../api/lookups.ts';
 import { declaredField, isEdge, memberNamed, type Schema } from '../api/schema.ts';
 import type { Input } from '../api/types.ts';
 import { entryOf } from '../schema/model.ts';
@@ -6,6 +7,8 @@ import { ANY, HARMLESS, isAbsent, itemsOf } from '../tree/tree.ts';
 import { type Edge, type Effects, EffectsBuilder, hasDefault, type Nodes, type Verb } from './effects.ts';
 import { KeyLedger } from './keys.ts';
 import { canCreate, droppedIn, type Place } from './place.ts';
+
+const ADD: Verb[] = ['add'];
 
 /** Reads the input of a generated write as `rewriteObject` does, in Dgraph's graphql/resolve/mutation_rewriter.go. */
 export class InputReader {
@@ -28,10 +31,10 @@ export class InputReader {
       this.#found.defaults(type, 'set');
     }
     for (const item of inputsIn(input)) {
-      const keys = this.#keys.in(type, item);
+      const keys = keysIn(this.#schema.lookups(type), item);
       const mayExist = isUpsert && (keys.length > 0 || item === ANY);
-      const place: Place = { type, input: item, verbs: mayExist ? ['add', 'set'] : ['add'] };
-      if (mayExist) this.#found.lookup(type, keys);
+      const place: Place = { type, input: item, verbs: mayExist ? ['add', 'set'] : ADD };
+      if (mayExist) for (const name of keys) this.#found.lookup(type, name);
       if (!this.#keys.note(place, keys)) this.#create(place, place.verbs, keys);
     }
   }
@@ -46,8 +49,8 @@ export class InputReader {
           // Beside a remove, the defaults are set too, by a repair.
           if (patch === ANY || Object.keys(patch).length > 0)
             for (const each of new Set([verb, 'set'] as const)) this.#found.defaults(type, each);
-          this.#keys.note(place, this.#keys.in(type, patch));
-          this.#readFields(place);
+          this.#keys.note(place, keysIn(this.#schema.lookups(type), patch));
+          this.#readFields(place, place.verbs);
         }
       }
     }
@@ -67,20 +70,22 @@ export class InputReader {
 
   /** Only now is it known what each bare key stands for. */
   finish(): Effects {
-    for (const { bare, fuller } of this.#keys.resolve()) {
+    this.#keys.resolve((bare, fuller) => {
       if (fuller && this.#added.has(fuller)) this.#noteNew(bare);
-      else if (fuller) this.#create({ ...bare, input: fuller }, ['add'], this.#keys.in(bare.type, fuller));
-      else if (!(bare.edge && this.#lacksDemanded(bare))) this.#create(bare, ['add'], []);
-    }
+      else if (fuller)
+        this.#create({ ...bare, input: fuller }, ADD, keysIn(this.#schema.lookups(bare.type), fuller));
+      else if (!(bare.edge && this.#lacksDemanded(bare))) this.#create(bare, ADD, []);
+    });
     return this.#found.effects;
   }
 
   /** `verbs` are those for the node's own fields. */
-  #create(place: Place, verbs: Verb[], keys: string[]): void {
+  #create(place: Place, verbs: Verb[], keys: string[], nodes = this.#noteNew(place)): Nodes {
     if (keys.length > 0) this.#added.add(place.input);
-    this.#noteNew(place).inputs.push(place.input);
+    nodes.inputs.push(place.input);
     // The one key by which an upsert finds its node has that value already.
-    this.#readFields({ ...place, verbs }, keys.length === 1 ? keys[0] : undefined);
+    this.#readFields(place, verbs, keys.length === 1 ? keys[0] : undefined);
+    return nodes;
   }
 
   #noteNew({ type, edge, verbs }: Place): Nodes {
@@ -88,12 +93,12 @@ export class InputReader {
     return this.#found.nodes(type, 'add', edge);
   }
 
-  #readFields(place: Place, unchanged?: string): void {
-    const { type: owner, verbs } = place;
-    const type = this.#schema.type(owner);
-    const input = place.input === ANY ? this.#anyInput(place) : place.input;
+  #readFields(place: Place, verbs: Verb[], unchanged?: string): void {
+    const owner = place.type;
+    const input = place.input === ANY ? this.#anyInput({ ...place, verbs }) : place.input;
     const dropped = droppedIn(place, this.#schema);
     for (const name in input) {
+      const type = this.#schema.type(owner);
       const value = input[name];
       const field = declaredField(type, name);
       if (!field) this.#noteUnknown(owner, name);
@@ -111,44 +116,51 @@ export class InputReader {
       }
       if (!leadsToNodes) continue;
       const edge = { owner, name, inverse: field.inverse, reverse: field.reverse };
-      for (const item of inputsIn(value)) this.#readNested({ type: field.type, input: item, verbs, edge });
+      this.#readNested(field.type, inputsIn(value), verbs, edge);
       const back = field.inverse ?? field.reverse;
       if (back && isAbsent(value) && verbs[0] === 'remove')
         this.#found.change(field.type, back, 'remove', 'displacing');
     }
   }
 
-  #readNested(place: Place & { edge: Edge }): void {
-    const { type, input, verbs, edge } = place;
+  /** A list can have a million objects, so what holds for all of them is noted once. */
+  #readNested(type: string, inputs: Input[], verbs: Verb[], edge: Edge): void {
     if (this.#schema.type(type)?.kind === 'union') {
-      this.#readMember(place);
+      for (const input of inputs) this.#readMember(type, input, verbs, edge);
       return;
     }
-    const { idField } = this.#schema.lookups(type);
-    const hasId = idField !== undefined && !isAbsent(entryOf(input, idField));
-    const keys = this.#keys.in(type, input);
-    this.#found.lookup(type, hasId ? [idField] : keys);
-    if (hasId) this.#keys.identityOf(place, idField);
-    if (verbs.length > 0 && (hasId || keys.length > 0 || input === ANY)) {
-      this.#found.nodes(type, 'link', edge).inputs.push(input);
-      this.#noteInverse(type, edge, verbs, verbs[0] === 'remove' ? 'remove' : 'set');
+    const lookups = this.#schema.lookups(type);
+    const { idField = '' } = lookups;
+    let linked: Nodes | undefined;
+    let created: Nodes | undefined;
+    for (const input of inputs) {
+      const place = { type, input, verbs, edge };
+      const hasId = !isAbsent(entryOf(input, idField));
+      const keys = hasId ? [idField] : keysIn(lookups, input);
+      for (const name of keys) this.#found.lookup(type, name);
+      if (verbs.length > 0 && (keys.length > 0 || input === ANY)) {
+        if (!linked) this.#noteInverse(type, edge, verbs, verbs[0] === 'remove' ? 'remove' : 'set');
+        linked ??= this.#found.nodes(type, 'link', edge);
+        linked.inputs.push(input);
+      }
+      // Beside an id, Dgraph looks at nothing.
+      if (hasId) this.#keys.keyOf(place, idField);
+      if (hasId || this.#keys.note(place, keys)) continue;
+      // It creates a node for a key that it doesn't find, unless a field is missing.
+      if (canCreate(place) && (keys.length === 0 || !this.#lacksDemanded(place)))
+        created = this.#create(place, ADD, keys, created);
+      else this.#readFields(place, []);
     }
-    // Beside an id, Dgraph looks at nothing.
-    if (hasId || this.#keys.note(place, keys)) return;
-    // It creates a node for a key that it doesn't find, unless a field is missing.
-    if (canCreate(place) && (keys.length === 0 || !this.#lacksDemanded(place)))
-      this.#create(place, ['add'], keys);
-    else this.#readFields({ ...place, verbs: [] });
   }
 
-  #readMember(place: Place & { edge: Edge }): void {
-    const { type: union, input, edge } = place;
+  #readMember(union: string, input: Input, verbs: Verb[], edge: Edge): void {
     this.#found.nodes(union, 'link', edge).inputs.push(input);
-    if (input === ANY) for (const type of this.#schema.membersOf(union)) this.#readNested({ ...place, type });
+    if (input === ANY)
+      for (const type of this.#schema.membersOf(union)) this.#readNested(type, [ANY], verbs, edge);
     for (const key in input) {
       const type = memberNamed(this.#schema, union, key, 'Ref');
-      if (!type) this.#noteUnknown(union, key);
-      else for (const item of inputsIn(input[key])) this.#readNested({ ...place, type, input: item });
+      if (type) this.#readNested(type, inputsIn(input[key]), verbs, edge);
+      else this.#noteUnknown(union, key);
     }
   }
 
@@ -188,5 +200,9 @@ export class InputReader {
   }
 }
 
-const inputsIn = (value: unknown) =>
-  itemsOf(value).filter((item): item is Input => isRecord(item) && item !== HARMLESS);
+const isInput = (item: unknown): item is Input => isRecord(item) && item !== HARMLESS;
+
+function inputsIn(value: unknown): Input[] {
+  const items = itemsOf(value);
+  return items.every(isInput) ? items : items.filter(isInput);
+}

@@ -1,52 +1,42 @@
 import { digitsOf } from '../../base/json.ts';
 import type { Schema } from '../api/schema.ts';
-import type { Input } from '../api/types.ts';
-import { isAbsent } from '../tree/tree.ts';
+import type { Field, Input } from '../api/types.ts';
 import type { Effects } from './effects.ts';
 import { canCreate, droppedIn, isPatch, type Place } from './place.ts';
 
-/** A place that has nothing but a key, and the object that Dgraph writes there instead. */
-interface Replacement {
-  bare: Place;
-  fuller?: Input;
+/** One value of an id or a key, and what the input has for it. */
+interface Key {
+  /** The type that it is first given to. */
+  type: string;
+  name: string;
+  /** The first object that has it beside other fields. */
+  fuller: Place | undefined;
 }
 
-/**
- * The keys of one input. Dgraph replaces an object that has nothing but a key by a fuller one with that key, from
- * anywhere in the input. An identity is a field and a value, as in `User.name ann`.
- */
+/** The keys of one input. Dgraph replaces an object that has nothing but a key by a fuller one, from anywhere in it. */
 export class KeyLedger {
   readonly #schema: Schema;
   readonly #effects: Effects;
-  readonly #fuller = new Map<string, Place>();
-  readonly #bare: { place: Place; identity: string }[] = [];
+  readonly #keys = new Map<Field, Map<unknown, Key>>();
+  readonly #bare: { place: Place; key: Key }[] = [];
   /** The bare keys in a `remove`. */
-  readonly #unlinked: string[] = [];
-  readonly #namedAs = new Map<string, string>();
+  readonly #unlinked: Key[] = [];
 
   constructor(schema: Schema, effects: Effects) {
     this.#schema = schema;
     this.#effects = effects;
   }
 
-  /** The names of the keys that an object gives. */
-  in(type: string, input: Input): string[] {
-    const { keys } = this.#schema.lookups(type);
-    return keys.size === 0
-      ? []
-      : Object.keys(input).filter((name) => keys.has(name) && !isAbsent(input[name]));
-  }
-
   /** Returns whether the object is a bare key that may be written, and so is left to `resolve`. */
-  note(place: Place, keys: string[]): boolean {
-    if (keys.length === 0) return false;
+  note(place: Place, names: string[]): boolean {
+    if (names.length === 0) return false;
     const isBare = this.#isBare(place);
     const isOnlyLookedUp = isBare && place.edge !== undefined && !canCreate(place);
-    for (const name of keys) {
-      const identity = this.identityOf(place, name);
-      if (!isBare && !this.#fuller.has(identity)) this.#fuller.set(identity, place);
-      else if (isBare && !isOnlyLookedUp) this.#bare.push({ place, identity });
-      else if (isBare && place.verbs.length > 0) this.#unlinked.push(identity);
+    for (const name of names) {
+      const key = this.keyOf(place, name);
+      if (!isBare) key.fuller ??= place;
+      else if (!isOnlyLookedUp) this.#bare.push({ place, key });
+      else if (place.verbs.length > 0) this.#unlinked.push(key);
     }
     if (!isBare || isOnlyLookedUp) return false;
     if (this.#schema.type(place.type)?.kind === 'interface') this.#effects.hasKeyOfInterface = true;
@@ -54,49 +44,51 @@ export class KeyLedger {
   }
 
   /** The members of an interface share its id and keys here, even where each may hold the same value. */
-  identityOf({ type, input }: Place, name: string): string {
+  keyOf({ type, input }: Place, name: string): Key {
     const { origin = type } = this.#schema.field(type, name);
-    const identity = `${origin}.${name} ${digitsOf(input[name]) ?? input[name]}`;
-    if (this.#schema.type(origin)?.kind !== 'interface') return identity;
-    const first = this.#namedAs.get(identity);
-    if (first === undefined) this.#namedAs.set(identity, type);
-    else if (first !== type) this.#effects.mistyped.add(origin);
-    return identity;
+    const field = this.#schema.field(origin, name);
+    const value = digitsOf(input[name]) ?? input[name];
+    const known = this.#keys.get(field)?.get(value);
+    if (known && known.type !== type) this.#effects.mistyped.add(origin);
+    if (known) return known;
+    const key = { type, name, fuller: undefined };
+    if (!this.#keys.get(field)?.set(value, key)) this.#keys.set(field, new Map([[value, key]]));
+    return key;
   }
 
-  /** Each bare key that can make a node, once the whole input has been read. It also meets those noted on the way. */
-  *resolve(): Generator<Replacement> {
-    const newKeys = new Set(this.#bare.filter(({ place }) => isPatch(place)).map(({ identity }) => identity));
-    for (const identity of this.#unlinked) {
-      const fuller = this.#fuller.get(identity);
-      if (newKeys.has(identity) || (fuller && isPatch(fuller))) this.#confuse(identity);
-    }
-    const namedBy = new Map<Place, string>();
-    for (const { place: bare, identity } of this.#bare) {
-      const fuller = this.#fuller.get(identity);
+  /** Visits each bare key that can make a node, once the whole input has been read, and those noted on the way. */
+  resolve(visit: (bare: Place, fuller: Input | undefined) => void): void {
+    const newKeys = new Set(this.#bare.filter(({ place }) => isPatch(place)).map(({ key }) => key));
+    for (const key of this.#unlinked)
+      if (newKeys.has(key) || (key.fuller && isPatch(key.fuller))) this.#confuse(key);
+    const namedBy = new Map<Place, Key>();
+    for (const { place: bare, key } of this.#bare) {
+      const { fuller } = key;
       if (!fuller) {
-        if (!isPatch(bare)) yield { bare };
+        if (!isPatch(bare)) visit(bare, undefined);
         continue;
       }
       // Dgraph would create a node for each of the keys by which the object is named.
-      const isNamedTwice = (namedBy.get(fuller) ?? identity) !== identity;
-      namedBy.set(fuller, identity);
-      if (fuller.type !== bare.type || isPatch(bare) || isPatch(fuller) || isNamedTwice)
-        this.#confuse(identity);
-      else yield { bare, fuller: fuller.input };
+      const isNamedTwice = (namedBy.get(fuller) ?? key) !== key;
+      namedBy.set(fuller, key);
+      if (fuller.type !== bare.type || isPatch(bare) || isPatch(fuller) || isNamedTwice) this.#confuse(key);
+      else visit(bare, fuller.input);
     }
   }
 
   #isBare(place: Place): boolean {
     const { type, input } = place;
-    const ignored = [this.#schema.lookups(type).idField, droppedIn(place, this.#schema)];
+    const { idField, defaulted } = this.#schema.lookups(type);
+    const dropped = droppedIn(place, this.#schema);
+    let sent = 0;
     // A repair takes out a field that has a default, if its variable is missing.
-    const isSent = (name: string) =>
-      !ignored.includes(name) && (input[name] !== undefined || !this.#schema.field(type, name).defaults);
-    return Object.keys(input).filter(isSent).length === 1;
+    for (const name in input)
+      if (name !== idField && name !== dropped && (input[name] !== undefined || !defaulted.includes(name)))
+        sent++;
+    return sent === 1;
   }
 
-  #confuse(identity: string): void {
-    this.#effects.confusedKey ??= identity.slice(0, identity.indexOf(' '));
+  #confuse({ type, name }: Key): void {
+    this.#effects.confusedKey ??= `${this.#schema.field(type, name).origin ?? type}.${name}`;
   }
 }

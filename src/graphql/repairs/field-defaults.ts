@@ -20,7 +20,7 @@ const OTHER_VALUES: Record<string, unknown[]> = {
 };
 
 /** Makes `@default` do what it says, where Dgraph would leave a field without its value. */
-export function keepFieldDefaults({ schema, writes }: Reading, allowsGaps: boolean): void {
+export function keepFieldDefaults({ schema, tree, writes }: Reading, allowsGaps: boolean): void {
   let nestedDefaults = 0;
   for (const { selection, nodes } of writes) {
     const isUpsert = nodes.some(({ action }) => action === 'update');
@@ -40,8 +40,9 @@ export function keepFieldDefaults({ schema, writes }: Reading, allowsGaps: boole
           throw invalidIn(selection, `${reason} (ALLOW_INCOMPLETE_WRITES)`);
         }
         if (action !== 'add') continue;
-        for (const name of defaults.leftOut(input, isUpsert && !under ? ['add', 'set'] : ['add']))
-          delete input[name];
+        if (tree.gaps.length > 0)
+          for (const name of defaults.leftOut(input, isUpsert && !under ? ['add', 'set'] : ['add']))
+            delete input[name];
         // Dgraph creates a nested node without a required field that has only a default for updates.
         if (under)
           for (const name of repairedWhenNested)

@@ -42,8 +42,8 @@ export function demandsOf(reading: Reading, book: RuleBook): Demand[] {
     const { node } = write.selection;
     noteWrite(write, note);
     // A lookup shows which node has a key. It shows nothing else of that node, so its type's rule stays out.
-    for (const [place, { type, name }] of write.lookups)
-      demand(book.rulesOn('read', type, name), 'read', place, node);
+    for (const [type, names] of write.lookups)
+      for (const name of names) demand(book.rulesOn('read', type, name), 'read', `${type}.${name}`, node);
     // Through an edge to a node of the wrong type, the rules of its real type could be got round.
     for (const type of write.mistyped) demand(book.rulesOfMembers(type), 'read', type, node);
     for (const { type, name, verb, values } of write.changes) {

@@ -89,7 +89,7 @@ export interface FieldModel {
 
 /** A lookup that a caller's name, such as `constructor`, can't lead astray. */
 export function entryOf<Value>(record: Record<string, Value> | undefined, name: string): Value | undefined {
-  return record && Object.hasOwn(record, name) ? record[name] : undefined;
+  return record?.[name] !== undefined && Object.hasOwn(record, name) ? record[name] : undefined;
 }
 
 /** Where a field's values are stored. A reverse edge and a language are views of that same predicate. */

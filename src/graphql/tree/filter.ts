@@ -80,8 +80,7 @@ class FilterReader {
       else if (member) this.read(filter[key], member);
       else if (key !== 'or') most = Math.min(most, this.#part(filter, key, type, further));
     }
-    if (further.length > 0) filter.and ??= [];
-    for (const condition of further) (filter.and as Input[]).push(condition);
+    if (further.length > 0) filter.and = filter.and ? itemsOf(filter.and).concat(further) : further;
     if (!filter.or) return most;
     // Alone, `or` is the whole filter. Beside other conditions, it is an alternative to them.
     const alternatives = this.#listAt(filter, 'or').map((inner) => this.read(inner, type));
@@ -134,17 +133,18 @@ class FilterReader {
       return operators.eq === null ? SOME : ALL;
     }
     let most = ALL;
-    for (const name of names) {
+    for (const name of given) {
       const operand = operators[name];
       if (name === 'between' && typeof operand === 'string')
         throw this.#mistake(`Dgraph fails on "between" for the enum ${quoted(key)}. Use "ge" and "le"`);
-      if (!isAbsent(operand)) most = Math.min(most, reachOf(name, operand, isKey));
-      if (name === given[0]) continue;
-      delete operators[name];
-      if (isAbsent(operand)) continue;
+      most = Math.min(most, reachOf(name, operand, isKey));
+      if (names.length === 1) return most;
+      const single = only(operators, name, operand);
+      if (name === given[0]) filter[key] = single;
+      else further.push(only(filter, key, single));
       this.#budget.spendCharacters(key.length);
-      further.push({ [ORIGINS]: filter[ORIGINS], [key]: { [ORIGINS]: operators[ORIGINS], [name]: operand } });
     }
+    if (given.length === 0) filter[key] = {};
     return most;
   }
 
@@ -162,6 +162,12 @@ class FilterReader {
   #mistake(reason: string) {
     return invalidIn(this.#selection, reason);
   }
+}
+
+function only(source: WithOrigins, name: string, value: unknown): Input {
+  const input: Input & WithOrigins = { [name]: value };
+  if (source[ORIGINS]) input[ORIGINS] = source[ORIGINS];
+  return input;
 }
 
 function reachOf(operator: string, operand: unknown, isKey: boolean): number {

@@ -153,8 +153,8 @@ export class ValueBinder {
 
   /** A type that the API lacks, such as federation's `_Any`, is left to Dgraph. */
   #typeOf(ref: TypeRef): InputType {
-    ref.type ??= this.#schema.input(ref.name);
-    return ref.type ?? (ANY_VALUE.type as InputType);
+    ref.type ??= this.#schema.input(ref.name) ?? (ANY_VALUE.type as InputType);
+    return ref.type;
   }
 
   #byName(entries: readonly (ArgumentNode | ObjectFieldNode)[]): Input {

@@ -51,10 +51,10 @@ export async function withSchema<Value>(
   try {
     return work(schema);
   } catch (refusal) {
-    const newer =
-      refusal instanceof GatewayError && BY_THE_SCHEMA.has(refusal.code)
-        ? await source.recheck(call)
-        : schema;
+    const code = refusal instanceof GatewayError ? refusal.code : undefined;
+    // Where a new name is guessed and not refused, it is the rules that miss it.
+    const mayBeNew = code && (BY_THE_SCHEMA.has(code) || (code === 'FORBIDDEN' && schema.model?.novelties));
+    const newer = mayBeNew ? await source.recheck(call) : schema;
     if (newer === schema) throw refusal;
     return work(newer);
   }
