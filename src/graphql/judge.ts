@@ -43,7 +43,8 @@ export interface JudgeOptions extends Pick<BindOptions, 'mayBeOutdated'> {
 }
 
 /** An operation that has passed the limits and the guards, and the rules that need no function of the operator's. */
-export interface Verdict extends Pick<Operation, 'name' | 'shortName' | 'label' | 'maskedText'> {
+export interface Verdict {
+  names: Pick<Operation, 'name' | 'shortName' | 'label' | 'maskedText'>;
   reading: Reading;
   /** The rules that concern it. */
   demands: Demand[];
@@ -76,13 +77,11 @@ export function judge(
   };
   const binding = { schema, limits: settings, fragments: document.fragments, mayBeOutdated };
   for (const other of document.operations) if (other !== definition) bindWidest(other, binding);
-  const reading = new Reading(
-    schema,
-    (options.isRoute ? bindRoute : bind)(definition, params.variables ?? {}, binding),
-  );
-  const { roots } = reading.tree;
+  const tree = (options.isRoute ? bindRoute : bind)(definition, params.variables ?? {}, binding);
+  const reading = new Reading(schema, tree);
+  const { roots } = tree;
 
-  const aliases = checkShape(reading.tree, settings, onExceeded);
+  const aliases = checkShape(tree, settings, onExceeded);
   // It holds the whole schema, with the URLs of custom fields. A federation router needs it, and can be verified.
   if (!settings.ALLOW_INTROSPECTION && !isVerified && roots.some(({ name }) => name === '_service'))
     throw introspectionDisabled();
@@ -102,32 +101,16 @@ export function judge(
   const demands = book ? demandsOf(reading, book) : [];
   const unmet = plainlyUnmet(demands, isVerified);
   if (unmet) throw refusalOf(unmet, options.authenticates === true && !isVerified);
-  return { name, shortName, label, maskedText: document.maskedText, reading, demands, usage };
+  return { names: { name, shortName, label, maskedText: document.maskedText }, reading, demands, usage };
 }
 
 /** Gives the tree the form in which Dgraph does what it says, and prints it. Nothing may judge it afterwards. */
-export function toOperation(
-  { name, shortName, label, maskedText, reading }: Verdict,
-  settings: LimitSettings,
-): Operation {
+export function toOperation({ names, reading }: Verdict, settings: LimitSettings): Operation {
   const { tree, schema } = reading;
   keepFieldDefaults(reading, settings.ALLOW_INCOMPLETE_WRITES);
   orderAggregates(tree);
-  const { text, variables, sources } = print(tree, schema);
   const rootFields = new Map(tree.roots.map((root) => [root.key, root.name]));
-  return {
-    language: 'graphql',
-    type: tree.type,
-    name,
-    shortName,
-    label,
-    maskedText,
-    reading,
-    rootFields,
-    text,
-    variables,
-    sources,
-  };
+  return { language: 'graphql', type: tree.type, reading, rootFields, ...names, ...print(tree, schema) };
 }
 
 /** A route's caller can be blamed for its variables, but not for its document. */

@@ -37,12 +37,8 @@ function shapeOf(roots: Selection[]) {
       shape.listNesting = Math.max(shape.listNesting, lists);
       // A key stays repeated for different types. Dgraph's validator compares each pair, at each level around it.
       shape.comparisons += (depth * same.length * (same.length - 1)) / 2;
-      if (same.some(({ below }) => below.length > 0))
-        walk(
-          same.flatMap(({ below }) => below),
-          depth + 1,
-          lists,
-        );
+      const below = same.flatMap((each) => each.below);
+      if (below.length > 0) walk(below, depth + 1, lists);
     }
   }
   walk(roots, 1, 0);

@@ -3,7 +3,6 @@ import { type ErrorCode, GatewayError } from '../../../src/base/errors.ts';
 import { Schema } from '../../../src/graphql/api/schema.ts';
 import { analyseDocument, type Document } from '../../../src/graphql/document/document.ts';
 import type { Reading } from '../../../src/graphql/reading/reading.ts';
-import { mistakesIn } from '../../../src/graphql/tree/bind.ts';
 import { type Finding, finding } from '../finding.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 import { costFindings } from './costs.ts';
@@ -70,11 +69,10 @@ export class Examiner {
   ): Admitted[] {
     const { settings } = this.#target;
     const place = sent.placeOf(definition.loc?.startToken.line);
-    const options = { schema: this.#schema, limits: settings, fragments: document.fragments };
-    const mistakes = [refusalOr(() => mistakesIn(definition, options))].flat();
+    const trial = new Trial(this.#target, this.#schema, document, definition, origin);
+    const mistakes = trial.mistakes();
     if (mistakes.length > 0) return mistakes.flatMap((mistake) => this.refuse(sent, mistake));
 
-    const trial = new Trial(this.#target, this.#schema, document, definition, origin);
     const first = trial.run(settings.AUTH_REQUIRED);
     const needsCaller = first.refusal !== undefined;
     const best = needsCaller && verifiesCallers(this.#target) ? trial.run(true) : first;

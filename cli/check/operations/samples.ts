@@ -14,10 +14,8 @@ export function sampleVariables(definition: OperationDefinitionNode, fragments: 
     .filter(({ defaultValue }) => !defaultValue)
     .map(({ variable: { name }, type }) => {
       const named = typeText(type).replace(/\W/g, '');
-      return [
-        name.value,
-        named === 'Boolean' ? (keeping[name.value] ?? true) : named === 'Int' ? 1 : HARMLESS,
-      ];
+      if (named === 'Boolean') return [name.value, keeping[name.value] ?? true];
+      return [name.value, named === 'Int' ? 1 : HARMLESS];
     });
   return Object.fromEntries(samples);
 }

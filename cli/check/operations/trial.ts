@@ -8,7 +8,7 @@ import type { Nodes } from '../../../src/graphql/reading/effects.ts';
 import { Reading } from '../../../src/graphql/reading/reading.ts';
 import type { RuleBook } from '../../../src/graphql/rules/book.ts';
 import { type Demand, demandsOf, plainlyUnmet } from '../../../src/graphql/rules/demands.ts';
-import { bindWidest } from '../../../src/graphql/tree/bind.ts';
+import { type BindOptions, bindWidest, mistakesIn } from '../../../src/graphql/tree/bind.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 import { conditions, sampleVariables } from './samples.ts';
 
@@ -23,6 +23,7 @@ export class Trial {
   readonly #target: Target;
   readonly #schema: Schema;
   readonly #document: Document;
+  readonly #binding: BindOptions;
   readonly #isTrusted: boolean;
   readonly #book: RuleBook | undefined;
   #widest: Reading | undefined;
@@ -38,19 +39,20 @@ export class Trial {
     this.#target = target;
     this.#schema = schema;
     this.#document = document;
+    this.#binding = { schema, limits: target.settings, fragments: document.fragments };
     this.#isTrusted = origin !== 'caller';
     this.#book = origin === 'route' ? undefined : target.book;
     this.samples = sampleVariables(definition, document.fragments);
   }
 
+  /** What is wrong with it, whatever its variables hold. */
+  mistakes(): GatewayError[] {
+    return [refusalOr(() => mistakesIn(this.definition, this.#binding))].flat();
+  }
+
   /** With any value for each variable. It is there once a run has passed. */
   get widest(): Reading {
-    const options = {
-      schema: this.#schema,
-      limits: this.#target.settings,
-      fragments: this.#document.fragments,
-    };
-    this.#widest ??= new Reading(this.#schema, bindWidest(this.definition, options));
+    this.#widest ??= new Reading(this.#schema, bindWidest(this.definition, this.#binding));
     return this.#widest;
   }
 
@@ -59,10 +61,8 @@ export class Trial {
     const outcome = this.#runWith(isVerified, variables);
     if (!outcome.refusal?.details.rule) return outcome;
     // A rule doesn't refuse the operation as such if a caller can switch its field off.
-    return this.#runWith(isVerified, {
-      ...variables,
-      ...conditions(this.definition, this.#document.fragments, false),
-    });
+    const switchedOff = conditions(this.definition, this.#document.fragments, false);
+    return this.#runWith(isVerified, { ...variables, ...switchedOff });
   }
 
   #runWith(isVerified: boolean, variables: Record<string, unknown>): ReturnType<Trial['run']> {

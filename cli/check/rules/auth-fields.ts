@@ -1,4 +1,3 @@
-import { isEdge } from '../../../src/graphql/api/schema.ts';
 import type { Effects } from '../../../src/graphql/reading/effects.ts';
 import { readsOf } from '../../../src/graphql/reading/reads.ts';
 import { effectsOf } from '../../../src/graphql/reading/writes.ts';
@@ -42,7 +41,7 @@ function fieldsTestedIn(schema: InputSchema): Map<string, Set<string>> {
     for (const tree of own.flatMap((definition) => authQueriesOf(definition, api))) {
       for (const { type, name, by } of readsOf(tree, api).all) {
         const field = name === undefined ? undefined : api.field(type, name);
-        if (!field || (by === 'selection' && !isEdge(api, field))) continue;
+        if (!field || (by === 'selection' && !api.isEdge(field))) continue;
         // A rule on a list such as User.posts would also refuse each new post. Its other end is the one to close.
         const back = field.inverse && field.isList ? api.field(field.type, field.inverse) : undefined;
         const place =

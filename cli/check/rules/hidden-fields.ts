@@ -1,5 +1,4 @@
 import { print } from 'graphql';
-import { isEdge } from '../../../src/graphql/api/schema.ts';
 import { isRootType } from '../../../src/graphql/api/types.ts';
 import type { RuleBook } from '../../../src/graphql/rules/book.ts';
 import { argumentOf, nameIn } from '../../../src/graphql/schema/directives.ts';
@@ -68,7 +67,7 @@ function sentToResolver(schema: InputSchema, book: RuleBook, type: string, name:
   const http = argumentOf(schema.definitionOf(type, name) ?? {}, 'custom', 'http');
   const named = http && new Set<string>(print(http).match(/(?<=\$)\w+/g));
   return Object.entries(schema.api.type(type)?.fields ?? {})
-    .filter(([each, field]) => named?.has(each) ?? !(field.custom || isEdge(schema.api, field)))
+    .filter(([each, field]) => named?.has(each) ?? !(field.custom || schema.api.isEdge(field)))
     .filter(([each]) => book.rulesOn('read', type, each).length > 0)
     .map(([each]) => `${type}.${each}`);
 }

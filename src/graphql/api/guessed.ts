@@ -5,6 +5,7 @@ import { fieldsIn, OPERATORS } from './built-in.ts';
 import {
   type Field,
   type Generated,
+  type Input,
   type InputType,
   isRootType,
   NO_ARGUMENTS,
@@ -86,12 +87,9 @@ export function isMemberFilter(key: string, value: unknown): boolean {
 const UPDATE = anything({ guessField: (name) => (name === 'filter' ? FILTER : WRITTEN_VALUE) });
 const SEARCH = fieldsIn('topK ef: Int, vector: [Float!], distance_threshold: Float');
 const OF_GENERATED = objectType('', { filter: FILTER, first: PLAIN, offset: PLAIN });
+const NO_NULL_INPUT = { flawOf: ({ input }: Input) => input === null && 'takes no null as its input' };
 const ARGUMENTS: Partial<Record<Generated, InputType>> = {
-  add: objectType(
-    '',
-    { input: WRITTEN_VALUE },
-    { flawOf: ({ input }) => input === null && 'takes no null as its input' },
-  ),
+  add: objectType('', { input: WRITTEN_VALUE }, NO_NULL_INPUT),
   update: objectType('', { input: UPDATE }),
   similar: objectType('', { filter: FILTER, ...SEARCH }),
 };
@@ -114,14 +112,8 @@ export function guessField(
   }
   const generated = name.endsWith('Aggregate') ? 'aggregate' : undefined;
   const goesByName = listFields.length === 0;
-  return {
-    type: '',
-    isGuess: true,
-    generated,
-    isList: isList || (goesByName && PLURAL.test(name)),
-    mayBeList: goesByName && !generated,
-    arguments: OF_GENERATED,
-  };
+  const shape = { isList: isList || (goesByName && PLURAL.test(name)), mayBeList: goesByName && !generated };
+  return { type: '', isGuess: true, generated, ...shape, arguments: OF_GENERATED };
 }
 
 /**

@@ -1,7 +1,6 @@
-import { entryOf, type FieldModel, type TypeModel } from '../schema/model.ts';
+import { entryOf, type FieldModel, namesOf, type TypeModel } from '../schema/model.ts';
 import { comparisons, fieldsIn, OPERATORS } from './built-in.ts';
 import { guessFilterField, guessOperator, WRITTEN_VALUE } from './guessed.ts';
-import { isEdge, type Schema } from './schema.ts';
 import {
   enumType,
   type FieldTypes,
@@ -11,6 +10,7 @@ import {
   ONE_OF,
   objectType,
   spelledAs,
+  type Types,
   typeRef,
 } from './types.ts';
 
@@ -36,7 +36,7 @@ export const FILTERS_BY_INDEX: Record<string, string> = {
   hnsw: '',
 };
 
-type Derive = (name: string, owner: string, type: TypeModel, schema: Schema) => InputType | undefined;
+type Derive = (name: string, owner: string, type: TypeModel, schema: Types) => InputType | undefined;
 
 const OF_NODES: [RegExp, Derive][] = [
   [/^Add(\w+)Input$/, addInput],
@@ -47,18 +47,11 @@ const OF_NODES: [RegExp, Derive][] = [
   [/^(\w+)HasFilter$/, (name, owner, type, schema) => enumType(name, presenceOf(owner, type, schema))],
   [/^(\w+)Order$/, order],
   [/^(\w+)Orderable$/, (name, _owner, type) => enumType(name, namesOf(type, isOrderable))],
-  [
-    /^(\w+)Embedding$/,
-    (name, _owner, type) =>
-      enumType(
-        name,
-        namesOf(type, (field) => field.isEmbedding),
-      ),
-  ],
+  [/^(\w+)Embedding$/, (name, _owner, type) => enumType(name, namesOf(type, isEmbedding))],
   [/^(\w+)Type$/, (name, _owner, { kind, members = [] }) => enumType(name, kind === 'union' ? members : [])],
 ];
 
-export function deriveInput(name: string, schema: Schema): InputType | undefined {
+export function deriveInput(name: string, schema: Types): InputType | undefined {
   const declared = schema.type(name);
   if (declared?.kind === 'enum') return enumType(name, declared.values ?? []);
   if (declared?.kind === 'input') return objectType(name, declared.takes ?? {});
@@ -70,11 +63,9 @@ export function deriveInput(name: string, schema: Schema): InputType | undefined
   return undefined;
 }
 
-export const namesOf = ({ fields }: TypeModel, holds: (field: FieldModel) => unknown) =>
-  Object.keys(fields).filter((name) => holds(fields[name] as FieldModel));
-
 export const isId = ({ type, isForeign }: FieldModel) => type === 'ID' && !isForeign;
 export const isKey = ({ isKey, isForeign }: FieldModel) => isKey && !isForeign;
+export const isEmbedding = (field: FieldModel) => field.isEmbedding;
 /** A view of whichever of several languages a text has. */
 export const hasManyLanguages = ({ predicate }: FieldModel) => /@.*:/.test(predicate ?? '');
 
@@ -89,23 +80,21 @@ function isWritable({ type, isForeign, custom, predicate = '' }: FieldModel): bo
 }
 
 /** The fields that a write can give a node. */
-function written(type: TypeModel, schema: Schema): Record<string, string> {
+function written(type: TypeModel, schema: Types): Record<string, string> {
   const fields: Record<string, string> = {};
   for (const [name, field] of Object.entries(type.fields)) {
-    const isNode = isEdge(schema, field);
+    const isNode = schema.isEdge(field);
     if (!isWritable(field) || (isNode && !hasReference(field.type, schema))) continue;
     const isRequired = field.isRequired && !field.defaults?.add;
-    fields[name] = spelledAs(isNode || isGeoType(field.type) ? `${field.type}Ref` : field.type, {
-      ...field,
-      isRequired,
-    });
+    const given = isNode || isGeoType(field.type) ? `${field.type}Ref` : field.type;
+    fields[name] = spelledAs(given, { ...field, isRequired });
   }
   if (type.passwordField) fields[type.passwordField] = 'String!';
   return fields;
 }
 
 /** Dgraph leaves out an input that would have no fields, and every field of that type. Edges can form a circle. */
-function hasReference(name: string, schema: Schema, within: string[] = []): boolean {
+function hasReference(name: string, schema: Types, within: string[] = []): boolean {
   const type = schema.storedType(name);
   const leadsOn = (other: string) => hasReference(other, schema, [...within, name]);
   if (!type || type.kind === 'union') return type?.members?.some(leadsOn) === true;
@@ -113,13 +102,13 @@ function hasReference(name: string, schema: Schema, within: string[] = []): bool
   if (fields.some((field) => isId(field) || isKey(field))) return true;
   if (type.kind === 'interface') return false;
   if (within.includes(name) || type.passwordField) return true;
-  return fields.some((field) => isWritable(field) && (!isEdge(schema, field) || leadsOn(field.type)));
+  return fields.some((field) => isWritable(field) && (!schema.isEdge(field) || leadsOn(field.type)));
 }
 
 const optional = (fields: Record<string, string>) =>
   Object.fromEntries(Object.entries(fields).map(([name, type]) => [name, type.replace(/!$/, '')]));
 
-const declaredTypes = (type: TypeModel, names: string[]) =>
+export const declaredTypes = (type: TypeModel, names: string[]) =>
   Object.fromEntries(
     names.map((name) => [name, spelledAs(type.fields[name]?.type ?? '', type.fields[name] as FieldModel)]),
   );
@@ -129,12 +118,12 @@ function nodeInput(name: string, fields: FieldTypes, more?: Partial<InputType>):
   return type.fields?.size ? type : undefined;
 }
 
-function addInput(name: string, _owner: string, type: TypeModel, schema: Schema): InputType | undefined {
+function addInput(name: string, _owner: string, type: TypeModel, schema: Types): InputType | undefined {
   const id = declaredTypes(type, type.isExtension ? namesOf(type, isId) : []);
   return type.kind === 'object' ? nodeInput(name, { ...id, ...written(type, schema) }) : undefined;
 }
 
-function updateInput(name: string, owner: string, _type: TypeModel, schema: Schema): InputType | undefined {
+function updateInput(name: string, owner: string, _type: TypeModel, schema: Types): InputType | undefined {
   const [set, remove] = (['store', 'remove'] as const).map((use) => typeRef(`${owner}Patch`, { use }));
   return schema.input(`${owner}Patch`) && objectType(name, { filter: `${owner}Filter!`, set, remove });
 }
@@ -142,7 +131,7 @@ function updateInput(name: string, owner: string, _type: TypeModel, schema: Sche
 const byMember = (members: string[], suffix: string) =>
   Object.fromEntries(members.map((member) => [lowerFirst(member) + suffix, member + suffix]));
 
-function reference(name: string, _owner: string, type: TypeModel, schema: Schema): InputType | undefined {
+function reference(name: string, _owner: string, type: TypeModel, schema: Types): InputType | undefined {
   const members = type.members?.filter((member) => hasReference(member, schema)) ?? [];
   if (type.kind === 'union') return nodeInput(name, byMember(members, 'Ref'), ONE_OF);
   const [id, key] = [namesOf(type, isId).slice(0, 1), namesOf(type, isKey).slice(0, 1)];
@@ -153,26 +142,22 @@ function reference(name: string, _owner: string, type: TypeModel, schema: Schema
   return nodeInput(name, fields);
 }
 
-function presenceOf(owner: string, type: TypeModel, schema: Schema): string[] {
+function presenceOf(owner: string, type: TypeModel, schema: Types): string[] {
   const isStored = (field: FieldModel) =>
     field.type !== 'ID' && !field.custom && !field.isForeign && !hasManyLanguages(field);
   const hasDistance = !type.fields.vector_distance && schema.output(owner)?.fields.has('vector_distance');
   return namesOf(type, isStored).concat(hasDistance ? 'vector_distance' : []);
 }
 
-function order(name: string, owner: string, _type: TypeModel, schema: Schema): InputType | undefined {
+function order(name: string, owner: string, _type: TypeModel, schema: Types): InputType | undefined {
   const by = schema.input(`${owner}Orderable`)?.name;
   return by ? objectType(name, fieldsIn(`asc desc: ${by}, then: ${name}`)) : undefined;
 }
 
-function filter(name: string, owner: string, type: TypeModel, schema: Schema): InputType {
+function filter(name: string, owner: string, type: TypeModel, schema: Types): InputType {
   const more = { guessField: guessFilterField, whyNot: (key: string) => whyUnfiltered(owner, key, schema) };
-  if (type.kind === 'union')
-    return objectType(
-      name,
-      { memberTypes: `[${owner}Type!]`, ...byMember(type.members ?? [], 'Filter') },
-      more,
-    );
+  const ofMembers = type.kind === 'union' && byMember(type.members ?? [], 'Filter');
+  if (ofMembers) return objectType(name, { memberTypes: `[${owner}Type!]`, ...ofMembers }, more);
   const conditions: FieldTypes = {};
   for (const [key, field] of Object.entries(type.fields))
     if (!field.isForeign) conditions[key] = field.type === 'ID' ? '[ID!]' : conditionOn(field, schema);
@@ -184,7 +169,7 @@ function filter(name: string, owner: string, type: TypeModel, schema: Schema): I
   return objectType(name, { ...conditions, and: list, or: list, not: name }, more);
 }
 
-function conditionOn({ type, indexes = [] }: FieldModel, schema: Schema): FieldTypes[string] {
+function conditionOn({ type, indexes = [] }: FieldModel, schema: Types): FieldTypes[string] {
   const isEnum = schema.type(type)?.kind === 'enum';
   const parts = indexes.flatMap((index): [string, FieldTypes][] => {
     const name = entryOf(FILTERS_BY_INDEX, index);
@@ -199,10 +184,10 @@ function conditionOn({ type, indexes = [] }: FieldModel, schema: Schema): FieldT
   return typeRef(name, { type: objectType(name, operators, { guessField: guessOperator, whyNot }) });
 }
 
-function whyUnfiltered(owner: string, name: string, schema: Schema): string | undefined {
+function whyUnfiltered(owner: string, name: string, schema: Types): string | undefined {
   const field = entryOf(schema.type(owner)?.fields, name);
   if (!field) return undefined;
-  return isEdge(schema, field)
+  return schema.isEdge(field)
     ? `Dgraph's filters can't follow an edge. Filter ${name} where you select it and add @cascade, or start from ${field.type}`
     : `${owner}.${name} has no @search, so it can't be in a filter`;
 }

@@ -1,4 +1,4 @@
-import { type FieldModel, predicateOf, type TypeModel } from '../schema/model.ts';
+import { type FieldModel, namesOf, predicateOf, type TypeModel } from '../schema/model.ts';
 import type { Input } from './types.ts';
 
 /** What is asked about a type for every value of an input, and so is worked out once. */
@@ -21,31 +21,28 @@ export interface Lookups {
   repairedWhenNested: readonly string[];
 }
 
-export function lookupsOf(owner: string, type: TypeModel | undefined): Lookups {
-  const fields = Object.entries(type?.fields ?? {});
-  const namesOf = (holds: (field: FieldModel) => unknown) =>
-    fields.filter(([, field]) => holds(field)).map(([name]) => name);
+export function lookupsOf(owner: string, type: TypeModel): Lookups {
   // A federated type's external ID is an ordinary key.
   const isKey = (field: FieldModel) => field.isKey || (field.type === 'ID' && field.isExternal);
   const isStored = (field: FieldModel) =>
     field.isRequired && field.type !== 'ID' && !field.custom && !field.isExternal;
   const isRequired = (field: FieldModel) =>
     (isStored(field) || (isKey(field) && field.isRequired)) && !field.isList;
+  const required = namesOf(type, isRequired);
+  const placeOf = (name: string) => predicateOf(owner, name, type.fields[name] as FieldModel);
+  // A nested interface takes only its keys.
+  const isRepaired = ({ isRequired, defaults }: FieldModel) =>
+    type.kind === 'object' && isRequired && defaults && !defaults.add;
   return {
-    idField: namesOf((field) => field.type === 'ID' && !isKey(field))[0],
-    keys: new Set(namesOf(isKey)),
-    hasRequiredKey: fields.some(([, field]) => field.isKey && field.isRequired),
-    demanded: namesOf((field) => isStored(field) && !field.defaults),
-    required: new Set(namesOf(isRequired)),
-    requiredByPredicate: Map.groupBy(namesOf(isRequired), (name) =>
-      predicateOf(owner, name, type?.fields[name] as FieldModel),
-    ),
-    undefaulted: namesOf((field) => isRequired(field) && !field.defaults?.add),
-    defaulted: namesOf((field) => field.defaults),
-    // A nested interface takes only its keys.
-    repairedWhenNested: namesOf(
-      ({ isRequired, defaults }) => type?.kind === 'object' && isRequired && defaults && !defaults.add,
-    ),
+    idField: namesOf(type, (field) => field.type === 'ID' && !isKey(field))[0],
+    keys: new Set(namesOf(type, isKey)),
+    hasRequiredKey: namesOf(type, (field) => field.isKey && field.isRequired).length > 0,
+    demanded: namesOf(type, (field) => isStored(field) && !field.defaults),
+    required: new Set(required),
+    requiredByPredicate: Map.groupBy(required, placeOf),
+    undefaulted: namesOf(type, (field) => isRequired(field) && !field.defaults?.add),
+    defaulted: namesOf(type, (field) => field.defaults),
+    repairedWhenNested: namesOf(type, isRepaired),
   };
 }
 
@@ -59,4 +56,4 @@ export function keysIn({ keys }: Lookups, input: Input): string[] {
 }
 
 /** Those of a type that the schema lacks. */
-export const NO_LOOKUPS = lookupsOf('', undefined);
+export const NO_LOOKUPS = lookupsOf('', { kind: 'object', fields: {} });

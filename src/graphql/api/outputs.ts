@@ -1,7 +1,6 @@
-import { entryOf, type FieldModel, type TypeModel } from '../schema/model.ts';
+import { entryOf, type FieldModel, namesOf, type TypeModel } from '../schema/model.ts';
 import { BUILT_IN_OUTPUTS, fieldsIn } from './built-in.ts';
-import { hasManyLanguages, isId, isKey, isOrderable, namesOf } from './inputs.ts';
-import { isEdge, type Schema } from './schema.ts';
+import { declaredTypes, hasManyLanguages, isEmbedding, isId, isKey, isOrderable } from './inputs.ts';
 import {
   type Field,
   type FieldTypes,
@@ -11,7 +10,7 @@ import {
   NO_ARGUMENTS,
   type OutputType,
   objectType,
-  spelledAs,
+  type Types,
   typeRef,
 } from './types.ts';
 
@@ -37,13 +36,9 @@ export const TYPENAME = fieldOf('String!');
 
 function fieldOf(text: string, taken?: FieldTypes, more?: Partial<Field>): Field {
   const { name, item, isRequired } = typeRef(text);
-  const takes = taken
-    ? objectType('', taken)
-    : item && name.startsWith('__')
-      ? OF_INTROSPECTION
-      : NO_ARGUMENTS;
+  const implied = item && name.startsWith('__') ? OF_INTROSPECTION : NO_ARGUMENTS;
   const shape = { isList: item !== undefined, isRequired, hasRequiredItems: item?.isRequired };
-  return { type: name, ...shape, arguments: takes, ...more };
+  return { type: name, ...shape, arguments: taken ? objectType('', taken) : implied, ...more };
 }
 
 const declared = (field: FieldModel, taken?: FieldTypes): Field => ({
@@ -51,20 +46,20 @@ const declared = (field: FieldModel, taken?: FieldTypes): Field => ({
   arguments: field.takes || taken ? objectType('', { ...field.takes, ...taken }) : NO_ARGUMENTS,
 });
 
-function ofList(type: string, schema: Schema): FieldTypes {
+function ofList(type: string, schema: Types): FieldTypes {
   return { filter: `${type}Filter`, order: schema.input(`${type}Order`)?.name, first: 'Int', offset: 'Int' };
 }
 
 const aggregateOf = (subject: string) =>
   fieldOf(`${subject}AggregateResult`, { filter: `${subject}Filter` }, { generated: 'aggregate', subject });
 
-export function deriveOutput(name: string, schema: Schema): OutputType | undefined {
+export function deriveOutput(name: string, schema: Types): OutputType | undefined {
   const fields = fieldsOf(name, schema);
   const members = schema.membersOf(name);
   return fields && { fields: new Map(fields), members: new Set(members.length > 0 ? members : [name]) };
 }
 
-function fieldsOf(name: string, schema: Schema): [string, Field][] | undefined {
+function fieldsOf(name: string, schema: Types): [string, Field][] | undefined {
   const plain = (types: Record<string, string>) =>
     Object.entries(types).map(([key, text]): [string, Field] => [key, fieldOf(text)]);
   if (isRootType(name) || (name === ENTITY && schema.membersOf(name).length > 0)) return [];
@@ -81,12 +76,11 @@ function fieldsOf(name: string, schema: Schema): [string, Field][] | undefined {
   return [[lowerFirst(written), fieldOf(`[${written}]`, ofList(written, schema))], ...counts];
 }
 
-function fieldsOfNode(type: TypeModel, schema: Schema): [string, Field][] {
-  const fields: [string, Field][] = isSearchedBySimilarity(type)
-    ? [['vector_distance', fieldOf('Float')]]
-    : [];
+function fieldsOfNode(type: TypeModel, schema: Types): [string, Field][] {
+  const fields: [string, Field][] = [];
+  if (isSearchedBySimilarity(type)) fields.push(['vector_distance', fieldOf('Float')]);
   for (const [name, field] of Object.entries(type.fields)) {
-    const isStoredEdge = !type.isRemote && !field.custom && isEdge(schema, field);
+    const isStoredEdge = !type.isRemote && !field.custom && schema.isEdge(field);
     const taken = field.isList ? () => ofList(field.type, schema) : () => ({ filter: `${field.type}Filter` });
     fields.push([name, declared(field, isStoredEdge ? taken() : undefined)]);
     if (isStoredEdge && field.isList && schema.type(field.type)?.kind !== 'union')
@@ -96,7 +90,7 @@ function fieldsOfNode(type: TypeModel, schema: Schema): [string, Field][] {
 }
 
 const isSearchedBySimilarity = (type: TypeModel) =>
-  !type.isRemote && !type.withheld?.includes('get') && namesOf(type, (field) => field.isEmbedding).length > 0;
+  !type.isRemote && !type.withheld?.includes('get') && namesOf(type, isEmbedding).length > 0;
 
 function statisticsOf({ fields }: TypeModel): Record<string, string> {
   const statistics: Record<string, string> = { count: 'Int' };
@@ -111,15 +105,19 @@ function statisticsOf({ fields }: TypeModel): Record<string, string> {
 }
 
 /** All that a root type may have. `deriveRootField` says which of them it has. */
-export function possibleRootFields(root: string, schema: Schema): string[] {
+export function possibleRootFields(root: string, schema: Types): string[] {
   const custom = Object.keys(schema.type(root === 'Mutation' ? root : 'Query')?.fields ?? {});
   const types = Object.keys(schema.model?.types ?? {});
   const generated = ROOT_FIELDS.flatMap(([pattern]) => types.map((type) => pattern.replace('%', type)));
   return [...custom, ...generated, '_entities', '_service'];
 }
 
-export function deriveRootField(root: string, name: string, schema: Schema): Field | undefined {
+export function deriveRootField(root: string, name: string, schema: Types): Field | undefined {
   const custom = entryOf(schema.type(root === 'Mutation' ? root : 'Query')?.fields, name);
+  // Dgraph drops a @lambda mutation that it takes for a generated one without its input.
+  const impliedInput = /^(add|update)/.test(name) && `${name.charAt(0).toUpperCase()}${name.slice(1)}Input`;
+  if (root === 'Mutation' && custom?.custom === 'lambda' && impliedInput && !schema.input(impliedInput))
+    return undefined;
   if (custom) return root !== 'Subscription' || custom.isSubscribed ? declared(custom) : undefined;
   if (root === 'Query') {
     if (name === '__schema') return fieldOf('__Schema!');
@@ -130,70 +128,47 @@ export function deriveRootField(root: string, name: string, schema: Schema): Fie
   }
 
   for (const [pattern, generated] of ROOT_FIELDS) {
-    const [prefix = '', suffix = ''] = pattern.split('%');
-    const owner =
-      name.startsWith(prefix) && name.endsWith(suffix)
-        ? name.slice(prefix.length, name.length - suffix.length)
-        : '';
+    const owner = new RegExp(`^${pattern.replace('%', '(.+)')}$`).exec(name)?.[1] ?? '';
     const type = schema.storedType(owner);
     if (!type || type.kind === 'union' || type.withheld?.includes(generated)) continue;
     const isSubscribed = type.isSubscribed && /^(get|query|aggregate)$/.test(generated);
     if (root === 'Subscription' ? !isSubscribed : (root === 'Mutation') !== generated in PAYLOADS) continue;
     if (generated === 'aggregate') return aggregateOf(owner);
-    const taken = argumentsOf(generated, suffix, owner, type, schema);
+    const taken = argumentsOf(pattern, owner, type, schema);
     if (!taken) continue;
     if (generated in PAYLOADS)
       return fieldOf(`${PAYLOADS[generated]}${owner}Payload`, taken, { generated, subject: owner });
-    return fieldOf(generated === 'query' || generated === 'similar' ? `[${owner}]` : owner, taken, {
-      generated,
-    });
+    const isList = generated === 'query' || generated === 'similar';
+    return fieldOf(isList ? `[${owner}]` : owner, taken, { generated });
   }
   return undefined;
 }
 
 /** False where the type lacks what such a field needs. */
-function argumentsOf(
-  generated: Generated,
-  suffix: string,
-  owner: string,
-  type: TypeModel,
-  schema: Schema,
-): FieldTypes | false | undefined {
+function argumentsOf(pattern: string, owner: string, type: TypeModel, schema: Types): FieldTypes | false {
   const filter = `${owner}Filter`;
   const keys = [...namesOf(type, isId).slice(0, 1), ...namesOf(type, isKey)];
-  const typeOf = (name: string) => type.fields[name] as FieldModel;
-  const lookup =
-    keys.length > 0 &&
-    Object.fromEntries(keys.map((name) => [name, typeOf(name).type + (keys.length > 1 ? '' : '!')]));
-  switch (generated) {
-    case 'get':
+  const lookups = keys.map((name) => [name, type.fields[name]?.type + (keys.length > 1 ? '' : '!')]);
+  const lookup = keys.length > 0 && Object.fromEntries(lookups);
+  const search = { by: `${owner}Embedding!`, topK: 'Int!', ef: 'Int', distance_threshold: 'Float', filter };
+  const { passwordField } = type;
+  const input = typeRef(`[Add${owner}Input!]!`, { use: 'store' });
+  switch (pattern) {
+    case 'get%':
       return lookup;
-    case 'password': {
-      const [key] = keys;
-      const { passwordField } = type;
+    case 'check%Password':
       return (
-        !!key &&
-        !!passwordField && { [key]: spelledAs(typeOf(key).type, typeOf(key)), [passwordField]: 'String!' }
+        lookup && !!passwordField && { ...declaredTypes(type, keys.slice(0, 1)), [passwordField]: 'String!' }
       );
-    }
-    case 'similar': {
-      const from = suffix === 'ById' ? lookup : { vector: '[Float!]!' };
-      const search = {
-        by: `${owner}Embedding!`,
-        topK: 'Int!',
-        ef: 'Int',
-        distance_threshold: 'Float',
-        filter,
-      };
-      return isSearchedBySimilarity(type) && from && { ...from, ...search };
-    }
-    case 'add': {
-      const input = typeRef(`[Add${owner}Input!]!`, { use: 'store' });
-      return schema.input(input.name) && { input, upsert: namesOf(type, isKey).length > 0 && 'Boolean' };
-    }
-    case 'update':
-      return schema.input(`Update${owner}Input`) && { input: `Update${owner}Input!` };
+    case 'querySimilar%ById':
+      return isSearchedBySimilarity(type) && lookup && { ...lookup, ...search };
+    case 'querySimilar%ByEmbedding':
+      return isSearchedBySimilarity(type) && { vector: '[Float!]!', ...search };
+    case 'add%':
+      return !!schema.input(input.name) && { input, upsert: namesOf(type, isKey).length > 0 && 'Boolean' };
+    case 'update%':
+      return !!schema.input(`Update${owner}Input`) && { input: `Update${owner}Input!` };
     default:
-      return generated === 'delete' ? { filter: `${filter}!` } : ofList(owner, schema);
+      return pattern === 'delete%' ? { filter: `${filter}!` } : ofList(owner, schema);
   }
 }

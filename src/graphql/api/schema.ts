@@ -12,10 +12,10 @@ import { guessField } from './guessed.ts';
 import { deriveInput } from './inputs.ts';
 import { type Lookups, lookupsOf, NO_LOOKUPS } from './lookups.ts';
 import { deriveOutput, deriveRootField, possibleRootFields, TYPENAME } from './outputs.ts';
-import { type Field, type InputType, isRootType, type OutputType } from './types.ts';
+import { type Field, type InputType, isRootType, type OutputType, type Types } from './types.ts';
 
 /** The operator's schema, and the API that Dgraph generates from it. Each type of that is derived when it is asked for. */
-export class Schema {
+export class Schema implements Types {
   /** Absent when the schema could not be read. */
   readonly model: SchemaModel | undefined;
   /** Those of a schema that can't be parsed may still be known. */
@@ -35,15 +35,18 @@ export class Schema {
     this.#listFields = listFields;
   }
 
-  /** One of the operator's own types. */
   type(name: string): TypeModel | undefined {
     return this.#types.get(name) ?? remember(this.#types, name, entryOf(this.model?.types, name));
   }
 
-  /** One for which Dgraph generates fields and inputs. */
   storedType(name: string): TypeModel | undefined {
     const type = isRootType(name) ? undefined : this.type(name);
     return type && hasNodes(type) && !type.isRemote ? type : undefined;
+  }
+
+  isEdge(field: Pick<FieldModel, 'type'>): boolean {
+    const type = this.type(field.type);
+    return type !== undefined && hasNodes(type);
   }
 
   input(name: string): InputType | undefined {
@@ -74,7 +77,6 @@ export class Schema {
     return remember(this.#lookups, name, type && lookupsOf(detached(name), type)) ?? NO_LOOKUPS;
   }
 
-  /** The object types that a value of this type can have. */
   membersOf(name: string): readonly string[] {
     if (name !== '_Entity') return this.type(name)?.members ?? [name];
     this.#entities ??= Object.keys(this.model?.types ?? {}).filter((type) => this.type(type)?.isEntity);
@@ -101,12 +103,6 @@ function remember<Value>(
 }
 
 const hasNodes = ({ kind }: TypeModel) => kind !== 'enum' && kind !== 'input';
-
-/** Whether a field leads to other nodes. */
-export function isEdge(schema: Schema, { type }: Pick<FieldModel, 'type'>): boolean {
-  const model = schema.type(type);
-  return model !== undefined && hasNodes(model);
-}
 
 /** A field of one of the operator's types, with the input field that `@secret` adds. */
 export function declaredField(type: TypeModel | undefined, name: string): FieldModel | undefined {

@@ -1,4 +1,19 @@
-import type { FieldModel } from '../schema/model.ts';
+import type { FieldModel, SchemaModel, TypeModel } from '../schema/model.ts';
+
+/** The types of a schema by name, from which others are derived. */
+export interface Types {
+  readonly model: SchemaModel | undefined;
+  /** One of the operator's own. */
+  type(name: string): TypeModel | undefined;
+  /** One for which Dgraph generates fields and inputs. */
+  storedType(name: string): TypeModel | undefined;
+  /** Whether a field leads to other nodes. */
+  isEdge(field: Pick<FieldModel, 'type'>): boolean;
+  input(name: string): InputType | undefined;
+  output(name: string): OutputType | undefined;
+  /** The object types that a value of this type can have. */
+  membersOf(name: string): readonly string[];
+}
 
 export type Generated =
   'get' | 'query' | 'aggregate' | 'password' | 'similar' | 'entities' | 'add' | 'update' | 'delete';
@@ -111,6 +126,9 @@ export function spelledAs(name: string, { isList, isRequired, hasRequiredItems }
 
 export const isRootType = (name: string) =>
   name === 'Query' || name === 'Mutation' || name === 'Subscription';
+
+/** Whether its arguments are the keys of one node. */
+export const isLookup = ({ generated }: Field) => generated === 'get' || generated === 'password';
 
 export const isGeoType = (name: string) =>
   name === 'Point' || name === 'PointList' || name === 'Polygon' || name === 'MultiPolygon';

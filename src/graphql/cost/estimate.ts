@@ -37,11 +37,8 @@ const finite = (count: number) => Math.min(count, Number.MAX_SAFE_INTEGER);
  * docs/schema.md explains it. In a trusted document, a list without `first` is a choice and counts as one.
  */
 export function costOf({ schema, tree }: Reading, unboundedSize: number, isTrusted = false): Cost {
-  const { nodes, dearest } = new Estimator(schema, unboundedSize, isTrusted).ofSelections(
-    tree.roots,
-    undefined,
-    false,
-  );
+  const estimator = new Estimator(schema, unboundedSize, isTrusted);
+  const { nodes, dearest } = estimator.ofSelections(tree.roots, undefined, false);
   return { nodes: Math.round(nodes), dearest };
 }
 

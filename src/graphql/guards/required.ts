@@ -30,11 +30,8 @@ function* gapsOf(write: Write, writes: Write[], schema: Schema): Generator<strin
     if (!schema.lookups(type).required.has(name)) continue;
     if (verb === 'add' && values.includes(null))
       yield `${type}.${name} is required, so it can't be null. Leave it out to get its default`;
-    if (
-      verb === 'remove' &&
-      by === 'inverse' &&
-      !writes.some((other) => other !== write && mends(other, change))
-    )
+    const isTakenAway = verb === 'remove' && by === 'inverse';
+    if (isTakenAway && !writes.some((other) => other !== write && mends(other, change)))
       yield `${type}.${name} is required, and this would take it away. Set it to another node, or delete the ${type}`;
   }
 }

@@ -1,6 +1,6 @@
 import { quoted } from '../../base/errors.ts';
 import { isEmptyList, isRecord } from '../../base/json.ts';
-import { declaredField, isEdge, type Schema } from '../api/schema.ts';
+import { declaredField, type Schema } from '../api/schema.ts';
 import type { Change } from '../reading/effects.ts';
 import type { Reading } from '../reading/reading.ts';
 import type { Write } from '../reading/writes.ts';
@@ -34,16 +34,13 @@ function flawOfWrite({ selection, changes, confusedKey }: Write, schema: Schema)
   const { generated, subject = '' } = selection.field;
   const { kind, withheld = [] } = schema.type(subject) ?? {};
   // Dgraph finds the type of an update through the result of its add or its delete, and panics without both.
-  if (
-    generated === 'update' &&
-    withheld.includes('delete') &&
-    (kind === 'interface' || withheld.includes('add'))
-  )
+  const lacksAdd = kind === 'interface' || withheld.includes('add');
+  if (generated === 'update' && lacksAdd && withheld.includes('delete'))
     return `Dgraph would fail, because @generate leaves ${subject} neither an add nor a delete`;
   if (confusedKey)
     return `one value of ${confusedKey} stands for two different things, which Dgraph would mix up`;
   return (
-    changes.map((change) => !isEdge(schema, change.field) && flawOfChange(change)).find(Boolean) || undefined
+    changes.map((change) => !schema.isEdge(change.field) && flawOfChange(change)).find(Boolean) || undefined
   );
 }
 
@@ -78,7 +75,7 @@ function flawOfRepresentations({ args }: Selection, schema: Schema): string | un
     for (const name in representation) {
       const value = representation[name];
       const { isList, isKey, type } = declaredField(owner, name) ?? { type: '' };
-      if ((Array.isArray(value) || isRecord(value)) && !isList && !isEdge(schema, { type }))
+      if ((Array.isArray(value) || isRecord(value)) && !isList && !schema.isEdge({ type }))
         return `${quoted(name)} in a representation must not be a list or an object`;
       if (!isKey && type !== 'ID') continue;
 

@@ -78,11 +78,8 @@ export class EffectsBuilder {
     if (action === 'add' && under)
       for (const name of this.#schema.lookups(type).repairedWhenNested)
         this.change(type, name, 'add', 'default');
-    if (
-      action !== 'link' &&
-      this.#schema.membersOf(type).some((member) => this.#schema.type(member)?.hasWebhook)
-    )
-      this.effects.beyond ??= 'webhook';
+    const hasWebhook = this.#schema.membersOf(type).some((member) => this.#schema.type(member)?.hasWebhook);
+    if (hasWebhook && action !== 'link') this.effects.beyond ??= 'webhook';
     return nodes;
   }
 

@@ -1,6 +1,6 @@
 import { isEmptyList, isRecord } from '../../base/json.ts';
 import { keysIn } from '../api/lookups.ts';
-import { declaredField, isEdge, memberNamed, type Schema } from '../api/schema.ts';
+import { declaredField, memberNamed, type Schema } from '../api/schema.ts';
 import type { Input } from '../api/types.ts';
 import { entryOf } from '../schema/model.ts';
 import { ANY, HARMLESS, isAbsent, itemsOf } from '../tree/tree.ts';
@@ -59,9 +59,8 @@ export class InputReader {
   delete(type: string): void {
     this.#found.nodes(type, 'delete');
     for (const member of this.#schema.membersOf(type)) {
-      for (const { type, inverse, reverse, predicate } of Object.values(
-        this.#schema.type(member)?.fields ?? {},
-      )) {
+      const fields = Object.values(this.#schema.type(member)?.fields ?? {});
+      for (const { type, inverse, reverse, predicate } of fields) {
         const incoming = predicate?.startsWith('~') ? reverse : inverse;
         if (incoming) this.#found.change(type, incoming, 'remove', 'inverse');
       }
@@ -103,7 +102,7 @@ export class InputReader {
       const field = declaredField(type, name);
       if (!field) this.#noteUnknown(owner, name);
       if (!field || name === dropped) continue;
-      const leadsToNodes = isEdge(this.#schema, field);
+      const leadsToNodes = this.#schema.isEdge(field);
       if (leadsToNodes && itemsOf(value)[0] === HARMLESS) continue;
       if (field.isKey && type?.kind === 'interface') this.#found.effects.hasKeyOfInterface = true;
       for (const verb of verbs) {

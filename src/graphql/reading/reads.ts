@@ -1,6 +1,7 @@
 import type { FieldNode } from 'graphql';
 import { isRecord } from '../../base/json.ts';
-import { declaredField, isEdge, type Schema } from '../api/schema.ts';
+import { declaredField, type Schema } from '../api/schema.ts';
+import { isLookup } from '../api/types.ts';
 import { predicateOf } from '../schema/model.ts';
 import { isAbsent, itemsOf, type Selection, type Tree } from '../tree/tree.ts';
 
@@ -61,7 +62,7 @@ class SelectionReader {
     const found: Found = { goesByPredicate: outer.goesByPredicate || cascade !== undefined };
     const target = field.subject ?? field.type;
     if (field.generated === 'entities') found.types = this.#representations(selection);
-    else if (isEdge(this.#schema, { type: target })) {
+    else if (this.#schema.isEdge({ type: target })) {
       if (field.generated !== 'add') this.#nodes(target, selection, found);
       // Dgraph requires only fields that are selected too, so a name that the type lacks shows nothing.
       this.#ofType(target, cascade?.fields ?? [], node);
@@ -105,15 +106,11 @@ class SelectionReader {
       for (const name of names) this.#field(owner, name, node);
     const named = [args.by];
     for (let order = args.order; isRecord(order); order = order.then) named.push(order.asc, order.desc);
-    const isLookup = field.generated === 'get' || field.generated === 'password';
-    if (isLookup) for (const name in args) if (!isAbsent(args[name])) this.#field(type, name, node);
-    if (field.generated === 'similar')
-      this.#ofType(
-        type,
-        Object.keys(args).filter((name) => !isAbsent(args[name])),
-        node,
-      );
-    if (!isLookup) for (const name of named) if (typeof name === 'string') this.#field(type, name, node);
+    if (!isLookup(field))
+      for (const name of named) if (typeof name === 'string') this.#field(type, name, node);
+    const given = Object.keys(args).filter((name) => !isAbsent(args[name]));
+    if (field.generated === 'similar') this.#ofType(type, given, node);
+    else if (isLookup(field)) for (const name of given) this.#field(type, name, node);
   }
 
   #representations({ args, node }: Selection): ReadonlySet<string> | undefined {
@@ -159,7 +156,7 @@ class SelectionReader {
     if (!field && name !== 'vector_distance') this.unknown ??= { type, name, node };
     if (!field || !this.#note({ type, name, by, node })) return;
     // That a node has an edge says something of the node at its other end.
-    if (isEdge(this.#schema, field)) this.#note({ type: field.type, by, node });
+    if (this.#schema.isEdge(field)) this.#note({ type: field.type, by, node });
     // For a reverse edge, that node can be of any type that writes the predicate.
     if (field.predicate?.startsWith('~'))
       for (const other of this.#typesStoring(type, name)) this.#note({ type: other, by, node });

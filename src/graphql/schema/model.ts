@@ -92,6 +92,10 @@ export function entryOf<Value>(record: Record<string, Value> | undefined, name: 
   return record?.[name] !== undefined && Object.hasOwn(record, name) ? record[name] : undefined;
 }
 
+export function namesOf({ fields }: TypeModel, holds: (field: FieldModel) => unknown): string[] {
+  return Object.keys(fields).filter((name) => holds(fields[name] as FieldModel));
+}
+
 /** Where a field's values are stored. A reverse edge and a language are views of that same predicate. */
 export function predicateOf(type: string, name: string, { predicate, origin = type }: FieldModel): string {
   return predicate?.replace(/^~|@.*/g, '') ?? `${origin}.${name}`;

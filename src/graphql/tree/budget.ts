@@ -14,24 +14,20 @@ export class Budget {
   }
 
   spendTokens(count: number): void {
+    const limit = this.#limits.MAX_TOKENS * 2;
     this.#tokens += count;
-    if (this.#tokens > this.#limits.MAX_TOKENS * 2)
-      throw tooLarge('fragments', `${this.#limits.MAX_TOKENS * 2} tokens (twice MAX_TOKENS)`);
+    if (this.#tokens > limit) throw tooLarge('fragments', `${limit} tokens (twice MAX_TOKENS)`);
   }
 
   spendCharacters(count: number): void {
+    const limit = this.#limits.MAX_BODY_BYTES * 2;
     this.#characters += count;
-    if (this.#characters > this.#limits.MAX_BODY_BYTES * 2)
-      throw tooLarge(
-        'fragments and variables',
-        `${this.#limits.MAX_BODY_BYTES * 2} bytes (twice MAX_BODY_BYTES)`,
-      );
+    if (this.#characters > limit)
+      throw tooLarge('fragments and variables', `${limit} bytes (twice MAX_BODY_BYTES)`);
   }
 }
 
 function tooLarge(parts: string, limit: string): GatewayError {
-  return new GatewayError(
-    'TOO_COSTLY',
-    `With its ${parts} written out, the operation is larger than ${limit}.`,
-  );
+  const message = `With its ${parts} written out, the operation is larger than ${limit}.`;
+  return new GatewayError('TOO_COSTLY', message);
 }

@@ -7,6 +7,7 @@ import { invalidIn } from '../refusals.ts';
 import { entryOf } from '../schema/model.ts';
 import type { Budget } from './budget.ts';
 import {
+  type Filter,
   HARMLESS,
   isAbsent,
   isPlaceholder,
@@ -15,18 +16,6 @@ import {
   type Selection,
   type WithOrigins,
 } from './tree.ts';
-
-/** What a filter does, as far as that shows without the data. */
-export interface Filter {
-  /** Dgraph drops the parts that are null or empty, and a filter with nothing left matches every node. */
-  isEmpty: boolean;
-  /** How many nodes it names by their ids or keys. Infinity unless that bounds it. */
-  named: number;
-  /** The names of the fields that it looks at, by type. */
-  fields: Map<string, Set<string>>;
-  /** The members of a union that it keeps. */
-  members: string[] | undefined;
-}
 
 // The walk gives each part the most nodes that it can match: none, those that it names, some, or all.
 const SOME = Number.MAX_SAFE_INTEGER;

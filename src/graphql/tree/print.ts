@@ -2,7 +2,7 @@ import { type ASTNode, Kind } from 'graphql';
 import { digitsOf, isRecord } from '../../base/json.ts';
 import { DIRECTIVES } from '../api/built-in.ts';
 import type { Schema } from '../api/schema.ts';
-import { type Input, type InputType, type TypeRef, typeRef } from '../api/types.ts';
+import { type Input, type InputType, isLookup, type TypeRef, typeRef } from '../api/types.ts';
 import { typeText } from '../schema/syntax.ts';
 import { isAbsent, ORIGINS, type Selection, type Tree, type WithOrigins } from './tree.ts';
 
@@ -82,9 +82,8 @@ class Printer {
 
   #field({ key, name, field, args, cascade, below, isLeaf, node }: Selection): string {
     // Dgraph can't look a node up by a number in a variable.
-    const isLookup =
-      field.generated === 'get' || field.generated === 'password' || field.generated === 'similar';
-    this.#inlined = this.#isForSocket ? NUMBERS : isLookup ? INTEGERS : undefined;
+    const takesKeys = isLookup(field) || field.generated === 'similar';
+    this.#inlined = this.#isForSocket ? NUMBERS : takesKeys ? INTEGERS : undefined;
     let text =
       this.#line(key === name ? name : `${key}:${name}`, node) + this.#arguments(args, field.arguments);
     if (cascade) text += `@cascade${this.#arguments(cascade, DIRECTIVES.cascade)}`;

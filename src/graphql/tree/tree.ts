@@ -1,6 +1,5 @@
 import type { EnumValueNode, FieldNode, OperationDefinitionNode, VariableDefinitionNode } from 'graphql';
 import type { Field, Input } from '../api/types.ts';
-import type { Filter } from './filter.ts';
 
 /** One operation as the gateway has understood it. It is all that is judged, and all that Dgraph gets. */
 export interface Tree {
@@ -37,6 +36,18 @@ export interface Selection {
   isLeaf: boolean;
   /** Where the caller first wrote it. */
   node: FieldNode;
+}
+
+/** What a filter does, as far as that shows without the data. */
+export interface Filter {
+  /** Dgraph drops the parts that are null or empty, and a filter with nothing left matches every node. */
+  isEmpty: boolean;
+  /** How many nodes it names by their ids or keys. Infinity unless that bounds it. */
+  named: number;
+  /** The names of the fields that it looks at, by type. */
+  fields: Map<string, Set<string>>;
+  /** The members of a union that it keeps. */
+  members: string[] | undefined;
 }
 
 /** On a list or an object that the document has, its enum values and variables, which a guessed type can't tell. */

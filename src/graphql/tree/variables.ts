@@ -48,11 +48,9 @@ export class Variables {
   take({ variable, type, defaultValue }: VariableDefinitionNode): unknown {
     const name = variable.name.value;
     const value = entryOf(this.#given, name);
-    if (type.kind === Kind.NON_NULL_TYPE && (value === null || (value === undefined && !defaultValue)))
-      throw mistake(
-        variable,
-        `of the required type ${quoted(typeText(type))} is ${value === null ? 'null' : 'missing'}`,
-      );
+    const lack = value === null ? 'null' : value === undefined && !defaultValue && 'missing';
+    if (lack && type.kind === Kind.NON_NULL_TYPE)
+      throw mistake(variable, `of the required type ${quoted(typeText(type))} is ${lack}`);
     const isFirst = !this.#taken.has(name);
     this.#taken.add(name);
     if (isFirst || value === undefined || isPlaceholder(value)) return value;
