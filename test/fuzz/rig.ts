@@ -1,6 +1,7 @@
 import { buildClientSchema, getIntrospectionQuery, type IntrospectionQuery } from 'graphql';
 import { applySchema, callGraphql } from '../../cli/dgraph/admin.ts';
 import { startCluster } from '../../cli/dgraph/cluster.ts';
+import { dgraphsApi, differencesOf, generatedSchemaAt, ourApi } from '../schema/api.ts';
 import { runBundle } from '../support/workerd.ts';
 import { AUTHORIZATION } from './callers.ts';
 import { readerOf } from './reading.ts';
@@ -46,7 +47,8 @@ export async function startRig(binary: string, bundle: string) {
       // Dgraph's API breaks some of the specification's rules for schemas.
       const schema = teachScalars(buildClientSchema(api, { assumeValid: true }));
       const gateways = { known: await start(runBundle(bundle, settings)), unknown };
-      return { subjects, schema, gateways, read: readerOf(sdl, settings) };
+      const apiDifferences = differencesOf(ourApi(sdl), dgraphsApi(await generatedSchemaAt(alphaUrl)));
+      return { subjects, schema, apiDifferences, gateways, read: readerOf(sdl, settings) };
     }
 
     const rig = {

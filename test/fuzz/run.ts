@@ -37,6 +37,7 @@ export interface Run {
 export async function runFuzz(run: Run, count: number): Promise<boolean> {
   const { rig, tally } = run;
   const issuesBefore = rig.sentry.issues.length;
+  reportApiDifferences(run);
   for (const subject of rig.subjects) {
     const end = tally.requests + count;
     while (tally.requests < end && !run.signal?.aborted)
@@ -46,6 +47,17 @@ export async function runFuzz(run: Run, count: number): Promise<boolean> {
     if (!tally.excusedTraces.some((traceId) => issue.includes(traceId)))
       tally.breaches.push({ what: 'a Sentry issue', gateway: issue });
   return true;
+}
+
+function reportApiDifferences({ rig, tally }: Run): void {
+  const { apiDifferences: differences, subjects } = rig;
+  if (differences.length === 0) {
+    for (const _ of subjects) tally.count("schema: our API equals Dgraph's");
+    return;
+  }
+  const sdl = subjects.flatMap((subject) => (subject.isGenerated ? subject.sdl : [])).join('\n');
+  tally.count('breach');
+  tally.breaches.push({ what: "our API differs from Dgraph's", differences, sdl });
 }
 
 async function runRound({ rig, random, tally, checks = CHECKS, signal }: Run, subject: Subject, end: number) {
