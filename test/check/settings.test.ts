@@ -162,6 +162,16 @@ test.for([
   expect(exposure).toEqual([]);
 });
 
+test.for([
+  ['name: String @search(by: [phonetic])', 'the index phonetic'],
+  ['name: String @versioned', '@versioned'],
+])('a schema with %s gets a warning that names %s', async ([field, feature]) => {
+  const schema = `type Fixed @generate(mutation: { add: false, update: false, delete: false }) { ${field} }`;
+  expect((await examine({ schema })).findings).toMatchObject([
+    { name: 'unknown_schema_feature', level: 'warning', message: expect.stringContaining(feature) },
+  ]);
+});
+
 test('a schema option that has fallen behind is named', async () => {
   const { findings } = await examine({ options: { schema: 'type Fixed { title: String }' } });
   expect(findings).toMatchObject([

@@ -157,6 +157,19 @@ describe('a refusal comes before Dgraph, names the limit and shows on the trace'
   });
 });
 
+test('a variable counts towards twice MAX_BODY_BYTES each time that it is used', async () => {
+  const { gateway, dgraph } = await freshStack({ MAX_BODY_BYTES: '10000' });
+  const use = (count) =>
+    gateway.graphql(`query ($v: String) { a(b: [${'$v '.repeat(count)}]) }`, { v: 'x'.repeat(5000) });
+  const { code, message } = await use(6);
+  expect([code, message, dgraph.calls]).toEqual([
+    'TOO_COSTLY',
+    expect.stringContaining('twice MAX_BODY_BYTES'),
+    [],
+  ]);
+  expect([(await use(3)).code, dgraph.calls.length]).toEqual([undefined, 1]);
+});
+
 describe('cost', () => {
   const paged = 'query ($n: Int = 7) { queryA(first: 10) { b(first: $n) { id } } }';
   test.for([
