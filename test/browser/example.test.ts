@@ -163,7 +163,7 @@ describe.skipIf(!hasChromium)(
 
       await page.locator('nav a').click();
       expect(await page.getByRole('heading', { level: 1 }).textContent()).toMatch(
-        /^Dgraph found a mistake in Misspelt: Cannot query field "nmae"/,
+        /^The gateway refused Misspelt: Cannot query field "nmae"/,
       );
       expect(page.url()).toBe(`${inbox.url}/traces/${traceId}?q=misspelt`);
       expect(await page.locator('nav').isVisible()).toBe(false);

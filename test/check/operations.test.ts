@@ -138,8 +138,8 @@ test('operations are found in a folder, with fragments from other files, and a t
   expect(report.operations).toBe(4);
   expect(report.findings.map(({ message }) => message)).toEqual(
     expect.arrayContaining([
-      'Post has no field "titel". Did you mean "title"?',
-      'Query has no field "getPots". Did you mean "getPost"?',
+      'Cannot query field "titel" on type "Post". Did you mean "title"?',
+      'Cannot query field "getPots" on type "Query". Did you mean "getPost"?',
     ]),
   );
 });

@@ -71,7 +71,7 @@ test.for([
       schema: 'type A { b: Int }',
       routes: [{ method: 'GET', path: '/a', graphql: '{ queryA { c } }' }],
     }),
-    'A has no field "c"',
+    'Cannot query field "c" on type "A"',
   ],
   [
     'code that needs a secret to start',

@@ -9,6 +9,7 @@ import { isPortFree, serveOnLoopback } from '../../cli/loopback.ts';
 import { hasChromium, launchChromium } from '../browser/chromium.ts';
 import { copyExample } from '../browser/site.ts';
 import { ROOT } from '../support/build.ts';
+import { meaningOf } from '../support/meaning.ts';
 import { closedUrl } from '../support/server.ts';
 import { makeProject, post, runDev, trySuggestedRequest } from './run-dev.ts';
 
@@ -90,9 +91,8 @@ test('with DGRAPH_URL it only reads there, and the shell outranks .dev.vars', as
   expect(seen.filter((request) => !isRead(request))).toEqual([]);
 
   expect((await post(places.Gateway, '{ a }', { origin: 'https://configured.test' })).status).toBe(200);
-  expect(seen.filter(({ body }) => body.includes('{ a }'))).toMatchObject([
-    { path: '/graphql', from: 'shell: $HOME' },
-  ]);
+  const asksForA = ({ path, body }) => path === '/graphql' && meaningOf(JSON.parse(body)) === '{ a }';
+  expect(seen.filter(asksForA)).toMatchObject([{ path: '/graphql', from: 'shell: $HOME' }]);
   expect(await (await post(places.Gateway, '{ b: a, c: a }')).text()).toMatch(/alias/i);
   await expectStopped(dev, { Gateway: places.Gateway }, 'SIGTERM');
 });

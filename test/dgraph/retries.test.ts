@@ -199,7 +199,7 @@ describe('with several Alphas', () => {
     const { gateway, alphas } = await startMockCluster();
     Object.assign(alphas[0], { answer: never, probeAnswer: never });
     expect(await answers(gateway, 6)).toEqual(new Set([OK]));
-    expect(alphas[0].calls.map(({ isCancelled }) => isCancelled)).toEqual([true, true]);
+    await expect.poll(() => alphas[0].calls.map(({ isCancelled }) => isCancelled)).toEqual([true, true]);
   });
 
   test('a slow read on a healthy one is left to finish', async () => {

@@ -67,8 +67,7 @@ describe('with slow calls', () => {
   });
 
   test("a read that waits on one socket holds up nobody else's", async () => {
-    stack.dgraph.answer = ({ body }) =>
-      meaningOf(body) === meaningOf({ query: CACHED_READ }) ? OK : never();
+    stack.dgraph.answer = ({ body }) => (body.operationName === 'Shared' ? OK : never());
     const client = await sendOnSocket(stack.gateway, 4, '{ slow }');
     await expect.poll(() => stack.dgraph.calls).toHaveLength(4);
     const missed = await startCounting(stack.gateway, 'misses');

@@ -69,8 +69,6 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
         'query ($all: [_Any!]!) { _entities(representations: $all) { __typename } }',
         { all: [{ handle: {} }] },
       ],
-      ['{ queryMainPost(filter: { rank: { eq: 1 }, or: null }) { id } }'],
-      ['{ queryMainUser { posts(filter: { not: { has: null } }) { id } } }'],
       ['{ queryMainPost @cascade(fields: [null]) { id } }'],
       ['mutation { addMainPost(input: null) { numUids } }'],
     ])('%s is refused', async ([query, variables]) => {
@@ -93,9 +91,28 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
       ['{ querySimilarMainDocByEmbedding(by: cosine, topK: 1, vector: [0, 1, 0], ef: 0) { code } }'],
       ['{ queryMainComment { post(filter: { title: { eq: "none" } }) { id } } }'],
       ['mutation { addMainPost(input: { title: "a", at: "2020-01-01T00:00:00-00:01" }) { numUids } }'],
-      ['mutation { addMainDoc(input: { code: "a", dot: [1e39, 1, 1] }) { numUids } }'],
+      [
+        'mutation ($v: [Float!]) { addMainDoc(input: { code: "a", dot: $v }) { numUids } }',
+        { v: [JSON.rawJSON('1e39'), 1, 1] },
+      ],
     ])('%s is answered as directly', async ([query, variables]) => {
       expect(await ask(query, variables)).toEqual(await direct(query, variables));
+    });
+
+    test.for([
+      ['{ queryMainPost(filter: { rank: { eq: 1 } NULL }) { id } }', 'or: null'],
+      ['{ queryMainUser { posts(filter: { not: { rank: { eq: 1 } NULL } }) { id } } }', 'has: null'],
+    ])('in %s, a literal %s counts as left out', async ([query, part]) => {
+      const reply = await ask(query.replace('NULL', part));
+      expect([reply, reply.json.errors]).toEqual([await direct(query.replace('NULL', '')), undefined]);
+    });
+
+    test('a "not" that holds only a null is the same mistake as an empty one', async () => {
+      const reply = await ask('{ queryMainUser { posts(filter: { not: { has: null } }) { id } } }');
+      expect([reply, reply.json.errors[0].message]).toEqual([
+        await direct('{ queryMainUser { posts(filter: { not: {} }) { id } } }'),
+        expect.stringContaining('Invalid filter statement'),
+      ]);
     });
 
     test.for(['String = "x"', 'String! = "x"', 'String # why\n = """x"""'])(
@@ -187,7 +204,7 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
   test.for([
     [
       'mutation ($s: State) { addMainPost(input: { title: "a", state: $s }) { numUids } }',
-      /spelled "OPEN"/,
+      /Did you mean "OPEN"/,
       { s: 'open' },
     ],
     ['mutation { addMainDoc(input: { code: "a", cosine: [] }) { numUids } }', /"cosine" must not be empty/],
@@ -199,7 +216,7 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
     ],
     [
       'mutation ($f: Float) { updateMainPost(input: { filter: { has: rank }, set: { score: $f } }) { numUids } }',
-      /"score" must be a finite number/,
+      /score must be a finite number/,
       { f: '-Infinity' },
     ],
     ['mutation { addMainComment(input: { post: { rank: 1 } }) { numUids } }', /required field "title"/],
@@ -210,7 +227,7 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
     ['mutation { addMainPost(input: { title: "a" }) { mainPost { id } b: mainPost { id } } }', /one alias/],
     [
       'query ($f: MainPostFilter) { queryMainPost(filter: $f) { id } }',
-      /list of ids/,
+      /filter\.id\[0\] must be an ID/,
       { f: { id: { eq: '0x1' } } },
     ],
   ])('the schema shows that %s must be refused', async ([query, message, variables]) => {
@@ -274,6 +291,7 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
     const tally = new Tally();
     await runFuzz({ rig, random: new Random(20261220), tally }, 240);
     expect(tally.breaches).toEqual([]);
+    expect(tally.outcomes["schema: our API equals Dgraph's"]).toBe(1);
     expect(tally.outcomes.data).toBeGreaterThan(100);
     expect(tally.outcomes['fragments: as specified']).toBeGreaterThan(10);
     expect(tally.outcomes['damaged, invalid: refused']).toBeGreaterThan(10);

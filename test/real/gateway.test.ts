@@ -6,6 +6,7 @@ import { freshStack, realDgraphUrl, times, unique, useStack } from '../support/s
 import { bearer } from '../support/tokens.ts';
 
 const VARS = { DGRAPH_URL: realDgraphUrl, DGRAPH_AUTH_HEADER: 'X-Auth-Token' };
+const REFUSED = 'GRAPHQL_VALIDATION_FAILED';
 const ADD_POST = 'mutation AddPost($post: AddPostInput!) { addPost(input: [$post]) { post { views } } }';
 
 describe.skipIf(!realDgraphUrl)('in front of a real Dgraph', () => {
@@ -89,12 +90,11 @@ describe.skipIf(!realDgraphUrl)('in front of a real Dgraph', () => {
   });
 
   test.for([
-    ['{ nope }', /Cannot query field "nope"/],
-    ['query ($id: ID!) { getPost(id: $id) { id } }', /must be defined/],
+    ['{ nope }', /Cannot query field "nope"/, REFUSED],
+    ['query ($id: ID!) { getPost(id: $id) { id } }', /"\$id" .* is missing/, REFUSED],
     ['{ getPost(id: "zz") { id } }', /not able to be parsed/],
-    ['{ queryPost(filter: { rank: { gt: 1, lt: 5 } }) { id } }', /expects only one filter function/],
-    ['{ queryPost @cascade(fields: ["nope"]) { id } }', /nope/],
-    ['query ($f: [String] = ["nope"]) { queryPost @cascade(fields: $f) { id } }', /cascade/],
+    ['{ queryPost @cascade(fields: ["nope"]) { id } }', /nope/, REFUSED],
+    ['query ($f: [String] = ["nope"]) { queryPost @cascade(fields: $f) { id } }', /cascade/, REFUSED],
     ['{ queryPost(filter: { title: { regexp: "/(/" } }) { id } }', /error parsing regexp/],
     ['{ queryPost(filter: { title: { in: [] } }) { id } }', /expects atleast 1 argument/],
     ['{ queryPost(filter: { at: { eq: "Transaction conflict" } }) { id } }', /parsing time/],
@@ -111,13 +111,9 @@ describe.skipIf(!realDgraphUrl)('in front of a real Dgraph', () => {
       'mutation { addPost(input: [{ title: "x", author: { id: "0xfffffff" } }]) { numUids } }',
       /isn't a Author/,
     ],
-  ])("the caller's mistake in %s stays readable and raises no issue", async ([query, message]) => {
+  ])("the caller's mistake in %s stays readable and raises no issue", async ([query, message, code]) => {
     const { reply, tree } = await traced('/graphql', { query });
-    expect([reply.status, reply.message, reply.code]).toEqual([
-      200,
-      expect.stringMatching(message),
-      undefined,
-    ]);
+    expect([reply.status, reply.message, reply.code]).toEqual([200, expect.stringMatching(message), code]);
     expect([tree.join().includes('FAILED'), stack.sentry.eventsOf(reply.traceId)]).toEqual([false, []]);
   });
 

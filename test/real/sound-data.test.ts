@@ -289,20 +289,25 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
         'addMark(input: { others: [{ i: 1 }, { name: "y", i: 1 }, { name: "y" }] })',
         'one value of Mark.name',
       ],
-      ['addMark(input: [{ big: 8 }, { big: "008", name: "v" }])', 'one value of Mark.big'],
       ['updateFixed(input: { filter: { id: "0x1" }, set: { text: "t" } })', 'neither an add nor a delete'],
     ])('%s is refused', async ([call, reason]) => {
       expect((await gateway.graphql(`mutation { ${call} { numUids } }`)).message).toContain(reason);
     });
 
+    test('two spellings of one Int64 key are one key to Dgraph too', async () => {
+      const reply = await gateway.graphql(
+        'mutation { addMark(input: [{ big: 8 }, { big: "008", name: "v" }]) { numUids } }',
+      );
+      expect(reply.message).toContain('duplicate XID found: 8');
+      expect(await data(direct, '{ queryMark(filter: { big: { eq: 8 } }) { name } }')).toEqual([]);
+    });
+
     test('a delete that @generate withholds is no such field', async () => {
       const query = 'mutation { deleteLog(filter: {}) { msg } }';
       const reply = await gateway.graphql(query);
-      expect([reply.code, reply.message]).toEqual([
-        REFUSED,
-        'Cannot query field "deleteLog" on type "Mutation".',
-      ]);
-      expect((await direct.graphql(query)).message).toContain(reply.message);
+      const noSuchField = expect.stringContaining('Cannot query field "deleteLog" on type "Mutation".');
+      expect([reply.code, reply.message]).toEqual([REFUSED, noSuchField]);
+      expect((await direct.graphql(query)).message).toEqual(noSuchField);
     });
   });
 
@@ -352,18 +357,9 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
       '{ getP(k: "b") { friendsAggregate { aMax count } k } }',
       '{ getP(k: "b") { friendsAggregate { ...Both } k } } fragment Both on PAggregateResult { aMax count }',
       '{ getP(k: "b") { ...Mine k } } fragment Mine on P { friendsAggregate { aMax ... on PAggregateResult { count } } }',
+      '{ getP(k: "b") { friendsAggregate { aMax } friendsAggregate { count } k } }',
     ])('a count may follow another aggregate: %s', async (query) => {
       expect(await data(gateway, query)).toEqual({ friendsAggregate: { aMax: 1, count: 1 }, k: 'b' });
-    });
-
-    test('a count that follows in a second selection of the aggregate is refused, with the cause', async () => {
-      const reply = await gateway.graphql(
-        '{ getP(k: "b") { friendsAggregate { aMax } friendsAggregate { count } k } }',
-      );
-      expect([reply.code, reply.message]).toEqual([
-        REFUSED,
-        expect.stringContaining('needs its count in the first'),
-      ]);
     });
 
     test("a required edge without its node is our failure, unless the caller's filter hid it", async () => {

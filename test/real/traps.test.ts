@@ -39,7 +39,11 @@ describe.skipIf(!realDgraphUrl)('each trap is there in a real Dgraph, and not th
     await direct('mutation ($f: ItemFilter = { id: [] }) { deleteItem(filter: $f) { numUids } }');
     for (const field of ['updateItem(input: { set: { touched: 2 } })', 'deleteItem']) {
       const query = `mutation { hit: ${field} { numUids } }`;
-      expect((await stack.gateway.graphql(query)).code).toBe('UNFILTERED_MUTATION');
+      const { code, message } = await stack.gateway.graphql(query);
+      expect([code, message]).toEqual([
+        'GRAPHQL_VALIDATION_FAILED',
+        expect.stringMatching(/lacks the required \w+ "filter"/),
+      ]);
       expect((await direct(query)).data.hit.numUids).toBe(3);
     }
   });

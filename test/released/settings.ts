@@ -93,7 +93,7 @@ describe("Dgraph's setting", () => {
   const withSchemasHeader = async (gateway) => {
     const authorization = { VerificationKey: AUTH_SECRET, Header: 'X-Token', Namespace: 'n', Algo: 'HS256' };
     dgraph.schemaAnswer = schemaReply(
-      `type A { n: Int }\n# Dgraph.Authorization ${JSON.stringify(authorization)}`,
+      `type A { n: Int } type Query { a: Int @lambda }\n# Dgraph.Authorization ${JSON.stringify(authorization)}`,
     );
     onTestFinished(() => {
       dgraph.schemaAnswer = schemaReply();

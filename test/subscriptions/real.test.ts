@@ -87,7 +87,7 @@ describe.skipIf(!binary)('on a real Dgraph with ACL', () => {
       .toEqual({ queryPost: [{ title: 'exact' }] });
   });
 
-  test('what its socket cannot carry is live too, and leaves the Alpha running', async () => {
+  test('numbers and long texts in a filter are live too, and leave the Alpha running', async () => {
     const title = unique('post');
     const id = await addPost('numbered');
     const client = CLIENTS['graphql-ws'](gateway);
@@ -104,7 +104,8 @@ describe.skipIf(!binary)('on a real Dgraph with ACL', () => {
       `mutation { updatePost(input: { filter: { id: "${id}" }, set: { title: "${title}", rank: 77 } }) { numUids } }`,
     );
     await Promise.all(feeds.map((feed) => feed.reaches({ queryPost: [{ title }] })));
-    await holds(0);
+    // The long text doesn't fit into a message of Dgraph's socket, so the gateway polls for that one.
+    await holds(2);
   });
 
   test('a fragment at the root, on which Dgraph panics, is written out', async () => {
