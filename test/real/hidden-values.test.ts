@@ -94,8 +94,14 @@ describe.skipIf(!binary)('what a rule hides stays hidden where Dgraph goes by pr
       `{ getUser(name: "reader") { a: texts @cascade { ...F } b: texts { ...F } } } fragment F on Text { k ${BY_ANN} }`,
     ],
     [
-      'the later of two fields that share a fragment',
-      `{ getUser(name: "reader") { a: texts { ...F } b: texts @cascade { ...F } } } fragment F on Text { k ${BY_ANN} }`,
+      'a field whose fragment another field adds to',
+      `{ a: getUser(name: "reader") @cascade { ...F } b: getUser(name: "reader") { ...F texts { ${BY_ANN} } } }
+        fragment F on User { texts { k } }`,
+    ],
+    [
+      'a field whose fragment an earlier field adds to',
+      `{ a: getUser(name: "reader") { ...F texts { ${BY_ANN} } } b: getUser(name: "reader") @cascade { ...F } }
+        fragment F on User { texts { k } }`,
     ],
   ])("@cascade on %s doesn't show a post's author", async ([, query, variables]) => {
     await expectOnlyDgraphLeaks({ secrets: AUTHORS, query, variables });
