@@ -37,7 +37,7 @@ function shapeOf(roots: Selection[]) {
       shape.listNesting = Math.max(shape.listNesting, lists);
       // A key stays repeated for different types. Dgraph's validator compares each pair, at each level around it.
       shape.comparisons += (depth * same.length * (same.length - 1)) / 2;
-      const below = same.flatMap((each) => each.below);
+      const below = same.length === 1 ? (same[0] as Selection).below : same.flatMap((each) => each.below);
       if (below.length > 0) walk(below, depth + 1, lists);
     }
   }

@@ -34,6 +34,7 @@ union Thing = Post | Place
 
 type Receipt @remote { msg: String }
 input Sketch { coordinates: [Float] }
+input AddSketchInput { name: String }
 type Mutation { addSketch(input: Sketch): Receipt @lambda deleteMyAccount: Receipt @lambda }
 type Query { querySimilarSongByEmbedding(topK: Int): Receipt @lambda }
 `;

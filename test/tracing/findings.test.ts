@@ -13,7 +13,7 @@ const schema = `
   type Ticket implements Work @auth(query: ${OWNER}, delete: ${OWNER}) { owner: String @search(by: [hash]) }
   type Chore implements Work { text: String }
   type Query { search: [Ticket] @lambda }
-  type Mutation { addCredit: Int @lambda }`;
+  type Mutation { grantCredit: Int @lambda }`;
 
 const stack = useStack({
   FIXTURE: 'withOptions',
@@ -100,7 +100,7 @@ describe('the reply', () => {
     [add('a') + add('b'), { errors: [skipped], data: { a: null } }, ['denied:addComment']],
     [add('a'), { errors: [refused], data: { a: null } }, []],
     [add('a'), { data: { a: { a: null } } }, []],
-    ['addCredit', { data: { addCredit: null } }, []],
+    ['grantCredit', { data: { grantCredit: null } }, []],
   ])('to mutation { %s }, %j: %j', async ([fields, answer, expected]) => {
     stack.dgraph.answer = answer;
     expect(await findingsOf(`mutation { ${fields} }`)).toEqual(expected);

@@ -93,11 +93,13 @@ class SelectionReader {
       filter.members.every((member) => this.#schema.output(type)?.members.has(member))
     )
       found.types = new Set(filter.members);
-    // A search that starts from a node returns whatever has a vector in that predicate, whatever its type.
-    if (field.generated === 'similar' && fieldName.endsWith('ById') && typeof args.by === 'string') {
-      Object.assign(found, { types: this.#typesStoring(type, args.by), goesByPredicate: true });
-      for (const other of found.types ?? [])
-        this.#ofType(other, [args.by, ...(filter?.fields.get(type) ?? [])], node);
+    if (field.generated === 'similar' && typeof args.by === 'string') {
+      // Whatever has a vector in that predicate takes up a place in topK. A search from a node also returns it.
+      const searched = this.#typesStoring(type, args.by);
+      const isById = fieldName.endsWith('ById');
+      if (isById) Object.assign(found, { types: searched, goesByPredicate: true });
+      const filtered = (isById && filter?.fields.get(type)) || [];
+      for (const other of searched) this.#ofType(other, [args.by, ...filtered], node);
     }
     for (const each of found.types ?? [type]) this.#note({ type: each, by: 'selection', node });
     if (field.custom) return;

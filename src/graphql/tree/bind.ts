@@ -13,6 +13,7 @@ import type { Schema } from '../api/schema.ts';
 import { type Field, type Input, isRootType } from '../api/types.ts';
 import type { Fragments } from '../document/tokens.ts';
 import { invalid, invalidIn, isInvalid, suggestion } from '../refusals.ts';
+import { entryOf } from '../schema/model.ts';
 import { Budget, type TreeLimits } from './budget.ts';
 import { readFilter } from './filter.ts';
 import { type Merged, merge, type Occurrence, refuseConflict, responseKeyOf, type Scope } from './merging.ts';
@@ -204,9 +205,15 @@ class Binder {
     const name = node.name.value;
     const field = this.#schema.field(parent, name, node);
     if (!field.isGuess || this.#mayGuess) return field;
-    const isQuery = parent === 'Subscription' && !this.#schema.field('Query', name).isGuess;
-    const hint = isQuery ? ' It lacks @withSubscription.' : suggestion(name, this.#schema.fieldNames(parent));
+    const hint = this.#whyMissing(parent, name) ?? suggestion(name, this.#schema.fieldNames(parent));
     throw invalid(`Cannot query field ${quoted(name)} on type "${parent}".${hint}`, node);
+  }
+
+  #whyMissing(parent: string, name: string): string | undefined {
+    if (parent === 'Subscription' && !this.#schema.field('Query', name).isGuess)
+      return ' It lacks @withSubscription.';
+    const isDropped = parent === 'Mutation' && entryOf(this.#schema.type(parent)?.fields, name);
+    return isDropped ? ' Dgraph drops a @lambda mutation that is named like an add or an update.' : undefined;
   }
 
   #cascade(directive: DirectiveNode, selection: Selection): Selection['cascade'] {

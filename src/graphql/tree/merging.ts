@@ -30,10 +30,14 @@ export const responseKeyOf = ({ alias, name }: FieldNode): string => (alias ?? n
 
 /** Merges as the specification's CollectFields does for each object type, and keeps its order. */
 export function merge(occurrences: Occurrence[]): Merged[] {
-  const keyOf = ({ node, scope }: Occurrence) =>
-    responseKeyOf(node) + (scope.isGuess ? ` ${scope.fragments}` : '');
-  const groups = Map.groupBy(occurrences, keyOf) as Map<string, Merged['occurrences']>;
-  const merged = [...groups.values()].flatMap(byMembers);
+  const groups = new Map<string, Merged['occurrences']>();
+  for (const occurrence of occurrences) {
+    const { node, scope } = occurrence;
+    const key = scope.isGuess ? `${responseKeyOf(node)} ${scope.fragments}` : responseKeyOf(node);
+    if (!groups.get(key)?.push(occurrence)) groups.set(key, [occurrence]);
+  }
+  const merged: Merged[] = [];
+  for (const group of groups.values()) merged.push(...byMembers(group));
   if (merged.length === groups.size) return merged;
   const places = new Map(occurrences.map((occurrence, index) => [occurrence, index]));
   return merged.sort((a, b) => Number(places.get(a.occurrences[0])) - Number(places.get(b.occurrences[0])));
