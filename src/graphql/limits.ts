@@ -28,8 +28,12 @@ function shapeOf(roots: Selection[]) {
   const shape = { depth: 0, aliases: 0, branchAliases: 0, listNesting: 0, comparisons: 0 };
   function walk(siblings: Selection[], depth: number, outerLists: number): void {
     shape.depth = Math.max(shape.depth, depth);
-    for (const [key, same] of Map.groupBy(siblings, (each) => each.key)) {
-      const alias = same.find(({ name }) => name !== key);
+    // Only a field in a fragment can share its key with another.
+    const hasFragments = siblings.some(({ fragments }) => fragments.length > 0);
+    for (const same of hasFragments
+      ? Map.groupBy(siblings, ({ key }) => key).values()
+      : siblings.map((each) => [each])) {
+      const alias = same.find(({ name, key }) => name !== key);
       const lists = outerLists + Number(same.some(({ name }) => TYPE_LISTS.has(name)));
       if (alias) shape.aliases++;
       // Asking for several types by name takes an alias for each, and is cheap.

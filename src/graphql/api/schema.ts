@@ -12,7 +12,10 @@ import { guessField } from './guessed.ts';
 import { deriveInput } from './inputs.ts';
 import { type Lookups, lookupsOf, NO_LOOKUPS } from './lookups.ts';
 import { deriveOutput, deriveRootField, possibleRootFields, TYPENAME } from './outputs.ts';
+import { SCALARS } from './scalars.ts';
 import { type Field, type InputType, isRootType, type OutputType, type Types } from './types.ts';
+
+const SCALAR_NAMES = new Set(SCALARS.map(({ name }) => name));
 
 /** The operator's schema, and the API that Dgraph generates from it. Each type of that is derived when it is asked for. */
 export class Schema implements Types {
@@ -54,6 +57,7 @@ export class Schema implements Types {
   }
 
   output(name: string): OutputType | undefined {
+    if (SCALAR_NAMES.has(name)) return undefined;
     return this.#outputs.get(name) ?? remember(this.#outputs, name, deriveOutput(name, this));
   }
 

@@ -191,8 +191,20 @@ class Binder {
     if (fragments.length > 0) this.#budget.spendTokens(2 ** (fragments.length - 1));
 
     const args = this.#values.argumentsOf(node, field.arguments, field.custom ? 'pass' : 'compare');
-    const place = { key: responseKeyOf(node), name, node, parent, fragments, members, above };
-    const selection: Selection = Object.assign(place, { field, args, below: NONE, isLeaf });
+    const key = responseKeyOf(node);
+    const selection: Selection = {
+      key,
+      name,
+      field,
+      parent,
+      fragments,
+      members,
+      args,
+      above,
+      below: NONE,
+      isLeaf,
+      node,
+    };
     selection.filter = readFilter(selection, this.#schema, this.#budget);
     const cascade = node.directives?.find(({ name }) => name.value === 'cascade');
     if (cascade) selection.cascade = this.#cascade(cascade, selection);

@@ -44,7 +44,7 @@ export function merge(occurrences: Occurrence[]): Merged[] {
 }
 
 function byMembers(group: Merged['occurrences']): Merged[] {
-  const [{ node, scope }] = group;
+  const { node, scope } = group[0];
   const addsNothing = ({ scope: { members } }: Occurrence) =>
     members === scope.members ||
     (members.isSubsetOf(scope.members) && (!node.selectionSet || members.size === scope.members.size));
@@ -62,9 +62,10 @@ function byMembers(group: Merged['occurrences']): Merged[] {
 
 /** `signatures` remembers them, since a field's arguments can be long, and be compared with thousands of others. */
 export function refuseConflict({ occurrences }: Merged, signatures: Map<FieldNode, string>): void {
+  if (occurrences.length === 1) return;
   const known = (node: FieldNode) =>
     signatures.get(node) ?? signatures.set(node, signatureOf(node)).get(node);
-  const [{ node: first }] = occurrences;
+  const first = occurrences[0].node;
   const other = occurrences.find(({ node }) => node !== first && known(node) !== known(first));
   if (!other) return;
   const reason = 'conflict: their names, arguments or @cascade differ. Use aliases.';
