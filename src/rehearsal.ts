@@ -1,6 +1,7 @@
 import type { Hono } from 'hono';
 import { toBytes } from './base/bytes.ts';
 import { Invocation } from './base/invocation.ts';
+import { keepingShapes, keepShape } from './base/shapes.ts';
 import type { Dsn } from './config/dsn.ts';
 import type { GatewayOptions } from './config/options.ts';
 import { parseSettings } from './config/settings.ts';
@@ -48,8 +49,10 @@ let isDone = false;
 export function rehearse(assemble: (options: GatewayOptions) => Hono): void {
   if (isDone) return;
   isDone = true;
-  rehearseRequest(assemble({ schema: SCHEMA }));
-  rehearseCall();
+  keepingShapes(() => {
+    rehearseRequest(assemble({ schema: SCHEMA }));
+    rehearseCall();
+  });
 }
 
 /** At start-up the runtime makes no bodies. So the request only pretends to have one, and its Response fails. */
@@ -91,6 +94,7 @@ function rehearseCall(): void {
   });
   toEnvelope({ errors: [], data });
   span.runDeferred();
+  keepShape([operation, trace]);
   new SpanEnvelopes({ dsn: SENTRY_DSN as Dsn, release: undefined, environment: '' }).write(
     trace,
     [trace.root, span],

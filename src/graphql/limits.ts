@@ -24,30 +24,37 @@ const MAX_COMPARISONS = 500_000;
 export type OnExceeded = (refusal: GatewayError) => void;
 
 /** `branchAliases` each repeat a whole subtree. `listNesting` counts the lists that lead from one type to others. */
-function shapeOf(roots: Selection[]) {
+type Shape = Record<'depth' | 'aliases' | 'branchAliases' | 'listNesting' | 'comparisons', number>;
+
+function shapeOf(roots: Selection[]): Shape {
   const shape = { depth: 0, aliases: 0, branchAliases: 0, listNesting: 0, comparisons: 0 };
-  function walk(siblings: Selection[], depth: number, outerLists: number): void {
-    shape.depth = Math.max(shape.depth, depth);
-    // Only a field in a fragment can share its key with another.
-    const hasFragments = siblings.some(({ fragments }) => fragments.length > 0);
-    for (const same of hasFragments
-      ? Map.groupBy(siblings, ({ key }) => key).values()
-      : siblings.map((each) => [each])) {
-      const alias = same.find(({ name, key }) => name !== key);
-      const lists = outerLists + Number(same.some(({ name }) => TYPE_LISTS.has(name)));
-      if (alias) shape.aliases++;
-      // Asking for several types by name takes an alias for each, and is cheap.
-      if (alias && !alias.isLeaf && alias.name !== '__type') shape.branchAliases++;
-      shape.listNesting = Math.max(shape.listNesting, lists);
-      // A key stays repeated for different types. Dgraph's validator compares each pair, at each level around it.
-      shape.comparisons += (depth * same.length * (same.length - 1)) / 2;
-      const below = same.length === 1 ? (same[0] as Selection).below : same.flatMap((each) => each.below);
-      if (below.length > 0) walk(below, depth + 1, lists);
-    }
-  }
-  walk(roots, 1, 0);
+  measure(shape, roots, 1, 0);
   return shape;
 }
+
+function measure(shape: Shape, siblings: Selection[], depth: number, outerLists: number): void {
+  shape.depth = Math.max(shape.depth, depth);
+  // Only a field in a fragment can share its key with another.
+  const byKey = siblings.some(isInFragment) ? Map.groupBy(siblings, ({ key }) => key) : undefined;
+  for (const first of siblings) {
+    const same = byKey?.get(first.key) ?? [first];
+    if (same[0] !== first) continue;
+    const alias = same.find(isAliased);
+    const lists = outerLists + Number(same.some(isListOfTypes));
+    if (alias) shape.aliases++;
+    // Asking for several types by name takes an alias for each, and is cheap.
+    if (alias && !alias.isLeaf && alias.name !== '__type') shape.branchAliases++;
+    shape.listNesting = Math.max(shape.listNesting, lists);
+    // A key stays repeated for different types. Dgraph's validator compares each pair, at each level around it.
+    shape.comparisons += (depth * same.length * (same.length - 1)) / 2;
+    const below = same.length === 1 ? first.below : same.flatMap((each) => each.below);
+    if (below.length > 0) measure(shape, below, depth + 1, lists);
+  }
+}
+
+const isInFragment = ({ fragments }: Selection) => fragments.length > 0;
+const isAliased = ({ name, key }: Selection) => name !== key;
+const isListOfTypes = ({ name }: Selection) => TYPE_LISTS.has(name);
 
 /** Returns the number of aliases, which count for the whole request. */
 export function checkShape({ roots }: Tree, settings: LimitSettings, onExceeded: OnExceeded): number {

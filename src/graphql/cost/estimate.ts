@@ -1,5 +1,6 @@
 import { type ArgumentNode, Kind } from 'graphql';
 import { numberOf } from '../../base/json.ts';
+import { keepShape } from '../../base/shapes.ts';
 import type { Schema } from '../api/schema.ts';
 import { type Field, isGeoType } from '../api/types.ts';
 import type { Reading } from '../reading/reading.ts';
@@ -14,7 +15,7 @@ export interface Level {
   above: Level | undefined;
   size: number;
   /** What decided the size of a list. */
-  basis?: 'page' | 'named' | 'cascade' | 'unbounded';
+  basis: 'page' | 'named' | 'cascade' | 'unbounded' | undefined;
   /** How many nodes the path has counted that further tree edges only divide among themselves. */
   counted: number;
   /** Whether a single edge led here since the last list, so that the same node may stand here many times. */
@@ -67,6 +68,7 @@ class Estimator {
     this.#schema = schema;
     this.#all = all;
     this.#isTrusted = isTrusted;
+    keepShape(this);
   }
 
   /** A node has one type, so of the fragments on the members of an interface or union only the dearest counts. */
@@ -84,12 +86,14 @@ class Estimator {
       if (selection.fragments.length !== 1 || !above?.selection.field.type) common += nodes;
       else for (const member of selection.members) byMember.set(member, (byMember.get(member) ?? 0) + nodes);
     }
-    return { nodes: finite(common + Math.max(0, ...byMember.values())), dearest: dearest.dearest };
+    const ofMember = byMember.size > 0 ? Math.max(...byMember.values()) : 0;
+    return { nodes: finite(common + ofMember), dearest: dearest.dearest };
   }
 
   #levelOf(selection: Selection, above: Level | undefined, cascades: boolean): Level {
     const { field } = selection;
-    const level: Level = { selection, above, size: 1, counted: above?.counted ?? 1, isShared: false };
+    const counted = above?.counted ?? 1;
+    const level: Level = { selection, above, size: 1, basis: undefined, counted, isShared: false };
     if (field.isList) this.#sizeList(level, cascades);
     else if (field.mayBeList) level.size = PROBABLY_SINGLE;
     else if (above) level.isShared = above.isShared || this.#wayBack(field) !== 'single';
@@ -128,11 +132,10 @@ class Estimator {
     // @cascade pages after it has fetched everything.
     const paged = !isSmall ? first : cascades ? weight : Math.min(first, weight);
     const isFixed = page === undefined || (isSmall && !selection.node.arguments?.some(isPageInVariable));
-    if (named < paged) Object.assign(level, { size: named, basis: 'named' });
+    if (named < paged) [level.size, level.basis] = [named, 'named'];
     else if (this.#isTrusted && isFixed) level.size = 1;
-    else if (paged < Infinity)
-      Object.assign(level, { size: paged, basis: paged > first ? 'cascade' : 'page' });
-    else Object.assign(level, { size: weight, basis: 'unbounded' });
+    else if (paged < Infinity) [level.size, level.basis] = [paged, paged > first ? 'cascade' : 'page'];
+    else [level.size, level.basis] = [weight, 'unbounded'];
   }
 
   /** Whether this list reaches no node twice. One without a way back is taken to, unless it returns to a type. */

@@ -8,6 +8,7 @@ import {
   type SelectionSetNode,
 } from 'graphql';
 import { type GatewayError, quoted } from '../../base/errors.ts';
+import { keepShape } from '../../base/shapes.ts';
 import { DIRECTIVES } from '../api/built-in.ts';
 import type { Schema } from '../api/schema.ts';
 import { type Field, type Input, isRootType } from '../api/types.ts';
@@ -80,6 +81,7 @@ class Binder {
     this.#budget = new Budget(limits);
     this.#variables = new Variables(definition, given, this.#budget);
     this.#values = new ValueBinder(schema, this.#variables, this.#budget, this.#mayGuess);
+    keepShape(this);
   }
 
   tree(definition: OperationDefinitionNode, isLive: boolean): Tree {

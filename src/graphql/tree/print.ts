@@ -1,5 +1,6 @@
 import { type ASTNode, Kind } from 'graphql';
 import { digitsOf, isRecord } from '../../base/json.ts';
+import { keepShape } from '../../base/shapes.ts';
 import { DIRECTIVES } from '../api/built-in.ts';
 import type { Schema } from '../api/schema.ts';
 import { type Input, type InputType, isLookup, type TypeRef, typeRef } from '../api/types.ts';
@@ -42,7 +43,7 @@ class Printer {
   /** Dgraph's socket reads each number in a variable as a float, so they are all written into the text. */
   readonly #isForSocket: boolean;
   readonly #sources: ASTNode[];
-  readonly #variables: Input = Object.create(null);
+  readonly #variables: Input = {};
   readonly #declarations: string[] = [];
   /** The types of the numbers that the current field needs in the text. */
   #inlined: RegExp | undefined;
@@ -52,6 +53,7 @@ class Printer {
     this.#schema = schema;
     this.#isForSocket = isForSocket;
     this.#sources = [tree.definition];
+    keepShape(this);
   }
 
   print(): Printed {
@@ -125,6 +127,7 @@ class Printer {
     if (this.#isForSocket && isComposite && isTyped && holdsNumber(value)) return this.#literal(value, ref);
 
     let name = variable?.variable.name.value ?? (/^\d/.test(key) ? 'item' : key);
+    // This also passes over `__proto__`.
     while (name in this.#variables) name += this.#declarations.length;
     this.#variables[name] = value;
     // With a default it may have been declared as optional, although its place is required.
