@@ -50,10 +50,8 @@ export function variableRefusals(trial: Trial, place: string, isVerified: boolea
     const refusal = chosen.length > 0 ? trial.run(isVerified, given).refusal : undefined;
     return refusal && { refusal, names: chosen.map(({ name }) => `$${name}`).join(', ') };
   };
-  const leftOut = tryWith(
-    variables.filter(({ isOptional }) => isOptional),
-    undefined,
-  );
+  const optional = variables.filter(({ isOptional }) => isOptional);
+  const leftOut = tryWith(optional, undefined);
   if (leftOut) {
     const { code, message } = leftOut.refusal;
     report(
@@ -62,12 +60,8 @@ export function variableRefusals(trial: Trial, place: string, isVerified: boolea
       'Make those variables required, or give them defaults.',
     );
   }
-  const large = leftOut
-    ? undefined
-    : tryWith(
-        variables.filter(({ isNumber }) => isNumber),
-        LARGE_PAGE,
-      );
+  const numbers = variables.filter(({ isNumber }) => isNumber);
+  const large = !leftOut && tryWith(numbers, LARGE_PAGE);
   if (large) {
     report(
       'note',

@@ -40,10 +40,10 @@ function* gapsOf(write: Write, writes: Write[], schema: Schema): Generator<strin
 function gapOfUpdate(type: string, { set, remove }: Input, schema: Schema): string | undefined {
   for (const [name, named] of Object.entries(isRecord(remove) ? remove : {})) {
     const removed = schema.field(type, name);
+    const predicate = predicateOf(type, name, removed);
     const takesAny = removes(removed, named, undefined);
     for (const member of schema.membersOf(type)) {
-      for (const other of schema.lookups(member).requiredByPredicate.get(predicateOf(type, name, removed)) ??
-        []) {
+      for (const other of schema.lookups(member).requiredByPredicate.get(predicate) ?? []) {
         const field = schema.field(member, other);
         const after = isRecord(set) ? (entryOf(set, other) ?? entryOf(set, name)) : undefined;
         const isLost =

@@ -39,9 +39,8 @@ function flawOfWrite({ selection, changes, confusedKey }: Write, schema: Schema)
     return `Dgraph would fail, because @generate leaves ${subject} neither an add nor a delete`;
   if (confusedKey)
     return `one value of ${confusedKey} stands for two different things, which Dgraph would mix up`;
-  return (
-    changes.map((change) => !schema.isEdge(change.field) && flawOfChange(change)).find(Boolean) || undefined
-  );
+  const ofValues = changes.filter(({ field }) => !schema.isEdge(field));
+  return ofValues.map(flawOfChange).find(Boolean);
 }
 
 function flawOfChange({ name, field, verb, values }: Change): string | undefined {

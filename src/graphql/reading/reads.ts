@@ -70,11 +70,8 @@ class SelectionReader {
     for (const inner of below) this.read(inner, found);
   }
 
-  #selected(
-    { name, node, field, parent, members, fragments }: Selection,
-    above: Selection,
-    outer: Found,
-  ): void {
+  #selected(selection: Selection, above: Selection, outer: Found): void {
+    const { name, node, field, parent, members, fragments } = selection;
     const own = field.generated === 'aggregate' ? name.slice(0, -'Aggregate'.length) : name;
     // Dgraph loses track of types in nested fragments, which remain where one of them is guessed.
     const owner =
@@ -88,11 +85,9 @@ class SelectionReader {
 
   /** The nodes that a field leads to, and the fields of theirs that its arguments look at. */
   #nodes(type: string, { name: fieldName, node, field, args, filter }: Selection, found: Found): void {
-    if (
-      filter?.members?.length &&
-      filter.members.every((member) => this.#schema.output(type)?.members.has(member))
-    )
-      found.types = new Set(filter.members);
+    const kept = filter?.members ?? [];
+    if (kept.length > 0 && kept.every((member) => this.#schema.output(type)?.members.has(member)))
+      found.types = new Set(kept);
     if (field.generated === 'similar' && typeof args.by === 'string') {
       // Whatever has a vector in that predicate takes up a place in topK. A search from a node also returns it.
       const searched = this.#typesStoring(type, args.by);

@@ -37,12 +37,8 @@ export function readFilter(selection: Selection, schema: Schema, budget: Budget)
   const reader = new FilterReader(selection, schema, budget);
   const most = reader.read(filter, field.subject ?? field.type);
   const members = isRecord(filter) ? (filter.memberTypes as string[] | undefined) : undefined;
-  return {
-    isEmpty: most === ALL,
-    named: most > 0 && most < SOME ? most : Infinity,
-    fields: reader.fields,
-    members,
-  };
+  const named = most > 0 && most < SOME ? most : Infinity;
+  return { isEmpty: most === ALL, named, fields: reader.fields, members };
 }
 
 class FilterReader {
@@ -79,11 +75,10 @@ class FilterReader {
 
   #part(filter: Input, key: string, type: string, further: Input[]): number {
     const value = filter[key];
-    if (key === 'and')
-      return this.#listAt(filter, key).reduce<number>(
-        (least, inner) => Math.min(least, this.read(inner, type)),
-        ALL,
-      );
+    if (key === 'and') {
+      const parts = this.#listAt(filter, key).map((inner) => this.read(inner, type));
+      return parts.reduce((least, each) => Math.min(least, each), ALL);
+    }
     if (key === 'not') {
       const inner = this.read(value, type);
       return inner > 0 && inner < ALL ? SOME : ALL;
