@@ -43,6 +43,8 @@ export async function judgeDamaged(
       refusal === VALUE_REFUSAL &&
       !request.isAmbiguous &&
       cascadesIn(plain) >= cascadesIn(request.sent) &&
+      // The fields of a valid request can conflict only in their @cascade.
+      !(cascadesIn(request.sent) > 0 && answer.text.includes('@cascade differ')) &&
       !judgeAlone(await askPlainly(rig.gateways.known.url)).refusal;
     return verdict('refused', isForForm && 'a valid request was refused for its form');
   }

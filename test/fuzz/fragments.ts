@@ -48,11 +48,14 @@ export async function tryFragments(
   for (let count = 1; ; count++) {
     const [error] = errorsOf(verdict.gateway);
     if (error) {
-      if (BROKEN_DQL.test(error) || (error.includes('a panic was trapped') && /Max\b/.test(sent.query)))
+      // The executor asks nothing below an empty list, but Dgraph fails on a bad filter or rule there too.
+      const direct = errorsOf(await client.askDirectly(unmerged(plain), caller));
+      const isPanic = error.includes('a panic was trapped') && /Max\b/.test(sent.query);
+      if (isPanic || [error, ...direct].some((each) => BROKEN_DQL.test(each)))
         return notJudged('Dgraph fails on @auth or on an empty aggregate');
-      // The executor asks nothing below an empty list, but Dgraph fails on a bad filter there too.
-      const isDgraphs = errorsOf(await client.askDirectly(unmerged(plain), caller)).includes(error);
-      return isDgraphs ? notJudged('Dgraph fails with nothing to merge') : breached('it fails');
+      if (error.endsWith('Invalid filter statement') && /\{\s*\}/.test(plain.query + plain.variables))
+        return notJudged('Dgraph refuses a filter that has an empty part');
+      return direct.includes(error) ? notJudged('Dgraph fails with nothing to merge') : breached('it fails');
     }
     if (!isAsSpecified(JSON.parse(verdict.gateway.text).data, expected.data))
       return breached('the answer is not as specified');

@@ -83,7 +83,7 @@ export function errorsOf({ text }: Answer): string[] {
 
 /** Dgraph writes such DQL for some lists with `@auth` below them, whatever is stored. */
 export const BROKEN_DQL =
-  /Some variables are (used but not defined|defined but not used|declared multiple times)/;
+  /Some variables are (used but not defined|defined but not used|declared multiple times)|Variables are not used properly/;
 
 const DAY_MS = 86_400_000;
 

@@ -134,6 +134,7 @@ describe('an operation', () => {
     ['mutation { updateA(input: { filter: { id: [1], has: [null] } }) { n } }', /"has" list holds a null/],
     ['{ ... on Mutation { a } }', /can't be spread on "Query"/],
     ['query ($s: Boolean) { a @skip(if: $s) }', /In @skip, if must not be null/],
+    ['{ a @client }', /"@client" is unknown/],
     ['{ ... @cascade { a } }', /"@cascade" can't stand here/],
   ])('%s is invalid', async ([query, message]) => {
     const reply = await stack.gateway.graphql(query);

@@ -40,7 +40,7 @@ describe.skipIf(!binary)('a filter on a real Dgraph', () => {
 
   describe('with null for the operators that a typed client does not use', () => {
     test.for([
-      ['a literal', read('{ n: { ge: 3, le: null, eq: null } }')],
+      ['a literal', read('{ n: { ge: 3, le: null, eq: null, in: null } }')],
       ['a variable', read('$f', '($f: ReplyFilter)'), { f: { n: { ge: 3, le: null, eq: null } } }],
       ['another order', read('$f', '($f: ReplyFilter)'), { f: { n: { eq: null, le: null, ge: 3 } } }],
     ])('in %s goes by the one that has a value', ([, query, variables]) =>
@@ -69,6 +69,15 @@ describe.skipIf(!binary)('a filter on a real Dgraph', () => {
     test('still finds the nodes without a value by eq: null alone', async () => {
       expect(await dataOf(database.gateway, read('{ n: { eq: null } }'))).toEqual(replies('none'));
     });
+  });
+
+  test.for([
+    ['ids', remove('{ id: null, n: { eq: 1 } }')],
+    ['ids, as a default', remove('{ id: $ids, n: { eq: 1 } }', '($ids: [ID!] = null)')],
+    ['"in"', remove('{ k: { in: null }, n: { eq: 1 } }')],
+  ])('a null that is written for %s deletes nothing, as it does directly', async ([, query]) => {
+    for (const side of [database.direct, database.gateway])
+      expect(await dataOf(side, query)).toEqual({ deleteReply: { numUids: 0 } });
   });
 
   test.for([

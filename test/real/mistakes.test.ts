@@ -96,6 +96,10 @@ describe.skipIf(!binary)('in front of a real Dgraph', () => {
     });
   });
 
+  test("a member's field on its interface is told to use a fragment", async () => {
+    expect((await database.gateway.graphql('{ queryText { n } }')).message).toContain('"... on Reply"');
+  });
+
   describe('a named route', () => {
     const ask = (graphql, search = '') =>
       database

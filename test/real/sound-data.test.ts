@@ -334,7 +334,7 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
     test.for(['[]', '[1]', '[{ __typename: "Z" }]', '[{ __typename: "P" }]'])(
       "the representations %s are the caller's mistake",
       async (list) => {
-        const query = `{ _entities(representations: ${list}) { __typename } }`;
+        const query = `{ found: _entities(representations: ${list}) { __typename } }`;
         const reply = await gateway.graphql(query);
         expect([reply.json.errors, await issuesOf(reply)]).toEqual([
           (await direct.graphql(query)).json.errors,

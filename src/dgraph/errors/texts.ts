@@ -168,9 +168,9 @@ export function unconvertedValueIn({ message }: ErrorEntry): string | undefined 
 
 /** Dgraph reports a mistake in the representations of `_entities` twice, once without saying what it is about. */
 export function repeatsRefusal({ message, path }: ErrorEntry, errors: readonly ErrorEntry[]): boolean {
-  return (
-    !path && errors.some((other) => other.message === `couldn't rewrite query _entities because ${message}`)
-  );
+  const isSame = (other: ErrorEntry) =>
+    other.message === `couldn't rewrite query ${other.path?.[0]} because ${message}`;
+  return !path && errors.some(isSame);
 }
 
 /** Whether Dgraph turned a generated write down, or skipped it, before it changed anything. */

@@ -35,9 +35,7 @@ function putLast(outer: Selection): void {
   const blocks = (earlier: Selection, later: Selection) =>
     later.name !== '__typename' && !later.members.isSubsetOf(earlier.members);
   const aggregates = outer.below.filter(isOfSomeMembers).sort((a, b) => b.members.size - a.members.size);
-  const clash = aggregates.find(
-    (each, index) => index > 0 && blocks(aggregates[index - 1] as Selection, each),
-  );
+  const clash = aggregates.slice(1).find((each, index) => blocks(aggregates[index] as Selection, each));
   if (clash) {
     const reason = `Dgraph can't aggregate edges for different types side by side. Select ${outer.name} once for each, under aliases`;
     throw invalidIn(clash, reason);

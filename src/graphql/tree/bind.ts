@@ -50,10 +50,10 @@ export function bindWidest(definition: OperationDefinitionNode, options: BindOpt
 
 /** All that is wrong with an operation, whatever its variables hold. */
 export function mistakesIn(definition: OperationDefinitionNode, options: BindOptions): GatewayError[] {
-  const mistakes: GatewayError[] = [];
-  const binder = new Binder(definition, {}, options, mistakes);
+  const binder = new Binder(definition, {}, options);
+  binder.mistakes = [];
   binder.reporting(() => binder.tree(definition, false));
-  return mistakes;
+  return binder.mistakes;
 }
 
 class Binder {
@@ -65,15 +65,9 @@ class Binder {
   readonly #values: ValueBinder;
   readonly #signatures = new Map<FieldNode, string>();
   /** Gathers the mistakes, where they are not to be thrown. */
-  readonly #mistakes: GatewayError[] | undefined;
+  mistakes: GatewayError[] | undefined;
 
-  constructor(
-    definition: OperationDefinitionNode,
-    given: Input,
-    options: BindOptions,
-    mistakes?: GatewayError[],
-  ) {
-    this.#mistakes = mistakes;
+  constructor(definition: OperationDefinitionNode, given: Input, options: BindOptions) {
     const { schema, limits, mayBeOutdated } = options;
     this.#options = options;
     this.#schema = schema;
@@ -91,7 +85,7 @@ class Binder {
     this.#directives(definition, type === 'query' ? ['cacheControl'] : NONE);
     for (const variable of variableDefinitions) this.#directives(variable, NONE);
     const roots = this.#selections([selectionSet], ROOT_TYPES[type], undefined);
-    if (!this.#mistakes?.length) this.#variables.refuseUnused();
+    if (!this.mistakes?.length) this.#variables.refuseUnused();
     if (type === 'subscription' && isLive && roots.length > 1)
       throw invalid('A subscription must select only one root field.', roots[1]?.node);
 
@@ -226,6 +220,8 @@ class Binder {
   #whyMissing(parent: string, name: string): string | undefined {
     if (parent === 'Subscription' && !this.#schema.field('Query', name).isGuess)
       return ' It lacks @withSubscription.';
+    const member = this.#schema.membersOf(parent).find((each) => this.#schema.output(each)?.fields.has(name));
+    if (member) return ` Select it in a fragment, such as "... on ${member}".`;
     const isDropped = parent === 'Mutation' && entryOf(this.#schema.type(parent)?.fields, name);
     return isDropped ? ' Dgraph drops a @lambda mutation that is named like an add or an update.' : undefined;
   }
@@ -252,8 +248,9 @@ class Binder {
     for (const directive of node.directives ?? NONE) {
       const name = directive.name.value as DirectiveName;
       const subject = `The directive ${quoted(`@${name}`)}`;
-      if (!allowed.includes(name))
-        throw invalid(`${subject} can't stand here.${suggestion(name, allowed)}`, directive);
+      if (!Object.hasOwn(DIRECTIVES, name))
+        throw invalid(`${subject} is unknown.${suggestion(name, allowed)}`, directive);
+      if (!allowed.includes(name)) throw invalid(`${subject} can't stand here.`, directive);
       if (found[name]) throw invalid(`${subject} stands here twice.`, directive);
       found[name] = name === 'cascade' ? {} : this.#values.argumentsOf(directive, DIRECTIVES[name]);
     }
@@ -272,8 +269,8 @@ class Binder {
     try {
       work();
     } catch (error) {
-      if (!this.#mistakes || !isInvalid(error)) throw error;
-      this.#mistakes.push(error);
+      if (!this.mistakes || !isInvalid(error)) throw error;
+      this.mistakes.push(error);
     }
   }
 }

@@ -9,6 +9,7 @@ import type { Budget } from './budget.ts';
 import {
   type Filter,
   HARMLESS,
+  IN_NOTHING,
   isAbsent,
   isPlaceholder,
   itemsOf,
@@ -61,6 +62,8 @@ class FilterReader {
     let most = ALL;
     for (const key in filter) {
       const member = isUnion && memberNamed(this.#schema, type, key, 'Filter');
+      // Only Dgraph knows whether a guessed `id` is a list, whose null it may not drop.
+      if (!type && key === 'id' && filter[key] === null) continue;
       if (isAbsent(filter[key])) delete filter[key];
       else if (member) this.read(filter[key], member);
       else if (key !== 'or') most = Math.min(most, this.#part(filter, key, type, further));
@@ -98,21 +101,19 @@ class FilterReader {
     if (isRecord(value)) return this.#operators(filter, key, isKey === true, further);
     // Dgraph leaves out the ids that it can't read.
     const ids = itemsOf(value);
-    return isExternal || ids.some((id) => isPlaceholder(id) || UID.test(digitsOf(id) ?? String(id)))
-      ? ids.length
-      : 0;
+    const isReadable = (id: unknown) => isPlaceholder(id) || UID.test(digitsOf(id) ?? String(id));
+    return isExternal || ids.some(isReadable) ? ids.length : 0;
   }
 
   /** Of several operators Dgraph would pick one at random, so all but the first go to `further`. */
   #operators(filter: Input & WithOrigins, key: string, isKey: boolean, further: Input[]): number {
     const operators = filter[key] as Input & WithOrigins;
     const names = Object.keys(operators);
+    if (names.length > 1 && operators.in === IN_NOTHING) operators.in = null;
     const given = names.filter((name) => !isAbsent(operators[name]));
     if (given.length === 0 && names.includes('eq')) {
-      if (names.length > 1)
-        throw this.#mistake(
-          `every operator on ${quoted(key)} is null. Leave the field out, or write { eq: null } for "has no value"`,
-        );
+      const advice = 'Leave the field out, or write { eq: null } for "has no value"';
+      if (names.length > 1) throw this.#mistake(`every operator on ${quoted(key)} is null. ${advice}`);
       // That is a condition, but one that comes of a missing variable must not count as a guard.
       return operators.eq === null ? SOME : ALL;
     }

@@ -59,6 +59,9 @@ export const ANY: Input = Object.freeze({});
 /** In place of a value, it stands for one that names a single node, and reads and writes nothing more. */
 export const HARMLESS: Input = Object.freeze({});
 
+/** What Dgraph makes of `in: null` in a document. */
+export const IN_NOTHING = [null];
+
 export const isPlaceholder = (value: unknown) => value === ANY || value === HARMLESS;
 
 /** A variable that is left out counts as null to Dgraph. */

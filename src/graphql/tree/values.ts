@@ -15,7 +15,7 @@ import type { Schema } from '../api/schema.ts';
 import type { Input, InputType, TypeRef, Use } from '../api/types.ts';
 import { invalid, suggestion } from '../refusals.ts';
 import type { Budget } from './budget.ts';
-import { ANY, isAbsent, isPlaceholder, ORIGINS, shortened, type WithOrigins } from './tree.ts';
+import { ANY, IN_NOTHING, isAbsent, isPlaceholder, ORIGINS, shortened, type WithOrigins } from './tree.ts';
 import type { Variables } from './variables.ts';
 
 const MAX_PATH_LENGTH = 200;
@@ -120,7 +120,8 @@ export class ValueBinder {
   #literal(node: ValueNode, ref: TypeRef, use: Use, isUnlisted = false): unknown {
     this.#node = node;
     if (node.kind === Kind.VARIABLE) return this.#variable(node, ref, use);
-    if (node.kind === Kind.NULL) return this.#value(null, ref, use);
+    if (node.kind === Kind.NULL)
+      return this.#value(use === 'compare' ? this.#writtenNull(ref) : null, ref, use);
     if (node.kind === Kind.LIST) return this.#value([...node.values], ref, use, true);
     if (ref.item) return this.#list([node], ref.item, use, true);
     const type = this.#typeOf(ref);
@@ -137,6 +138,12 @@ export class ValueBinder {
     const isNumber =
       node.kind === Kind.FLOAT || (node.kind === Kind.INT && !(use === 'pass' && type.name === 'Int64'));
     return this.#value(isNumber ? numberSpelled(node.value as string) : node.value, ref, use);
+  }
+
+  /** In a filter's list of ids or `in`, Dgraph matches no node by it. To drop it would widen a delete. */
+  #writtenNull({ item, name }: TypeRef): unknown {
+    if (!item) return null;
+    return name === 'ID' ? [] : this.#path.at(-1) === 'in' ? IN_NOTHING : null;
   }
 
   #variable(node: VariableNode, ref: TypeRef, use: Use): unknown {

@@ -49,7 +49,11 @@ export class PlainValues {
     const isStored = /(Input|Patch|Ref)$/.test(type.name);
     const entries = written.map(([name, value]): Entry => {
       const field = fields[name];
-      return [name, field ? this.of(value, field.type, isStored) : value];
+      const plain = field ? this.of(value, field.type, isStored) : value;
+      // Only a null that the document has is read like this.
+      if (plain.kind !== Kind.NULL || !plain.loc || isStored) return [name, plain];
+      if (String(field?.type) === '[ID!]') return [name, listNode([])];
+      return [name, name === 'in' && written.length === 1 ? listNode([plain]) : plain];
     });
     if (CONNECTIVES.every((name) => fields[name])) return this.#filter(entries.filter(isGiven), type);
     if (isUnionType(this.#schema.getType(type.name.replace(/(Ref|Filter)$/, ''))))

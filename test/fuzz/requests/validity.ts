@@ -12,6 +12,7 @@ import {
   isListType,
   isScalarType,
   Kind,
+  OverlappingFieldsCanBeMergedRule,
   print,
   type SelectionNode,
   TypeInfo,
@@ -54,7 +55,9 @@ export function validityOf(schema: GraphQLSchema, params: Params): Validity {
   }
   const ofDocument = validate(schema, document);
   const operation = getOperationAST(document, params.operationName);
-  if (!operation || !ofDocument.every((error) => isTolerated(schema, document, error))) return 'invalid';
+  const others = ofDocument.filter((error) => !isTolerated(schema, document, error));
+  if (!operation || !others.every(isConflict)) return 'invalid';
+  if (others.length > 0 && conflictsWhenRun(schema, document, params)) return 'invalid';
 
   const definitions = operation.variableDefinitions ?? [];
   const { errors = [] } = getVariableValues(schema, definitions, JSON.parse(params.variables));
@@ -65,6 +68,16 @@ export function validityOf(schema: GraphQLSchema, params: Params): Validity {
     !lacksList(schema, error);
   if (errors.some(matters)) return 'invalid';
   return ofDocument.length + errors.length > 0 ? 'tolerated' : 'valid';
+}
+
+const isConflict = ({ message }: GraphQLError) => /^Fields "\w+" conflict/.test(message);
+
+/** A field that is skipped can't be in the way of another. */
+function conflictsWhenRun(schema: GraphQLSchema, document: DocumentNode, params: Params): boolean {
+  const { operation, isSkipped } = operationOf(document, params);
+  const unlessSkipped = (node: SelectionNode) => (isSkipped(node) ? null : undefined);
+  const run = visit(operation, { Field: unlessSkipped, InlineFragment: unlessSkipped });
+  return validate(schema, { ...document, definitions: [run] }, [OverlappingFieldsCanBeMergedRule]).length > 0;
 }
 
 const isFloatAsText = ({ message }: GraphQLError) =>

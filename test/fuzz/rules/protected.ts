@@ -63,8 +63,9 @@ export function brokenRules(policy: Policy, before: Dump, after: Dump): string[]
     if (gained.length > 0 && gained.every((value) => isDefault(fields, action, value))) return;
 
     report(policy.onFields(action, node, fields), `${cell} was written`);
+    // A vector is stored as one value, and a rule sees each of its numbers.
     for (const rule of policy.inputRules(node, fields))
-      if (!gained.every((value) => INPUT_TESTS[rule.value]?.(JSON.parse(value))))
+      if (!gained.flatMap((value) => JSON.parse(value)).every((item) => INPUT_TESTS[rule.value]?.(item)))
         report(rule, `${cell} got a bad value`);
     // An inverse edge has a cell of its own, but a reverse one changes with this.
     for (const target of [...gained, ...lost].flatMap((value) => targetOf(value) ?? [])) {
