@@ -46,6 +46,7 @@ test.for([
 
 test.for([
   'Some variables are declared multiple times.',
+  'Variables are not used properly. \nDefined:[Folder_1 Folder_2]\nUsed:[Folder_2 OwnedRoot]\n',
   'Input for predicate "Post.title" of type scalar is uid. Edge: entity:9601',
   ': Arguments of different type can not be compared.',
 ])("%s is passed on for a generated field, and is the operator's failure in DQL", (cause) => {

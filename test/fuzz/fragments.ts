@@ -51,7 +51,7 @@ export async function tryFragments(
       // The executor asks nothing below an empty list, but Dgraph fails on a bad filter or rule there too.
       const direct = errorsOf(await client.askDirectly(unmerged(plain), caller));
       const isPanic = error.includes('a panic was trapped') && /Max\b/.test(sent.query);
-      if (isPanic || [error, ...direct].some((each) => BROKEN_DQL.test(each)))
+      if (isPanic || BROKEN_DQL.test(error))
         return notJudged('Dgraph fails on @auth or on an empty aggregate');
       if (error.endsWith('Invalid filter statement') && /\{\s*\}/.test(plain.query + plain.variables))
         return notJudged('Dgraph refuses a filter that has an empty part');

@@ -91,7 +91,7 @@ const BAD_VALUE = new RegExp(
 const BAD_ARGUMENT = /^(while lexing |line \d+ column \d+: )/;
 // It also trips over some valid arguments, such as a second sort order beside missing values.
 const UNSUPPORTED_ARGUMENT =
-  /^(Some variables are (defined but not used|used but not defined|declared multiple times)|Arguments of different type|Input for predicate "[^"]+" of type scalar is uid)/;
+  /^(Some variables are (defined but not used|used but not defined|declared multiple times)|Variables are not used properly|Arguments of different type|Input for predicate "[^"]+" of type scalar is uid)/;
 const GENERATED_FIELD = /^((get|query|aggregate|check|add|update|delete)\w|_entities$)/;
 
 const NO_SCHEMA = /^Not resolving \w+\. There's no GraphQL schema in Dgraph/;
