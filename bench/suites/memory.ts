@@ -54,7 +54,8 @@ async function distinctDocuments(rig: Rig): Promise<void> {
   const small = rig.dgraph.callsFor(KB);
   const nextCall = () => {
     const call = small();
-    return { ...call, query: call.query.replace('name: $name', `name: "${call.variables.name}"`) };
+    const query = call.query.replace('($name: String!)', '').replace('$name', `"${call.variables.name}"`);
+    return { ...call, query };
   };
 
   const [live, resident] = [['Isolate, after a collection'], ['Whole process']];
