@@ -68,12 +68,13 @@ export function isAboutVectorLength({ text }: Answer): boolean {
 const GAPS = {
   'an empty set': 'failed because not able to find set args in update mutation',
   "a nested node's null": 'Type mismatched for Value `null`, expected: Int64',
+  'a null that sets two mentions of a node apart': 'duplicate XID found',
 };
 
 export function filledByDefault(gateway: Answer, direct: Answer): string | undefined {
-  const [gap] =
-    Object.entries(GAPS).find(([, error]) => direct.text.includes(error) && !gateway.text.includes(error)) ??
-    [];
+  const count = (error: string, answer: Answer) =>
+    errorsOf(answer).filter((each) => each.includes(error)).length;
+  const [gap] = Object.entries(GAPS).find(([, error]) => count(error, direct) > count(error, gateway)) ?? [];
   return gap && `repaired: a default fills ${gap}, which Dgraph would refuse`;
 }
 

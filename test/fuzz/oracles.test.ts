@@ -18,7 +18,9 @@ const schema = teachScalars(
     input IntFilter { eq: Int gt: Int lt: Int }
     input TextFilter { n: IntFilter and: [TextFilter] or: [TextFilter] not: TextFilter }
     input AddInput { k: String! tags: [String]! = [] marks: [Int]! state: State score: Float big: Int64 at: DateTime }
-    type Query { texts(filter: TextFilter, first: Int): [Text] add(input: [AddInput]): Int }`),
+    input Patch { state: State }
+    input UpdateInput { set: Patch remove: Patch }
+    type Query { texts(filter: TextFilter, first: Int): [Text] add(input: [AddInput]): Int update(input: UpdateInput): Int }`),
 );
 const plain = (query, variables = '{}') => plainOf(schema, layoutOf(TYPES), { query, variables });
 
@@ -28,6 +30,12 @@ test.for([
   ['tolerated', '{ add(input: [{ k: "a", marks: [], score: "1.5" }]) }'],
   ['tolerated', 'query ($k: String) { add(input: { k: $k, state: "OPEN" }) }'],
   ['tolerated', 'query ($n: Int) { texts(first: $n) @skip(if: true) { k } }', '{"n":{}}'],
+  ['tolerated', '{ update(input: { remove: { state: open } }) }'],
+  ['tolerated', 'query ($s: State) { update(input: { remove: { state: $s } }) }', '{"s":"open"}'],
+  ['tolerated', 'query ($in: UpdateInput) { update(input: $in) }', '{"in":{"remove":{"state":"open"}}}'],
+  ['invalid', '{ update(input: { remove: { state: SHUT } }) }'],
+  ['invalid', '{ update(input: { set: { state: open }, remove: { state: OPEN } }) }'],
+  ['invalid', 'query ($in: UpdateInput) { update(input: $in) }', '{"in":{"set":{"state":"open"}}}'],
   ['invalid', 'query ($n: Int) { texts(first: $n) { k } }', '{"n":{}}'],
   ['invalid', 'query ($c: Boolean!) { texts @skip(if: $c) { k } }', '{"c":{}}'],
   ['invalid', 'query ($k: String) { add(input: [{ k: $k, marks: [] }]) }'],

@@ -3,6 +3,7 @@ import type { InputType, Use } from './types.ts';
 
 const WHOLE = /^[+-]?\d+$/;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+const INFINITE = /^[+-]?inf(inity)?$/i;
 // The years 0 to 9999, in seconds since 1970.
 const SECONDS = { least: -62_167_219_200, most: 253_402_300_799 };
 
@@ -48,8 +49,8 @@ function readFloat(value: unknown, use: Use): unknown {
   if (typeof value === 'number' && Math.abs(value) < 1e18) return value;
   const isText = typeof value === 'string';
   const number = isText ? (DECIMAL.test(value) ? Number(value) : Number.NaN) : numberOf(value);
-  // A bad value that is already stored must stay removable.
-  if (!Number.isFinite(number)) return isText && use === 'remove' ? value : undefined;
+  // Dgraph would store an infinity, and one that it has stored must stay removable.
+  if (!Number.isFinite(number)) return isText && use === 'remove' && INFINITE.test(value) ? value : undefined;
   if (use === 'pass') return value;
   // Dgraph's DQL has no plus in an exponent, and its writes take long digits without a point for an integer.
   const digits = (digitsOf(value) ?? String(number)).replace('+', '');

@@ -86,6 +86,9 @@ export class PlainValues {
 }
 
 function scalar(node: ValueNode, type: string, isStored: boolean): ValueNode {
+  // A write would take it for an integer.
+  if (type === 'Float' && 'value' in node && /^-?\d{19,}$/.test(String(node.value)))
+    return { kind: Kind.FLOAT, value: `${node.value}.0` };
   if (node.kind === Kind.STRING) {
     if (type === 'Int64' && WHOLE_NUMBER.test(node.value))
       return { kind: Kind.INT, value: String(BigInt(node.value)) };

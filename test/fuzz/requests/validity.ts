@@ -55,7 +55,13 @@ export function validityOf(schema: GraphQLSchema, params: Params): Validity {
   }
   const ofDocument = validate(schema, document);
   const operation = getOperationAST(document, params.operationName);
-  const others = ofDocument.filter((error) => !isTolerated(schema, document, error));
+  const removed = nodesInRemove(document);
+  const removesMiscased = (error: GraphQLError) =>
+    isMiscased(schema, error) &&
+    (/\.remove\b/.test(error.message) || error.nodes?.some((node) => removed.has(node)));
+  const others = ofDocument.filter(
+    (error) => !isTolerated(schema, document, error) && !removesMiscased(error),
+  );
   if (!operation || !others.every(isConflict)) return 'invalid';
   if (others.length > 0 && conflictsWhenRun(schema, document, params)) return 'invalid';
 
@@ -65,6 +71,7 @@ export function validityOf(schema: GraphQLSchema, params: Params): Validity {
   const matters = (error: GraphQLError) =>
     needed.has(/\$(\w+)/.exec(error.message)?.[1] ?? '') &&
     !isFloatAsText(error) &&
+    !removesMiscased(error) &&
     !lacksList(schema, error);
   if (errors.some(matters)) return 'invalid';
   return ofDocument.length + errors.length > 0 ? 'tolerated' : 'valid';
@@ -82,6 +89,24 @@ function conflictsWhenRun(schema: GraphQLSchema, document: DocumentNode, params:
 
 const isFloatAsText = ({ message }: GraphQLError) =>
   NUMBER.test(/Float cannot represent non numeric value: "(.*)"$/.exec(message)?.[1] ?? '');
+
+function isMiscased(schema: GraphQLSchema, { message }: GraphQLError): boolean {
+  const [, value = '', typeName = ''] = /Value "(\w+)" does not exist in "(\w+)" enum/.exec(message) ?? [];
+  const type = schema.getType(typeName);
+  return isEnumType(type) && type.getValues().some(({ name }) => name.toLowerCase() === value.toLowerCase());
+}
+
+/** What is written inside a `remove`, and the definitions of the variables that are used there. */
+function nodesInRemove(document: DocumentNode): Set<ASTNode> {
+  const nodes = new Set<ASTNode>();
+  const addAll = (root: ASTNode) => void visit(root, { enter: (node) => void nodes.add(node) });
+  visit(document, { ObjectField: (field) => (field.name.value === 'remove' ? addAll(field) : undefined) });
+  const used = new Set([...nodes].map((node) => node.kind === Kind.VARIABLE && node.name.value));
+  visit(document, {
+    VariableDefinition: (node) => (used.has(node.variable.name.value) ? addAll(node) : undefined),
+  });
+  return nodes;
+}
 
 function lacksList(schema: GraphQLSchema, { message }: GraphQLError): boolean {
   const [, typeName = '', name = ''] = /type "(\w+)" to include required field "(\w+)"/.exec(message) ?? [];

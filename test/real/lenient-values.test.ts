@@ -1,0 +1,61 @@
+import { describe, expect, test } from 'vitest';
+import { queryDql } from '../../cli/dgraph/admin.ts';
+import { binary, dataOf, REFUSED, useDatabase } from './database.ts';
+
+const SCHEMA = `
+  enum Stage { DRAFT DONE }
+  type Item { k: String! @id score: Float scores: [Float] stages: [Stage] parts: [Item] n: Int @default(add: { value: "7" }) }`;
+const ADD = 'mutation ($in: [AddItemInput!]!) { addItem(input: $in) { numUids } }';
+const UPDATE = 'mutation ($in: UpdateItemInput!) { updateItem(input: $in) { numUids } }';
+
+describe.skipIf(!binary)('values that a real Dgraph reads in its own way', () => {
+  const database = useDatabase(SCHEMA);
+  const read = async (k, fields) =>
+    (await database.direct.graphql(`{ getItem(k: "${k}") { ${fields} } }`)).json.data.getItem;
+
+  test('a Float of twenty digits without a point is stored, although Dgraph alone fails on it', async () => {
+    const write = 'mutation { addItem(input: [{ k: "large", score: 99999999999999999999 }]) { numUids } }';
+    const body = `{"query":"${ADD}","variables":{"in":[{"k":"large","score":99999999999999999999}]}}`;
+    expect((await database.direct.post('/graphql', body)).text).toContain('value out of range');
+    expect((await database.gateway.graphql(write)).json.errors).toBeUndefined();
+    expect(await read('large', 'score')).toEqual({ score: 1e20 });
+  });
+
+  test('an enum value in the wrong letter case can be removed, but not written', async () => {
+    await database.direct.graphql(ADD, { in: [{ k: 'cased', stages: ['done', 'DRAFT'] }] });
+    const update = (verb) =>
+      database.gateway.graphql(UPDATE, {
+        in: { filter: { k: { eq: 'cased' } }, [verb]: { stages: ['done'] } },
+      });
+    expect((await update('set')).code).toBe(REFUSED);
+    expect((await update('remove')).json).toEqual({ data: { updateItem: { numUids: 1 } } });
+    expect(await read('cased', 'stages')).toEqual({ stages: ['DRAFT'] });
+  });
+
+  const removeScore = (k, score) =>
+    database.gateway.graphql(UPDATE, { in: { filter: { k: { eq: k } }, remove: { score } } });
+
+  test.for(['inf', '-Infinity'])('the stored Float %j can be removed', async (score) => {
+    await dataOf(database.direct, ADD, { in: [{ k: score, score }] });
+    const count = async () =>
+      (await queryDql(database.url, '{ all(func: has(Item.score)) { uid } }')).all.length;
+    const before = await count();
+    expect((await removeScore(score, score)).json).toEqual({ data: { updateItem: { numUids: 1 } } });
+    expect(await count()).toBe(before - 1);
+  });
+
+  // For the empty text, Dgraph would take away whatever is stored.
+  test.for(['', 'x', '1,5', 'NaN', '1e999'])('to remove the Float %j is refused', async (score) => {
+    await dataOf(database.direct, ADD, { in: [{ k: `odd ${score}`, score: 1 }] });
+    expect((await removeScore(`odd ${score}`, score)).code).toBe(REFUSED);
+    expect(await read(`odd ${score}`, 'score')).toEqual({ score: 1 });
+  });
+
+  test('a node that is named twice is the same node, when a variable with a default is left out in one place', async () => {
+    const write = `mutation ($n: Int) {
+      addItem(input: [{ k: "twice", score: 1 }, { k: "whole", parts: [{ k: "twice", score: 1, n: $n }] }]) { numUids } }`;
+    expect((await database.direct.graphql(write, {})).text).toContain('duplicate XID found');
+    expect((await database.gateway.graphql(write, {})).json.errors).toBeUndefined();
+    expect(await read('whole', 'parts { k n }')).toEqual({ parts: [{ k: 'twice', n: 7 }] });
+  });
+});
