@@ -4,7 +4,7 @@ import { binary, dataOf, REFUSED, useDatabase } from './database.ts';
 
 const SCHEMA = `
   enum Stage { DRAFT DONE }
-  type Item { k: String! @id score: Float scores: [Float] stages: [Stage] parts: [Item] n: Int @default(add: { value: "7" }) }`;
+  type Item { k: String! @id score: Float tags: [String] isDone: Boolean stages: [Stage] parts: [Item] n: Int @default(add: { value: "7" }) }`;
 const ADD = 'mutation ($in: [AddItemInput!]!) { addItem(input: $in) { numUids } }';
 const UPDATE = 'mutation ($in: UpdateItemInput!) { updateItem(input: $in) { numUids } }';
 
@@ -49,6 +49,13 @@ describe.skipIf(!binary)('values that a real Dgraph reads in its own way', () =>
     await dataOf(database.direct, ADD, { in: [{ k: `odd ${score}`, score: 1 }] });
     expect((await removeScore(`odd ${score}`, score)).code).toBe(REFUSED);
     expect(await read(`odd ${score}`, 'score')).toEqual({ score: 1 });
+  });
+
+  test('an empty text or false in a remove takes every value away, as it does directly', async () => {
+    await dataOf(database.direct, ADD, { in: [{ k: 'full', tags: ['a', 'b'], isDone: true }] });
+    const remove = { tags: [''], isDone: false };
+    await dataOf(database.gateway, UPDATE, { in: { filter: { k: { eq: 'full' } }, remove } });
+    expect(await read('full', 'tags isDone')).toEqual({ tags: [], isDone: null });
   });
 
   test('a node that is named twice is the same node, when a variable with a default is left out in one place', async () => {
