@@ -95,7 +95,7 @@ function makeMortal(request, context) {
   if (!name) return;
   const killed = Promise.withResolvers();
   killSwitches.set(name, killed.resolve);
-  killed.promise.then(() => context.abort());
+  void killed.promise.then(() => context.abort());
   request.signal.addEventListener('abort', () => setTimeout(() => context.abort(), WAIT_UNTIL_MS));
 }
 

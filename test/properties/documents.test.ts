@@ -8,13 +8,13 @@ import { analyseDocument } from '../../src/graphql/document/document.ts';
 import { judge, toOperation } from '../../src/graphql/judge.ts';
 import { parseSchema } from '../../src/graphql/schema/parse.ts';
 
-const judged = (text, variables, schema, vars = {}, mayBeOutdated = false) => {
+const judged = (text, variables, schema, vars = {}, options = {}) => {
   const { settings } = parseSettings(
     { DGRAPH_URL: 'http://a.invalid', LIMITS_MODE: 'report', ...vars },
     false,
   );
   const document = analyseDocument(text, Infinity);
-  return { document, settings, verdict: judge(document, { variables }, settings, schema, { mayBeOutdated }) };
+  return { document, settings, verdict: judge(document, { variables }, settings, schema, options) };
 };
 
 const RUNS = { seed: 20261220, numRuns: 300 };
@@ -72,7 +72,7 @@ function sum(list, measure) {
   return merged.reduce((total, field) => total + measure(field), 0);
 }
 
-test('tokens, aliases and cost agree with a naive expansion', () => {
+test('tokens, depth, aliases and cost agree with a naive expansion', async () => {
   const FIRSTS = [undefined, 3, -2, 0, '$ n'];
   const field = (inner) =>
     fc
@@ -88,24 +88,27 @@ test('tokens, aliases and cost agree with a naive expansion', () => {
         };
       });
 
-  fc.assert(
+  await fc.assert(
     fc.property(documentsOf(field), fc.constantFrom(5, 0, null), (model, n) => {
       const header = 'query ( $ n : Int ) { uses ( n : $ n ) getA ( id : 1 )';
       const expanded = expand(model.root, model.fragments);
       const aliasesOf = (list) => sum(list, ({ isAliased, inner }) => isAliased + aliasesOf(inner));
+      const depthOf = (list) => Math.max(0, ...fieldsOf(list).map(({ inner }) => 1 + depthOf(inner)));
       const costOf = (list) =>
         sum(list, ({ first, inner }) =>
           inner ? (Math.abs(first === '$ n' ? n : first) || 10) * (1 + costOf(inner)) : 0,
         );
 
       const text = writeDocument(model, header, ' }');
+      const reported = [];
       const { verdict } = judged(
         text,
         { n },
-        new Schema(parseSchema('type A { id: ID! }')),
-        { UNBOUNDED_LIST_SIZE: '10' },
-        true,
+        new Schema(parseSchema('type A { id: ID! items: [A] }')),
+        { UNBOUNDED_LIST_SIZE: '10', MAX_DEPTH: '1' },
+        { mayBeOutdated: true, onReported: ({ message }) => reported.push(message) },
       );
+      expect(reported[0]).toContain(`is ${1 + depthOf(expanded)} levels deep`);
       expect(verdict.usage).toEqual({
         tokens: `${header} ${write(expanded)} }`.split(' ').length,
         aliases: aliasesOf(expanded),
@@ -116,7 +119,7 @@ test('tokens, aliases and cost agree with a naive expansion', () => {
   );
 });
 
-test('the print is valid, has no fragment or condition, and gives what graphql-js gives for the original', () => {
+test('the print is valid, has no fragment or condition, and gives what graphql-js gives for the original', async () => {
   const sdl = 'type A { id: ID! a: Int, b: Int, x: A, y: A }';
   const oracle = buildSchema(`${sdl} type Query { getA(id: ID!): A }`);
   const node = { a: 1, b: 2, x: () => node, y: () => node };
@@ -138,7 +141,7 @@ test('the print is valid, has no fragment or condition, and gives what graphql-j
       })
       .map((choice) => ({ ...choice, head: `${choice.name} ${choice.condition}` }));
 
-  fc.assert(
+  await fc.assert(
     fc.property(documentsOf(field), fc.record({ p: fc.boolean(), q: fc.boolean() }), (model, variables) => {
       const header =
         'query ($p: Boolean!, $q: Boolean!) { getA(id: 1) { b a @skip(if: $p) @include(if: $q) ...';
@@ -159,7 +162,7 @@ test('the print is valid, has no fragment or condition, and gives what graphql-j
   );
 });
 
-test('a first of up to UNBOUNDED_LIST_SIZE never costs more than none', () => {
+test('a first of up to UNBOUNDED_LIST_SIZE never costs more than none', async () => {
   const schema = new Schema(
     parseSchema(`type A { id: ID! up: A down: [A] @hasInverse(field: up) pals: [A] foes: [A] parts: [B] }
       type B { id: ID! up: A down: [A] pals: [A] foes: [A] parts: [B] }`),
@@ -178,7 +181,7 @@ test('a first of up to UNBOUNDED_LIST_SIZE never costs more than none', () => {
     }, '{ id }');
     return judged(fields, {}, schema).verdict.usage.cost;
   };
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(step, { minLength: 1, maxLength: 6 }), fc.nat(), small, (steps, place, first) => {
       const withFirst = (value) =>
         steps.with(place % steps.length, { ...steps[place % steps.length], first: value });
@@ -188,9 +191,9 @@ test('a first of up to UNBOUNDED_LIST_SIZE never costs more than none', () => {
   );
 });
 
-test('JSON with respelled numbers is read as JSON.parse reads it, but for their digits', () => {
+test('JSON with respelled numbers is read as JSON.parse reads it, but for their digits', async () => {
   const spelled = ['1.0', '-0', '1E3', '9007199254740993', '0.10'].map((digits) => JSON.rawJSON(digits));
-  fc.assert(
+  await fc.assert(
     fc.property(
       fc.jsonValue(),
       fc.constantFrom(...spelled),

@@ -17,8 +17,8 @@ const damaged = (valid) =>
     .tuple(valid, fc.nat(60), fc.nat(3), headerText)
     .map(([text, at, removed, added]) => text.slice(0, at) + added + text.slice(at + removed));
 
-test('both formats carry the same parent', () => {
-  fc.assert(
+test('both formats carry the same parent', async () => {
+  await fc.assert(
     fc.property(hex(32), hex(16), fc.boolean(), (traceId, spanId, sampled) => {
       expect(parentOf({ 'sentry-trace': `${traceId}-${spanId}-${+sampled}` })).toEqual({
         traceId,
@@ -35,7 +35,7 @@ test('both formats carry the same parent', () => {
   );
 });
 
-test('a damaged header gives a valid parent or none', () => {
+test('a damaged header gives a valid parent or none', async () => {
   const ids = fc.tuple(hex(32), hex(16)).map((pair) => pair.join('-'));
   const headers = fc.record(
     {
@@ -45,7 +45,7 @@ test('a damaged header gives a valid parent or none', () => {
     },
     { requiredKeys: [] },
   );
-  fc.assert(
+  await fc.assert(
     fc.property(headers, (given) => {
       const parent = parentOf(given);
       if (!parent) return;
@@ -57,9 +57,9 @@ test('a damaged header gives a valid parent or none', () => {
   );
 });
 
-test('listed baggage survives being written and read', () => {
+test('listed baggage survives being written and read', async () => {
   const value = fc.string({ unit: 'grapheme', maxLength: 8 });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.dictionary(fc.stringMatching(/^app\.[a-z]{1,9}$/), value, { maxKeys: 16 }), (record) => {
       const baggage = { entries: new Map(Object.entries(record)), sampling: { release: 'a,b=c;d' } };
       expect(parseBaggage(`other=1,${formatBaggage(baggage)}`, ['app.*'])).toEqual(baggage);
@@ -68,13 +68,13 @@ test('listed baggage survives being written and read', () => {
   );
 });
 
-test('any baggage is bounded, and safe to put in a header again', () => {
+test('any baggage is bounded, and safe to put in a header again', async () => {
   const member = fc.tuple(
     fc.constantFrom('app.', 'app.a=', 'sentry-release=', 'app.b=%0d%0a', 'app.c=%ED%A0', ''),
     headerText,
     fc.nat(300),
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(member, { maxLength: 80, size: 'max' }), (members) => {
       const baggage = parseBaggage(
         members

@@ -50,4 +50,4 @@ for (const [textContent, onclick] of Object.entries(buttons))
   document.body.append(Object.assign(document.createElement('button'), { textContent, onclick }));
 
 window.ask = ask;
-ask('Load');
+void ask('Load');
