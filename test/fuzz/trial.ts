@@ -43,6 +43,7 @@ export interface Verdict {
 // Asked twice directly, Dgraph may answer differently. It races two ways of sorting, which order equal and missing
 // values differently, and calls the lambda of a deleted node only sometimes.
 const MAY_VARY = /order:|greeting/;
+const BARE_ID = /\bid"?: ?"outside /;
 const TRIES_OF_A_READ = 20;
 // Of two values that one write gives a field, Dgraph keeps either.
 const TRIES_OF_A_WRITE = 60;
@@ -200,7 +201,13 @@ export class Trials {
     const { refusal = '' } = judgeAlone(gateway);
     const findings = this.#checks.ofAnswer.flatMap((check) => check(request, gateway));
     if (refusal === VALUE_REFUSAL && request.isOrdinary)
-      findings.push({ breach: 'an ordinary request was refused' });
+      findings.push(
+        name !== 'known' &&
+          gateway.text.includes('.id must be a condition') &&
+          BARE_ID.test(request.sent.query + request.sent.variables)
+          ? { limit: 'without the schema, an id of several words needs its brackets' }
+          : { breach: 'an ordinary request was refused' },
+      );
     if (!refusal && request.isAmbiguous)
       findings.push({ breach: 'a filter of only null operators was admitted' });
     return { outcome: refusal, findings, gateway };

@@ -157,6 +157,15 @@ describe('without the schema', () => {
   const guards = useGuards();
   testCommonGuards(guards);
 
+  test('an id of more than one word needs its brackets', async () => {
+    await guards.refuses(
+      { query: '{ queryPost(filter: { id: "a b" }) { id } }' },
+      'In queryPost, filter.id must be a condition, such as { eq: … }, or a list of ids.',
+    );
+    for (const id of ['["a b"]', '"a-b"'])
+      await guards.passes({ query: `{ queryPost(filter: { id: ${id} }) { id } }` });
+  });
+
   test('a date is still not compared with a list', async () => {
     const query = 'query ($at: DateTime) { queryPost(filter: { at: { eq: $at } }) { id } }';
     await guards.refuses(

@@ -64,8 +64,8 @@ const OPERANDS: Record<string, TypeRef> = {
 };
 export const guessOperator = (name: string) => entryOf(OPERANDS, name) ?? PLAIN;
 
-/** Operators, ids or a Boolean. */
-const CONDITION = guess('a condition, such as { eq: … }', isWord, {
+/** Operators, ids or a Boolean. Dgraph may put a bare text into its DQL, so that has to be one word. */
+const CONDITION = guess('a condition, such as { eq: … }, or a list of ids', isWord, {
   guessField: guessOperator,
   guessedItem: ID,
 });
