@@ -30,6 +30,18 @@ test.for([
   ['tolerated', '{ add(input: [{ k: "a", marks: [], score: "1.5" }]) }'],
   ['tolerated', 'query ($k: String) { add(input: { k: $k, state: "OPEN" }) }'],
   ['tolerated', 'query ($n: Int) { texts(first: $n) @skip(if: true) { k } }', '{"n":{}}'],
+  ['tolerated', '{ add(input: [{ k: "a", marks: [], tags: word }]) }'],
+  ['invalid', '{ add(input: [{ k: "a", marks: [], tags: [word] }]) }'],
+  [
+    'tolerated',
+    'query ($c: Boolean!) { texts { ... on Post { ... on Text { ... on Reply { n @skip(if: $c) } } } } }',
+    '{"c":{}}',
+  ],
+  [
+    'invalid',
+    'query ($c: Boolean!) { texts { ... on Reply { ... on Text { ... on Reply { n @skip(if: $c) } } } } }',
+    '{"c":{}}',
+  ],
   ['tolerated', '{ update(input: { remove: { state: open } }) }'],
   ['tolerated', 'query ($s: State) { update(input: { remove: { state: $s } }) }', '{"s":"open"}'],
   ['tolerated', 'query ($in: UpdateInput) { update(input: $in) }', '{"in":{"remove":{"state":"open"}}}'],

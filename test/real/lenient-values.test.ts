@@ -58,6 +58,14 @@ describe.skipIf(!binary)('values that a real Dgraph reads in its own way', () =>
     expect(await read('full', 'tags isDone')).toEqual({ tags: [], isDone: null });
   });
 
+  test('in place of a list, a word needs no quotes and an enum value may have them', async () => {
+    await dataOf(
+      database.gateway,
+      'mutation { addItem(input: [{ k: "bare", tags: word, stages: "DONE" }]) { numUids } }',
+    );
+    expect(await read('bare', 'tags stages')).toEqual({ tags: ['word'], stages: ['DONE'] });
+  });
+
   test('a node that is named twice is the same node, when a variable with a default is left out in one place', async () => {
     const write = `mutation ($n: Int) {
       addItem(input: [{ k: "twice", score: 1 }, { k: "whole", parts: [{ k: "twice", score: 1, n: $n }] }]) { numUids } }`;

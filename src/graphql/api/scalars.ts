@@ -51,10 +51,10 @@ function readFloat(value: unknown, use: Use): unknown {
   const number = isText ? (DECIMAL.test(value) ? Number(value) : Number.NaN) : numberOf(value);
   // Dgraph would store an infinity, and one that it has stored must stay removable.
   if (!Number.isFinite(number)) return isText && use === 'remove' && INFINITE.test(value) ? value : undefined;
-  if (use === 'pass') return value;
-  // Dgraph's DQL has no plus in an exponent, and its writes take long digits without a point for an integer.
+  // Dgraph's DQL has no plus in an exponent, and it takes long digits without a point for an integer.
   const digits = (digitsOf(value) ?? String(number)).replace('+', '');
-  return /^-?\d{19}\d*$/.test(digits) ? exactNumber(`${digits}.0`) : numberSpelled(digits);
+  if (/^-?\d{19}\d*$/.test(digits) && !(isText && use === 'pass')) return exactNumber(`${digits}.0`);
+  return use === 'pass' ? value : numberSpelled(digits);
 }
 
 /** A write reads a number as seconds since 1970, and a filter as a year. One that is no date is left to the guard. */

@@ -1,6 +1,7 @@
 import type { Schema } from '../api/schema.ts';
 import type { Input } from '../api/types.ts';
 import type { FieldModel } from '../schema/model.ts';
+import { otherThan } from './removal.ts';
 
 /** The nodes of one type that a write treats alike. A linked node keeps its values. */
 export interface Nodes {
@@ -105,8 +106,13 @@ export class EffectsBuilder {
   }
 
   defaults(type: string, verb: Verb): void {
-    for (const name of this.#schema.lookups(type).defaulted)
-      if (hasDefault(this.#schema.field(type, name), verb)) this.change(type, name, verb, 'default');
+    for (const name of this.#schema.lookups(type).defaulted) {
+      const field = this.#schema.field(type, name);
+      // Where no repair can keep the default, a remove erases the field as if the caller had named it.
+      const isErased =
+        verb === 'remove' && otherThan(this.#schema, field, field.defaults?.update) === undefined;
+      if (hasDefault(field, verb)) this.change(type, name, verb, isErased ? 'caller' : 'default');
+    }
   }
 }
 

@@ -1,12 +1,26 @@
 import { digitsOf } from '../../base/json.ts';
-import type { FieldModel } from '../schema/model.ts';
+import type { Schema } from '../api/schema.ts';
+import { entryOf, type FieldModel } from '../schema/model.ts';
 import { isAbsent } from '../tree/tree.ts';
+
+/** Two values of each type, of which one differs from whatever is stored. A false would remove any value. */
+const OTHER_VALUES: Record<string, unknown[]> = {
+  String: ['-', '+'],
+  Boolean: [true],
+  DateTime: ['0001-01-01T00:00:01Z', '0001-01-01T00:00:02Z'],
+};
 
 /** Whether naming a value in `remove` takes a `stored` one away. Null, false and an empty string take any. */
 export function removes({ type }: FieldModel, named: unknown, stored: unknown): boolean {
   return (
     isAbsent(named) || named === '' || named === false || asStored(type, named) === asStored(type, stored)
   );
+}
+
+/** A value that `remove` can name and leave the `stored` one alone, if there is any. */
+export function otherThan(schema: Schema, field: FieldModel, stored: unknown): unknown {
+  const values = schema.type(field.type)?.values?.slice(0, 2) ?? entryOf(OTHER_VALUES, field.type) ?? [1, 2];
+  return values.find((value) => !removes(field, value, stored));
 }
 
 /** The same for all spellings of a value. */

@@ -4,7 +4,7 @@ import type { Schema } from '../api/schema.ts';
 import type { Field, Input } from '../api/types.ts';
 import { hasDefault, type Verb } from '../reading/effects.ts';
 import type { Reading } from '../reading/reading.ts';
-import { removes } from '../reading/removal.ts';
+import { otherThan } from '../reading/removal.ts';
 import { invalidIn } from '../refusals.ts';
 import { entryOf } from '../schema/model.ts';
 import { isAbsent } from '../tree/tree.ts';
@@ -12,12 +12,6 @@ import { isAbsent } from '../tree/tree.ts';
 const NOW = '$now';
 /** Without a limit, a small input could be made to grow by the width of its type. */
 const MAX_NESTED_DEFAULTS = 20_000;
-/** Two values of each type, of which one differs from whatever is stored. A false would remove any value. */
-const OTHER_VALUES: Record<string, unknown[]> = {
-  String: ['-', '+'],
-  Boolean: [true],
-  DateTime: ['0001-01-01T00:00:01Z', '0001-01-01T00:00:02Z'],
-};
 
 /** Makes `@default` do what it says, where Dgraph would leave a field without its value. */
 export function keepFieldDefaults({ schema, tree, writes }: Reading, allowsGaps: boolean): void {
@@ -99,7 +93,7 @@ class FieldDefaults {
     for (const name of names.filter((each) => !Object.hasOwn(remove, each))) {
       const field = this.#field(name);
       const value = entryOf(set, name);
-      const other = this.#otherThan(field, value ?? this.of(name));
+      const other = otherThan(this.#schema, field, value ?? this.of(name));
       if (other === undefined) {
         if (field.isRequired) lost ??= name;
         continue;
@@ -114,12 +108,6 @@ class FieldDefaults {
       input.set = set;
     }
     return lost;
-  }
-
-  #otherThan(field: Field, stored: unknown): unknown {
-    const values = this.#schema.type(field.type)?.values?.slice(0, 2) ??
-      entryOf(OTHER_VALUES, field.type) ?? [1, 2];
-    return values.find((value) => !removes(field, value, stored));
   }
 
   #field(name: string): Field {

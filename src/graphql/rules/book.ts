@@ -114,7 +114,9 @@ export class RuleBook {
       const own = entryOf(schema.type(owner)?.fields, ownName);
       if (!own || own.custom || (own.type === 'ID' && !own.isExternal)) continue;
       const { sharesStorageWith = [] } = schema.type(owner) ?? {};
-      for (const other of [owner, ...sharesStorageWith]) {
+      // Any member at the far end may show this edge in reverse.
+      const farEnd = action === 'read' && own.reverse ? schema.membersOf(own.type) : [];
+      for (const other of [owner, ...sharesStorageWith, ...farEnd]) {
         for (const [otherName, field] of Object.entries(schema.type(other)?.fields ?? {})) {
           // The members of an interface have the same predicates, but on nodes of their own.
           const isSibling = field.origin && field.origin === own.origin && otherName === ownName;

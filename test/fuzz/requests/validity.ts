@@ -2,11 +2,13 @@ import {
   type ASTNode,
   type DocumentNode,
   type GraphQLError,
+  type GraphQLObjectType,
   type GraphQLSchema,
   getNamedType,
   getNullableType,
   getOperationAST,
   getVariableValues,
+  isAbstractType,
   isEnumType,
   isInputObjectType,
   isListType,
@@ -16,6 +18,7 @@ import {
   print,
   type SelectionNode,
   TypeInfo,
+  type VariableNode,
   validate,
   valueFromASTUntyped,
   visit,
@@ -67,7 +70,7 @@ export function validityOf(schema: GraphQLSchema, params: Params): Validity {
 
   const definitions = operation.variableDefinitions ?? [];
   const { errors = [] } = getVariableValues(schema, definitions, JSON.parse(params.variables));
-  const needed = neededVariables(document, params);
+  const needed = neededVariables(schema, document, params);
   const matters = (error: GraphQLError) =>
     needed.has(/\$(\w+)/.exec(error.message)?.[1] ?? '') &&
     !isFloatAsText(error) &&
@@ -122,7 +125,7 @@ function isTolerated(schema: GraphQLSchema, document: DocumentNode, error: Graph
   let isLoose = false;
   const enter = (node: ASTNode) => {
     const type = types.getInputType();
-    const isSingle = node.kind === Kind.OBJECT || node.kind === Kind.STRING;
+    const isSingle = node.kind === Kind.OBJECT || node.kind === Kind.STRING || node.kind === Kind.ENUM;
     if (isSingle && isListType(getNullableType(type))) bracketless.add(node);
     if (node !== culprit) return;
     const named = getNamedType(type);
@@ -133,22 +136,39 @@ function isTolerated(schema: GraphQLSchema, document: DocumentNode, error: Graph
       isLoose = declared.replace(/\W/g, '') === named?.name && (isItem || bracketless.size > 0);
     } else if (bracketless.size > 0) {
       const isEnumAsText = node.kind === Kind.STRING && isEnumType(named) && named.getValue(node.value);
-      isLoose = Boolean(isEnumAsText) || lacksList(schema, error);
+      const isTextAsWord =
+        node.kind === Kind.ENUM && bracketless.has(node) && /^(String|ID)$/.test(String(named));
+      isLoose = Boolean(isEnumAsText) || isTextAsWord || lacksList(schema, error);
     }
   };
   visit(document, visitWithTypeInfo(types, { enter, leave: (node) => void bracketless.delete(node) }));
   return isLoose;
 }
 
-/** All but those that only skipped fields use. */
-function neededVariables(document: DocumentNode, params: Params): Set<string> {
+/** All but those that are used only in skipped fields, or in fragments that no type gets past. */
+function neededVariables(schema: GraphQLSchema, document: DocumentNode, params: Params): Set<string> {
   const { operation, isSkipped } = operationOf(document, params);
   const needed = new Set<string>();
-  const unlessSkipped = (node: SelectionNode) => (isSkipped(node) ? false : undefined);
-  visit(operation.selectionSet, {
+  const unlessSkipped = (node: SelectionNode) => (isSkipped(node) ? null : undefined);
+  const types = new TypeInfo(schema);
+  /** For each selection set that is open, the object types that reach it. */
+  const reaching: GraphQLObjectType[][] = [];
+  const enterSet = (_node: ASTNode, _key: unknown, parent: unknown) => {
+    const type = types.getParentType();
+    const members = isAbstractType(type) ? schema.getPossibleTypes(type) : [type as GraphQLObjectType];
+    const isFragment = (parent as ASTNode).kind === Kind.INLINE_FRAGMENT;
+    const left = members.filter((member) => !isFragment || reaching.at(-1)?.includes(member));
+    if (left.length === 0) return null;
+    reaching.push(left);
+    return undefined;
+  };
+  const visitor = {
+    VariableDefinition: () => null,
     Field: unlessSkipped,
     InlineFragment: unlessSkipped,
-    Variable: ({ name }) => void needed.add(name.value),
-  });
+    SelectionSet: { enter: enterSet, leave: () => void reaching.pop() },
+    Variable: ({ name }: VariableNode) => void needed.add(name.value),
+  };
+  visit(operation, visitWithTypeInfo(types, visitor));
   return needed;
 }
