@@ -1,10 +1,15 @@
 import { describe, expect, test } from 'vitest';
 import { queryDql } from '../../cli/dgraph/admin.ts';
+import { Client } from '../fuzz/client.ts';
 import { binary, dataOf, REFUSED, useDatabase } from './database.ts';
 
 const SCHEMA = `
   enum Stage { DRAFT DONE }
-  type Item { k: String! @id score: Float tags: [String] isDone: Boolean stages: [Stage] parts: [Item] n: Int @default(add: { value: "7" }) }`;
+  type Item { k: String! @id score: Float tags: [String] isDone: Boolean stages: [Stage] parts: [Item] n: Int @default(add: { value: "7" }) }
+  type Query {
+    above(least: Float!): [Item] @withSubscription
+      @custom(dql: "query q($least: float) { above(func: has(Item.score)) @filter(ge(Item.score, $least)) { k: Item.k } }")
+  }`;
 const ADD = 'mutation ($in: [AddItemInput!]!) { addItem(input: $in) { numUids } }';
 const UPDATE = 'mutation ($in: UpdateItemInput!) { updateItem(input: $in) { numUids } }';
 
@@ -19,6 +24,15 @@ describe.skipIf(!binary)('values that a real Dgraph reads in its own way', () =>
     expect((await database.direct.post('/graphql', body)).text).toContain('value out of range');
     expect((await database.gateway.graphql(write)).json.errors).toBeUndefined();
     expect(await read('large', 'score')).toEqual({ score: 1e20 });
+  });
+
+  test("a subscription's own query takes such a Float too", async () => {
+    const query = 'subscription { above(least: 999999999999999999999) { k } }';
+    const request = { sent: { query, variables: '{}' }, caller: 'anonymous' };
+    const client = new Client(database.url);
+    const { text } = await client.askGateway(database.gateway.url, request, 'events');
+    client.closeStream();
+    expect(JSON.parse(text)).toEqual({ data: { above: [] } });
   });
 
   test('an enum value in the wrong letter case can be removed, but not written', async () => {

@@ -84,17 +84,11 @@ export class EffectsBuilder {
     return nodes;
   }
 
-  change(type: string, name: string, verb: Verb, by: Change['by'], field?: FieldModel): Change {
+  change(type: string, name: string, verb: Verb, by: Change['by'], known?: FieldModel): Change {
     const alike = listAt(this.#changesByField, type, name);
     for (const each of alike) if (each.verb === verb && each.by === by) return each;
-    const change: Change = {
-      type,
-      name,
-      field: field ?? this.#schema.field(type, name),
-      verb,
-      by,
-      values: [],
-    };
+    const field = known ?? this.#schema.field(type, name);
+    const change: Change = { type, name, field, verb, by, values: [] };
     alike.push(change);
     this.effects.changes.push(change);
     return change;

@@ -73,6 +73,7 @@ export class RuleBook {
     const reason = this.#schema.model && this.#flawOf(type, name, declared);
     if (reason && !this.flaws.some((flaw) => flaw.place === type)) this.flaws.push({ place, reason });
 
+    const ofType = this.#familyOf(type).map((each) => `${each}.`);
     const byKey = new Map<string, Rule>();
     for (const action of ['read', 'add', 'update', 'delete', 'input'] as const) {
       const isOfWrite =
@@ -84,13 +85,9 @@ export class RuleBook {
       if (value === 'public') continue;
       const rule = byKey.get(key) ?? { place, key, [key === 'input' ? 'input' : 'access']: value };
       byKey.set(key, rule);
-      for (const target of name === undefined
-        ? this.#familyOf(type).map((each) => `${each}.`)
-        : this.#viewsOfField(type, name, action))
-        this.#byTarget.set(`${action} ${target}`, [
-          ...(this.#byTarget.get(`${action} ${target}`) ?? []),
-          rule,
-        ]);
+      const views = name === undefined ? ofType : this.#viewsOfField(type, name, action);
+      for (const target of views.map((view) => `${action} ${view}`))
+        this.#byTarget.set(target, [...(this.#byTarget.get(target) ?? []), rule]);
     }
     this.rules.push(...byKey.values());
   }
