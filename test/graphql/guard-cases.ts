@@ -272,7 +272,7 @@ export const BY_SCHEMA = [
   [LIKED, '{ postRef: null }', '{ postRef: { id: "0x1" } }', 'must have exactly one field that is not null'],
   [update('Post', 'remove: %'), '{ title: null }', '{ rank: null }', REQUIRED_TITLE],
   [update('Post', 'remove: %'), '{ title: "a" }', '{ rank: 1 }', REQUIRED_TITLE],
-  ...['null', '""', '"b"'].map((title) => [
+  ...['null', '""', '"_STAR_ALL"', '"b"'].map((title) => [
     update('Post', 'set: { title: "b" }, remove: %'),
     `{ title: ${title} }`,
     '{ title: "a" }',

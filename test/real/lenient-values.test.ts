@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { queryDql } from '../../cli/dgraph/admin.ts';
-import { Client } from '../fuzz/client.ts';
+import { openEvents } from '../subscriptions/clients.ts';
 import { binary, dataOf, REFUSED, useDatabase } from './database.ts';
 
 const SCHEMA = `
   enum Stage { DRAFT DONE }
-  type Item { k: String! @id score: Float tags: [String] isDone: Boolean stages: [Stage] parts: [Item] n: Int @default(add: { value: "7" }) }
+  type Item { k: String! @id score: Float marks: [Float] tags: [String] isDone: Boolean stages: [Stage] parts: [Item] n: Int @default(add: { value: "7" }) }
   type Query {
     above(least: Float!): [Item] @withSubscription
       @custom(dql: "query q($least: float) { above(func: has(Item.score)) @filter(ge(Item.score, $least)) { k: Item.k } }")
@@ -28,11 +28,8 @@ describe.skipIf(!binary)('values that a real Dgraph reads in its own way', () =>
 
   test("a subscription's own query takes such a Float too", async () => {
     const query = 'subscription { above(least: 999999999999999999999) { k } }';
-    const request = { sent: { query, variables: '{}' }, caller: 'anonymous' };
-    const client = new Client(database.url);
-    const { text } = await client.askGateway(database.gateway.url, request, 'events');
-    client.closeStream();
-    expect(JSON.parse(text)).toEqual({ data: { above: [] } });
+    const events = await openEvents(database.gateway, query, database.gateway.fixedHeaders);
+    await expect.poll(() => events.text).toContain('data: {"data":{"above":[]}}');
   });
 
   test('an enum value in the wrong letter case can be removed, but not written', async () => {
@@ -63,6 +60,15 @@ describe.skipIf(!binary)('values that a real Dgraph reads in its own way', () =>
     await dataOf(database.direct, ADD, { in: [{ k: `odd ${score}`, score: 1 }] });
     expect((await removeScore(`odd ${score}`, score)).code).toBe(REFUSED);
     expect(await read(`odd ${score}`, 'score')).toEqual({ score: 1 });
+  });
+
+  test.for(['0.0', '-0.0', '0e0'])('to remove %s takes only the zero away', async (zero) => {
+    await dataOf(database.direct, ADD, { in: [{ k: zero, score: 1.5, marks: [0, 2.5] }] });
+    const input = `{ filter: { k: { eq: "${zero}" } }, remove: { score: ${zero}, marks: [${zero}] } }`;
+    const update = `mutation { updateItem(input: ${input}) { item { score marks } } }`;
+    expect(await dataOf(database.gateway, update)).toEqual({
+      updateItem: { item: [{ score: 1.5, marks: [2.5] }] },
+    });
   });
 
   test('an empty text or false in a remove takes every value away, as it does directly', async () => {

@@ -51,6 +51,8 @@ function readFloat(value: unknown, use: Use): unknown {
   const number = isText ? (DECIMAL.test(value) ? Number(value) : Number.NaN) : numberOf(value);
   // Dgraph would store an infinity, and one that it has stored must stay removable.
   if (!Number.isFinite(number)) return isText && use === 'remove' && INFINITE.test(value) ? value : undefined;
+  // Spelled as 0.0, it would take every value away.
+  if (number === 0 && use === 'remove') return 0;
   // Dgraph's DQL has no plus in an exponent, and it takes long digits without a point for an integer.
   const digits = (digitsOf(value) ?? String(number)).replace('+', '');
   if (/^-?\d{19}\d*$/.test(digits) && !(isText && use === 'pass')) return exactNumber(`${digits}.0`);

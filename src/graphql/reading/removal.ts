@@ -10,11 +10,10 @@ const OTHER_VALUES: Record<string, unknown[]> = {
   DateTime: ['0001-01-01T00:00:01Z', '0001-01-01T00:00:02Z'],
 };
 
-/** Whether naming a value in `remove` takes a `stored` one away. Null, false and an empty string take any. */
+/** Whether naming a value in `remove` takes a `stored` one away. Null, false and two texts take any. */
 export function removes({ type }: FieldModel, named: unknown, stored: unknown): boolean {
-  return (
-    isAbsent(named) || named === '' || named === false || asStored(type, named) === asStored(type, stored)
-  );
+  const isWildcard = isAbsent(named) || named === false || named === '' || named === '_STAR_ALL';
+  return isWildcard || asStored(type, named) === asStored(type, stored);
 }
 
 /** A value that `remove` can name and leave the `stored` one alone, if there is any. */

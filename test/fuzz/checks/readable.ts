@@ -9,6 +9,7 @@ const DISPLACED = 'a link takes the node of a required edge from the one that ha
 const NAMED_TWICE = 'a set and a remove of a required edge name one node in two ways';
 const NOT_MENDED = 'one field unlinks a required edge, and the next moves or deletes another node';
 const MISTYPED = 'one id or key under two types links a node of the wrong one';
+const UNNAMEABLE = 'a required edge leads to an interface that has no id or key, so no input has it';
 const UNTYPED = 'a key that no member has, nested under an interface, creates a node of no type';
 
 const POINT = '{ longitude latitude }';
@@ -87,7 +88,9 @@ function* missingValues(write: AdmittedWrite): Generator<Finding> {
   for (const { type, uid, field } of storedFields(write)) {
     if (!needsValue(field) || valuesAt(after, uid, field.cell).length > 0) continue;
     const former = targetOf(valuesAt(before, uid, field.cell)[0]);
-    const limit = former && limitBehind(write, field, uid, former);
+    const limit = former
+      ? limitBehind(write, field, uid, former)
+      : isUnnameable(write.layout, field) && UNNAMEABLE;
     if (limit) yield { limit };
     else {
       const what = `required ${isEdge(write.layout, field) ? 'edge' : 'value'}`;
@@ -95,6 +98,13 @@ function* missingValues(write: AdmittedWrite): Generator<Finding> {
       yield { breach: `${how}: ${type.name}.${field.name}` };
     }
   }
+}
+
+function isUnnameable({ types }: Layout, edge: Field): boolean {
+  const target = types.get(edge.type);
+  return (
+    target?.isInterface === true && !target.fields.values().some(({ isUid, uniqueIn }) => isUid || uniqueIn)
+  );
 }
 
 /** Why a node has lost the required edge that led to `former`, if the request alone didn't show that it would. */

@@ -10,6 +10,7 @@ import {
   isUnionType,
   Kind,
   type ValueNode,
+  visit,
 } from 'graphql';
 import { type Entry, entriesOf, listNode, objectNode, textNode } from './json.ts';
 
@@ -17,6 +18,9 @@ const CONNECTIVES = ['and', 'or', 'not'];
 export const WHOLE_NUMBER = /^[+-]?\d+$/;
 export const NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
 
+/** In a `remove`, Dgraph takes 0.0 for every value. */
+const withPlainZero = ({ value }: { value: string }) =>
+  Number(value) === 0 ? { kind: Kind.INT, value: '0' } : undefined;
 const isGiven = ([, { kind }]: Entry) => kind !== Kind.NULL;
 
 /** Spells values in the one way that Dgraph reads as they are meant. */
@@ -50,6 +54,7 @@ export class PlainValues {
     const entries = written.map(([name, value]): Entry => {
       const field = fields[name];
       const plain = field ? this.of(value, field.type, isStored) : value;
+      if (name === 'remove') return [name, visit(plain, { FloatValue: withPlainZero })];
       // Only a null that the document has is read like this.
       if (plain.kind !== Kind.NULL || !plain.loc || isStored) return [name, plain];
       if (String(field?.type) === '[ID!]') return [name, listNode([])];

@@ -22,7 +22,10 @@ export function callsOwnCode({ types, customRootFields }: Layout, { plain }: Req
 /** The stated leaks that a request with these answers can have met. */
 export function statedLeaks(sdl: string, layout: Layout, request: Request, answers: Answer[]): Leak[] {
   const isWrite = request.type === 'mutation';
-  const isKeyTaken = answers.flatMap(errorsOf).some((message) => message.includes('already exists'));
+  // Where the type has an @auth rule for queries, Dgraph gives a null in place of the error.
+  const isKeyTaken =
+    answers.flatMap(errorsOf).some((message) => message.includes('already exists')) ||
+    (sdl.includes('@auth') && answers.some(({ text }) => /^\{"data":\{.*"r\d":null/.test(text)));
   const namesInAuth = [...sdl.matchAll(/rule: "query.*/g)].flatMap(([rule]) => rule.match(/\w+/g) ?? []);
   const leaks: (Leak | false)[] = [
     isWrite && isKeyTaken && { name: 'that a key is taken', reveals: ({ kind }) => kind.endsWith('key') },
