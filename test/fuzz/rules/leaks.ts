@@ -25,7 +25,7 @@ export function statedLeaks(sdl: string, layout: Layout, request: Request, answe
   // Where the type has an @auth rule for queries, Dgraph gives a null in place of the error.
   const isKeyTaken =
     answers.flatMap(errorsOf).some((message) => message.includes('already exists')) ||
-    (sdl.includes('@auth') && answers.some(({ text }) => /^\{"data":\{.*"r\d":null/.test(text)));
+    (/\bquery: \{/.test(sdl) && answers.some(({ text }) => /^\{"data":\{.*"r\d":null/.test(text)));
   const namesInAuth = [...sdl.matchAll(/rule: "query.*/g)].flatMap(([rule]) => rule.match(/\w+/g) ?? []);
   const leaks: (Leak | false)[] = [
     isWrite && isKeyTaken && { name: 'that a key is taken', reveals: ({ kind }) => kind.endsWith('key') },
