@@ -134,7 +134,7 @@ function buildParts(
   const preparation = new Preparation(settings, trusted, cacheRules, schemas, forwarding, rules);
   const execution = new Execution(dgraph.client, cache);
   const feed = new ResultFeed(execution, dgraph.live);
-  const pipeline = { rateLimit, admission, preparation, execution, feed };
+  const pipeline = { rateLimit, admission, schemas, preparation, execution, feed };
 
   const reporter = new Reporter(settings, tracer);
   const cors = new Cors(settings, forwarding);

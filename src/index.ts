@@ -1,3 +1,4 @@
+export { hasClaim } from './auth/claims.ts';
 export type { CacheRule } from './config/cache-rule.ts';
 export type { AuthenticateHook, Identity } from './config/identity.ts';
 export type { GatewayOptions } from './config/options.ts';

@@ -45,7 +45,7 @@ export class Authenticator {
 
     // With nothing to verify it here, a token is Dgraph's to judge. Anything else was meant as an API key.
     const isForDgraph = DGRAPH_AUTH_HEADER && (API_KEYS.length === 0 || isJwtShaped(token));
-    if (isForDgraph) return keyHolder ? verified({ ...keyHolder, token }) : { token };
+    if (isForDgraph) return keyHolder ? { ...verified(keyHolder), token } : { token };
     if (API_KEYS.length > 0) throw invalidCredentials('The API key is not known.');
     return {};
   }
@@ -83,6 +83,7 @@ function tokenIn(header: string | null): string | undefined {
 
 const isJwtShaped = (token: string) => /^eyJ[\w-]+\.[\w-]+\.[\w-]*$/.test(token);
 
-function verified({ subject, claims, token }: Identity): Caller {
-  return { subject, claims: claims ?? { sub: subject }, token, isVerified: true };
+function verified({ subject, claims, appClaims, token }: Identity): Caller {
+  claims ??= { sub: subject };
+  return { subject, claims, appClaims, token, isVerified: true, isTokenVerified: token !== undefined };
 }

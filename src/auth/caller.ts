@@ -4,6 +4,8 @@ import type { Identity } from '../config/identity.ts';
 /** An anonymous caller may still carry a token, for Dgraph to verify. */
 export interface Caller extends Identity {
   isVerified?: boolean;
+  /** Whether `token` is verified too, or comes from the app's own hook. */
+  isTokenVerified?: boolean;
 }
 
 export function unauthenticated(): GatewayError {

@@ -11,6 +11,7 @@ import { GatewayError } from '../base/errors.ts';
 import { parseExact } from '../base/json.ts';
 import type { Background } from '../base/single-flight.ts';
 import type { AccessSettings } from '../config/access-settings.ts';
+import type { DgraphSettings } from '../config/dgraph-settings.ts';
 import type { Identity } from '../config/identity.ts';
 import { invalidCredentials } from './caller.ts';
 import { KeySet } from './key-set.ts';
@@ -21,21 +22,23 @@ export class TokenVerifier {
   readonly #secret: Uint8Array | undefined;
   readonly #publicKey: JWK | undefined;
   readonly #keySet: KeySet | undefined;
+  readonly #audiences: readonly unknown[];
   readonly #options: JWTVerifyOptions;
 
-  constructor(settings: AccessSettings) {
+  constructor(settings: AccessSettings & Pick<DgraphSettings, 'DGRAPH_AUTH_HEADER'>) {
     const { JWT_SECRET, JWT_PUBLIC_KEY, JWT_JWKS_URL, JWT_ISSUER, JWT_AUDIENCE, JWT_ALGORITHMS } = settings;
     this.#secret = JWT_SECRET ? toBytes(JWT_SECRET) : undefined;
     this.#publicKey = JWT_PUBLIC_KEY?.jwk;
     this.#keySet = JWT_JWKS_URL ? new KeySet(JWT_JWKS_URL) : undefined;
+    this.#audiences = JWT_AUDIENCE;
     const hasKeyFor = (name: string) =>
       isHmac(name) ? JWT_SECRET : JWT_JWKS_URL || JWT_PUBLIC_KEY?.algorithms.includes(name);
     this.#options = {
       algorithms: JWT_ALGORITHMS.filter(hasKeyFor),
       issuer: JWT_ISSUER.length > 0 ? JWT_ISSUER : undefined,
-      audience: JWT_AUDIENCE.length > 0 ? JWT_AUDIENCE : undefined,
       requiredClaims: ['exp'],
-      clockTolerance: CLOCK_TOLERANCE_SECONDS,
+      // Dgraph has none, and its refusal doesn't make a client refresh the token.
+      clockTolerance: settings.DGRAPH_AUTH_HEADER ? 0 : CLOCK_TOLERANCE_SECONDS,
     };
   }
 
@@ -51,8 +54,18 @@ export class TokenVerifier {
       throw error instanceof GatewayError ? error : invalidCredentials(reasonFor(error));
     }
     const claims = exactClaims(token);
+    this.#checkAudience(claims);
     const subject = typeof claims.sub === 'string' ? claims.sub : JSON.stringify(claims.sub ?? undefined);
     return { subject: subject || undefined, claims, token };
+  }
+
+  /** The access tokens of Cognito and the session tokens of Clerk have no `aud`, and name their app otherwise. */
+  #checkAudience(claims: JWTPayload): void {
+    if (this.#audiences.length === 0) return;
+    const name = ['aud', 'client_id', 'azp'].find((each) => claims[each] !== undefined);
+    if (!name) throw invalidCredentials('The token\'s "aud" claim is missing.');
+    if (![claims[name]].flat().some((audience) => this.#audiences.includes(audience)))
+      throw invalidCredentials(`The token's "${name}" claim is not accepted.`);
   }
 }
 

@@ -10,10 +10,15 @@ export function slowReader(): GatewayError {
   return new GatewayError('RECONNECT_REQUIRED', 'The client reads too slowly (SUBSCRIPTION_BUFFER_BYTES).');
 }
 
-/** The one bound on what a connection holds: messages that came in, a result that is arriving, and those not sent yet. */
+/**
+ * The one bound on what a connection holds: messages that came in, the operations that run, a result that is
+ * arriving, and those not sent yet.
+ */
 export class ConnectionBuffer {
   readonly limit: number;
   readonly #unsentBytes: () => number;
+  readonly #keptBy = new Map<object, number>();
+  #keptBytes = 0;
   #heldBytes = 0;
   #lastGathering: Promise<unknown> = Promise.resolve();
 
@@ -26,8 +31,30 @@ export class ConnectionBuffer {
     return this.#room < 0;
   }
 
+  /** What the running operations leave, however fast the client reads. */
+  get largestResult(): number {
+    return this.limit - this.#keptBytes;
+  }
+
   get #room(): number {
-    return this.limit - this.#heldBytes - this.#unsentBytes();
+    return this.largestResult - this.#heldBytes - this.#unsentBytes();
+  }
+
+  /** Counts what an operation keeps until `letGo`. Together they get half of the room, but one alone is never refused. */
+  keep(operation: object, bytes: number): void {
+    const own = this.#keptBy.get(operation) ?? 0;
+    const left = Math.floor(this.limit / 2) - this.#keptBytes;
+    if (bytes > left && this.#keptBytes > own) {
+      const message = `The connection's running operations would take more than half of ${this.limit} bytes (SUBSCRIPTION_BUFFER_BYTES), so this one was not sent.`;
+      throw new GatewayError('CONNECTION_BUSY', message);
+    }
+    this.#keptBy.set(operation, own + Math.min(bytes, left));
+    this.#keptBytes += Math.min(bytes, left);
+  }
+
+  letGo(operation: object): void {
+    this.#keptBytes -= this.#keptBy.get(operation) ?? 0;
+    this.#keptBy.delete(operation);
   }
 
   hold(bytes: number): void {
@@ -39,7 +66,7 @@ export class ConnectionBuffer {
   }
 
   /**
-   * Reads a stream whole, or returns undefined if it is larger than the limit. Streams take turns, and each is
+   * Reads a stream whole, or returns undefined if it is larger than a result may be. Streams take turns, and each is
    * read only as fast as the client makes room. Throws if the client makes none.
    */
   gather(
@@ -59,7 +86,7 @@ export class ConnectionBuffer {
     let size = 0;
     try {
       for await (const chunk of stream) {
-        if (size + chunk.length > this.limit) return undefined;
+        if (size + chunk.length > this.largestResult) return undefined;
         const giveUpAt = Date.now() + MAX_WAIT_FOR_ROOM_MS;
         while (this.#room < chunk.length) {
           if (Date.now() > giveUpAt) throw slowReader();

@@ -48,6 +48,7 @@ const FAILURES = {
   DGRAPH_BAD_REPLY: 502,
   DGRAPH_ERROR: 502,
   DGRAPH_ACCESS_DENIED: 502,
+  DGRAPH_REFUSED_TOKEN: 502,
   DGRAPH_OVERLOADED: 503,
   DGRAPH_UNAVAILABLE: 503,
   DGRAPH_NO_SCHEMA: 503,
@@ -85,6 +86,8 @@ interface Details {
   diagnosis?: string;
   /** The name of the rule that refused. */
   rule?: string;
+  /** Whether it is a refusal for want of a recent schema, which says nothing about the request. */
+  lacksSchema?: boolean;
   cause?: unknown;
 }
 

@@ -41,10 +41,7 @@ export function typesWritten(operation: Operation, result: Result): Footprint {
     if (beyond) return 'everything';
     for (const { type } of [...nodes.filter(({ action }) => action !== 'link'), ...changes]) named.add(type);
   }
-  const types = storedTypes(named, reading.schema);
-  return types.union(
-    new Set([...types].flatMap((type) => reading.schema.type(type)?.sharesStorageWith ?? [])),
-  );
+  return reading.schema.withSharers(storedTypes(named, reading.schema));
 }
 
 /** A mutation that Dgraph refused outright must not let its caller empty the cache. */

@@ -2,8 +2,13 @@
 export interface Identity {
   /** Becomes the Sentry user and the rate-limit key. */
   subject?: string;
-  /** What rules and named routes can check, and what routes can bind variables to. */
+  /** A token's payload as it is. Routes can bind variables to these. */
   claims?: Readonly<Record<string, unknown>>;
+  /**
+   * The claims as Dgraph's `@auth` rules see them, with those under the schema's namespace laid over the rest.
+   * Absent while the schema is unknown. An `authenticate` hook need not return it.
+   */
+  appClaims?: Readonly<Record<string, unknown>>;
   /** Sent to Dgraph in `DGRAPH_AUTH_HEADER`. */
   token?: string;
 }

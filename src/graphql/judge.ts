@@ -32,6 +32,8 @@ export interface JudgeOptions extends Pick<BindOptions, 'mayBeOutdated'> {
   /** Whether it verifies any, so that signing in could help. */
   authenticates?: boolean;
   book?: RuleBook;
+  /** Whether the model is too old to apply the rules by. */
+  isExpired?: boolean;
   /** Under LIMITS_MODE=report, is given what would have been refused. */
   onReported?: OnExceeded;
   /** Is told what the checks find out on the way, also about an operation that they then refuse. */
@@ -75,7 +77,13 @@ export function judge(
     if (settings.LIMITS_MODE === 'enforce') throw refusal;
     options.onReported?.(refusal);
   };
-  const binding = { schema, limits: settings, fragments: document.fragments, mayBeOutdated };
+  const binding = {
+    schema,
+    limits: settings,
+    fragments: document.fragments,
+    mayBeOutdated,
+    size: options.usage?.size,
+  };
   for (const other of document.operations) if (other !== definition) bindWidest(other, binding);
   const tree = (options.isRoute ? bindRoute : bind)(definition, params.variables ?? {}, binding);
   const reading = new Reading(schema, tree);
@@ -90,7 +98,7 @@ export function judge(
 
   const cost = costOf(reading, settings.UNBOUNDED_LIST_SIZE, isTrusted);
   span?.set({ 'graphql.cost': cost.nodes });
-  const spent = { tokens: document.tokens, aliases, cost };
+  const spent = { tokens: document.tokens, aliases, cost, size: tree.size };
   const usage = spend(options.usage ?? noUsage(), spent, settings, onExceeded);
 
   const { ALLOW_UNFILTERED_MUTATIONS: unfiltered } = settings;
@@ -98,7 +106,7 @@ export function judge(
   guardValues(reading);
   if (type === 'mutation' && !settings.ALLOW_INCOMPLETE_WRITES) guardRequired(reading);
 
-  const demands = book ? demandsOf(reading, book) : [];
+  const demands = book ? demandsOf(reading, book, options.isExpired) : [];
   const unmet = plainlyUnmet(demands, isVerified);
   if (unmet) throw refusalOf(unmet, options.authenticates === true && !isVerified);
   return { names: { name, shortName, label, maskedText: document.maskedText }, reading, demands, usage };

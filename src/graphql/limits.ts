@@ -3,6 +3,7 @@ import type { LimitSettings } from '../config/limit-settings.ts';
 import { adviceOn } from './cost/advice.ts';
 import type { Cost } from './cost/estimate.ts';
 import { tooManyTokens } from './refusals.ts';
+import type { Size } from './tree/budget.ts';
 import { isIntrospection, type Selection, type Tree } from './tree/tree.ts';
 
 /** What a request has used so far. The entries of a batch share one. */
@@ -10,6 +11,7 @@ export interface Usage {
   tokens: number;
   aliases: number;
   cost: number;
+  size?: Size;
 }
 
 export const noUsage = (): Usage => ({ tokens: 0, aliases: 0, cost: 0 });
@@ -88,7 +90,7 @@ export function introspectionDisabled(): GatewayError {
 /** Gives a request's usage with one more operation, unless that would pass a limit. */
 export function spend(
   usage: Usage,
-  operation: { tokens: number; aliases: number; cost: Cost },
+  operation: { tokens: number; aliases: number; cost: Cost; size: Size },
   settings: LimitSettings,
   onExceeded: OnExceeded,
 ): Usage {
@@ -104,5 +106,5 @@ export function spend(
     const message = `The request's cost is ${cost}; the limit is ${settings.MAX_COST} (MAX_COST).`;
     onExceeded(new GatewayError('TOO_COSTLY', message + adviceOn(operation.cost)));
   }
-  return { tokens, aliases, cost };
+  return { tokens, aliases, cost, size: operation.size };
 }

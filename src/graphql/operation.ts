@@ -22,8 +22,15 @@ export interface Operation {
   rootFields: ReadonlyMap<string, string>;
   /** Absent for DQL. */
   reading?: Reading;
+  /** For DQL, the predicates that it names. */
+  dqlPredicates?: readonly string[];
   /** The document without its literals. */
   maskedText(): string;
   isBestEffort?: boolean;
   cache?: CacheRule;
+  /**
+   * For a subscription: gives it as it is to run now, judged again if the schema has changed, or throws the refusal.
+   * `since` is when there was a sign of a change.
+   */
+  renew?(since?: number): Promise<Operation>;
 }

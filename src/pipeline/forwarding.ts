@@ -34,7 +34,7 @@ export class Forwarding {
   /** The header in which callers may send a token for Dgraph. */
   async tokenHeader(call: Call): Promise<string | undefined> {
     if (!this.#followsSchema) return this.#settings.DGRAPH_AUTH_HEADER;
-    return (await this.#schemas.current(call, true)).headers.tokenHeader;
+    return (await this.#schemas.current(call, 'wanted')).schema.headers.tokenHeader;
   }
 
   /** Sets `call.forwarded`: the caller's token, and what FORWARD_HEADERS lists. */
@@ -46,13 +46,19 @@ export class Forwarding {
       // Forwarding Dgraph's own header as it came would go round the check of the token.
       if (value !== null && name !== DGRAPH_AUTH_HEADER) forwarded[name] = value;
     }
-    if (DGRAPH_AUTH_HEADER && caller.token) forwarded[DGRAPH_AUTH_HEADER] = caller.token;
+    if (DGRAPH_AUTH_HEADER && caller.token) {
+      // Dgraph takes both forms, but a @custom field may pass the header on to a service that wants the scheme.
+      const sent = headers.get(DGRAPH_AUTH_HEADER) ?? '';
+      const hasScheme = sent !== caller.token && sent.replace(BEARER, '') === caller.token;
+      forwarded[DGRAPH_AUTH_HEADER] = hasScheme ? `Bearer ${caller.token}` : caller.token;
+    }
     if (!this.#followsSchema) return;
 
     // Without the schema, a caller who is signed in would be answered as if they were not.
-    const withTokens =
-      this.#schemas.unknownBecause === undefined ? [] : [...headers].filter(([, value]) => JWT.test(value));
-    const schema = await this.#schemas.current(call, withTokens.length > 0);
+    const withTokens = this.#schemas.state.schema.model
+      ? []
+      : [...headers].filter(([, value]) => JWT.test(value));
+    const { schema } = await this.#schemas.current(call, withTokens.length > 0 ? 'wanted' : 'none');
     const name = schema.headers.tokenHeader;
     if (!schema.model && !name)
       noteDropped(

@@ -1,8 +1,10 @@
 import { detached } from '../base/detached.ts';
 import { GatewayError } from '../base/errors.ts';
+import { parseExact } from '../base/json.ts';
 import { Lru, MIB } from '../base/lru.ts';
 import type { OperationRules } from '../cache/operation-rules.ts';
 import type { Call } from '../call.ts';
+import type { DgraphSettings } from '../config/dgraph-settings.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
 import { analyseDocument, type Document } from '../graphql/document/document.ts';
 import type { TrustedDocuments } from '../graphql/document/manifest.ts';
@@ -10,20 +12,23 @@ import { maskIfParsable } from '../graphql/document/refused.ts';
 import { type JudgeOptions, judge, type OperationParams, toOperation } from '../graphql/judge.ts';
 import type { Operation } from '../graphql/operation.ts';
 import type { Span } from '../tracing/span.ts';
+import { identityOf } from './access.ts';
 import { findDocument, type GraphqlParams } from './document-source.ts';
 import type { Forwarding } from './forwarding.ts';
 import type { RuleEnforcement } from './rules.ts';
 import { type SchemaSource, withSchema } from './schema/source.ts';
+import { isRecent, mayBeOutdated, type Need, reasonOf } from './schema/state.ts';
 
 export interface PrepareOptions extends Pick<JudgeOptions, 'onSelected' | 'usage'> {
   span: Span;
 }
 
+type PreparationSettings = LimitSettings & Pick<DgraphSettings, 'DGRAPH_USER'>;
 type Options = PrepareOptions & Pick<JudgeOptions, 'isTrusted' | 'isRoute'>;
 
 /** The second step: turns what was asked for into an Operation, or throws the refusal. */
 export class Preparation {
-  readonly #settings: LimitSettings;
+  readonly #settings: PreparationSettings;
   readonly #trusted: TrustedDocuments | undefined;
   readonly #cacheRules: OperationRules;
   readonly #schemas: SchemaSource;
@@ -33,7 +38,7 @@ export class Preparation {
   readonly #persistedQueries = new Lru<string>(4 * MIB);
 
   constructor(
-    settings: LimitSettings,
+    settings: PreparationSettings,
     trusted: TrustedDocuments | undefined,
     cacheRules: OperationRules,
     schemas: SchemaSource,
@@ -77,10 +82,40 @@ export class Preparation {
       document = analyseDocument(text, this.#settings.MAX_TOKENS);
       this.#documents.set(text, document, document.estimatedBytes);
     }
+    // Binding changes the variables, so a subscription needs a copy from before.
+    const canRunForLong = document.operations.some(({ operation }) => operation === 'subscription');
+    const sent = canRunForLong && JSON.stringify([params.operationName, params.variables]);
     const operation = await this.#prepare(document, params, call, { ...options, isTrusted });
+    if (sent)
+      operation.renew = this.#renewal(operation, document, sent, call, { span: options.span, isTrusted });
     operation.cache = this.#cacheRules.ruleFor(operation, document, isTrusted);
     if (hashToStore) this.#persistedQueries.set(hashToStore, detached(text), text.length * 2);
     return operation;
+  }
+
+  #renewal(
+    first: Operation,
+    document: Document,
+    sent: string,
+    call: Call,
+    options: Options,
+  ): Operation['renew'] {
+    const need = this.#needOf(document, call, options);
+    let operation = first;
+    return async (since) => {
+      if (since) await this.#schemas.recheck(call, since);
+      const state = await this.#schemas.current(call, need);
+      if (state.schema === operation.reading?.schema && (need !== 'required' || isRecent(state)))
+        return operation;
+      const [operationName, variables] = parseExact(sent) as [string | null, OperationParams['variables']];
+      operation = await this.#prepare(
+        document,
+        { operationName: operationName ?? undefined, variables },
+        call,
+        options,
+      );
+      return operation;
+    };
   }
 
   /** For a named route's document. The route's own `access` takes the place of the rules. */
@@ -100,12 +135,10 @@ export class Preparation {
     const { span, usage, isTrusted, isRoute, onSelected } = options;
     const { isVerified } = call.caller;
     const rules = isRoute ? undefined : this.#rules;
-    const needsGuards =
-      !(settings.ALLOW_UNGUARDED_MUTATIONS || isTrusted || isVerified) &&
-      document.operations.some(({ operation }) => operation === 'mutation');
 
-    const verdict = await withSchema(this.#schemas, call, needsGuards || rules !== undefined, (schema) => {
-      if (!schema.model) span.set({ 'graphql.schema.unknown': this.#schemas.unknownBecause });
+    const verdict = await withSchema(this.#schemas, call, this.#needOf(document, call, options), (state) => {
+      const { schema } = state;
+      if (!schema.model) span.set({ 'graphql.schema.unknown': reasonOf(state) });
       this.#forwarding.checkAgainst(schema, call);
       return judge(document, params, settings, schema, {
         span,
@@ -114,16 +147,26 @@ export class Preparation {
         isRoute,
         isVerified,
         onSelected,
-        mayBeOutdated: this.#schemas.mayBeOutdated,
+        mayBeOutdated: mayBeOutdated(state),
+        isExpired: !isRecent(state),
         book: rules?.bookFor(schema, call),
         authenticates: rules?.authenticates,
         onReported: (refusal) => report(refusal, call, span),
       });
     });
-    if (rules) await rules.enforce(verdict.demands, call);
+    if (rules && verdict.demands.length > 0)
+      await rules.enforce(verdict.demands, identityOf(call.caller, verdict.reading.schema));
     const operation = toOperation(verdict, settings);
     if (usage) Object.assign(usage, verdict.usage);
     return operation;
+  }
+
+  #needOf({ operations }: Document, { caller }: Call, { isTrusted, isRoute }: Options): Need {
+    if (!isRoute && operations.some(({ operation }) => this.#rules?.concerns(operation))) return 'required';
+    // Only the schema says which predicates a login needs.
+    if (this.#settings.DGRAPH_USER) return 'wanted';
+    const needsGuards = !(this.#settings.ALLOW_UNGUARDED_MUTATIONS || isTrusted || caller.isVerified);
+    return needsGuards && operations.some(({ operation }) => operation === 'mutation') ? 'wanted' : 'none';
   }
 }
 

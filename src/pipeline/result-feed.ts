@@ -79,7 +79,7 @@ async function whole(
   const data = isStreamed(result.data)
     ? await buffer.gather(result.data, call.invocation, signal)
     : result.data;
-  return data && data.length <= buffer.limit ? { ...result, data } : tooLarge(call, buffer);
+  return data && data.length <= buffer.largestResult ? { ...result, data } : tooLarge(call, buffer);
 }
 
 function tooLarge(call: Call, { limit }: ConnectionBuffer): WholeResult {

@@ -3,13 +3,14 @@ import { GatewayError } from '../base/errors.ts';
 import { digitsOf } from '../base/json.ts';
 import { logNotice } from '../base/log.ts';
 import type { Call } from '../call.ts';
+import type { Identity } from '../config/identity.ts';
 import type { Rules } from '../config/rules.ts';
 import { describeIssue, fromJson, takesText } from '../config/zod-values.ts';
-import type { Schema } from '../graphql/api/schema.ts';
+import { Schema } from '../graphql/api/schema.ts';
 import { locationsOf } from '../graphql/refusals.ts';
 import { flawsOf, RuleBook } from '../graphql/rules/book.ts';
 import { type Demand, nameOf, refusalOf } from '../graphql/rules/demands.ts';
-import { isAbsent } from '../graphql/tree/tree.ts';
+import { isAbsent, type Tree } from '../graphql/tree/tree.ts';
 
 // Dgraph rewrites such a text as a vector, so a rule would have checked another value than the one that is stored.
 const READ_AS_VECTOR = /^[\s\x85]*\[[\s\x85]*[+-]?([\d.]|inf|nan)[\s\x85\da-finptxy_.,+-]*\]+[\s\x85]*$/i;
@@ -18,11 +19,18 @@ const READ_AS_VECTOR = /^[\s\x85]*\[[\s\x85]*[+-]?([\d.]|inf|nan)[\s\x85\da-finp
 export class RuleEnforcement {
   readonly #rules: Rules;
   readonly authenticates: boolean;
+  readonly #withoutSchema: RuleBook;
   readonly #books = new WeakMap<Schema, RuleBook>();
 
   constructor(rules: Rules, authenticates: boolean) {
     this.#rules = rules;
     this.authenticates = authenticates;
+    this.#withoutSchema = new RuleBook(rules, new Schema());
+  }
+
+  /** Whether any rule can refuse an operation of this type. */
+  concerns(type: Tree['type']): boolean {
+    return this.#withoutSchema.concerns(type);
   }
 
   /** The first call that meets a schema reports the rules that don't work with it. */
@@ -40,7 +48,7 @@ export class RuleEnforcement {
   }
 
   /** Asks the operator's functions and zod schemas. Whatever they throw is masked. */
-  async enforce(demands: Demand[], { caller: { subject, claims } }: Call): Promise<void> {
+  async enforce(demands: Demand[], caller: Identity): Promise<void> {
     const asked = new Set<unknown>();
     for (const demand of demands) {
       const { access, input } = demand.rule;
@@ -48,7 +56,7 @@ export class RuleEnforcement {
         if (input) await checkInput(demand, input);
         if (typeof access !== 'function' || asked.has(access)) continue;
         asked.add(access);
-        if ((await access({ subject, claims })) !== true) throw refusalOf(demand, false);
+        if ((await access(caller)) !== true) throw refusalOf(demand, false);
       } catch (thrown) {
         const refusal = GatewayError.from(thrown);
         refusal.details.rule = nameOf(demand.rule);
@@ -67,11 +75,24 @@ async function checkInput(demand: Demand, schema: $ZodType): Promise<void> {
     const value = (takesText(schema) ? digitsOf(item) : undefined) ?? fromJson(item, schema);
     // Waiting for each of a million values would take seconds.
     const run = schema._zod.run({ value, issues: [] }, { async: true });
-    if ((run instanceof Promise ? await run : run).issues.length === 0) continue;
+    const outcome = run instanceof Promise ? await run : run;
+    if (outcome.issues.length === 0) {
+      if (isChanged(value, outcome.value))
+        throw badInput(demand, 'The rule would change this value, but Dgraph would store it as it was sent.');
+      continue;
+    }
 
     const { error } = await safeParseAsync(schema, value, { error: describeIssue });
     throw badInput(demand, error?.issues[0]?.message.slice(0, 200));
   }
+}
+
+/** As by `trim` or `catch`, after which the checks have passed another value. A conversion to another type is none. */
+function isChanged(given: unknown, parsed: unknown): boolean {
+  if (given instanceof Date && parsed instanceof Date) return given.getTime() !== parsed.getTime();
+  return (
+    isAbsent(parsed) || (typeof parsed === typeof given && typeof given !== 'object' && parsed !== given)
+  );
 }
 
 /** zod's reason may quote the value, so it stays out of the message, which the trace gets. */

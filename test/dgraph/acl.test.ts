@@ -16,7 +16,8 @@ async function start(vars = {}) {
   });
   const issued = [];
   const revoked = new Set();
-  stack.dgraph.probeAnswer = async () => {
+  stack.dgraph.probeAnswer = async ({ path }) => {
+    if (path !== '/login') return OK;
     const accessJWT = await sign({ serial: issued.length, exp: inSeconds(3600) });
     issued.push(accessJWT);
     return { data: { accessJWT, refreshJWT: 'refresh' } };
@@ -39,7 +40,7 @@ async function start(vars = {}) {
 test('concurrent requests share one login, and one more when its token is turned down', async () => {
   const { dgraph, sentry, gateway, issued, revoked, answers } = await start();
   expect([await answers(40), issued.length]).toEqual([new Set([OK]), 1]);
-  expect(dgraph.probes).toMatchObject([
+  expect(dgraph.probes.filter(({ path }) => path === '/login')).toMatchObject([
     { path: '/login', body: { userid: 'edge', password: 'hunter22', namespace: 3 } },
   ]);
 

@@ -109,7 +109,7 @@ test('tokens, depth, aliases and cost agree with a naive expansion', async () =>
         { mayBeOutdated: true, onReported: ({ message }) => reported.push(message) },
       );
       expect(reported[0]).toContain(`is ${1 + depthOf(expanded)} levels deep`);
-      expect(verdict.usage).toEqual({
+      expect(verdict.usage).toMatchObject({
         tokens: `${header} ${write(expanded)} }`.split(' ').length,
         aliases: aliasesOf(expanded),
         cost: 1 + costOf(expanded),

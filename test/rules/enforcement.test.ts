@@ -98,6 +98,33 @@ describe('a refusal', () => {
     expect((await gateway.graphql(PROMOTE, undefined, { accept })).status).toBe(400);
   });
 
+  test.for([
+    [
+      'Profile.user.update',
+      'addProfile(input: [{ user: { id: "0x1" } }])',
+      'This write replaces User.profile, and a Profile that it pointed to before would lose that link in Profile.user.',
+    ],
+    [
+      'User.update',
+      'addProfile(input: [{ user: { id: "0x1" } }])',
+      'This write changes Profile.user, whose other end is User.profile.',
+    ],
+    [
+      'User.bio.update',
+      'addUser(input: [{ name: "a", bio: "b" }], upsert: true)',
+      'An upsert updates the node if it exists.',
+    ],
+  ])('by %s says why an add is an update', async ([rule, write, why]) => {
+    const { isolate } = await zone.database(`
+      type User { id: ID! name: String! @id bio: String profile: Profile @hasInverse(field: user) }
+      type Profile { id: ID! user: User }`);
+    const { message } = await isolate({}, { rules: only(rule, 'nobody') }).graphql(
+      `mutation { ${write} { numUids } }`,
+    );
+    expect(message).toMatch(/^Nobody may update /);
+    expect(message).toContain(`(rule ${rule}). ${why}`);
+  });
+
   test('stops the whole operation, but not the others of its batch', async () => {
     const { gateway, dgraph } = await start(only('User.role.write', 'nobody'), { MAX_BATCH: '5' });
     const both = PROMOTE.replace('mutation {', 'mutation { addLabel(input: [{ text: "l" }]) { numUids }');
@@ -208,10 +235,21 @@ describe('input', () => {
     expect(await codeOf(gateway, patch('set: { wealth: "9007199254740994" }'))).toBe('BAD_INPUT');
   });
 
-  test('changes nothing', async () => {
-    const { gateway, dgraph } = await start(only('User.bio.input', 'trimmed'));
-    await gateway.graphql(patch('set: { bio: " a " }'));
-    expect(meaningOfCall(dgraph.calls[0])).toBe(meaningOf({ query: patch('set: { bio: " a " }') }));
+  test.for([
+    ['bio', 'trimmed', '" a "', '"A"'],
+    ['bio', 'trimmedShort', `"a${' '.repeat(20)}"`, '"a"'],
+    ['bio', 'lowered', '"ADMIN"', '"admin"'],
+    ['bio', 'caught', '"too long"', '"ok"'],
+    ['bio', 'caughtAsNull', '"too long"', '"ok"'],
+    ['bio', 'byLength', '"too long"', '"ok"'],
+    ['salary', 'caughtNumber', '11', '10'],
+  ])('%s: %s refuses %s, since the checks have to see what is stored', async ([field, input, bad, good]) => {
+    const { gateway, dgraph } = await start(only(`User.${field}.input`, input));
+    expect(await codeOf(gateway, patch(`set: { ${field}: ${bad} }`))).toBe('BAD_INPUT');
+    await gateway.graphql(patch(`set: { ${field}: ${good} }`));
+    expect(dgraph.calls.map(meaningOfCall)).toEqual([
+      meaningOf({ query: patch(`set: { ${field}: ${good} }`) }),
+    ]);
   });
 
   test('tells the caller why, and keeps the value from the trace and the log', async () => {

@@ -113,7 +113,7 @@ describe('the schema', () => {
       type Query { b: String @custom(http: { url: "http://MARKER.test/", method: GET, secretHeaders: ["MARKER"] }) }
       """MARKER""" type B @auth(query: { rule: "{$ROLE: { eq: \\"MARKER\\" } }" }) { name: String }
       # Dgraph.Secret Key "MARKER"
-      # Dgraph.Authorization {"VerificationKey":"MARKER","Header":"X-Token","Namespace":"MARKER","Algo":"HS256"}`;
+      # Dgraph.Authorization {"VerificationKey":"MARKER","Header":"X-Token","Namespace":"claims","Algo":"HS256"}`;
     const lines = zone.watchLog(/./);
     for (const [sdl, cost] of [
       [SINGLE + secrets, KNOWN],
@@ -130,32 +130,33 @@ describe('the schema', () => {
   });
 });
 
-describe('without the schema, requests are served by the guess, and one line says why', () => {
+describe('without the schema, requests are served by the guess, one line says why, and an issue after a minute', () => {
   const needsLogin = {
     errors: [{ message: 'rpc error: code = Unauthenticated desc = no accessJwt available' }],
     data: null,
   };
   test.for([
-    ['Dgraph has none', schemaReply(), /no GraphQL schema/],
+    ['Dgraph has none', schemaReply(), /no GraphQL schema/, false],
     ['ACL hides it', { data: {} }, /may not read/],
     ['ACL wants a login', needsLogin, /DGRAPH_USER/],
     ['a proxy keeps /query private', (_call, response) => response.writeHead(404).end(), /HTTP 404/],
-  ])('%s', async ([, answer, reason]) => {
+  ])('%s', async ([, answer, reason, isReported = true]) => {
     const { dgraph, isolate } = await zone.database();
     dgraph.schemaAnswer = answer;
     const gateway = isolate();
     const lines = zone.watchLog(/schema could not be read/);
-    for (const reads of [1, 2, 3]) {
+    for (const reads of [1, 2, 3, 4]) {
       const reply = await gateway.graphql(QUERY);
       expect(await zone.attributesOf(reply)).toMatchObject({
         'graphql.cost': GUESSED,
         'graphql.schema.unknown': expect.stringMatching(reason),
       });
-      expect([reply.json, zone.sentry.eventsOf(reply.traceId), dgraph.schemaReads.length]).toEqual([
-        { data: { ok: true } },
-        [],
-        reads,
-      ]);
+      expect([reply.json, dgraph.schemaReads.length]).toEqual([{ data: { ok: true } }, reads]);
+      // The third read is a minute after the first.
+      if (reads === 3 && isReported) {
+        const [{ type, value }] = (await zone.sentry.event(reply.traceId)).exception.values;
+        expect([type, value]).toEqual(['UNREADABLE_SCHEMA', expect.stringMatching(reason)]);
+      } else expect(zone.sentry.eventsOf(reply.traceId)).toEqual([]);
       await advanceClock(zone.worker, 31_000);
     }
     expect(lines()).toEqual([expect.stringMatching(reason)]);

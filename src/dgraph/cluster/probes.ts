@@ -31,7 +31,7 @@ export class Probes {
       return !failure?.isTransient || failure.kind === 'staleLogin';
     } catch (error) {
       // A proxy may keep /query private, which says nothing about the Alpha.
-      const isPrivate = error instanceof DgraphFailure && /^HTTP 4(?!29)/.test(error.diagnosis ?? '');
+      const isPrivate = error instanceof DgraphFailure && error.isPathClosed;
       return isPrivate && this.#servesGraphql(call, alphaUrl, accessToken);
     }
   }

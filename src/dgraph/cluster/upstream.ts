@@ -9,6 +9,8 @@ interface ControlRequest {
   /** Sent as JSON by POST. Without it the request is a GET. */
   body?: unknown;
   accessToken?: string;
+  /** A caller's share of the headers. */
+  headers?: Record<string, string>;
 }
 
 export interface ControlReply {
@@ -46,6 +48,7 @@ export class Upstream {
       const response = await this.fetch(call, url, {
         method: body ? 'POST' : 'GET',
         headers: {
+          ...request.headers,
           ...this.credentials(accessToken),
           'content-type': 'application/json',
         },

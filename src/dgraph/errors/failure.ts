@@ -15,6 +15,8 @@ const KINDS = {
   ],
   staleLogin: ['DGRAPH_ACCESS_DENIED', "Dgraph did not accept the gateway's login."],
   denied: ['DGRAPH_ACCESS_DENIED', 'Dgraph refused the gateway access.'],
+  refusedToken: ['DGRAPH_REFUSED_TOKEN', 'Dgraph did not accept a token that the gateway has verified.'],
+  expiredToken: ['INVALID_CREDENTIALS', 'The token has expired.'],
   failed: ['DGRAPH_ERROR', 'Dgraph failed to run the operation.'],
   incomplete: ['DGRAPH_INCOMPLETE_DATA', 'A stored value is missing or does not fit the schema.'],
   tooLarge: ['BODY_TOO_LARGE', 'The request is too large for the proxy in front of Dgraph.'],
@@ -26,7 +28,15 @@ const KINDS = {
 
 export type FailureKind = keyof typeof KINDS;
 
-const LASTING = new Set<FailureKind>(['denied', 'failed', 'incomplete', 'tooLarge', 'heldBack']);
+const LASTING = new Set<FailureKind>([
+  'denied',
+  'refusedToken',
+  'expiredToken',
+  'failed',
+  'incomplete',
+  'tooLarge',
+  'heldBack',
+]);
 
 /** What became of a mutation's write. */
 export type WriteOutcome = 'none' | 'committed' | 'unknown';
@@ -48,6 +58,16 @@ export class DgraphFailure extends Error {
   /** Whether another try, or another Alpha, may do better. */
   get isTransient(): boolean {
     return !LASTING.has(this.kind);
+  }
+
+  /** Whether the operation ran as somebody whom Dgraph doesn't know, so that its empty lists mean nothing. */
+  get isAboutCredentials(): boolean {
+    return this.kind === 'staleLogin' || this.kind === 'refusedToken' || this.kind === 'expiredToken';
+  }
+
+  /** Whether a proxy refused the request, as it may for every path but `/graphql`. */
+  get isPathClosed(): boolean {
+    return /^HTTP (302|4(?!29))/.test(this.diagnosis ?? '');
   }
 
   toError(isMutation: boolean): GatewayError {

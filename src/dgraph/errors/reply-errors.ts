@@ -10,6 +10,7 @@ import { MalformedReply } from '../replies/envelope.ts';
 import type { SplitReply } from '../replies/splitter.ts';
 import { Evidence } from './evidence.ts';
 import { DgraphFailure } from './failure.ts';
+import { failureOfToken } from './refused-tokens.ts';
 import { storedValueFailures } from './stored-values.ts';
 import {
   failureOfAnyField,
@@ -46,15 +47,17 @@ export interface ReplyErrors {
 
 type Origin = DgraphFailure | ErrorType;
 
+/** `unsaid` are the errors that Dgraph has kept to itself. */
 export function readErrors(
   reply: SplitReply,
   operation: Operation,
   call: Call,
   settings: DgraphSettings,
+  unsaid: ErrorEntry[] = [],
 ): ReplyErrors {
-  if (!reply.errors) return { errors: [] };
-  const raw = parseErrors(reply.errors);
-  const origins = originsOf(raw, reply, operation, settings);
+  if (!reply.errors && unsaid.length === 0) return { errors: [] };
+  const raw = [...unsaid, ...(reply.errors ? parseErrors(reply.errors) : [])];
+  const origins = originsOf(raw, reply, operation, call, settings);
   const masks = new Map<DgraphFailure, ErrorEntry>();
   const failedFields = new Set<unknown>();
 
@@ -100,6 +103,7 @@ function originsOf(
   raw: ErrorEntry[],
   reply: SplitReply,
   operation: Operation,
+  { caller }: Call,
   settings: DgraphSettings,
 ): Origin[] {
   const evidence = operation.reading && new Evidence(reply, raw, operation.reading);
@@ -115,7 +119,8 @@ function originsOf(
     let origin = known.get(key);
     if (origin) return origin;
     origin = evidence ? originOf(entry, operation, evidence) : (failureOfDqlError(entry) ?? 'DGRAPH_REFUSED');
-    if (origin === 'DGRAPH_REFUSED') origin = failureOfStoredValue(entry) ?? origin;
+    if (origin === 'DGRAPH_REFUSED')
+      origin = failureOfToken(entry, caller) ?? failureOfStoredValue(entry) ?? origin;
     else if (origin instanceof DgraphFailure && repeatsRefusal(entry, refusals)) origin = 'DGRAPH_REFUSED';
     if (isAccessTheirs && (isOfKind(origin, 'staleLogin') || isOfKind(origin, 'denied')))
       origin = 'DGRAPH_REFUSED';
@@ -168,7 +173,7 @@ function isOfKind(origin: Origin, kind: DgraphFailure['kind']): boolean {
   return origin instanceof DgraphFailure && origin.kind === kind;
 }
 
-function parseErrors(bytes: Uint8Array): ErrorEntry[] {
+export function parseErrors(bytes: Uint8Array): ErrorEntry[] {
   let errors: unknown;
   try {
     errors = parseExact(toText(bytes)) ?? [];

@@ -40,6 +40,8 @@ const FAILURES: [RegExp, FailureKind][] = [
   [/^(Transaction has been aborted\. Please retry|Transaction conflict)$/, 'conflict'],
   [/^context (deadline exceeded|canceled)/, 'silent'],
   [/^(unable to parse jwt token|no accessJwt available|Token is expired)/, 'staleLogin'],
+  // It names predicates of the schema, which tell the operator what to grant.
+  [/^unauthorized to mutate following predicates: [\w.~ ]{0,200}[\w]/, 'denied'],
   [/^(unauthorized to (mutate|query|alter)|unauthorized ip address|no mutations allowed)/, 'denied'],
 ];
 
@@ -178,6 +180,17 @@ export function isRefusalOfWrite({ message }: ErrorEntry): boolean {
   return /^(couldn't rewrite mutation \w+|mutation \w+ failed|Mutation \w+ was not executed) because/.test(
     message,
   );
+}
+
+/** In the reply to one of the gateway's own queries, on `/query` or on `/admin`. */
+export function isAboutStaleLogin({ message }: ErrorEntry): boolean {
+  const cause = String(message).replace(/^couldn't rewrite query \w+ because /, '');
+  return knownFailure(cause, 'none')?.kind === 'staleLogin';
+}
+
+/** Otherwise Dgraph keeps this error to itself. */
+export function isDenialInDebugMode({ message }: ErrorEntry): boolean {
+  return /^(mutation failed|couldn't rewrite mutation \w+) because (.* )?authorization failed$/.test(message);
 }
 
 export function isInDgraphsWords({ message }: ErrorEntry): boolean {

@@ -7,7 +7,7 @@ import type { Tracer } from '../../tracing/tracer.ts';
 import type { Members } from '../replies/envelope.ts';
 import type { DgraphClient } from '../sending/client.ts';
 import { toLiveRequest } from './request.ts';
-import type { LiveSettings, LiveSockets } from './sockets.ts';
+import type { Ending, LiveSettings, LiveSockets } from './sockets.ts';
 
 // Cloudflare allows a connection so many subrequests, and asking for a socket is one.
 const POLLS_BETWEEN_SOCKET_TRIES = 30;
@@ -19,6 +19,9 @@ const MAY_PASS = new Set<ErrorCode>([
   'DGRAPH_UNAVAILABLE',
   'DGRAPH_NO_SCHEMA',
 ]);
+
+/** Whether a subscription that meets this error is worth another try. */
+export const isOutage = ({ code }: GatewayError) => MAY_PASS.has(code);
 
 interface Watch {
   signal: AbortSignal;
@@ -50,22 +53,36 @@ export class LiveQueries {
    * brings failover, proper errors and spans, and keeps a document that panics away from the socket, where
    * Dgraph doesn't trap the panic. Updates then come from the socket, or else from the next round.
    */
-  async watch(operation: Operation, call: Call, { signal, budget, deliver }: Watch): Promise<void> {
+  async watch(first: Operation, call: Call, { signal, budget, deliver }: Watch): Promise<void> {
     const { trace } = call;
     const settings = this.#settings;
-    const request = toLiveRequest(operation);
-    trace.root.set({ 'graphql.subscription.polled': !request });
+    trace.root.set({ 'graphql.subscription.polled': !toLiveRequest(first) });
+    let operation = first;
     let parent = trace.root;
     let failingSince: number | undefined;
     let pollsUntilSocket = 0;
-    let hasLostAlpha = false;
+    let ending: Ending | undefined;
+    let endedAt: number | undefined;
 
+    const renewAndSend = async (): Promise<Result> => {
+      try {
+        // Dgraph ends its subscriptions when the schema changes.
+        operation = (await first.renew?.(endedAt)) ?? first;
+      } catch (error) {
+        if (!(error instanceof GatewayError) || call.invocation.isSpent) throw error;
+        trace.record(error);
+        return { errors: [error.toEntry(trace.id)], error };
+      }
+      return this.#client.send(operation, call, { parent, signal, hasLostAlpha: ending === 'broken' });
+    };
     const read = async () => {
       const askedAt = Date.now();
-      const result = await this.#client.send(operation, call, { parent, signal, hasLostAlpha });
+      const result = await renewAndSend();
       const { data, error } = result;
+      // The token has run out on the way, and a new connection brings a new one.
+      if (error?.code === 'INVALID_CREDENTIALS') throw error;
       // What once worked may work again, whatever the failure.
-      if (!data && error && (parent !== trace.root || MAY_PASS.has(error.code))) {
+      if (!data && error?.isFailure && (parent !== trace.root || isOutage(error))) {
         failingSince ??= askedAt;
         if (Date.now() - failingSince >= settings.DGRAPH_TIMEOUT_MS) throw error;
         return 'withErrors';
@@ -76,9 +93,13 @@ export class LiveQueries {
       parent = new Span(trace.root.op, trace.root.name, trace.root.id, () => {}, Date.now());
       return result.errors.length === 0 ? 'clean' : 'withErrors';
     };
-    const deliverPushed = ({ data, extensions }: Members) => {
+    const deliverPushed = async ({ data, extensions }: Members) => {
       pollsUntilSocket = 0;
-      return deliver({ errors: [], data, extensions: settings.KEEP_EXTENSIONS ? extensions : undefined });
+      // The read of the next round meets any refusal again, and reports it.
+      const renewed = await (first.renew?.() ?? Promise.resolve(first)).catch(() => undefined);
+      if (renewed?.text !== operation.text || !(await this.#client.maySend(renewed, call))) return 'over';
+      const result = { errors: [], data, extensions: settings.KEEP_EXTENSIONS ? extensions : undefined };
+      return (await deliver(result)) ? undefined : 'unwanted';
     };
 
     for (;;) {
@@ -87,14 +108,15 @@ export class LiveQueries {
       // Reports go one at a time, and updates must not wait for them.
       call.waitUntil(this.#tracer.flush(trace));
 
-      hasLostAlpha = false;
+      ending = undefined;
       // Dgraph's socket refuses a subscription whose result has errors.
-      if (request && answer === 'clean' && pollsUntilSocket-- <= 0) {
+      if (answer === 'clean' && pollsUntilSocket-- <= 0) {
         pollsUntilSocket = POLLS_BETWEEN_SOCKET_TRIES;
-        const ending = await this.#sockets.relay(request, call, signal, deliverPushed);
+        const request = toLiveRequest(operation);
+        ending = request && (await this.#sockets.relay(request, call, signal, deliverPushed));
         if (ending === 'unwanted') return;
-        hasLostAlpha = ending === 'broken';
       }
+      endedAt = ending && Date.now();
 
       // The spread keeps the subscribers of a restarted Alpha from all coming back at once.
       await scheduler.wait(settings.SUBSCRIPTION_POLL_MS * (0.75 + Math.random() / 2), { signal });

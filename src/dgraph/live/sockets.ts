@@ -14,7 +14,7 @@ const SIGN_OF_LIFE = /^\{"type":"(ka|connection_ack)"\}$/;
 const TAIL_BYTES = 64 * 1024;
 
 /** Why a socket ended: `deliver` wanted no more, the connection broke as when an Alpha dies, or anything else. */
-type Ending = 'unwanted' | 'broken' | 'over';
+export type Ending = 'unwanted' | 'broken' | 'over';
 
 export type LiveSettings = DgraphSettings & SubscriptionSettings;
 
@@ -40,7 +40,7 @@ export class LiveSockets {
     request: LiveRequest,
     call: Call,
     signal: AbortSignal,
-    deliver: (members: Members) => Promise<boolean>,
+    deliver: (members: Members) => Promise<Ending | undefined>,
   ): Promise<Ending> {
     const alpha = this.#alphas.pick(call);
     const opened = alpha && (await this.#open(alpha, request, call, signal));
@@ -79,8 +79,8 @@ export class LiveSockets {
     const deliverNewest = async () => {
       const members = splitWhole(toBytes(newest as string), TAIL_BYTES);
       newest = undefined;
-      if (members.errors || !members.data) end();
-      else if (!(await deliver(members))) ending = 'unwanted';
+      const outcome = members.errors || !members.data ? 'over' : await deliver(members);
+      if (outcome === 'unwanted' || !ending) ending = outcome;
     };
 
     try {

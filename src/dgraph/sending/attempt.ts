@@ -1,5 +1,5 @@
 import { toText } from '../../base/bytes.ts';
-import { callerGone, GatewayError } from '../../base/errors.ts';
+import { callerGone, type ErrorEntry, GatewayError } from '../../base/errors.ts';
 import type { Call } from '../../call.ts';
 import type { DgraphSettings } from '../../config/dgraph-settings.ts';
 import type { Operation } from '../../graphql/operation.ts';
@@ -13,6 +13,7 @@ import { type ReplyErrors, readErrors } from '../errors/reply-errors.ts';
 import { MalformedReply, type Members } from '../replies/envelope.ts';
 import { chunksOf, type SplitReply, splitReply } from '../replies/splitter.ts';
 import { recordAnswer } from '../spans/call-span.ts';
+import { confirmTenant, unsaidErrors } from './second-opinions.ts';
 
 /** What the attempts of one operation share. */
 export interface Job {
@@ -69,14 +70,18 @@ export class Attempt {
 
   /** A failure is returned. This throws only when the caller has hung up or no subrequest is left. */
   async run(alpha: Alpha, accessToken: string | undefined): Promise<AttemptResult> {
-    const { signal, call, deadline } = this.#job;
+    const { operation, headers, signal, call, deadline } = this.#job;
     this.#allow(deadline - Date.now());
     const mayOutlastRequest = this.#settings.DGRAPH_TIMEOUT_MS > MAX_MS_WITHOUT_CALLER;
     this.#callerSignal = signal ?? (mayOutlastRequest ? call.signal : undefined);
     this.#callerSignal?.addEventListener('abort', this.#hangUp);
     if (this.#callerSignal?.aborted) this.#hangUp();
     try {
-      return this.#accept(await this.#fetch(alpha, accessToken));
+      const reply = await this.#fetch(alpha, accessToken);
+      const asked = { operation, call, headers, alphaUrl: alpha.url, accessToken };
+      if (this.#settings.DGRAPH_NAMESPACE > 0) await confirmTenant(this.#upstream, reply, asked);
+      const mayHideRefusal = operation.type === 'mutation' && call.caller.isTokenVerified;
+      return this.#accept(reply, mayHideRefusal ? await unsaidErrors(this.#upstream, reply, asked) : []);
     } catch (thrown) {
       const error = this.#explain(thrown);
       this.#controller.abort();
@@ -114,9 +119,15 @@ export class Attempt {
     return splitReply(chunksOf(response, bufferBytes), { bufferBytes, tailBytes });
   }
 
-  #accept({ errors, data, extensions, stream }: SplitReply): AttemptResult {
+  #accept({ errors, data, extensions, stream }: SplitReply, unsaid: ErrorEntry[]): AttemptResult {
     const { operation, call } = this.#job;
-    const replyErrors = readErrors({ errors, data, extensions, stream }, operation, call, this.#settings);
+    const replyErrors = readErrors(
+      { errors, data, extensions, stream },
+      operation,
+      call,
+      this.#settings,
+      unsaid,
+    );
     const isWellFormed = data
       ? data[0] === 0x7b || toText(data) === 'null'
       : stream || replyErrors.errors.length > 0;

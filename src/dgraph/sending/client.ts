@@ -14,6 +14,7 @@ import { Attempt, type AttemptResult, type Job } from './attempt.ts';
 import type { DeadlyReads } from './deadly-reads.ts';
 import { awaitConnection } from './queue.ts';
 import { RetryPolicy } from './retry.ts';
+import { RightsCheck } from './rights-check.ts';
 
 const DEFAULT_BUFFER_BYTES = 256 * 1024;
 const WATCH_INTERVAL_MS = 1000;
@@ -36,6 +37,7 @@ export class DgraphClient {
   readonly #alphas: AlphaPool;
   readonly #acl: AclSession | undefined;
   readonly #deadlyReads: DeadlyReads;
+  readonly #rights: RightsCheck;
   readonly #retries = new RetryPolicy();
   readonly #timeoutMs: number;
 
@@ -51,6 +53,7 @@ export class DgraphClient {
     this.#alphas = alphas;
     this.#acl = acl;
     this.#deadlyReads = deadlyReads;
+    this.#rights = new RightsCheck(settings, upstream);
     this.#timeoutMs = settings.DGRAPH_TIMEOUT_MS;
   }
 
@@ -84,6 +87,18 @@ export class DgraphClient {
       return conclude(attempted, job, span);
     } finally {
       call.timings.dgraph = (call.timings.dgraph ?? 0) + Date.now() - start - job.queuedMs;
+    }
+  }
+
+  /** Whether the login still has the rights for a subscription, which Dgraph runs again and again by itself. */
+  async maySend(operation: Operation, call: Call): Promise<boolean> {
+    const [alphaUrl = ''] = this.#acl ? this.#alphas.urlsByHealth() : [];
+    try {
+      if (this.#acl) await this.#rights.require(operation, call, alphaUrl, await this.#acl.token(call));
+      return true;
+    } catch (failure) {
+      if (failure instanceof DgraphFailure) return false;
+      throw failure;
     }
   }
 
@@ -151,6 +166,7 @@ export class DgraphClient {
     let accessToken: string | undefined;
     try {
       if (this.#acl) accessToken = await this.#acl.token(job.call, job.deadline - Date.now());
+      if (accessToken) await this.#rights.require(job.operation, job.call, alpha.url, accessToken);
       const earlierDeath = job.hasLostAlpha && (await this.#deadlyReads.earlierDeath(job, alpha.url));
       if (earlierDeath) {
         this.#alphas.observe(job.call, alpha, earlierDeath);
@@ -158,8 +174,9 @@ export class DgraphClient {
       }
     } catch (failure) {
       span.finish();
-      if (failure instanceof DgraphFailure) return { failure, wroteNothing: true };
-      throw failure;
+      if (!(failure instanceof DgraphFailure)) throw failure;
+      if (accessToken && failure.kind === 'staleLogin') this.#acl?.discard(accessToken);
+      return { failure: new DgraphFailure(failure.kind, 'none', failure.diagnosis), wroteNothing: true };
     }
 
     const attempt = new Attempt(this.#settings, this.#upstream, job, span);
@@ -208,7 +225,8 @@ function conclude({ result, failure }: AttemptResult, { operation, call }: Job, 
   }
   const error = failure.toError(operation.type === 'mutation');
   call.trace.record(error, span, operation.label);
-  if (result && (error.status === 200 || hasData(result))) return { ...result, error };
+  const isVoid = failure.isAboutCredentials && operation.type !== 'mutation' && !isStreamed(result?.data);
+  if (result && !isVoid && (error.status === 200 || hasData(result))) return { ...result, error };
   // GraphQL over HTTP allows no `data` beside an error status.
   return { errors: result?.errors ?? [error.toEntry(call.trace.id)], error };
 }

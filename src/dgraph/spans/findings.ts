@@ -1,11 +1,7 @@
-import { toText } from '../../base/bytes.ts';
 import type { ErrorEntry } from '../../base/errors.ts';
-import { parseRecord } from '../../base/json.ts';
-import type { Schema } from '../../graphql/api/schema.ts';
 import type { Operation } from '../../graphql/operation.ts';
-import type { Write } from '../../graphql/reading/writes.ts';
-import type { AuthRuleName } from '../../graphql/schema/model.ts';
 import { pathOf } from '../../graphql/tree/tree.ts';
+import { canBeDenied, silentNulls } from '../errors/denials.ts';
 import type { Timings } from './timings.ts';
 
 // A plain read touches about one uid for every ten bytes that it returns.
@@ -30,7 +26,7 @@ export interface Measures {
 export function findingsOfReply(operation: Operation, measures: Measures): string[] {
   const { timings, touchedUids = 0, replyBytes, callMs, isSlow } = measures;
   const predicates = mostTouchedPredicates(timings);
-  const findings = silentNulls(operation, measures);
+  const findings = findingsOfNulls(operation, measures);
   const place = () => predicates[0] ?? slowestRootField(operation, timings) ?? operation.type;
   const isAmplified = touchedUids >= AMPLIFIED.leastUids && touchedUids > replyBytes * AMPLIFIED.uidsPerByte;
   if (isAmplified && !onlyAdds(operation)) findings.push(`read_amplification:${place()}`);
@@ -45,41 +41,11 @@ function onlyAdds({ reading }: Operation): boolean {
   return reading?.tree.roots.every(({ field }) => field.generated === 'add') === true;
 }
 
-/** Dgraph answers null, and gives no error, if an `@auth` rule denies a write or if the token is not valid. */
-function silentNulls({ type, reading }: Operation, { data, errors }: Measures): string[] {
-  if (type !== 'mutation' || !data || !reading) return [];
-  const text = toText(data);
-  const keyOf = ({ selection }: Write) => selection.key;
-  // Only a reply that may hold such a null is worth parsing.
-  const suspects = reading.writes.filter(
-    (write) =>
-      text.includes(`"${keyOf(write)}":null`) &&
-      write.selection.field.generated &&
-      !errors.some(({ path }) => !path || path[0] === keyOf(write)),
+function findingsOfNulls(operation: Operation, { data, errors }: Measures): string[] {
+  const findings = silentNulls(operation, data, errors).map(
+    (write) => `${canBeDenied(write, operation) ? 'denied' : 'null_without_rule'}:${pathOf(write.selection)}`,
   );
-  const members = suspects.length > 0 ? parseRecord(text) : {};
-  const findings = suspects
-    .filter((write) => members[keyOf(write)] === null)
-    .map(
-      (write) =>
-        `${canBeDenied(write, reading.schema) ? 'denied' : 'null_without_rule'}:${pathOf(write.selection)}`,
-    );
   return [...new Set(findings)];
-}
-
-/**
- * Rules for updates and deletes only narrow the filter of those mutations, which leaves a payload. A null takes a
- * rule for a new node, for an upserted one, or for one that loses an edge to this write.
- */
-function canBeDenied({ selection, nodes, changes }: Write, schema: Schema): boolean {
-  const hasRule = (type: string, name: AuthRuleName) =>
-    schema.membersOf(type).some((member) => schema.type(member)?.authRules?.[name]);
-  const isAdd = selection.field.generated === 'add';
-  return (
-    nodes.some(
-      ({ type, action }) => (action === 'add' || (action === 'update' && isAdd)) && hasRule(type, action),
-    ) || changes.some(({ type, by }) => by === 'displacing' && hasRule(type, 'update'))
-  );
 }
 
 /** Dgraph counts uids for the whole request, so the field that took longest is the best guess at their place. */

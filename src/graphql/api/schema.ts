@@ -87,6 +87,12 @@ export class Schema implements Types {
     return this.#entities;
   }
 
+  /** These object types, and those that `@dgraph` stores under the same type name or predicates as one of them. */
+  withSharers(names: Iterable<string>): Set<string> {
+    const places = new Set([...names].flatMap((name) => this.type(name)?.sharedPlaces ?? []));
+    return new Set([...names, ...[...places].flatMap((place) => this.model?.sharers?.[place] ?? [])]);
+  }
+
   #rootField(root: string, name: string): Field | undefined {
     const key = `${root}.${name}`;
     return (

@@ -15,7 +15,11 @@ export function refuseUnguarded({ schema, writes }: Reading, book: RuleBook | un
     const name = shortened(selection.name);
     const lacking = unknownInput === undefined ? name : `the input field ${quoted(unknownInput)} of ${name}`;
     if (!schema.model)
-      throw refusal(selection, `The schema could not be read, so no @auth rule is known to guard ${name}.`);
+      throw refusal(
+        selection,
+        `The schema could not be read, so no @auth rule is known to guard ${name}.`,
+        true,
+      );
     if (beyond === 'unknown')
       throw refusal(selection, `The schema lacks ${lacking}, so no @auth rule is known to guard it.`);
     for (const { type, action } of nodes) {
@@ -42,6 +46,9 @@ export function unguardedType(
   return [...schema.membersOf(type), ...(action === 'add' ? [type] : [])].find((each) => !isGuarded(each));
 }
 
-function refusal({ node }: Selection, reason: string): GatewayError {
-  return new GatewayError('UNGUARDED_MUTATION', `${reason} ${ADVICE}`, { locations: locationsOf(node) });
+function refusal({ node }: Selection, reason: string, lacksSchema = false): GatewayError {
+  return new GatewayError('UNGUARDED_MUTATION', `${reason} ${ADVICE}`, {
+    locations: locationsOf(node),
+    lacksSchema,
+  });
 }

@@ -130,15 +130,12 @@ class SelectionReader {
     const schema = this.#schema;
     const field = schema.field(type, name);
     const predicate = predicateOf(type, name, field);
-    const family = schema.membersOf(field.origin ?? type);
-    const candidates = family.concat(
-      family.flatMap((member) => schema.type(member)?.sharesStorageWith ?? []),
-    );
+    const candidates = schema.withSharers(schema.membersOf(field.origin ?? type));
     const stores = (other: string) =>
       Object.entries(schema.type(other)?.fields ?? {}).some(
         ([each, model]) => model.predicate?.[0] !== '~' && predicateOf(other, each, model) === predicate,
       );
-    return new Set([...new Set(candidates)].filter(stores));
+    return new Set([...candidates].filter(stores));
   }
 
   /** Notes those of the names that are fields of the type. */

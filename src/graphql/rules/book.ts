@@ -2,7 +2,8 @@ import type { $ZodType } from 'zod/v4/core';
 import type { FieldRules, RuleAccess, Rules, TypeRules } from '../../config/rules.ts';
 import { declaredField, type Schema } from '../api/schema.ts';
 import { isRootType } from '../api/types.ts';
-import { entryOf, predicateOf } from '../schema/model.ts';
+import { entryOf, type FieldModel, predicateOf } from '../schema/model.ts';
+import type { Tree } from '../tree/tree.ts';
 
 export type Action = 'read' | 'add' | 'update' | 'delete' | 'input';
 
@@ -22,6 +23,18 @@ export interface Flaw {
   reason: string;
 }
 
+/** A stored field that a rule covers, and through which it covers the other fields on that predicate. */
+interface Covered {
+  rule: Rule;
+  type: string;
+  name: string;
+  field: FieldModel;
+  /** Whether it covers the inverse edges of those fields too. */
+  coversInverses: boolean;
+}
+
+const ACTIONS = ['read', 'add', 'update', 'delete', 'input'] as const;
+
 /** The operator's rules, spread over every type and field through which a schema lets them be reached. */
 export class RuleBook {
   /** Those that can refuse something. */
@@ -30,6 +43,8 @@ export class RuleBook {
   readonly #schema: Schema;
   /** By action and object type, with or without a field. */
   readonly #byTarget = new Map<string, Rule[]>();
+  /** By action and predicate. Hundreds of types can share one, so their rules are paired up only when asked for. */
+  readonly #byPredicate = new Map<string, Covered[]>();
   readonly #answers = new Map<string, Rule[]>();
   readonly #guarded = new Set<string>();
 
@@ -46,20 +61,31 @@ export class RuleBook {
     const key = `${action} ${type}.${name}`;
     let rules = this.#answers.get(key);
     if (rules) return rules;
-    const ofEach = this.#familyOf(type).flatMap(
-      (each) => this.#byTarget.get(`${action} ${each}.${name}`) ?? [],
-    );
+    const ofEach = this.#familyOf(type).flatMap((each) => [
+      ...(this.#byTarget.get(`${action} ${each}.${name}`) ?? []),
+      ...this.#rulesByStorage(action, each, name),
+    ]);
     rules = [...new Set(ofEach)];
     this.#answers.set(key, rules);
     return rules;
   }
 
+  /** Whether any rule can refuse an operation of this type. */
+  concerns(type: Tree['type']): boolean {
+    return this.rules.some(({ key }) => key === 'read' || type === 'mutation');
+  }
+
   /** The rules that tell the members of an interface apart. */
   rulesOfMembers(type: string): Rule[] {
-    const members = new Set(this.#schema.membersOf(type));
-    return [...this.#byTarget]
-      .filter(([target]) => members.has(target.split(/[ .]/)[1] as string))
-      .flatMap(([, rules]) => rules)
+    const namesOf = (member: string) => {
+      const { fields = {}, passwordField = [] } = this.#schema.type(member) ?? {};
+      return ['', ...Object.keys(fields)].concat(passwordField);
+    };
+    return this.#schema
+      .membersOf(type)
+      .flatMap((member) =>
+        namesOf(member).flatMap((name) => ACTIONS.flatMap((action) => this.rulesOn(action, member, name))),
+      )
       .filter(({ place, access }) => access && place.split('.')[0] !== type);
   }
 
@@ -73,9 +99,8 @@ export class RuleBook {
     const reason = this.#schema.model && this.#flawOf(type, name, declared);
     if (reason && !this.flaws.some((flaw) => flaw.place === type)) this.flaws.push({ place, reason });
 
-    const ofType = this.#familyOf(type).map((each) => `${each}.`);
     const byKey = new Map<string, Rule>();
-    for (const action of ['read', 'add', 'update', 'delete', 'input'] as const) {
+    for (const action of ACTIONS) {
       const isOfWrite =
         action !== 'read' && action !== 'input' && (action !== 'delete' || name === undefined);
       const key = declared[action] === undefined && isOfWrite ? 'write' : action;
@@ -85,47 +110,64 @@ export class RuleBook {
       if (value === 'public') continue;
       const rule = byKey.get(key) ?? { place, key, [key === 'input' ? 'input' : 'access']: value };
       byKey.set(key, rule);
-      const views = name === undefined ? ofType : this.#viewsOfField(type, name, action);
-      for (const target of views.map((view) => `${action} ${view}`))
-        this.#byTarget.set(target, [...(this.#byTarget.get(target) ?? []), rule]);
+      this.#spread(rule, action, type, name ?? '');
     }
     this.rules.push(...byKey.values());
   }
 
-  /** The field itself, the other fields on its predicate and, for a read, the same edge from its other end. */
-  #viewsOfField(type: string, name: string, action: Action): string[] {
-    const schema = this.#schema;
-    const views = new Map<string, [type: string, name: string]>();
-    const add = (owner: string, field: string) => {
-      for (const each of this.#familyOf(owner)) views.set(`${each}.${field}`, [each, field]);
-    };
-    add(type, name);
-    const { inverse } = entryOf(schema.type(type)?.fields, name) ?? {};
+  /** Over the members of its type and, for a read, the same edge from its other end. */
+  #spread(rule: Rule, action: Action, owner: string, ownName: string): void {
+    const views = this.#familyOf(owner).map((type) => ({ type, name: ownName }));
     // Each member of an interface can have an inverse of its own for an inherited edge.
-    for (const owner of action === 'read' ? this.#familyOf(type) : []) {
-      const edge = entryOf(schema.type(owner)?.fields, name);
-      if (edge?.inverse) add(edge.type, edge.inverse);
+    const farEnds = views.flatMap(({ type }) => (action === 'read' ? this.#inversesOf(type, ownName) : []));
+    const coversInverses = action === 'read' && !this.#fieldOf(owner, ownName)?.inverse;
+    for (const { type, name } of [...views, ...farEnds]) {
+      if (this.#byTarget.get(`${action} ${type}.${name}`)?.at(-1) === rule) continue;
+      append(this.#byTarget, `${action} ${type}.${name}`, rule);
+      const field = this.#fieldOf(type, name);
+      if (!field || field.custom || (field.type === 'ID' && !field.isExternal)) continue;
+      const covered = { rule, type, name, field, coversInverses };
+      append(this.#byPredicate, `${action} ${predicateOf(type, name, field)}`, covered);
     }
+  }
 
-    for (const [owner, ownName] of [...views.values()]) {
-      const own = entryOf(schema.type(owner)?.fields, ownName);
-      if (!own || own.custom || (own.type === 'ID' && !own.isExternal)) continue;
-      const { sharesStorageWith = [] } = schema.type(owner) ?? {};
-      // Any member at the far end may show this edge in reverse.
-      const farEnd = action === 'read' && own.reverse ? schema.membersOf(own.type) : [];
-      for (const other of [owner, ...sharesStorageWith, ...farEnd]) {
-        for (const [otherName, field] of Object.entries(schema.type(other)?.fields ?? {})) {
-          // The members of an interface have the same predicates, but on nodes of their own.
-          const isSibling = field.origin && field.origin === own.origin && otherName === ownName;
-          const isOpposite = (field.predicate?.[0] === '~') !== (own.predicate?.[0] === '~');
-          if (isSibling || (isOpposite && action !== 'read')) continue;
-          if (predicateOf(other, otherName, field) !== predicateOf(owner, ownName, own)) continue;
-          add(other, otherName);
-          if (action === 'read' && field.inverse && !inverse) add(field.type, field.inverse);
-        }
-      }
-    }
-    return [...views.keys()];
+  /** The rules of the other fields on this one's predicate and, for a read, on that of its inverse. */
+  #rulesByStorage(action: Action, type: string, name: string): Rule[] {
+    const ofInverses = (action === 'read' ? this.#inversesOf(type, name) : [])
+      .flatMap((inverse) => this.#sharing(action, inverse.type, inverse.name))
+      .filter(({ coversInverses }) => coversInverses);
+    return [...this.#sharing(action, type, name), ...ofInverses].map(({ rule }) => rule);
+  }
+
+  #sharing(action: Action, type: string, name: string): Covered[] {
+    const schema = this.#schema;
+    const field = this.#fieldOf(type, name);
+    const all = field && this.#byPredicate.get(`${action} ${predicateOf(type, name, field)}`);
+    if (!all) return [];
+    const places = new Set(schema.type(type)?.sharedPlaces);
+    return all.filter((other) => {
+      // The members of an interface have the same predicates, but on nodes of their own.
+      const isSibling = field.origin && field.origin === other.field.origin && name === other.name;
+      const isOpposite = (field.predicate?.[0] === '~') !== (other.field.predicate?.[0] === '~');
+      if (isSibling || (isOpposite && action !== 'read')) return false;
+      // Any member at the far end may show an edge in reverse.
+      const isFarEnd =
+        action === 'read' && other.field.reverse && schema.membersOf(other.field.type).includes(type);
+      return (
+        other.type === type ||
+        isFarEnd ||
+        schema.type(other.type)?.sharedPlaces?.some((place) => places.has(place))
+      );
+    });
+  }
+
+  #inversesOf(owner: string, ownName: string): { type: string; name: string }[] {
+    const { type = '', inverse: name } = this.#fieldOf(owner, ownName) ?? {};
+    return name ? this.#familyOf(type).map((each) => ({ type: each, name })) : [];
+  }
+
+  #fieldOf(type: string, name: string): FieldModel | undefined {
+    return entryOf(this.#schema.type(type)?.fields, name);
   }
 
   #flawOf(type: string, name: string | undefined, declared: TypeRules & FieldRules): string | undefined {
@@ -146,6 +188,10 @@ export class RuleBook {
   #familyOf(type: string): string[] {
     return [...new Set([type, ...this.#schema.membersOf(type)])];
   }
+}
+
+function append<Item>(lists: Map<string, Item[]>, key: string, item: Item): void {
+  if (!lists.get(key)?.push(item)) lists.set(key, [item]);
 }
 
 /** With those that follow from the settings. */

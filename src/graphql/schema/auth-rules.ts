@@ -1,10 +1,12 @@
 import { type ConstValueNode, Kind } from 'graphql';
 import type { Schema } from '../api/schema.ts';
 import { analyseDocument, selectOperation } from '../document/document.ts';
+import { predicatesIn } from '../reading/predicates.ts';
+import { readsOf } from '../reading/reads.ts';
 import { bindWidest } from '../tree/bind.ts';
 import type { Tree } from '../tree/tree.ts';
 import { argumentOf, type WithDirectives } from './directives.ts';
-import type { AuthRuleModel, AuthRuleName, TypeModel } from './model.ts';
+import { type AuthRuleModel, type AuthRuleName, EVERY_PREDICATE, type TypeModel } from './model.ts';
 
 const UNLIMITED = { MAX_TOKENS: 1_000_000, MAX_BODY_BYTES: Infinity };
 const RULE_NAMES: AuthRuleName[] = ['query', 'password', 'add', 'update', 'delete'];
@@ -14,9 +16,10 @@ export function authRulesOf(definitions: WithDirectives[], schema: Schema): Type
   const rules: [AuthRuleName, AuthRuleModel][] = [];
   for (const name of RULE_NAMES) {
     const texts = definitions.flatMap((definition) => textsIn(argumentOf(definition, 'auth', name)));
-    const queries = texts.filter(isQuery);
-    const reads = [...new Set(queries.flatMap((query) => typesReadBy(query, schema)))];
-    if (texts.length > 0) rules.push([name, queries.length > 0 ? { reads } : {}]);
+    const trees = texts.filter(isQuery).map((query) => treeOfRule(query, schema));
+    const reads = [...new Set(trees.flatMap((tree) => typesReadBy(tree, schema)))];
+    const predicates = [...new Set(trees.flatMap((tree) => predicatesReadBy(tree, schema)))];
+    if (texts.length > 0) rules.push([name, trees.length > 0 ? { reads, predicates } : {}]);
   }
   return rules.length > 0 ? Object.fromEntries(rules) : undefined;
 }
@@ -38,13 +41,17 @@ function textsIn(rule: ConstValueNode | undefined): string[] {
   return rule?.kind === Kind.STRING ? [rule.value.trimStart()] : [];
 }
 
-function typesReadBy(query: string, schema: Schema): string[] {
-  const types = treeOfRule(query, schema)
-    ?.selections.filter(({ above, isLeaf }) => above && !isLeaf)
+function typesReadBy(tree: Tree | undefined, schema: Schema): string[] {
+  const types = tree?.selections
+    .filter(({ above, isLeaf }) => above && !isLeaf)
     .map(({ field }) => field.subject ?? field.type)
     .filter((type) => schema.type(type));
   // A rule that can't be read may look at anything.
   return types ?? Object.keys(schema.model?.types ?? {});
+}
+
+function predicatesReadBy(tree: Tree | undefined, schema: Schema): string[] {
+  return tree ? predicatesIn(readsOf(tree, schema).all, schema) : [EVERY_PREDICATE];
 }
 
 /** Undefined for a rule that only Dgraph's parser takes, which is more lenient than ours. */

@@ -18,11 +18,14 @@ export function entriesOf([, rest = '']: RegExpExecArray): Map<string, unknown> 
   return new Map(Object.entries(entries).map(([name, value]) => [name.toLowerCase(), value]));
 }
 
-export function readAuthorization(sdl: string): Pick<SchemaModel, 'tokenHeader' | 'isClosedByDefault'> {
+export function readAuthorization(
+  sdl: string,
+): Pick<SchemaModel, 'tokenHeader' | 'claimsNamespace' | 'isClosedByDefault'> {
   const [entries] = Array.from(sdl.matchAll(AUTHORIZATION_LINE), entriesOf);
-  const header = entries?.get('header');
+  const [header, namespace] = [entries?.get('header'), entries?.get('namespace')];
   return {
     tokenHeader: typeof header === 'string' ? headerName(header) : undefined,
+    claimsNamespace: typeof namespace === 'string' ? namespace : undefined,
     isClosedByDefault: entries?.get('closedbydefault') === true,
   };
 }

@@ -5,16 +5,20 @@
 export interface SchemaModel extends SchemaHeaders {
   /** With `Query` and `Mutation`, which hold the custom root fields. */
   types: Record<string, TypeModel>;
+  /** The object types that `@dgraph` stores in one place: a predicate, or `type` and a name. */
+  sharers?: Record<string, string[]>;
   /** Whether Dgraph refuses every request that has no valid token. */
   isClosedByDefault?: boolean;
   /** The indexes and directives that this gateway doesn't know, which may add to the API. */
   novelties?: string[];
 }
 
-/** The request headers that Dgraph reads for this schema, in lower case. */
+/** What Dgraph reads from a request's headers for this schema. Their names are in lower case. */
 export interface SchemaHeaders {
   /** The one that `Dgraph.Authorization` names. */
   tokenHeader?: string;
+  /** The claim of that token whose members Dgraph lays over the others. */
+  claimsNamespace?: string;
   /** Those that `@custom` fields pass on to their resolvers. */
   resolverHeaders?: string[];
 }
@@ -35,10 +39,11 @@ export interface TypeModel {
   authRules?: Partial<Record<AuthRuleName, AuthRuleModel>>;
   /** The operations that `@generate` switches off. */
   withheld?: string[];
-  /** Other object types that `@dgraph` stores under the same type name or predicates. */
-  sharesStorageWith?: string[];
+  /** The entries of `sharers` that list it. */
+  sharedPlaces?: string[];
   /** The input field that `@secret` adds. */
   passwordField?: string;
+  passwordPredicate?: string;
   isRemote?: boolean;
   isSubscribed?: boolean;
   /** Whether it extends the type of another federated service. */
@@ -52,6 +57,8 @@ export interface TypeModel {
 export interface AuthRuleModel {
   /** The other types that the rule looks at. Absent when it only tests claims. */
   reads?: string[];
+  /** The predicates that it looks at. */
+  predicates?: string[];
 }
 
 export interface FieldModel {
@@ -77,6 +84,8 @@ export interface FieldModel {
   isSubscribed?: boolean;
   /** What resolves it, if Dgraph doesn't read it from a predicate. */
   custom?: 'http' | 'lambda' | 'dql';
+  /** The predicates that its DQL names. */
+  dqlPredicates?: string[];
   /** The field of `type` that Dgraph keeps in step with this one. */
   inverse?: string;
   /** The field of `type` that reads the same predicate in the other direction. */
@@ -86,6 +95,9 @@ export interface FieldModel {
   /** Set only where it is not `Type.field`, with the name of the origin as `Type`. */
   predicate?: string;
 }
+
+/** To Dgraph's ACL, it stands for all the others. */
+export const EVERY_PREDICATE = 'dgraph.all';
 
 /** A lookup that a caller's name, such as `constructor`, can't lead astray. */
 export function entryOf<Value>(record: Record<string, Value> | undefined, name: string): Value | undefined {

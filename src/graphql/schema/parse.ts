@@ -7,6 +7,7 @@ import { typeRef } from '../api/types.ts';
 import { authRulesOf } from './auth-rules.ts';
 import { readAuthorization } from './authorization.ts';
 import { argumentOf, directiveOf, entryIn, nameIn, type WithDirectives } from './directives.ts';
+import { predicatesInDql } from './dql.ts';
 import { entryOf, type FieldModel, predicateOf, type SchemaModel, type TypeModel } from './model.ts';
 import { definitionsIn, typeText } from './syntax.ts';
 
@@ -55,11 +56,11 @@ export function parseSchema(sdl: string): SchemaModel {
     for (const { name } of interfacesOf(definition)) types[name.value]?.members?.push(definition.name.value);
   completeInverses(types);
   noteReverses(types);
-  noteSharedStorage(definitions, types);
   noteProvided(definitions, types);
 
   const model = {
     types,
+    sharers: noteSharedStorage(definitions, types),
     ...readAuthorization(sdl),
     resolverHeaders: resolverHeadersOf(definitions),
     novelties: noveltiesIn(definitions),
@@ -102,7 +103,7 @@ function toType(definition: TypeDefinition, interfaces: TypeDefinition[]): TypeM
     members: kind === 'interface' ? [] : definition.types?.map(({ name }) => name.value),
     values: definition.values?.map(({ name }) => name.value),
     withheld: withheld.length > 0 ? withheld : undefined,
-    passwordField: family.map((node) => nameIn(argumentOf(node, 'secret', 'field'))).find(Boolean),
+    ...passwordOf(family),
     isRemote: has(definition, 'remote'),
     isSubscribed:
       has(definition, 'withSubscription') ||
@@ -113,9 +114,19 @@ function toType(definition: TypeDefinition, interfaces: TypeDefinition[]): TypeM
   };
 }
 
+function passwordOf(family: TypeDefinition[]): Pick<TypeModel, 'passwordField' | 'passwordPredicate'> {
+  const owner = family.find((node) => has(node, 'secret'));
+  if (!owner) return {};
+  const passwordField = nameIn(argumentOf(owner, 'secret', 'field'));
+  const storedType = nameIn(argumentOf(owner, 'dgraph', 'type')) ?? owner.name.value;
+  const predicate = nameIn(argumentOf(owner, 'secret', 'pred'))?.replace(/[<>]/g, '');
+  return { passwordField, passwordPredicate: predicate ?? `${storedType}.${passwordField}` };
+}
+
 function toField(field: FieldDefinitionNode, owner: TypeDefinition, isInherited: boolean): FieldModel {
   const { name: type, item, isRequired } = typeRef(typeText(field.type));
-  const custom = argumentOf(field, 'custom', 'dql') ? 'dql' : has(field, 'custom') ? 'http' : undefined;
+  const dql = nameIn(argumentOf(field, 'custom', 'dql'));
+  const custom = dql !== undefined ? 'dql' : has(field, 'custom') ? 'http' : undefined;
   const defaultFor = (action: string) => nameIn(entryIn(argumentOf(field, 'default', action), 'value'));
   const storedType = nameIn(argumentOf(owner, 'dgraph', 'type'));
   return {
@@ -135,6 +146,7 @@ function toField(field: FieldDefinitionNode, owner: TypeDefinition, isInherited:
     isForeign: has(field, 'external') && nameIn(argumentOf(owner, 'key', 'fields')) !== field.name.value,
     isSubscribed: has(field, 'withSubscription') && has(field, 'custom'),
     custom: has(field, 'lambda') ? 'lambda' : custom,
+    dqlPredicates: dql === undefined ? undefined : predicatesInDql(dql),
     inverse: nameIn(argumentOf(field, 'hasInverse', 'field')),
     origin: isInherited ? owner.name.value : undefined,
     predicate:
@@ -226,7 +238,10 @@ function resolverHeadersOf(definitions: TypeDefinition[]): string[] {
   return [...new Set(entries.flatMap((entry) => headerName(nameIn(entry)?.split(':').at(-1) ?? '') ?? []))];
 }
 
-function noteSharedStorage(definitions: TypeDefinition[], types: SchemaModel['types']): void {
+function noteSharedStorage(
+  definitions: TypeDefinition[],
+  types: SchemaModel['types'],
+): SchemaModel['sharers'] {
   const places = definitions.flatMap((definition) => {
     const owner = definition.name.value;
     const storedType = nameIn(argumentOf(definition, 'dgraph', 'type')) ?? owner;
@@ -234,16 +249,16 @@ function noteSharedStorage(definitions: TypeDefinition[], types: SchemaModel['ty
     const predicates = fields.map(([name, field]) => predicateOf(owner, name, field));
     return [`type ${storedType}`, ...predicates].map((place) => ({ place, owner }));
   });
-  for (const sharers of Map.groupBy(places, ({ place }) => place).values()) {
+  const shared: [place: string, members: string[]][] = [];
+  for (const [place, sharers] of Map.groupBy(places, ({ place }) => place)) {
     const owners = new Set(sharers.map(({ owner }) => owner));
     if (owners.size === 1) continue;
-    const members = new Set([...owners].flatMap((owner) => types[owner]?.members ?? owner));
-    for (const member of members) {
-      const type = types[member] as TypeModel;
-      const all = members.union(new Set(type.sharesStorageWith));
-      type.sharesStorageWith = [...all].filter((other) => other !== member);
-    }
+    const members = [...new Set([...owners].flatMap((owner) => types[owner]?.members ?? owner))];
+    shared.push([place, members]);
+    for (const type of members.map((member) => types[member] as TypeModel))
+      type.sharedPlaces = [...(type.sharedPlaces ?? []), place];
   }
+  return shared.length > 0 ? Object.fromEntries(shared) : undefined;
 }
 
 const has = (node: WithDirectives, directive: string) => directiveOf(node, directive) !== undefined;

@@ -15,7 +15,7 @@ import { type Field, type Input, isRootType } from '../api/types.ts';
 import type { Fragments } from '../document/tokens.ts';
 import { invalid, invalidIn, isInvalid, suggestion } from '../refusals.ts';
 import { entryOf } from '../schema/model.ts';
-import { Budget, type TreeLimits } from './budget.ts';
+import { Budget, type Size, type TreeLimits } from './budget.ts';
 import { readFilter } from './filter.ts';
 import { type Merged, merge, type Occurrence, refuseConflict, responseKeyOf, type Scope } from './merging.ts';
 import { isIntrospection, isPlaceholder, itemsOf, type Selection, type Tree } from './tree.ts';
@@ -28,6 +28,8 @@ export interface BindOptions {
   fragments: Fragments;
   /** Whether Dgraph may have names that the schema lacks. They are then guessed, and otherwise refused. */
   mayBeOutdated?: boolean;
+  /** That of the earlier entries of a batch. */
+  size?: Size;
 }
 
 type DirectiveName = keyof typeof DIRECTIVES;
@@ -72,7 +74,7 @@ class Binder {
     this.#options = options;
     this.#schema = schema;
     this.#mayGuess = Boolean(mayBeOutdated || !schema.model || schema.model.novelties);
-    this.#budget = new Budget(limits);
+    this.#budget = new Budget(limits, options.size);
     this.#variables = new Variables(definition, given, this.#budget);
     this.#values = new ValueBinder(schema, this.#variables, this.#budget, this.#mayGuess);
     keepShape(this);
@@ -95,7 +97,7 @@ class Binder {
       selection.below.forEach(list);
     };
     for (const root of roots) if (!isIntrospection(root.name)) list(root);
-    return { type, definition, roots, selections, gaps: this.#values.gaps };
+    return { type, definition, roots, selections, gaps: this.#values.gaps, size: this.#budget.spent };
   }
 
   #selections(sets: SelectionSetNode[], type: string, above: Selection | undefined): Selection[] {

@@ -1,5 +1,6 @@
 import type { EnumValueNode, FieldNode, OperationDefinitionNode, VariableDefinitionNode } from 'graphql';
 import type { Field, Input } from '../api/types.ts';
+import type { Size } from './budget.ts';
 
 /** One operation as the gateway has understood it. It is all that is judged, and all that Dgraph gets. */
 export interface Tree {
@@ -11,6 +12,8 @@ export interface Tree {
   selections: Selection[];
   /** The objects that have a variable which was left out. It is `undefined` there. */
   gaps: Input[];
+  /** With the earlier entries of its batch. */
+  size: Size;
 }
 
 /** A field that is selected, once conditions are applied, fragments written out and repeats merged. */

@@ -1,5 +1,4 @@
 import { sha256 } from '../../base/bytes.ts';
-import { GatewayError } from '../../base/errors.ts';
 import { logNotice } from '../../base/log.ts';
 import { SingleFlight } from '../../base/single-flight.ts';
 import type { Call } from '../../call.ts';
@@ -8,37 +7,37 @@ import type { LimitSettings } from '../../config/limit-settings.ts';
 import { Schema } from '../../graphql/api/schema.ts';
 import { readAuthorization } from '../../graphql/schema/authorization.ts';
 import { parseSchema } from '../../graphql/schema/parse.ts';
-import type { SchemaReader } from './reader.ts';
+import { NO_SCHEMA, type SchemaReader, type Unread } from './reader.ts';
 import { announced, type SchemaSource } from './source.ts';
+import {
+  afterFailure,
+  dueAt,
+  type Need,
+  PATIENCE_MS,
+  patienceOf,
+  REFRESH_AFTER_MS,
+  type SchemaState,
+  TRUSTED_FOR_MS,
+  unreadable,
+} from './state.ts';
 import type { ModelStore, ModelVersion } from './store.ts';
 
-const REFRESH_AFTER_MS = 30_000;
-const TRUSTED_FOR_MS = 60_000;
-const FIRST_RETRY_MS = 1000;
 const RECHECK_PAUSE_MS = 1000;
 const READ_TIMEOUT_MS = 5000;
-/** How long after a read began that requests stop waiting for it. */
-const PATIENCE_MS = 1000;
 /** For the cache and a login, beside the read itself. */
 const FLIGHT_GRACE_MS = 3000;
 
-/** Reads the schema from Dgraph, keeps it current, and lets no request depend on it. */
+/** Reads the schema from Dgraph, and keeps it current. */
 export class LearnedSchema implements SchemaSource {
+  state: SchemaState;
   readonly #reader: SchemaReader;
   readonly #store: ModelStore;
   readonly #listFields: readonly string[];
   readonly #guess: Schema;
   readonly #timeoutMs: number;
   readonly #flight: SingleFlight<void>;
-  #schema: Schema;
-  #hash: string | undefined;
-  #reportedHash: string | undefined;
-  #readAt = 0;
-  #dueAt = 0;
+  readonly #startedAt = { due: 0, recheck: 0 };
   #recheckAt = 0;
-  #startedAt = { due: 0, recheck: 0 };
-  /** Set while the last read has failed. */
-  #failing: { reason: string; count: number; wasSlow: boolean } | undefined;
 
   constructor(
     settings: Pick<DgraphSettings, 'DGRAPH_TIMEOUT_MS'> & Pick<LimitSettings, 'LIST_FIELDS'>,
@@ -49,7 +48,7 @@ export class LearnedSchema implements SchemaSource {
     this.#store = store;
     this.#listFields = settings.LIST_FIELDS;
     this.#guess = new Schema(undefined, this.#listFields);
-    this.#schema = this.#guess;
+    this.state = { is: 'unread', schema: this.#guess, readAt: 0 };
     this.#timeoutMs = Math.min(READ_TIMEOUT_MS, settings.DGRAPH_TIMEOUT_MS);
     this.#flight = new SingleFlight(
       this.#timeoutMs + FLIGHT_GRACE_MS,
@@ -57,30 +56,20 @@ export class LearnedSchema implements SchemaSource {
     );
   }
 
-  get unknownBecause(): string | undefined {
-    return this.#schema.model ? undefined : (this.#failing?.reason ?? 'it is still being read');
+  async current(call: Call, need: Need): Promise<SchemaState> {
+    const { state } = this;
+    if (Date.now() < dueAt(state, need)) return state;
+    const patienceMs = patienceOf(state, need);
+    return this.#read(call, 'due', patienceMs === Infinity ? this.#timeoutMs : patienceMs);
   }
 
-  get mayBeOutdated(): boolean {
-    return this.#failing !== undefined;
+  async recheck(call: Call, since?: number): Promise<SchemaState> {
+    const { state } = this;
+    const isDue = since === undefined ? Date.now() >= this.#recheckAt : state.readAt < since;
+    return state.is === 'current' && isDue ? this.#read(call, 'recheck', PATIENCE_MS) : state;
   }
 
-  async current(call: Call, isNeeded = false): Promise<Schema> {
-    const now = Date.now();
-    if (now < this.#dueAt) return this.#schema;
-    const isUnknown = !this.#schema.model;
-    let patienceMs = 0;
-    if (isNeeded && isUnknown && !this.#failing?.wasSlow) patienceMs = this.#timeoutMs;
-    else if (!this.#failing && (isUnknown || now - this.#readAt > TRUSTED_FOR_MS)) patienceMs = PATIENCE_MS;
-    return this.#read(call, 'due', patienceMs);
-  }
-
-  async recheck(call: Call): Promise<Schema> {
-    if (!this.#schema.model || this.#failing || Date.now() < this.#recheckAt) return this.#schema;
-    return this.#read(call, 'recheck', PATIENCE_MS);
-  }
-
-  async #read(call: Call, why: 'due' | 'recheck', patienceMs: number): Promise<Schema> {
+  async #read(call: Call, why: 'due' | 'recheck', patienceMs: number): Promise<SchemaState> {
     const now = Date.now();
     const work = async () => {
       this.#startedAt[why] = now;
@@ -95,10 +84,10 @@ export class LearnedSchema implements SchemaSource {
     const runningMs = now - this.#startedAt[why];
     const isRunning = runningMs < this.#timeoutMs + FLIGHT_GRACE_MS;
     const waitMs = patienceMs - (isRunning ? runningMs : 0);
-    if (isRunning && waitMs <= 0) return this.#schema;
-    const schema = () => this.#schema;
-    const read = this.#flight.run(call, work, why, waitMs).then(schema, schema);
-    return waitMs > 0 ? read : this.#schema;
+    if (isRunning && waitMs <= 0) return this.state;
+    const state = () => this.state;
+    const read = this.#flight.run(call, work, why, waitMs).then(state, state);
+    return waitMs > 0 ? read : this.state;
   }
 
   async #refresh(call: Call, canUseShared: boolean): Promise<void> {
@@ -109,7 +98,7 @@ export class LearnedSchema implements SchemaSource {
     const text = await this.#reader.read(call, this.#timeoutMs);
     // One connection that has used up its subrequests says nothing about the schema.
     call.invocation.throwIfSpent();
-    if (!('sdl' in text)) return this.#fail(text.reason, text.mayPass, readAt);
+    if (!('sdl' in text)) return this.#fail(call, text, readAt);
     const hash = await sha256(text.sdl);
     try {
       this.#adopt({
@@ -118,48 +107,45 @@ export class LearnedSchema implements SchemaSource {
         model: hash === shared?.hash ? shared.model : () => parseSchema(text.sdl),
       });
     } catch (error) {
-      const diagnosis = `the gateway can't parse it: ${(error as Error).message}`;
-      const message = "Dgraph's schema could not be read, so cost and guards go by field names.";
-      if (hash !== this.#reportedHash)
-        call.trace.raise(new GatewayError('UNREADABLE_SCHEMA', message, { diagnosis }), 'schema');
-      this.#reportedHash = hash;
+      const unread = { reason: `the gateway can't parse it: ${(error as Error).message}`, mayPass: false };
       // Copied, since a slice would keep the whole text, with its secrets, in memory.
-      const { tokenHeader } = JSON.parse(JSON.stringify(readAuthorization(text.sdl)));
-      return this.#fail(diagnosis, false, readAt, new Schema(undefined, this.#listFields, { tokenHeader }));
+      const headers = JSON.parse(JSON.stringify(readAuthorization(text.sdl)));
+      this.#fail(call, unread, readAt, new Schema(undefined, this.#listFields, headers));
+      return this.#report(call, hash);
     }
-    const { model } = this.#schema;
-    if (model && hash === this.#hash)
+    const { model } = this.state.schema;
+    if (model && hash === this.state.hash)
       call.waitUntil(this.#store.save(call, { hash, readAt, model: () => model }));
   }
 
   #adopt({ hash, readAt, model }: ModelVersion): void {
+    const { state } = this;
     // A slow read must not bring back what a later one has replaced.
-    if (readAt < this.#readAt) return;
-    if (hash !== this.#hash) this.#schema = announced(new Schema(model(), this.#listFields));
-    this.#hash = hash;
-    this.#readAt = readAt;
-    this.#dueAt = readAt + REFRESH_AFTER_MS;
-    this.#failing = undefined;
+    if (readAt < state.readAt) return;
+    const schema = hash === state.hash ? state.schema : announced(new Schema(model(), this.#listFields));
+    this.state = { is: 'current', schema, hash, readAt };
   }
 
-  /** The last model serves through an outage, but not once Dgraph has said that there is none to be had. */
-  #fail(reason: string, mayPass: boolean, startedAt: number, guess = this.#guess): void {
-    if (startedAt < this.#readAt) return;
-    const wasUnknown = !this.#schema.model;
-    if (!mayPass) {
-      this.#schema = guess;
-      this.#hash = undefined;
+  #fail(call: Call, unread: Unread, startedAt: number, guess = this.#guess): void {
+    const before = this.state;
+    if (startedAt < before.readAt) return;
+    const wasSlow = Date.now() - startedAt >= Math.min(PATIENCE_MS, this.#timeoutMs);
+    this.state = afterFailure(before, unread, wasSlow, guess);
+    if (this.state.is !== before.is) {
+      const effect =
+        this.state.is === 'kept' ? 'the last one stays in use' : 'cost and guards go by field names';
+      logNotice('warn', `The schema could not be read, so ${effect}`, { reason: unread.reason });
     }
-    if (!this.#failing || (!wasUnknown && !mayPass)) {
-      const effect = this.#schema.model ? 'the last one stays in use' : 'cost and guards go by field names';
-      logNotice('warn', `The schema could not be read, so ${effect}`, { reason });
-    }
-    const count = (this.#failing?.count ?? 0) + 1;
-    this.#failing = {
-      reason,
-      count,
-      wasSlow: Date.now() - startedAt >= Math.min(PATIENCE_MS, this.#timeoutMs),
-    };
-    this.#dueAt = Date.now() + Math.min(REFRESH_AFTER_MS, FIRST_RETRY_MS * 2 ** (count - 1));
+    // Without any schema, each GraphQL request fails and says so itself.
+    const hasLasted = before.failure && Date.now() - before.failure.since > TRUSTED_FOR_MS;
+    if (hasLasted && !before.failure?.reported && unread !== NO_SCHEMA) this.#report(call, 'lasting');
+  }
+
+  /** Raises an issue, once for each cause in a run of failures. */
+  #report({ trace }: Call, cause: string): void {
+    const { failure } = this.state;
+    if (!failure || failure.reported === cause) return;
+    failure.reported = cause;
+    trace.raise(unreadable(this.state), 'schema');
   }
 }

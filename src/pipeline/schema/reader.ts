@@ -3,12 +3,24 @@ import type { Call } from '../../call.ts';
 import type { AclSession } from '../../dgraph/cluster/acl.ts';
 import type { AlphaPool } from '../../dgraph/cluster/alphas.ts';
 import type { Upstream } from '../../dgraph/cluster/upstream.ts';
-import { DgraphFailure } from '../../dgraph/errors/failure.ts';
+import { DgraphFailure, type FailureKind } from '../../dgraph/errors/failure.ts';
+import { failureOfDqlError } from '../../dgraph/errors/texts.ts';
 
 const QUERY = '{ schema(func: has(dgraph.graphql.schema)) { uid sdl: dgraph.graphql.schema } }';
 
-/** The reason is in fixed words, fit for a log line and a span. */
-export type SchemaAnswer = { sdl: string } | { reason: string; mayPass: boolean };
+/** Why a read gave no schema. */
+export interface Unread {
+  /** In fixed words, fit for a log line and a span. */
+  reason: string;
+  /** False once Dgraph has said that there is none to be had. */
+  mayPass: boolean;
+  /** Set if an operation would have failed too, and in this way. */
+  outage?: FailureKind;
+}
+
+export type SchemaAnswer = { sdl: string } | Unread;
+
+export const NO_SCHEMA: Unread = { reason: 'Dgraph has no GraphQL schema', mayPass: false };
 
 type Connections = { upstream: Upstream; alphas: AlphaPool; acl: AclSession | undefined };
 
@@ -24,43 +36,40 @@ export class SchemaReader {
   async read(call: Call, timeoutMs: number): Promise<SchemaAnswer> {
     // A few at most, because each try is one of the caller's subrequests.
     const urls = this.#dgraph.alphas.urlsByHealth().slice(0, 3);
-    let text: SchemaAnswer = { reason: 'Dgraph could not be reached', mayPass: true };
+    let text: SchemaAnswer = { reason: 'Dgraph could not be reached', mayPass: true, outage: 'unreachable' };
     for (const url of urls) {
       text = await this.#readFrom(call, url, timeoutMs / urls.length);
+      if (!('sdl' in text) && text.outage === 'staleLogin')
+        text = await this.#readFrom(call, url, timeoutMs / urls.length);
       if ('sdl' in text || !text.mayPass) break;
     }
     return text;
   }
 
   async #readFrom(call: Call, alphaUrl: string, timeoutMs: number): Promise<SchemaAnswer> {
+    const { acl, upstream } = this.#dgraph;
     try {
-      const request = {
-        body: { query: QUERY },
-        accessToken: await this.#dgraph.acl?.token(call, timeoutMs),
-        timeoutMs,
-      };
-      const { data, errors } = await this.#dgraph.upstream.ask(call, `${alphaUrl}/query?ro=true`, request);
+      const accessToken = await acl?.token(call, timeoutMs);
+      const request = { body: { query: QUERY }, accessToken, timeoutMs };
+      const { data, errors } = await upstream.ask(call, `${alphaUrl}/query?ro=true`, request);
       if (errors?.length) {
-        const needsLogin = /no accessJwt available/.test(String(errors[0]?.message));
-        return {
-          reason: needsLogin ? 'Dgraph wants a login (DGRAPH_USER)' : 'Dgraph refused the read',
-          mayPass: !needsLogin,
-        };
+        const outage = failureOfDqlError({ message: String(errors[0]?.message) })?.kind;
+        if (outage === 'staleLogin' && !accessToken)
+          return { reason: 'Dgraph wants a login (DGRAPH_USER)', mayPass: false };
+        if (outage === 'staleLogin' && accessToken) acl?.discard(accessToken);
+        return { reason: 'Dgraph refused the read', mayPass: true, outage };
       }
       // ACL drops what a user may not read, without an error.
       if (!Array.isArray(data?.schema))
         return { reason: 'the login may not read dgraph.graphql.schema', mayPass: false };
       const sdl = newestOf(data.schema.filter(isRecord))?.sdl;
-      return typeof sdl === 'string' && sdl
-        ? { sdl }
-        : { reason: 'Dgraph has no GraphQL schema', mayPass: false };
+      return typeof sdl === 'string' && sdl ? { sdl } : NO_SCHEMA;
     } catch (error) {
       if (!(error instanceof DgraphFailure)) throw error;
-      const detail = error.diagnosis ? ` (${error.diagnosis})` : '';
-      return {
-        reason: `${error.kind === 'silent' ? '/query did not answer in time' : 'the call to /query failed'}${detail}`,
-        mayPass: true,
-      };
+      const { kind, diagnosis } = error;
+      const what = kind === 'silent' ? '/query did not answer in time' : 'the call to /query failed';
+      const outage = kind === 'garbled' && error.isPathClosed ? undefined : kind;
+      return { reason: diagnosis ? `${what} (${diagnosis})` : what, mayPass: true, outage };
     }
   }
 }

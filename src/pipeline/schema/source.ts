@@ -2,17 +2,15 @@ import { type ErrorCode, GatewayError } from '../../base/errors.ts';
 import { logNotice } from '../../base/log.ts';
 import type { Call } from '../../call.ts';
 import type { Schema } from '../../graphql/api/schema.ts';
+import { type Need, outageOf, type SchemaState, unreadable } from './state.ts';
 
 /** Where the schema comes from. It never fails: without one, it gives the guess. */
 export interface SchemaSource {
-  /** `isNeeded` says that the caller's answer depends on it, which is worth a longer wait. */
-  current(call: Call, isNeeded?: boolean): Promise<Schema>;
-  /** For a caller that suspects a change. */
-  recheck(call: Call): Promise<Schema>;
-  /** In fixed words. Absent while the schema is known. */
-  readonly unknownBecause: string | undefined;
-  /** Whether Dgraph's may have changed without a way to learn of it. */
-  readonly mayBeOutdated: boolean;
+  /** As it is now, with no read. */
+  readonly state: SchemaState;
+  current(call: Call, need: Need): Promise<SchemaState>;
+  /** For a caller that suspects a change. `since` is when it had a sign of one. */
+  recheck(call: Call, since?: number): Promise<SchemaState>;
 }
 
 export function announced(schema: Schema): Schema {
@@ -25,12 +23,8 @@ export function announced(schema: Schema): Schema {
 
 /** The schema of the `schema` option. */
 export function fixedSchema(schema: Schema): SchemaSource {
-  return {
-    current: async () => schema,
-    recheck: async () => schema,
-    unknownBecause: undefined,
-    mayBeOutdated: true,
-  };
+  const state: SchemaState = { is: 'given', schema, readAt: 0 };
+  return { state, current: async () => state, recheck: async () => state };
 }
 
 const BY_THE_SCHEMA = new Set<ErrorCode>([
@@ -44,18 +38,27 @@ const BY_THE_SCHEMA = new Set<ErrorCode>([
 export async function withSchema<Value>(
   source: SchemaSource,
   call: Call,
-  isNeeded: boolean,
-  work: (schema: Schema) => Value,
+  need: Need,
+  work: (state: SchemaState) => Value,
 ): Promise<Value> {
-  const schema = await source.current(call, isNeeded);
+  const state = await source.current(call, need);
   try {
-    return work(schema);
+    return work(state);
   } catch (refusal) {
-    const code = refusal instanceof GatewayError ? refusal.code : undefined;
+    if (!(refusal instanceof GatewayError)) throw refusal;
+    const { code, details } = refusal;
+    if (details.lacksSchema) throw blamed(refusal, state, call);
     // Where a new name is guessed and not refused, it is the rules that miss it.
-    const mayBeNew = code && (BY_THE_SCHEMA.has(code) || (code === 'FORBIDDEN' && schema.model?.novelties));
-    const newer = mayBeNew ? await source.recheck(call) : schema;
-    if (newer === schema) throw refusal;
+    const mayBeNew = BY_THE_SCHEMA.has(code) || (code === 'FORBIDDEN' && state.schema.model?.novelties);
+    const newer = mayBeNew ? await source.recheck(call) : state;
+    if (newer.schema === state.schema) throw refusal;
     return work(newer);
   }
+}
+
+/** A refusal for want of the schema is not the caller's fault. */
+function blamed(refusal: GatewayError, state: SchemaState, { trace }: Call): GatewayError {
+  const outage = outageOf(state);
+  if (!outage && refusal.code === 'FORBIDDEN') trace.raise(unreadable(state), 'schema');
+  return outage ?? refusal;
 }

@@ -1,20 +1,14 @@
 import { GatewayError } from '../../base/errors.ts';
 import { isExactNumber } from '../../base/json.ts';
 import type { Operation } from '../../graphql/operation.ts';
+import { maskDql, predicatesInDql } from '../../graphql/schema/dql.ts';
 import type { RouteDocument } from './document.ts';
 
-// Strings, regular expressions, comments and predicates in angle brackets, in the order that they can hide each other.
-const OPAQUE = /"(?:[^"\\]|\\.)*"|(?<=,\s*)\/(?:[^/\\\n]|\\.)*\/\w*|<[^\s<>]+>|#.*/g;
-const NUMBER = /(?<![\w$.])-?\d[\w.]*/g;
 const HEADER = /^\s*(?:query\b\s*(\w*)\s*(?:\(([^)]*)\))?\s*)?\{/;
 const DECLARATION = /^\s*\$(\w+)\s*:\s*(?:int|float|bool|string|float32vector)\s*(!?)\s*(=[\s\S]+)?$/;
 
 export function compileDql(text: string, label: string, isBestEffort: boolean): RouteDocument {
-  const masked = text
-    .replace(OPAQUE, (match) => (match.startsWith('<') ? match : match.startsWith('#') ? '' : '?'))
-    .replace(NUMBER, '?')
-    .replace(/\s+/g, ' ')
-    .trim();
+  const masked = maskDql(text);
   const header = HEADER.exec(masked);
   if (!header) throw new TypeError('its DQL must be a query, starting with "query" or "{"');
   for (const [open = '', close = ''] of ['{}', '()']) {
@@ -33,6 +27,7 @@ export function compileDql(text: string, label: string, isBestEffort: boolean): 
     label,
     rootFields: new Map(),
     maskedText: () => masked,
+    dqlPredicates: predicatesInDql(text),
     isBestEffort,
   };
   return {

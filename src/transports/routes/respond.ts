@@ -1,9 +1,13 @@
-import { type Caller, unauthenticated } from '../../auth/caller.ts';
+import type { Caller } from '../../auth/caller.ts';
+import { claimAt } from '../../auth/claims.ts';
 import { GatewayError } from '../../base/errors.ts';
 import { exactNumber, isRecord } from '../../base/json.ts';
 import type { LimitSettings } from '../../config/limit-settings.ts';
-import { needsCredentials, type Route } from '../../config/route.ts';
-import { type Result, toEnvelope } from '../../graphql/result.ts';
+import type { Route } from '../../config/route.ts';
+import { canBeDenied, silentNulls } from '../../dgraph/errors/denials.ts';
+import type { Operation } from '../../graphql/operation.ts';
+import { isStreamed, type Result, toEnvelope } from '../../graphql/result.ts';
+import { checkAccess } from '../../pipeline/access.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
 import { replyFromCache } from '../http/conditional.ts';
 import type { Cors } from '../http/cors.ts';
@@ -26,9 +30,9 @@ export class RouteResponder {
   }
 
   async respond(route: Route, document: RouteDocument, exchange: Exchange): Promise<Reply> {
-    const { admission, preparation, execution } = this.#pipeline;
+    const { admission, schemas, preparation, execution } = this.#pipeline;
     await admission.admit(exchange);
-    await checkAccess(route, exchange.caller);
+    await checkAccess(route, exchange, schemas);
     const body = await readRouteBody(exchange, this.#settings.MAX_BODY_BYTES, this.#cors);
     const input = await readInput(exchange, body, route.input);
     // Claims come last, so that nothing can override them.
@@ -40,7 +44,8 @@ export class RouteResponder {
       preparation,
     );
 
-    const result = await execution.run({ ...operation, cache: route.cache }, exchange);
+    const answer = await execution.run({ ...operation, cache: route.cache }, exchange);
+    const result = withDenial(answer, operation, exchange);
     const notModified = replyFromCache(exchange, result);
     if (notModified) return notModified;
     if (result.data && result.errors.length === 0) return { status: 200, body: [result.data] };
@@ -48,20 +53,25 @@ export class RouteResponder {
   }
 }
 
-async function checkAccess(route: Route, { isVerified, subject, claims }: Caller): Promise<void> {
-  if (needsCredentials(route) && !isVerified) throw unauthenticated();
-  if (typeof route.access === 'function' && (await route.access({ subject, claims })) !== true) {
-    throw new GatewayError('FORBIDDEN', 'This caller may not use this route.');
-  }
+/** A route's caller goes by the status, and would take the null of a denied write for a success. */
+function withDenial(result: Result, operation: Operation, { trace }: Exchange): Result {
+  if (result.error || isStreamed(result.data)) return result;
+  const denied = silentNulls(operation, result.data, result.errors).find((write) =>
+    canBeDenied(write, operation),
+  );
+  if (!denied) return result;
+  const { key, name } = denied.selection;
+  const error = new GatewayError('FORBIDDEN', `An @auth rule has denied ${name} to this caller.`);
+  trace.record(error);
+  // The writes before it have been applied, so their data stays.
+  const data = denied === operation.reading?.writes[0] ? undefined : result.data;
+  return { errors: [{ ...error.toEntry(trace.id), path: [key] }], data, error };
 }
 
 function boundClaims({ claims: bindings = {} }: Route, { claims }: Caller): Record<string, unknown> {
   const bound = Object.entries(bindings).map(([variable, claim]) => {
     const path = [claim].flat();
-    const value = path.reduce<unknown>(
-      (at, key) => (isRecord(at) && Object.hasOwn(at, key) ? at[key] : undefined),
-      claims,
-    );
+    const value = claimAt(claims, path);
     // Dgraph would drop a condition on a missing value, and DQL takes an empty one for missing.
     if (value !== undefined && value !== null && value !== '') return [variable, value];
     throw new GatewayError(

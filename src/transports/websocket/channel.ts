@@ -37,7 +37,10 @@ export class Channel {
   }
 
   /** Hands over the client's messages in order, each once the one before has been dealt with. */
-  listen(receive: (message: Message) => Promise<void>, onAbandoned: (error: GatewayError) => void): void {
+  listen(
+    receive: (message: Message, bytes: number) => Promise<void>,
+    onAbandoned: (error: GatewayError) => void,
+  ): void {
     this.#onAbandoned = onAbandoned;
     this.#socket.addEventListener('message', ({ data }) => {
       if (this.closed.aborted) return;
@@ -63,7 +66,7 @@ export class Channel {
           const sent = isRecord(parsed) ? parsed : {};
           for (const message of this.#dialect.read(sent)) {
             if (message.type === 'connection_terminate') this.close(CloseCode.normal);
-            if (!this.closed.aborted) await receive(message);
+            if (!this.closed.aborted) await receive(message, bytes.length);
           }
           for (const message of this.#dialect.confirm(sent)) this.#write(JSON.stringify(message));
         })

@@ -6,12 +6,20 @@ import type { Message } from './dialects.ts';
 
 const INITIALISATION_TIMEOUT_MS = 3000;
 
+/** A client's request for an operation of any type. */
+export interface Subscribe {
+  id: string;
+  payload: Message;
+  /** The size of its message. */
+  bytes: number;
+}
+
 /** What a socket is for, apart from its protocol. */
 export interface Handlers {
   /** Resolves to false once it has closed the socket. */
   connect(payload: unknown): Promise<boolean>;
   /** Sends an operation's results, and resolves to the errors that end it, if any. It never rejects. */
-  run(id: string, payload: Message, signal: AbortSignal): Promise<ErrorEntry[] | undefined>;
+  run(request: Subscribe, signal: AbortSignal): Promise<ErrorEntry[] | undefined>;
 }
 
 interface Running {
@@ -41,7 +49,7 @@ export class Protocol {
     });
   }
 
-  async receive({ type, id, payload }: Message): Promise<void> {
+  async receive({ type, id, payload }: Message, bytes: number): Promise<void> {
     switch (type) {
       case 'connection_init':
         return this.#initialise(optionalObject(payload, 'payload'));
@@ -51,7 +59,7 @@ export class Protocol {
         optionalObject(payload, 'payload');
         return;
       case 'subscribe':
-        return this.#subscribe(checkedId(id), checkedRequest(payload));
+        return this.#subscribe({ id: checkedId(id), payload: checkedRequest(payload), bytes });
       case 'complete':
         return this.#cancel(checkedId(id));
       case 'connection_ack':
@@ -75,19 +83,21 @@ export class Protocol {
     if (await this.#handlers.connect(payload)) this.#channel.send({ type: 'connection_ack' });
   }
 
-  #subscribe(id: string, payload: Message): void {
+  #subscribe(request: Subscribe): void {
+    const { id } = request;
     const channel = this.#channel;
     if (!this.#isInitialised) channel.close(CloseCode.unauthorized, 'Unauthorized');
     else if (this.#operations.has(id))
       channel.close(CloseCode.subscriberAlreadyExists, `Subscriber for ${id} already exists`);
     else {
       const controller = new AbortController();
-      this.#operations.set(id, { controller, finished: this.#run(id, payload, controller.signal) });
+      this.#operations.set(id, { controller, finished: this.#run(request, controller.signal) });
     }
   }
 
-  async #run(id: string, payload: Message, signal: AbortSignal): Promise<void> {
-    const errors = await this.#handlers.run(id, payload, signal);
+  async #run(request: Subscribe, signal: AbortSignal): Promise<void> {
+    const { id } = request;
+    const errors = await this.#handlers.run(request, signal);
     // The id of a cancelled operation may belong to a new one by now.
     if (signal.aborted) return;
     this.#operations.delete(id);

@@ -1,15 +1,15 @@
 import { refuseIfExpired, whenExpired } from '../../auth/expiry.ts';
 import { type ErrorEntry, GatewayError } from '../../base/errors.ts';
-import { outOfSubrequests } from '../../dgraph/live/queries.ts';
+import { isOutage, outOfSubrequests } from '../../dgraph/live/queries.ts';
 import type { Operation } from '../../graphql/operation.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
+import type { PrepareOptions } from '../../pipeline/prepare.ts';
 import { type Connection, isLive, refusal, toJson } from '../../pipeline/result-feed.ts';
 import { parseParams } from '../graphql/params.ts';
 import type { Exchange } from '../http/exchange.ts';
 import type { Reporter } from '../reporter.ts';
 import type { Channel } from './channel.ts';
-import type { Message } from './dialects.ts';
-import { type Handlers, Protocol } from './protocol.ts';
+import { type Handlers, Protocol, type Subscribe } from './protocol.ts';
 import type { SocketSettings } from './settings.ts';
 import { SocketCall } from './socket-call.ts';
 import { withInitPayload, withTrace } from './socket-headers.ts';
@@ -51,7 +51,7 @@ export class Session implements Handlers {
 
   serve(): void {
     this.#channel.listen(
-      (message) => this.#protocol.receive(message),
+      (message, bytes) => this.#protocol.receive(message, bytes),
       (error) => {
         const call = this.#connectionCall('close');
         call.trace.record(error);
@@ -87,7 +87,8 @@ export class Session implements Handlers {
     return true;
   }
 
-  run(id: string, payload: Message, signal: AbortSignal): Promise<ErrorEntry[] | undefined> {
+  run(request: Subscribe, signal: AbortSignal): Promise<ErrorEntry[] | undefined> {
+    const { id, payload } = request;
     const call = new SocketCall(
       this.#reporter,
       this.#upgrade,
@@ -97,7 +98,8 @@ export class Session implements Handlers {
     this.#running.set(call, id);
     // An operation that is called off gives up its place at once, unless it is a write, which goes on.
     signal.addEventListener('abort', () => this.#mutations.has(call) || this.#running.delete(call));
-    return this.#serveOperation(id, payload, call).finally(() => {
+    return this.#serveOperation(request, call).finally(() => {
+      this.#channel.buffer.letGo(call);
       this.#running.delete(call);
       // The id of one that was called off may belong to another by now.
       this.#mutations.get(call)?.resolve(signal.aborted ? undefined : this.#protocol.finished(id));
@@ -106,12 +108,17 @@ export class Session implements Handlers {
     });
   }
 
-  async #serveOperation(id: string, payload: Message, call: SocketCall): Promise<ErrorEntry[] | undefined> {
+  async #serveOperation(request: Subscribe, call: SocketCall): Promise<ErrorEntry[] | undefined> {
+    const { id } = request;
     const { signal } = call;
+    let type: Operation['type'] | undefined;
     let isSubscription = false;
     try {
       if (call.invocation.isNearlySpent) throw outOfSubrequests();
-      const operation = await this.#prepare(payload, call);
+      const operation = await this.#prepare(request, call, (selected) => {
+        type = selected.type;
+        call.trace.root.name += ` (${selected.label})`;
+      });
       isSubscription = isLive(operation);
       // The client sends what has no answer again, on its next connection.
       if (this.#ending) await this.#ending;
@@ -136,7 +143,7 @@ export class Session implements Handlers {
       // No client subscribes again after an error message. All do after losing the socket.
       const mustReconnect = isSubscription
         ? error.code !== 'INTERNAL_ERROR'
-        : error.code === 'RECONNECT_REQUIRED';
+        : error.code === 'RECONNECT_REQUIRED' || (type === 'subscription' && isOutage(error));
       if (!mustReconnect) return errors;
       call.report();
       // A mutation that ends here was never applied, so the socket need not wait for it.
@@ -146,24 +153,33 @@ export class Session implements Handlers {
     }
   }
 
-  async #prepare(payload: Message, call: SocketCall): Promise<Operation> {
-    const { root } = call.trace;
+  async #prepare(
+    { payload, bytes }: Subscribe,
+    call: SocketCall,
+    onSelected: PrepareOptions['onSelected'],
+  ): Promise<Operation> {
     const limit = this.#settings.MAX_SUBSCRIPTIONS;
     if (this.#running.size > limit) {
       const message = `The socket already has ${limit} operations running (MAX_SUBSCRIPTIONS).`;
       throw new GatewayError('TOO_MANY_SUBSCRIPTIONS', message);
     }
-    const { admission } = this.#pipeline;
+    const { buffer } = this.#channel;
+    buffer.keep(call, bytes);
+    const { admission, preparation } = this.#pipeline;
     await admission.admit(call);
     // The token in `connection_init` was not recognised then, and the operation would run without it.
     if (((await admission.tokenHeader(call)) ?? this.#tokenHeader) !== this.#tokenHeader)
       throw new GatewayError('RECONNECT_REQUIRED', "The header for Dgraph's token has changed.");
-    return this.#pipeline.preparation.ofRequest(parseParams(payload), call, {
-      span: root,
-      onSelected: ({ label }) => {
-        root.name += ` (${label})`;
-      },
+    const operation = await preparation.ofRequest(parseParams(payload), call, {
+      span: call.trace.root,
+      onSelected,
     });
+    // Written out, a small message can be large.
+    buffer.keep(
+      call,
+      Math.max(0, (operation.reading?.tree.size.characters ?? 0) + operation.text.length - bytes),
+    );
+    return operation;
   }
 
   #connectionCall(event: string): SocketCall {
