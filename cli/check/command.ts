@@ -14,7 +14,7 @@ import { buildAndLoad } from './worker.ts';
 const HELP = `Usage: dgraph-edge check [path...] [options]
 
 Shows what would happen if you deployed this Worker: whether it loads, which settings are wrong, what an
-anonymous caller can do, and which operations would be refused. It changes nothing.
+anonymous caller and a signed-in stranger can do, and which operations would be refused. It changes nothing.
 
 Each path holds operations of your app: a .graphql file, code with operations in it, a folder of those, or a manifest.
 

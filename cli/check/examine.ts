@@ -52,18 +52,17 @@ function examineGateway(
   const book = options.rules && schema && new RuleBook(options.rules, schema.api);
   const target = { settings, options, schema, book };
   const operations = examineOperations(target, documents);
-  const exposure = examineExposure(target, operations);
+  const { exposure, findings: ofExposure } = examineExposure(target, operations);
   return {
     findings: [
       ...ofValues,
       ...examineConfiguration(environment, settings),
       ...ofSchema,
       ...examineRules(target, operations.trusted),
-      ...exposure.findings,
+      ...ofExposure,
       ...operations.findings,
     ],
-    table: exposure.table,
-    fields: exposure.fields,
+    exposure,
     schema: schema?.origin,
     operations: operations.count,
   };

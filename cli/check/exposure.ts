@@ -1,11 +1,10 @@
-import { needsCredentials } from '../../src/config/route.ts';
-import { argumentOf, nameIn } from '../../src/graphql/schema/directives.ts';
+import { isDeepStrictEqual } from 'node:util';
 import { findClosedWrites, waysToOpen } from '../closed-writes.ts';
-import { reachByAnyDocument } from './exposure/any-document.ts';
-import { reachByFixedDocument } from './exposure/fixed-document.ts';
-import { Gate } from './exposure/gate.ts';
+import { ANONYMOUS, type Caller, strangerOf } from './exposure/caller.ts';
+import { examineDql } from './exposure/dql.ts';
 import { examineAudience, examineResolverHeaders, examineTokenHeader } from './exposure/headers.ts';
-import { Reach } from './exposure/reach.ts';
+import type { Reach } from './exposure/reach.ts';
+import { survey, tablesOf, withCodeMarked } from './exposure/survey.ts';
 import { type Finding, finding } from './finding.ts';
 import type { ExaminedOperations } from './operations.ts';
 import type { Section } from './report.ts';
@@ -14,37 +13,47 @@ import { type Target, takesAnyDocument } from './target.ts';
 const WRITES = ['add', 'update', 'delete'] as const;
 const inWords = new Intl.ListFormat('en-GB');
 
-/** What a caller without credentials can do. */
+/** By type. */
+type Writes = Map<string, string[]>;
+
+/** What a caller without credentials can do, and what one can who has only signed up. */
 export function examineExposure(
   target: Target,
-  { routes, trusted }: ExaminedOperations,
-): Pick<Section, 'table' | 'fields' | 'findings'> {
-  const { schema, settings, book } = target;
-  const reach = schema && new Reach(schema);
-  const gate = new Gate(book);
-  if (reach && !settings.AUTH_REQUIRED) {
-    if (takesAnyDocument(target)) reachByAnyDocument(reach, target, gate);
-    for (const { reading, needsCaller } of trusted)
-      if (!needsCaller) reachByFixedDocument(reach, reading, gate);
-    // No rule holds for a route.
-    for (const reading of routes) reachByFixedDocument(reach, reading, new Gate());
-  }
-  const findings = [
-    ...dqlFindings(target, reach),
+  operations: ExaminedOperations,
+): Pick<Section, 'exposure' | 'findings'> {
+  const { schema } = target;
+  const ofHeaders = [
     ...examineTokenHeader(target),
     ...examineAudience(target),
     ...examineResolverHeaders(target),
   ];
-  if (!reach) return { findings };
+  if (!schema) return { findings: [...examineDql(target, undefined), ...ofHeaders] };
+
+  const reachOf = (caller: Caller, ways = operations) => survey(target, schema, ways, caller);
+  const stranger = strangerOf(target);
+  const anonymous = reachOf(ANONYMOUS);
+  const signedIn = stranger ? reachOf(stranger) : anonymous;
+  const tables = tablesOf(anonymous, target);
+  const ofStranger =
+    stranger &&
+    withCodeMarked(tablesOf(signedIn, target), tablesOf(reachOf({ ...stranger, passesCode: true }), target));
+  // A route's access has said that its writes are meant.
+  const exposed: Writes = stranger
+    ? writesOnOthers(reachOf(stranger, { ...operations, routes: [] }), anonymous, target)
+    : new Map();
   return {
-    table: reach.table,
-    fields: gate.fieldsOf(reach.schema, reach.table),
+    exposure: {
+      ...tables,
+      ...(ofStranger && !isDeepStrictEqual(ofStranger, tables) && { signedIn: ofStranger }),
+    },
     findings: [
-      ...openWrites(reach, target),
-      ...leakingEdges(reach),
-      ...findings,
-      ...closedWrites(reach, target),
-      ...customMutations(reach),
+      ...openWrites(anonymous, target),
+      ...signedInWrites(exposed),
+      ...leakingEdges(anonymous, signedIn),
+      ...examineDql(target, anonymous),
+      ...ofHeaders,
+      ...closedWrites(anonymous, target, exposed),
+      ...customMutations(anonymous),
     ],
   };
 }
@@ -60,23 +69,51 @@ function openWrites({ table }: Reach, { book }: Target): Finding[] {
   });
 }
 
-function closedWrites({ schema }: Reach, target: Target): Finding[] {
+/** An add is left out, since it takes nobody's node, and so is what `open_write` names. */
+function writesOnOthers({ table }: Reach, anonymous: Reach, { book }: Target): Writes {
+  const rows = Object.entries(table).map(([type, row]): [string, string[]] => [
+    type,
+    (['update', 'delete'] as const).filter(
+      (action) =>
+        row[action] === 'open' && anonymous.table[type]?.[action] !== 'open' && !book?.guards(type, action),
+    ),
+  ]);
+  return new Map(rows.filter(([, actions]) => actions.length > 0));
+}
+
+function signedInWrites(exposed: Writes): Finding[] {
+  const remedy =
+    "With most providers, anybody can sign up. Give the type @auth rules that ask for the node's owner or for a role, or a rule such as { delete: isAdmin } (docs/rules.md). If it is meant, say so with a rule such as { update: 'authenticated' }.";
+  return [...exposed].map(([type, actions]) => {
+    const message = `Anybody who signs in can ${inWords.format(actions)} its nodes, whoever they belong to.`;
+    return finding('signed_in_write', type, message, remedy);
+  });
+}
+
+/** Those that `signed_in_write` names are left out. */
+function closedWrites({ schema }: Reach, target: Target, exposed: Writes): Finding[] {
   const { ALLOW_UNGUARDED_MUTATIONS, ALLOW_MUTATIONS, AUTH_REQUIRED } = target.settings;
   if (ALLOW_UNGUARDED_MUTATIONS || !ALLOW_MUTATIONS || AUTH_REQUIRED || !takesAnyDocument(target)) return [];
-  const closed = findClosedWrites(schema.api, target.book);
+  const closed = findClosedWrites(schema.api, target.book)
+    .map(({ type, actions }) => ({
+      type,
+      actions: actions.filter((each) => !exposed.get(type)?.includes(each)),
+    }))
+    .filter(({ actions }) => actions.length > 0);
   const [first] = closed;
   if (!first) return [];
   const writes = closed.map(({ type, actions }) => `${type} (${actions.join(', ')})`);
-  const message = `No rule guards these writes, so they are closed to anonymous callers, and open to every verified one, on anybody's nodes: ${inWords.format(writes)}.`;
+  const whose = closed.some(({ actions }) => actions.join() !== 'add') ? ", on anybody's nodes" : '';
+  const message = `No rule guards these writes, so they are closed to anonymous callers, and open to every verified one${whose}: ${inWords.format(writes)}.`;
   return [finding('closed_write', 'ALLOW_UNGUARDED_MUTATIONS', message, waysToOpen(first))];
 }
 
-function leakingEdges({ leakingEdges }: Reach): Finding[] {
-  return [...leakingEdges].map(([field, types]) =>
+function leakingEdges(anonymous: Reach, signedIn: Reach): Finding[] {
+  return [...new Map([...signedIn.leakingEdges, ...anonymous.leakingEdges])].map(([field, types]) =>
     finding(
       'edge_bypasses_auth',
       field,
-      `Anybody can read ${inWords.format(types)} through this field, since Dgraph applies no @auth rule below a field whose type is an interface or a union.`,
+      `Anybody ${anonymous.leakingEdges.has(field) ? '' : 'who signs in '}can read ${inWords.format(types)} through this field, since Dgraph applies no @auth rule below a field whose type is an interface or a union.`,
       'Give the field an object type, or put a query rule on the type that has the field.',
     ),
   );
@@ -93,34 +130,4 @@ function customMutations({ customFields }: Reach): Finding[] {
         'Have its resolver check the caller.',
       ),
     );
-}
-
-/** Also notes in the table what the DQL that anybody can run reads. */
-function dqlFindings({ schema, options, settings }: Target, reach: Reach | undefined): Finding[] {
-  const routes = (options.routes ?? []).map((route) => ({
-    place: `${route.method} ${route.path}`,
-    dql: route.dql,
-    type: undefined,
-    isPublic: !needsCredentials(route) && !settings.AUTH_REQUIRED,
-  }));
-  const fields = Object.entries(schema?.model.types.Query?.fields ?? {}).map(([name, { type }]) => ({
-    place: `Query.${name}`,
-    dql: nameIn(argumentOf(schema?.definitionOf('Query', name) ?? {}, 'custom', 'dql')),
-    type,
-    isPublic: reach?.customFields.has(`Query.${name}`) === true,
-  }));
-  const hasRules =
-    !schema ||
-    schema.model.isClosedByDefault ||
-    schema.storedTypes().some(([, { authRules }]) => authRules?.query);
-
-  return [...routes, ...fields].flatMap(({ place, dql, type, isPublic }) => {
-    if (dql === undefined) return [];
-    if (isPublic) reach?.runDql(dql, type);
-    const message = `It runs DQL, to which no @auth rule applies. ${isPublic ? 'Anybody can call it.' : 'An anonymous caller cannot call it.'}`;
-    const remedy =
-      'Let it return only what all its callers may see, or make it a route with access and claims.';
-    const found = finding('dql_bypasses_auth', place, message, remedy);
-    return isPublic && hasRules ? found : { ...found, level: 'note' };
-  });
 }

@@ -26,6 +26,7 @@ const LEVELS = {
   unknown_schema_feature: 'warning',
 
   open_write: 'warning',
+  signed_in_write: 'warning',
   dql_bypasses_auth: 'warning',
   edge_bypasses_auth: 'warning',
   custom_mutation: 'note',

@@ -1,19 +1,17 @@
 import { GatewayError } from '../../src/base/errors.ts';
 import { needsCredentials } from '../../src/config/route.ts';
-import type { Reading } from '../../src/graphql/reading/reading.ts';
 import type { Finding } from './finding.ts';
 import { signatureOf, withoutClientParts } from './operations/client-forms.ts';
 import { pollableFields } from './operations/costs.ts';
 import { documentsOf, type SentDocument } from './operations/documents.ts';
-import { type Admitted, Examiner } from './operations/examiner.ts';
+import { type Admitted, Examiner, type Needs } from './operations/examiner.ts';
 import { misspeltPredicates } from './operations/predicates.ts';
 import { type Target, takesAnyDocument } from './target.ts';
 
 export interface ExaminedOperations {
   count: number;
   findings: Finding[];
-  /** The routes that an anonymous caller can run. */
-  routes: Reading[];
+  routes: Admitted[];
   trusted: Admitted[];
 }
 
@@ -26,9 +24,12 @@ export function examineOperations(target: Target, ofApp: SentDocument[]): Examin
       { text: route.graphql, placeOf: () => `${route.method} ${route.path}` },
       'route',
     );
-    return needsCredentials(route)
-      ? []
-      : admitted.flatMap(({ reading, needsCaller }) => (needsCaller ? [] : reading));
+    const needs = needsOf(route);
+    return admitted.map(({ reading, needsCaller }) => ({
+      reading,
+      ...needs,
+      needsCaller: needsCaller || needs.needsCaller,
+    }));
   });
   const trusted = examineEndpoint(examiner, target, ofApp);
   return {
@@ -37,6 +38,11 @@ export function examineOperations(target: Target, ofApp: SentDocument[]): Examin
     routes,
     trusted,
   };
+}
+
+export function needsOf(route: { access?: string | true; claims?: object }): Needs {
+  const hasClaims = Object.keys(route.claims ?? {}).length > 0;
+  return { needsCaller: needsCredentials(route), needsCode: route.access === true || hasClaims };
 }
 
 function examineEndpoint(examiner: Examiner, target: Target, ofApp: SentDocument[]): Admitted[] {

@@ -1,4 +1,4 @@
-import type { ExposureTable, FieldTable } from './exposure/table.ts';
+import type { Tables } from './exposure/table.ts';
 import type { Finding, Level } from './finding.ts';
 
 export const LEVELS: Level[] = ['error', 'warning', 'note'];
@@ -7,8 +7,8 @@ export const LEVELS: Level[] = ['error', 'warning', 'note'];
 export interface Section {
   environment?: string;
   findings: Finding[];
-  table?: ExposureTable;
-  fields?: FieldTable;
+  /** Of an anonymous caller. `signedIn` is there if a signed-in stranger can do something else. */
+  exposure?: Tables & { signedIn?: Tables };
   schema?: string;
   operations?: number;
 }
@@ -20,8 +20,7 @@ export interface Report {
   schema: string | null;
   /** How many were examined. */
   operations: number;
-  /** `fields` has those that a rule closes, if there are any. */
-  exposure: { environments: string[]; types: ExposureTable; fields?: FieldTable }[];
+  exposure: (NonNullable<Section['exposure']> & { environments: string[] })[];
   /** `environments` is empty for a finding that has nothing to do with one. */
   findings: (Finding & { environments: string[] })[];
 }
@@ -33,9 +32,7 @@ export function toReport(sections: Section[]): Report {
     environments: [...new Set(sections.flatMap(({ environment }) => environment ?? []))],
     schema: sections.find(({ schema }) => schema)?.schema ?? null,
     operations: Math.max(0, ...sections.map(({ operations = 0 }) => operations)),
-    exposure: merge(sections, ({ table, fields }) =>
-      table ? [{ types: table, ...(fields && { fields }) }] : [],
-    ),
+    exposure: merge(sections, ({ exposure }) => (exposure ? [exposure] : [])),
     findings: findings.sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level)),
   };
 }

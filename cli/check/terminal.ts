@@ -1,15 +1,19 @@
 import { styleText } from 'node:util';
-import type { Exposure } from './exposure/table.ts';
+import type { Exposure, Tables } from './exposure/table.ts';
 import { LEVELS, type Report } from './report.ts';
 
 const ACTIONS = ['read', 'add', 'update', 'delete'] as const;
 const LEVEL_COLORS = { error: 'red', warning: 'yellow', note: 'cyan' } as const;
-const ACCESS_COLORS = { open: 'red', dql: 'yellow', rule: 'yellow', no: 'dim' } as const;
-const LEGEND: Record<Exposure, string> = {
+const ACCESS_COLORS = { open: 'red', dql: 'yellow', code: 'yellow', rule: 'yellow', no: 'dim' } as const;
+const LEGEND = {
   open: 'no rule stands in the way',
   dql: 'what a DQL field or route returns',
-  rule: 'the nodes that pass an @auth rule without a token',
-  no: 'nothing',
+  code: "your code decides: a function, which check doesn't run, or a route's claims",
+};
+const ANONYMOUS = { who: 'an anonymous caller', rule: 'the nodes that pass an @auth rule without a token' };
+const SIGNED_IN = {
+  who: 'a signed-in stranger (any new user, without a role)',
+  rule: 'the nodes that pass an @auth rule for that user, such as her own',
 };
 
 const NOTES_SHOWN = 3;
@@ -23,14 +27,29 @@ export function formatReport(report: Report): string {
   );
   const blocks = [
     ...formatFindings({ ...report, findings: other }),
-    ...report.exposure.map(formatTable),
+    ...formatTables(report, ANONYMOUS, ({ types, fields }) => ({ types, fields })),
+    ...formatTables(report, SIGNED_IN, ({ signedIn }) => signedIn),
     ...formatFindings({ ...report, findings: notes }),
     formatSummary(report),
   ];
   return blocks.join('\n\n');
 }
 
-function formatTable({ environments, types, fields = {} }: Report['exposure'][number]): string {
+/** Environments that differ only for one caller share the table of the other. */
+function formatTables(
+  { exposure }: Report,
+  { who, rule }: typeof ANONYMOUS,
+  pick: (entry: Report['exposure'][number]) => Tables | undefined,
+): string[] {
+  const groups = Map.groupBy(exposure, (entry) => JSON.stringify(pick(entry)));
+  return [...groups.values()].flatMap((group) => {
+    const tables = group[0] && pick(group[0]);
+    const title = `What ${who} can do in ${group.flatMap(({ environments }) => environments).join(', ')}`;
+    return tables ? formatTable(title, tables, { ...LEGEND, rule }) : [];
+  });
+}
+
+function formatTable(title: string, { types, fields = {} }: Tables, legend: Record<string, string>): string {
   const fieldsOf = (type: string) =>
     Object.entries(fields)
       .filter(([place]) => place.startsWith(`${type}.`))
@@ -40,7 +59,7 @@ function formatTable({ environments, types, fields = {} }: Report['exposure'][nu
   const cell = (text: string, action: string) => (action === 'delete' ? text : text.padEnd(8));
   const shown = new Set(rows.flatMap(([, row]) => Object.values(row)));
   return [
-    styleText('bold', printable(`What an anonymous caller can do in ${environments.join(', ')}`)),
+    styleText('bold', printable(title)),
     `  ${'Type'.padEnd(width)}${ACTIONS.map((action) => cell(action, action)).join('')}`,
     ...rows.map(([name, row]) => {
       const cells = ACTIONS.map((action) => {
@@ -49,8 +68,8 @@ function formatTable({ environments, types, fields = {} }: Report['exposure'][nu
       });
       return `  ${name.padEnd(width)}${cells.join('')}`.trimEnd();
     }),
-    ...Object.entries(LEGEND)
-      .filter(([access]) => access !== 'no' && shown.has(access as Exposure))
+    ...Object.entries(legend)
+      .filter(([access]) => shown.has(access as Exposure))
       .map(([access, meaning]) => styleText('dim', `  ${access}: ${meaning}`)),
   ].join('\n');
 }

@@ -7,8 +7,10 @@ import { applySchema } from '../../cli/dgraph/admin.ts';
 import { findDgraphBinary, startCluster } from '../../cli/dgraph/cluster.ts';
 import { clientFor, startGateway } from '../support/gateway.ts';
 import { forThisTest } from '../support/stack.ts';
-import { introspect, observe } from './anonymous-caller.ts';
+import { sign } from '../support/tokens.ts';
+import { introspect, observe } from './caller.ts';
 import { examine, gravest, SOUND } from './examine.ts';
+import { STRANGER } from './seeded-graph.ts';
 
 const binary = findDgraphBinary();
 const sdl = readFileSync(join(import.meta.dirname, 'schema.graphql'), 'utf8');
@@ -26,17 +28,21 @@ describe.skipIf(!binary)('on a real Dgraph', { timeout: 120_000 }, () => {
   afterAll(() => cluster?.stop());
 
   /** What `check` says, and what came of trying it through a gateway with the same settings and options. */
-  async function compare({ vars = {}, options = {}, schema = sdl, act = undefined }) {
+  async function compare({ vars = {}, options = {}, schema = sdl, act = undefined, token = undefined }) {
     const report = await examine({ config: { ...SOUND, vars }, options, schema });
     const fixture = { FIXTURE: 'withOptions', OPTIONS: JSON.stringify(options) };
     const gateway = await forThisTest(startGateway({ DGRAPH_URL: dgraph.url, ...fixture, ...vars }));
-    const send = async (query, variables) =>
-      (await (query.startsWith('/') ? gateway.request(query) : gateway.graphql(query, variables))).text;
-    const observed = await observe(dgraph, send, act);
-    // The DQL of these tests returns every node.
-    expect(JSON.parse(JSON.stringify(report.exposure[0].types).replaceAll('"dql"', '"open"'))).toEqual(
-      observed,
+    const client = clientFor(
+      gateway.url,
+      token && { 'x-auth-token': token, authorization: `Bearer ${token}` },
     );
+    const send = async (query, variables) =>
+      (await (query.startsWith('/') ? client.request(query) : client.graphql(query, variables))).text;
+    const observed = await observe(dgraph, send, act);
+    const [anonymous] = report.exposure;
+    const { types } = (token && anonymous.signedIn) || anonymous;
+    // The DQL of these tests returns every node.
+    expect(JSON.parse(JSON.stringify(types).replaceAll('"dql"', '"open"'))).toEqual(observed);
     return { report, observed };
   }
   const cellsOf = (table) =>
@@ -56,7 +62,7 @@ describe.skipIf(!binary)('on a real Dgraph', { timeout: 120_000 }, () => {
     });
     expect(gravest(report).filter((line) => !line.startsWith('open_write'))).toEqual([
       'writable_auth_field Article.isPublic',
-      'writable_auth_field Article.title',
+      'writable_auth_field Article.owner',
       'writable_auth_field Comment.isOpen',
       'writable_auth_field Folder.isShared',
       'edge_bypasses_auth Author.pinned',
@@ -198,5 +204,77 @@ describe.skipIf(!binary)('on a real Dgraph', { timeout: 120_000 }, () => {
     await applySchema(dgraph.url, schema);
     const { observed } = await compare({ schema });
     expect(cellsOf(observed)).toEqual(['read Salary']);
+  });
+
+  describe('for a signed-in stranger', () => {
+    const schema = sdl + readFileSync(join(import.meta.dirname, 'signed-in.graphql'), 'utf8');
+    const JWT_SECRET = 'a-secret-of-more-than-thirty-two-bytes';
+    const VERIFIES = { JWT_SECRET, DGRAPH_AUTH_HEADER: 'X-Auth-Token' };
+    const claims = { isAuthenticated: 'true', role: 'authenticated', email: 'stranger@mail.test' };
+    const placesOf = ({ findings }, name) =>
+      findings.filter((each) => each.name === name).map(({ place }) => place);
+    let token;
+
+    beforeAll(async () => {
+      const key = new TextEncoder().encode(JWT_SECRET);
+      token = await sign({ sub: STRANGER, iss: 'https://login.test', claims }, { key });
+      await applySchema(dgraph.url, schema);
+      dgraph = { ...dgraph, schema: new InputSchema('schema', schema), api: await introspect(dgraph.url) };
+    }, 120_000);
+
+    test('the second table is what she can do past AUTH_REQUIRED, the guard and the rules', async () => {
+      const vars = { ...VERIFIES, AUTH_REQUIRED: 'true', ALLOW_UNGUARDED_MUTATIONS: 'false' };
+      const rules = { Draft: { write: 'authenticated' }, Author: { delete: 'nobody' } };
+      const { report, observed } = await compare({ schema, token, vars, options: { rules } });
+      expect(observed).toMatchObject({
+        Todo: { read: 'rule', add: 'rule', update: 'rule', delete: 'rule' },
+        Wiki: { read: 'open', add: 'open', update: 'open', delete: 'open' },
+        Memo: { read: 'no', add: 'no', update: 'no', delete: 'no' },
+        Article: { read: 'rule', add: 'rule', update: 'rule', delete: 'no' },
+        Draft: { read: 'no', add: 'open', update: 'open', delete: 'open' },
+      });
+      const exposed = Object.keys(observed).filter(
+        (type) => type !== 'Draft' && [observed[type].update, observed[type].delete].includes('open'),
+      );
+      expect(placesOf(report, 'signed_in_write')).toEqual(exposed);
+      expect(placesOf(report, 'edge_bypasses_auth')).toEqual(['Author.pinned', 'Folder.items']);
+    });
+
+    test('whom only Dgraph verifies', async () => {
+      const { observed } = await compare({ schema, token, vars: { ALLOW_UNGUARDED_MUTATIONS: 'false' } });
+      expect([observed.Wiki.delete, observed.Draft.delete]).toEqual(['open', 'no']);
+    });
+
+    test('whose token does not reach Dgraph', async () => {
+      const vars = { JWT_SECRET, ALLOW_UNGUARDED_MUTATIONS: 'false', DGRAPH_AUTH_HEADER: 'none' };
+      const { observed } = await compare({ schema, token, vars });
+      expect([observed.Wiki.delete, observed.Draft.delete]).toEqual(['no', 'open']);
+    });
+
+    test('with strict trusted documents and routes', async () => {
+      const manifest = { purge: 'mutation { deleteWiki(filter: { has: text }) { numUids } }' };
+      const routes = [
+        { method: 'GET', path: '/todos', graphql: '{ queryTodo { id } }', access: 'authenticated' },
+        { method: 'GET', path: '/memos', dql: '{ all(func: type(Memo)) { uid } }', access: 'authenticated' },
+      ];
+      const { observed } = await compare({
+        schema,
+        token,
+        vars: VERIFIES,
+        options: { trustedDocuments: { manifest }, routes },
+        async act(caller) {
+          await caller.tryEverything();
+          for (const request of [manifest.purge, '/todos', '/memos']) await caller.send(request);
+        },
+      });
+      expect(cellsOf(observed)).toEqual(['read Todo', 'delete Wiki', 'read Memo']);
+    });
+
+    test('under ClosedByDefault', async () => {
+      const closed = schema.replace('"Algo"', '"ClosedByDefault":true,"Algo"');
+      await applySchema(dgraph.url, closed);
+      const { report, observed } = await compare({ schema: closed, token, vars: VERIFIES });
+      expect([report.exposure[0].types.Author.read, observed.Author.read]).toEqual(['no', 'open']);
+    });
   });
 });

@@ -1,5 +1,7 @@
 /** Each type has two nodes: one whose Booleans are all true, and one whose are all false. Edges stay on their side. */
 export const SIDES = [true, false];
+/** The signed-in caller. She is the `owner` on the true side. */
+export const STRANGER = 'stranger';
 
 /** Puts nodes into Dgraph by DQL, past every rule, and tells afterwards what became of them. */
 export async function seedGraph(url, schema) {
@@ -38,7 +40,10 @@ export async function seedGraph(url, schema) {
     ...Object.fromEntries(
       Object.entries(schema.api.type(type).fields)
         .filter(([, field]) => !field.custom)
-        .map(([name, field]) => [schema.predicateOf(type, name), seedValue(type, side, field)]),
+        .map(([name, field]) => [
+          schema.predicateOf(type, name),
+          name === 'owner' && side ? STRANGER : seedValue(type, side, field),
+        ]),
     ),
   });
   /** The nodes of each type, as they are now. */

@@ -38,7 +38,10 @@ function hasRootQuery({ schema }: Reach, name: string, { isEntity }: TypeModel, 
 function write(reach: Reach, name: string, { settings, book }: Target, gate: Gate): string[] {
   const { api } = reach.schema;
   const isGuarded = ({ type, action }: Nodes) =>
-    settings.ALLOW_UNGUARDED_MUTATIONS || action === 'link' || !unguardedType(api, type, action, book);
+    settings.ALLOW_UNGUARDED_MUTATIONS ||
+    reach.caller.isVerified ||
+    action === 'link' ||
+    !unguardedType(api, type, action, book);
   const isAdmitted = (nodes: Nodes) => isGuarded(nodes) && gate.admitsWrite(nodes);
   return ['add', 'update', 'delete'].flatMap((verb) => {
     if (!reach.schema.generates('Mutation', verb + name) || !gate.admitsCall('Mutation', verb + name))

@@ -1,22 +1,30 @@
 import type { Nodes } from '../../../src/graphql/reading/effects.ts';
 import type { Action, RuleBook } from '../../../src/graphql/rules/book.ts';
 import type { InputSchema } from '../input-schema.ts';
+import type { Needs } from '../operations/examiner.ts';
+import type { Caller } from './caller.ts';
 import type { ExposureTable, FieldTable } from './table.ts';
 
 const ON_FIELDS = ['read', 'add', 'update'] as const;
 
-/** What the gateway's rules leave to an anonymous caller, who passes none but `public`. */
+/** What the gateway's rules leave to a caller. */
 export class Gate {
+  readonly #caller: Caller;
   readonly #book: RuleBook | undefined;
 
-  constructor(book?: RuleBook) {
+  constructor(caller: Caller, book?: RuleBook) {
+    this.#caller = caller;
     this.#book = book;
+  }
+
+  meets({ needsCaller, needsCode }: Needs): boolean {
+    const { isVerified, passesCode } = this.#caller;
+    return (isVerified || !needsCaller) && (passesCode || !needsCode);
   }
 
   /** With a `name`, the rules of that field and of its type. */
   admits(action: Action, type: string, name?: string): boolean {
-    const isClosed = (field?: string) => this.#book?.rulesOn(action, type, field).length;
-    return !isClosed() && !(name && isClosed(name));
+    return !this.#closes(action, type) && !(name && this.#closes(action, type, name));
   }
 
   admitsCall(root: string, name: string): boolean {
@@ -38,11 +46,18 @@ export class Gate {
       return Object.keys(fields)
         .concat(passwordField)
         .flatMap((name) => {
-          const closed = ON_FIELDS.filter((action) => this.#book?.rulesOn(action, type, name).length);
+          const closed = ON_FIELDS.filter((action) => this.#closes(action, type, name));
           const cells = ON_FIELDS.map((action) => [action, closed.includes(action) ? 'no' : row[action]]);
           return closed.length > 0 ? [[`${type}.${name}`, Object.fromEntries(cells)]] : [];
         });
     });
     return rows.length > 0 ? Object.fromEntries(rows) : undefined;
+  }
+
+  #closes(action: Action, type: string, name?: string): boolean {
+    return (this.#book?.rulesOn(action, type, name) ?? []).some(
+      ({ access }) =>
+        access === 'nobody' || !this.meets({ needsCaller: true, needsCode: access !== 'authenticated' }),
+    );
   }
 }

@@ -1,14 +1,14 @@
 import type { Effects, Nodes } from '../../../src/graphql/reading/effects.ts';
 import type { FieldModel } from '../../../src/graphql/schema/model.ts';
 import type { InputSchema } from '../input-schema.ts';
-import { type Action, rulingOn } from './auth.ts';
+import { type Action, type Ruling, rulingOn } from './auth.ts';
+import type { Caller } from './caller.ts';
 import type { Gate } from './gate.ts';
-
 import type { Exposure, ExposureTable } from './table.ts';
 
-const WIDTHS: Record<Exposure, number> = { no: 0, rule: 1, dql: 2, open: 3 };
+const WIDTHS: Record<Exposure, number> = { no: 0, rule: 1, dql: 2, code: 3, open: 4 };
 
-/** Gathers what an anonymous caller's operations reach, once the gateway has let them through. */
+/** Gathers what one caller's operations reach, once the gateway has let them through. */
 export class Reach {
   readonly table: ExposureTable = Object.create(null);
   /** The fields, as `Type.field`, that lead round the query rules of these types. */
@@ -16,22 +16,28 @@ export class Reach {
   /** The custom root fields that can be called, as `Query.field` or `Mutation.field`. */
   readonly customFields = new Set<string>();
   readonly schema: InputSchema;
+  readonly caller: Caller;
 
-  constructor(schema: InputSchema) {
+  constructor(schema: InputSchema, caller: Caller) {
     this.schema = schema;
+    this.caller = caller;
     for (const [name, { kind }] of schema.storedTypes())
       if (kind === 'object') this.table[name] = { read: 'no', add: 'no', update: 'no', delete: 'no' };
   }
 
+  rulingOn(type: string, action: Action): Ruling {
+    return rulingOn(this.schema, type, action, this.caller);
+  }
+
   /** The object types of `type` whose rules leave a caller any node. */
   permitted(type: string, action: Action): string[] {
-    return this.#membersOf(type).filter((member) => rulingOn(this.schema, member, action) !== 'no');
+    return this.#membersOf(type).filter((member) => this.rulingOn(member, action) !== 'no');
   }
 
   /** Notes an action that Dgraph puts to the rules, and returns the object types that it reaches. */
   act(type: string, action: Action): string[] {
     const reached = this.permitted(type, action);
-    for (const member of reached) this.#widen(member, action, rulingOn(this.schema, member, action));
+    for (const member of reached) this.#widen(member, action, this.rulingOn(member, action));
     return reached;
   }
 
@@ -42,7 +48,7 @@ export class Reach {
     if (custom || !gate.admits('read', parent, name) || !(isUnion || gate.admits('read', type))) return [];
     if (type in this.table) return this.act(type, 'read');
     const members = this.#membersOf(type).filter((member) => gate.admits('read', member));
-    const guarded = members.filter((member) => rulingOn(this.schema, member, 'read') !== 'open');
+    const guarded = members.filter((member) => this.rulingOn(member, 'read') !== 'open');
     if (guarded.length > 0) this.leakingEdges.set(`${parent}.${name}`, guarded);
     for (const member of members) this.#widen(member, 'read', 'open');
     return members;

@@ -23,11 +23,17 @@ const REMEDIES: Partial<Record<ErrorCode, string>> = {
   NOT_FOUND: 'Make it a named route, or remove graphql: false.',
 };
 
-/** An operation that the gateway lets through, with any value for its variables. */
-export interface Admitted {
-  reading: Reading;
+/** What an operation or a route asks of its caller. */
+export interface Needs {
   /** Whether only a verified caller can run it. */
   needsCaller: boolean;
+  /** Whether the operator's code has a say: a function, or the claims of a route. */
+  needsCode: boolean;
+}
+
+/** An operation that the gateway lets through, with any value for its variables. */
+export interface Admitted extends Needs {
+  reading: Reading;
 }
 
 /** Puts documents through the checks that the Worker runs on a request, and gathers what comes of it. */
@@ -92,6 +98,6 @@ export class Examiner {
       const remedy = `Send it only for callers who are signed in${code === 'UNAUTHENTICATED' ? ', and whom that rule admits' : ''}.`;
       this.findings.push(finding('needs_verified_caller', place, `${code}: ${message}`, remedy));
     }
-    return [{ reading: trial.widest, needsCaller }];
+    return [{ reading: trial.widest, needsCaller, needsCode: trial.needsCode() }];
   }
 }

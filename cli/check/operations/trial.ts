@@ -8,7 +8,7 @@ import type { Nodes } from '../../../src/graphql/reading/effects.ts';
 import { Reading } from '../../../src/graphql/reading/reading.ts';
 import type { RuleBook } from '../../../src/graphql/rules/book.ts';
 import { type Demand, demandsOf, plainlyUnmet } from '../../../src/graphql/rules/demands.ts';
-import { type BindOptions, bindWidest, mistakesIn } from '../../../src/graphql/tree/bind.ts';
+import { type BindOptions, bind, bindWidest, mistakesIn } from '../../../src/graphql/tree/bind.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 import { conditions, sampleVariables } from './samples.ts';
 
@@ -82,6 +82,19 @@ export class Trial {
       toOperation(judge(this.#document, params, limits, this.#schema, options), limits),
     );
     return { refusal: outcome instanceof GatewayError ? outcome : undefined, reported };
+  }
+
+  /** Whether it has to pass a function in the rules, whatever its variables hold. */
+  needsCode(): boolean {
+    const book = this.#book;
+    if (!book) return false;
+    const variables = { ...this.samples, ...conditions(this.definition, this.#document.fragments, false) };
+    const demands = refusalOr(() =>
+      demandsOf(new Reading(this.#schema, bind(this.definition, variables, this.#binding)), book),
+    );
+    return (
+      Array.isArray(demands) && demands.some(({ rule }) => rule.access && typeof rule.access !== 'string')
+    );
   }
 
   /** The writes without a guard that its variables can bring about, as in `add Entry`. */

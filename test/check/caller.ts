@@ -10,7 +10,7 @@ import {
   isNonNullType,
   isRequiredArgument,
 } from 'graphql';
-import { SIDES, seedGraph } from './seeded-graph.ts';
+import { SIDES, STRANGER, seedGraph } from './seeded-graph.ts';
 
 /** The API that Dgraph really generated. */
 export async function introspect(url) {
@@ -156,6 +156,7 @@ class Caller {
         Float: 2,
         DateTime: '2021-01-01T00:00:00Z',
       };
+      if (name === 'owner' && side) return [[name, STRANGER]];
       if (isLeafType(named))
         return [[name, isEnumType(named) ? named.getValues()[0].name : scalars[named.name]]];
       if (!isNonNullType(declared)) return [];
