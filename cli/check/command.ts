@@ -66,7 +66,7 @@ async function examineProject(paths: string[], flags: Flags): Promise<Report> {
   const { documents, findings } = readDocuments(paths);
   const environments = await readEnvironments(configPath, flags.env, flags['secrets-file']);
 
-  const dgraph = upstream && (await examineDgraph(upstream));
+  const dgraph = upstream && (await examineDgraph(upstream, sdl));
   const inFile = sdl === undefined ? undefined : { origin: String(flags.schema), read: () => sdl };
   const given = { schemas: [inFile, dgraph?.text], documents };
   const builder = new Builder();

@@ -4,10 +4,12 @@ import { parseSettings, type Settings, settingsIn } from '../../src/config/setti
 import { AclSession } from '../../src/dgraph/cluster/acl.ts';
 import { AlphaPool } from '../../src/dgraph/cluster/alphas.ts';
 import { Probes } from '../../src/dgraph/cluster/probes.ts';
+import { readRights } from '../../src/dgraph/cluster/rights.ts';
 import { Upstream } from '../../src/dgraph/cluster/upstream.ts';
 import { DgraphFailure } from '../../src/dgraph/errors/failure.ts';
 import { SchemaReader } from '../../src/pipeline/schema/reader.ts';
 import { type Finding, finding } from './finding.ts';
+import { examineRights } from './rights.ts';
 import type { SchemaText } from './schema-source.ts';
 
 /** It mends an injection of DQL through the `regexp` filter (CVE-2026-63637). */
@@ -35,16 +37,16 @@ export function dgraphSettings(address: string, shell: NodeJS.ProcessEnv): Setti
   return settings;
 }
 
-/** Asks each Alpha as the Worker would. It only reads, and follows no redirect. */
-export async function examineDgraph(settings: Settings): Promise<RunningDgraph> {
-  const alphas = await Promise.all(settings.DGRAPH_URL.map((url) => examineAlpha(url, settings)));
+/** Asks each Alpha as the Worker would. It only reads, and follows no redirect. `sdl` serves if Dgraph hides its own. */
+export async function examineDgraph(settings: Settings, sdl?: string): Promise<RunningDgraph> {
+  const alphas = await Promise.all(settings.DGRAPH_URL.map((url) => examineAlpha(url, settings, sdl)));
   return {
     text: alphas.find(({ text }) => text)?.text,
     findings: alphas.flatMap(({ findings }) => findings),
   };
 }
 
-async function examineAlpha(url: string, all: Settings): Promise<RunningDgraph> {
+async function examineAlpha(url: string, all: Settings, sdl?: string): Promise<RunningDgraph> {
   const settings = { ...all, DGRAPH_URL: [url] };
   const timeoutMs = settings.DGRAPH_TIMEOUT_MS;
   const call = { env: {}, invocation: new Invocation(), waitUntil: () => {} } as unknown as Call;
@@ -79,6 +81,13 @@ async function examineAlpha(url: string, all: Settings): Promise<RunningDgraph> 
     acl,
   });
   const found = await reader.read(call, timeoutMs);
+  if (acl) {
+    const rights = await readRights(upstream, call, url, {
+      accessToken: await acl.token(call),
+      timeoutMs,
+    }).catch(() => undefined);
+    findings.push(...examineRights(String(settings.DGRAPH_USER), rights, 'sdl' in found ? found.sdl : sdl));
+  }
   if ('sdl' in found) return { text: { origin: url, read: () => found.sdl }, findings };
   const message = `The gateway could not read the schema, and would guess from names: ${found.reason}.`;
   const remedy =

@@ -52,7 +52,7 @@ export function examineExposure(
       ...leakingEdges(anonymous, signedIn),
       ...examineDql(target, anonymous),
       ...ofHeaders,
-      ...closedWrites(anonymous, target, exposed),
+      ...closedWrites(anonymous, target),
       ...customMutations(anonymous),
     ],
   };
@@ -83,28 +83,21 @@ function writesOnOthers({ table }: Reach, anonymous: Reach, { book }: Target): W
 
 function signedInWrites(exposed: Writes): Finding[] {
   const remedy =
-    "With most providers, anybody can sign up. Give the type @auth rules that ask for the node's owner or for a role, or a rule such as { delete: isAdmin } (docs/rules.md). If it is meant, say so with a rule such as { update: 'authenticated' }.";
+    "With most providers, anybody can sign up. Give the type @auth rules that ask for the node's owner or for a role, or a rule such as { delete: hasClaim('role', 'admin') } (docs/rules.md). If it is meant, say so with a rule such as { update: 'authenticated' }.";
   return [...exposed].map(([type, actions]) => {
     const message = `Anybody who signs in can ${inWords.format(actions)} its nodes, whoever they belong to.`;
     return finding('signed_in_write', type, message, remedy);
   });
 }
 
-/** Those that `signed_in_write` names are left out. */
-function closedWrites({ schema }: Reach, target: Target, exposed: Writes): Finding[] {
+function closedWrites({ schema }: Reach, target: Target): Finding[] {
   const { ALLOW_UNGUARDED_MUTATIONS, ALLOW_MUTATIONS, AUTH_REQUIRED } = target.settings;
   if (ALLOW_UNGUARDED_MUTATIONS || !ALLOW_MUTATIONS || AUTH_REQUIRED || !takesAnyDocument(target)) return [];
-  const closed = findClosedWrites(schema.api, target.book)
-    .map(({ type, actions }) => ({
-      type,
-      actions: actions.filter((each) => !exposed.get(type)?.includes(each)),
-    }))
-    .filter(({ actions }) => actions.length > 0);
+  const closed = findClosedWrites(schema.api, target.book);
   const [first] = closed;
   if (!first) return [];
   const writes = closed.map(({ type, actions }) => `${type} (${actions.join(', ')})`);
-  const whose = closed.some(({ actions }) => actions.join() !== 'add') ? ", on anybody's nodes" : '';
-  const message = `No rule guards these writes, so they are closed to anonymous callers, and open to every verified one${whose}: ${inWords.format(writes)}.`;
+  const message = `No rule guards these writes, so they are closed to anonymous callers, and open to every verified one, on anybody's nodes: ${inWords.format(writes)}.`;
   return [finding('closed_write', 'ALLOW_UNGUARDED_MUTATIONS', message, waysToOpen(first))];
 }
 

@@ -24,6 +24,7 @@ const LEVELS = {
   unreadable_schema: 'error',
   schema_differs: 'warning',
   unknown_schema_feature: 'warning',
+  misspelt_authorization: 'warning',
 
   open_write: 'warning',
   signed_in_write: 'warning',
@@ -38,6 +39,7 @@ const LEVELS = {
   ineffective_rule: 'error',
   rule_without_verification: 'warning',
   writable_auth_field: 'warning',
+  self_satisfied_auth: 'warning',
   hidden_field_reached: 'warning',
 
   invalid_operation: 'error',
@@ -58,6 +60,7 @@ const LEVELS = {
   dgraph_too_old: 'warning',
   dgraph_schema_unreadable: 'warning',
   dgraph_timings_off: 'warning',
+  dgraph_missing_rights: 'warning',
 } as const satisfies Record<string, Level>;
 
 export type FindingName = keyof typeof LEVELS;

@@ -1,9 +1,14 @@
 import type { FieldDefinitionNode, ObjectTypeDefinitionNode } from 'graphql';
+import { closestName } from '../../src/base/spelling.ts';
 import { Schema } from '../../src/graphql/api/schema.ts';
+import { AUTHORIZATION_LINE } from '../../src/graphql/schema/authorization.ts';
 import type { SchemaModel, TypeModel } from '../../src/graphql/schema/model.ts';
 import { parseSchema } from '../../src/graphql/schema/parse.ts';
 import { definitionsIn } from '../../src/graphql/schema/syntax.ts';
 import { findAuthorization } from '../authorization.ts';
+
+/** A comment's first words, if JSON or the older form's quoted key follows them. */
+const MARKED_COMMENT = /#\s*(\w+\W\w+|\w+)\b(?:[\s:]*\{|(?: +\S+){3} +")/;
 
 /** The gateway's model of a schema, with the details that the gateway has no use for and drops. */
 export class InputSchema {
@@ -52,6 +57,16 @@ export class InputSchema {
     } catch {
       return [];
     }
+  }
+
+  /** The number of a line that is meant as `Dgraph.Authorization`, in a schema where Dgraph finds none. */
+  misspeltAuthorizationLine(): number | undefined {
+    if (this.#sdl.search(AUTHORIZATION_LINE) >= 0) return undefined;
+    const index = this.#sdl.split('\n').findIndex((line) => {
+      const [, mark = ''] = MARKED_COMMENT.exec(line.toLowerCase()) ?? [];
+      return /^dgraph\W?auth/.test(mark) || closestName(mark, ['dgraph.authorization']);
+    });
+    return index < 0 ? undefined : index + 1;
   }
 
   /** A type's definition, and those of its interfaces. */

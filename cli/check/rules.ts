@@ -4,11 +4,19 @@ import { type Finding, finding } from './finding.ts';
 import type { Admitted } from './operations/examiner.ts';
 import { writableAuthFields } from './rules/auth-fields.ts';
 import { reachedHiddenFields } from './rules/hidden-fields.ts';
+import { possibleWrites } from './rules/possible-writes.ts';
+import { selfSatisfiedRules } from './rules/self-satisfied.ts';
 import { type Target, verifiesCallers } from './target.ts';
 
 /** The rules that don't work, and those that are missing. */
 export function examineRules(target: Target, trusted: Admitted[]): Finding[] {
-  return [...flawedRules(target), ...writableAuthFields(target, trusted), ...reachedHiddenFields(target)];
+  const writes = possibleWrites(target, trusted);
+  return [
+    ...flawedRules(target),
+    ...writableAuthFields(target, writes),
+    ...selfSatisfiedRules(target, writes),
+    ...reachedHiddenFields(target),
+  ];
 }
 
 function flawedRules(target: Target): Finding[] {

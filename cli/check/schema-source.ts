@@ -42,6 +42,13 @@ export function chooseSchema(texts: (SchemaText | undefined)[]): {
     const remedy = 'Correct the spelling. If your Dgraph is newer and takes it, upgrade dgraph-edge.';
     findings.push(finding('unknown_schema_feature', schema.origin, message, remedy));
   }
+  const line = schema?.misspeltAuthorizationLine();
+  if (schema && line) {
+    const message =
+      'Dgraph takes this line for a comment, so it reads no token, and to @auth every caller is anonymous.';
+    const remedy = 'Give it a line of its own that begins with exactly "# Dgraph.Authorization".';
+    findings.push(finding('misspelt_authorization', `${schema.origin}:${line}`, message, remedy));
+  }
   return { schema, findings };
 }
 
@@ -50,7 +57,11 @@ function differences({ model: ours, origin }: InputSchema, other: InputSchema): 
   const differing = Object.keys({ ...ours.types, ...theirs.types }).filter(
     (name) => !isDeepStrictEqual(ours.types[name], theirs.types[name]),
   );
-  if (ours.tokenHeader !== theirs.tokenHeader || ours.isClosedByDefault !== theirs.isClosedByDefault)
+  if (
+    (['tokenHeader', 'claimsNamespace', 'isClosedByDefault'] as const).some(
+      (key) => ours[key] !== theirs[key],
+    )
+  )
     differing.push('Dgraph.Authorization');
   if (differing.length === 0) return [];
   const message = `Its schema differs from that of ${origin}, which this report goes by, in ${differing.join(', ')}.`;

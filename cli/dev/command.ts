@@ -45,7 +45,11 @@ async function serve(options: Options, own: Own): Promise<void> {
   const gatewayUrl = `http://${LOOPBACK}:${ports.gateway}${basePath}`;
   const ownDsn = settings.local.SENTRY_DSN;
 
-  const database = own(await openDatabase(options.database, settings));
+  const opening = openDatabase(options.database, settings);
+  // Kept data has to be closed properly, even if Ctrl-C comes while it is being opened.
+  if (!options.database.data) await opening;
+  own({ stop: async () => (await opening).stop() });
+  const database = await opening;
   let trial: Trial | undefined;
   const graphiql = () => renderGraphiql(`${gatewayUrl}/graphql`, trial?.query ?? ANY_SCHEMA_QUERY);
   const slowMs = Number(settings.local.TRACE_SLOW_MS ?? settings.configured.TRACE_SLOW_MS) || undefined;

@@ -14,7 +14,7 @@ const REMEDIES: [RegExp, string][] = [
   [/unauthorized ip address/i, 'Add that address to the whitelist in its --security flag.'],
   [/X-Dgraph-AuthToken|auth token/i, 'Put its token in DGRAPH_HEADERS, as {"X-Dgraph-AuthToken":"..."}.'],
   [/accessJwt|guardian|username or password/i, "Set DGRAPH_USER and DGRAPH_PASSWORD to a guardian's login."],
-  [/lambda-url/, 'Start that Dgraph with --graphql "lambda-url=<url>".'],
+  [/lambda-url/, 'Start that Dgraph with DGRAPH_ALPHA_GRAPHQL="lambda-url=<url>" in its environment.'],
 ];
 
 /** Fills the Dgraph at DGRAPH_URL, for `--load`. It deletes nothing. */

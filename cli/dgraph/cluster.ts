@@ -8,6 +8,7 @@ import { DgraphNode } from './node.ts';
 
 const ZERO_PORTS = { grpc: 5080, http: 6080 };
 const ALPHA_PORTS = { internal: 7080, http: 8080, grpc: 9080 };
+const KILLED = 'Dgraph was killed, so deleted nodes may come back empty in';
 
 export interface ClusterOptions {
   binary: string;
@@ -49,6 +50,7 @@ export async function startCluster({
   const layout = { alphas, httpPort };
   const offset = await (keptFolder ? offsetKeptIn(keptFolder, layout) : findFreeOffset(layout));
   const folder = keptFolder ?? mkdtempSync(join(tmpdir(), 'dgraph-edge-'));
+  const isKept = keptFolder !== undefined;
   const zeroAddress = `${LOOPBACK}:${ZERO_PORTS.grpc + offset}`;
   const zero = new DgraphNode(
     binary,
@@ -56,6 +58,7 @@ export async function startCluster({
     ['zero', `--port_offset=${offset}`, `--my=${zeroAddress}`, `--replicas=${alphas | 1}`],
     join(folder, 'zero'),
     `http://${LOOPBACK}:${ZERO_PORTS.http + offset}`,
+    isKept,
   );
   const alphaNodes = alphaOffsets(offset, layout).map(
     (alphaOffset, index) =>
@@ -71,19 +74,26 @@ export async function startCluster({
         ],
         join(folder, `alpha-${index}`),
         `http://${LOOPBACK}:${ALPHA_PORTS.http + alphaOffset}`,
+        isKept,
       ),
   );
 
   const killAll = () => Promise.all([...alphaNodes, zero].map((node) => node.kill()));
   const removeData = () => {
-    if (!keptFolder) rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+    if (!isKept) rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   };
   const abandon = () => {
     void killAll();
     removeData();
   };
+  // An Alpha that is killed can have deleted nodes in its type index when it starts again. It needs Zero while it stops.
+  const stopInOrder = async () => {
+    const haveStopped = await Promise.all(alphaNodes.map((alpha) => alpha.stop()));
+    await zero.stop();
+    if (haveStopped.includes(false)) console.warn(`${KILLED} ${folder} (docs/development.md).`);
+  };
   const stop = async () => {
-    await killAll();
+    await (isKept ? stopInOrder() : killAll());
     removeData();
     process.off('exit', abandon);
   };

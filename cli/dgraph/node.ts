@@ -3,6 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { PermanentError, retry } from './retry.ts';
 
 const LOG_TAIL_CHARS = 2000;
+const STOP_TIMEOUT_MS = 30_000;
 const COMMON_FLAGS = ['--bindall=false', '--logtostderr', '--telemetry', 'reports=false'];
 
 /** One Zero or Alpha process, which can be killed and started again on the same data. */
@@ -11,11 +12,14 @@ export class DgraphNode {
   readonly #binary: string;
   readonly #args: string[];
   readonly #folder: string;
+  readonly #isDetached: boolean;
   #child?: ChildProcess;
   #closed: Promise<void> = Promise.resolve();
   #log = '';
 
-  constructor(binary: string, args: string[], folder: string, url: string) {
+  /** A detached node gets no signal from the terminal. */
+  constructor(binary: string, args: string[], folder: string, url: string, isDetached: boolean) {
+    this.#isDetached = isDetached;
     this.#binary = binary;
     this.#args = args;
     this.#folder = folder;
@@ -31,6 +35,7 @@ export class DgraphNode {
     mkdirSync(this.#folder, { recursive: true });
     const child = spawn(this.#binary, [...this.#args, ...COMMON_FLAGS], {
       cwd: this.#folder,
+      detached: this.#isDetached,
       stdio: ['ignore', 'ignore', 'pipe'],
     });
     this.#child = child;
@@ -61,6 +66,13 @@ export class DgraphNode {
   async kill(signal: NodeJS.Signals = 'SIGKILL'): Promise<void> {
     this.#child?.kill(signal);
     if (signal !== 'SIGSTOP' && signal !== 'SIGCONT') await this.#closed;
+  }
+
+  /** Lets the node close its files. Resolves to false if it took too long, and had to be killed. */
+  async stop(): Promise<boolean> {
+    const timer = setTimeout(() => this.kill(), STOP_TIMEOUT_MS);
+    await this.kill('SIGTERM').finally(() => clearTimeout(timer));
+    return this.#child?.signalCode !== 'SIGKILL';
   }
 
   async restart(): Promise<void> {

@@ -1,7 +1,7 @@
 import { exportJWK, generateKeyPair } from 'jose';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { applySchema } from '../../cli/dgraph/admin.ts';
-import { binary, dataOf, useDatabase } from '../real/database.ts';
+import { binary, useDatabase } from '../real/database.ts';
 import { openEvents } from '../subscriptions/clients.ts';
 import { advanceClock } from '../support/controls.ts';
 import { startServer } from '../support/server.ts';
@@ -139,7 +139,7 @@ describe.skipIf(!binary)('a real Dgraph', () => {
       const { gateway, sdl } = await start();
       const headers = await bearer({ role: 'admin' }, await addKey());
       await expectIssues(gateway, headers, /Load the schema into Dgraph again/);
-      await applySchema(database.url, sdl);
+      await applySchema(database.url, `${sdl}\n# New keys`);
       await expect
         .poll(async () => (await gateway.graphql(SECRETS, undefined, headers)).text)
         .toContain('for admins');
@@ -217,19 +217,26 @@ describe.skipIf(!binary)('a real Dgraph', () => {
     });
   });
 
-  // The last test, since it leaves the Worker's clock behind.
   test('whose clock is ahead raises an issue, but a token that runs out on the way is a 401', async () => {
-    const { gateway } = await start();
-    await dataOf(gateway, SECRETS);
+    // The clock of a real Dgraph can't be set, so it gets an older token in place of the caller's.
     const expired = await bearer({ role: 'admin', exp: inSeconds(-1) });
-    await advanceClock(zone.worker, -4000);
+    const proxy = await forThisTest(
+      startServer(async ({ url, bytes }, response) => {
+        const headers = { 'content-type': 'application/json', ...expired };
+        response.end(
+          await (await fetch(database.url + url, { method: 'POST', headers, body: bytes })).text(),
+        );
+      }),
+    );
+    const { gateway } = await start({ vars: { DGRAPH_URL: proxy.url } });
+    const admin = await bearer({ role: 'admin', exp: inSeconds(600) });
+    const reply = await gateway.graphql(SECRETS, undefined, admin);
+    expect((await zone.sentry.event(reply.traceId)).exception.values[0].value).toContain("Dgraph's clock");
+    await advanceClock(zone.worker, 598_000);
     for (const query of [SECRETS, ADD])
-      expect(await gateway.graphql(query, undefined, expired)).toMatchObject({
+      expect(await gateway.graphql(query, undefined, admin)).toMatchObject({
         status: 401,
         code: 'INVALID_CREDENTIALS',
       });
-    await advanceClock(zone.worker, -60_000);
-    const reply = await gateway.graphql(SECRETS, undefined, expired);
-    expect((await zone.sentry.event(reply.traceId)).exception.values[0].value).toContain("Dgraph's clock");
   });
 });

@@ -57,11 +57,38 @@ describe('a rule that does not work', () => {
   });
 });
 
+test.for([
+  ['# Dgraph.Authorisation {"Header":"X"}', true],
+  ['#dgraph.authorization {"Header":"X"}', true],
+  ['# Dgraph Authorization: {"Header":"X"}', true],
+  ['# Draph.Authorization X-Token claims HS256 "key"', true],
+  ['# Dgraph.Auth {"Header":"X"}', true],
+  ['type B { n: Int } # Dgraph.Authorization {"Header":"X"}', true],
+  ['# Dgraph.Authorization {"Header":"X"}', false],
+  ['# Dgraph.Authorisation {}\n# Dgraph.Authorization {"Header":"X"}', false],
+  ['# Dgraph authorization is added by the pipeline', false],
+  ['# Dgraph.Secret Key "a"', false],
+])('the line %s is misspelt: %s', async ([line, isMisspelt]) => {
+  const places = gravest(await examine({ schema: `type A { n: Int }\n${line}` }));
+  expect(places.includes('misspelt_authorization schema:2')).toBe(isMisspelt);
+});
+
 describe('a rule that is missing', () => {
   test('on a field that @auth depends on, until the remedy is pasted', async () => {
     const findings = await found('writable_auth_field', {});
     expect(placesOf(findings)).toEqual(['Note.owner', 'User.team', 'User.name', 'User.role']);
     expect(await found('writable_auth_field', { rules: pasted(findings[0]) })).toEqual([]);
+  });
+
+  test('and says what else the pasted rule closes', async () => {
+    const rule = 'query ($sub: String!) { queryProfile { user(filter: { name: { eq: $sub } }) { name } } }';
+    const oneToOne = `type User { name: String! @id profile: Profile @hasInverse(field: user) }
+      type Profile @auth(update: { rule: "${rule}" }) { handle: String! @id user: User }`;
+    const { findings } = await examine({ schema: oneToOne });
+    expect(findings.find(({ place }) => place === 'Profile.user').message).toContain(
+      'also refuses a write to User.profile that names an existing Profile, a new Profile that links to an existing User and an upsert that gives it a value.',
+    );
+    expect((await found('writable_auth_field', {}))[0].message).not.toContain('also refuses');
   });
 
   test('but not where no document can write the field', async () => {

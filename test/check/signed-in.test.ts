@@ -71,11 +71,10 @@ describe('the table of a signed-in stranger', () => {
 });
 
 describe('a write that is open to whoever signs in', () => {
-  test('is named by one finding only', async () => {
+  test('is a warning, unless it is open to anonymous callers too', async () => {
     const closed = await examine({ schema: NOTE, vars: VERIFIES });
-    expect([messagesOf(closed, 'signed_in_write'), messagesOf(closed, 'closed_write')]).toEqual([
-      [expect.stringContaining('can update and delete its nodes')],
-      [expect.stringMatching(/verified one: Note \(add\)\.$/)],
+    expect(messagesOf(closed, 'signed_in_write')).toEqual([
+      expect.stringContaining('can update and delete its nodes'),
     ]);
     const open = await examine({ schema: NOTE, vars: { JWT_SECRET: VERIFIES.JWT_SECRET } });
     expect(gravest(open).filter((line) => line.endsWith(' Note'))).toEqual(['open_write Note']);

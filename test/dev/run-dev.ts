@@ -48,6 +48,7 @@ export function runDev(cwd, args = [], env = {}) {
   const ports = ['--port=0', '--inbox-port=0', '--site-port=0'];
   const child = spawn(process.execPath, [join(ROOT, 'cli/main.ts'), 'dev', ...ports, ...args], {
     cwd,
+    detached: true,
     env: { HOME: cwd, PATH: '', NO_COLOR: '1', ...QUICK_TOOLS, ...env },
   });
   let output = '';
@@ -66,6 +67,8 @@ export function runDev(cwd, args = [], env = {}) {
   return {
     closed,
     stop,
+    /** As a terminal does, it signals the whole process group. */
+    stopFromTerminal: (signal) => process.kill(-child.pid, signal) && closed,
     printed,
     /** The addresses in the summary, by their labels. */
     async ready() {

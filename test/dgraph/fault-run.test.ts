@@ -12,6 +12,8 @@ import {
   ZERO_DIED,
 } from '../fixtures/fault-texts.ts';
 import { hangUp, OK, queryFailure } from '../support/mock-dgraph.ts';
+import { startServer } from '../support/server.ts';
+import { forThisTest } from '../support/stack.ts';
 import { startMockCluster } from './mock-cluster.ts';
 
 const FIELDS = { add: 'addMark', remove: 'deleteMark', contend: 'updateTally' };
@@ -122,6 +124,29 @@ describe('the run notices', () => {
       100,
     );
     expect(Object.keys(findings).sort()).toEqual(['doubled', 'failedRead', 'lost', 'phantom', 'wrongRead']);
+  });
+
+  test.for([
+    ['INTERNAL_ERROR', ['crashed', 'unserved']],
+    ['DGRAPH_UNAVAILABLE', ['unserved']],
+  ])('a gateway that answers everything with %s', async ([code, breaches]) => {
+    const store = createStore();
+    const serve = (answer) => forThisTest(startServer(answer));
+    const alpha = await serve(({ url }, response) =>
+      response.end(JSON.stringify(store.answerDirectly({ path: url }))),
+    );
+    const gateway = await serve((_request, response) =>
+      response.writeHead(500).end(JSON.stringify({ errors: [{ extensions: { code } }] })),
+    );
+    const rounds = [{ name: 'calm', operations: 20, strike: async () => () => {} }];
+    const { findings } = await runFaults({
+      gatewayUrls: [gateway.url],
+      alphaUrls: [alpha.url],
+      clients: 2,
+      contenders: 1,
+      rounds,
+    });
+    expect(Object.keys(findings)).toEqual(breaches);
   });
 
   test("a type index that disagrees with its Alpha's data", () => {

@@ -1,4 +1,4 @@
-import type { Entry } from './operations.ts';
+import { type Entry, KINDS } from './operations.ts';
 
 /** What one Alpha holds after the run. */
 export interface Holdings {
@@ -18,6 +18,8 @@ export const BREACHES = {
   failedRead: 'Reads that failed',
   wrongRead: 'Reads that missed an acknowledged write, or saw it twice',
   unexplained: 'Writes that failed without a code',
+  crashed: 'Operations that the gateway answered with INTERNAL_ERROR',
+  unserved: 'Rounds in which no operation of some kind succeeded',
 };
 
 export type Breach = keyof typeof BREACHES;
@@ -62,6 +64,16 @@ export function audit(entries: readonly Entry[], replicas: readonly Holdings[]):
   );
 }
 
+/** A gateway that refuses everything breaks no other guarantee. Each round has healthy stretches, so all must get through. */
+export function auditService(rounds: readonly { name: string; entries: readonly Entry[] }[]): Findings {
+  const unserved = rounds.flatMap(({ name, entries }) =>
+    KINDS.filter((kind) => !entries.some((entry) => entry.kind === kind && entry.code === 'OK')).map(
+      (kind) => `${name}: ${kind}`,
+    ),
+  );
+  return unserved.length > 0 ? { unserved } : {};
+}
+
 /** Where an Alpha's type index disagrees with its own data. That is Dgraph's doing: it happens without the gateway too. */
 export function misindexed(replicas: readonly Holdings[]): string[] {
   return replicas.flatMap(({ marks, indexed }) => {
@@ -71,6 +83,7 @@ export function misindexed(replicas: readonly Holdings[]): string[] {
 }
 
 function breachInReply({ kind, code, nodes }: Entry): Breach | undefined {
+  if (code === 'INTERNAL_ERROR') return 'crashed';
   if (kind === 'read') return code !== 'OK' ? 'failedRead' : nodes !== 1 ? 'wrongRead' : undefined;
   if (code === 'UNEXPLAINED') return 'unexplained';
   // The second run of a removal finds nothing to remove.

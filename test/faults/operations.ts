@@ -21,6 +21,7 @@ const DOCUMENTS = {
 };
 
 export type Kind = keyof typeof DOCUMENTS;
+export const KINDS = Object.keys(DOCUMENTS) as Kind[];
 
 /** One operation, and what the gateway said about it. */
 export interface Entry {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { callGraphql } from '../../cli/dgraph/admin.ts';
 import { retry } from '../../cli/dgraph/retry.ts';
-import { audit, type Findings, type Holdings } from './audit.ts';
+import { audit, auditService, type Findings, type Holdings } from './audit.ts';
 import type { Entry } from './operations.ts';
 import { Traffic, type TrafficOptions } from './traffic.ts';
 
@@ -47,14 +47,15 @@ export async function runFaults({ alphaUrls, rounds, ...options }: RunOptions): 
   }
 
   const replicas = await Promise.all(alphaUrls.map(holdingsOf));
+  const played = spans.map(({ from, ...span }, index) => ({
+    ...span,
+    entries: entries.slice(from, spans[index + 1]?.from),
+  }));
   return {
-    rounds: spans.map(({ from, ...span }, index) => ({
-      ...span,
-      entries: entries.slice(from, spans[index + 1]?.from),
-    })),
+    rounds: played,
     entries,
     replicas,
-    findings: audit(entries, replicas),
+    findings: { ...audit(entries, replicas), ...auditService(played) },
   };
 }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { queryFailure } from '../support/mock-dgraph.ts';
-import { useStack } from '../support/stack.ts';
+import { freshStack, useStack } from '../support/stack.ts';
 
 const stack = useStack({ MAX_BATCH: '4', MAX_ALIASES: '3', MAX_COST: '100' });
 const batch = (...entries) =>
@@ -72,6 +72,22 @@ test('the limits count every entry', async () => {
     undefined,
     'TOO_COSTLY',
   ]);
+});
+
+test('the entries share the limit on what is written out', async () => {
+  const { gateway, dgraph } = await freshStack({ MAX_BODY_BYTES: '10000' });
+  // Each comes to 8,000 of the 20,000 characters.
+  const entry = {
+    query: `query ($t: String) { a(texts: [${'$t '.repeat(8)}]) }`,
+    variables: { t: 'x'.repeat(1000) },
+  };
+  expect(codes(await gateway.post('/graphql', Array(4).fill(entry)))).toEqual([
+    undefined,
+    undefined,
+    'TOO_COSTLY',
+    'TOO_COSTLY',
+  ]);
+  expect(dgraph.calls).toHaveLength(2);
 });
 
 test('too many entries, or none, are refused whole', async () => {

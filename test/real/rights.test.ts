@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { dgraphSettings, examineDgraph } from '../../cli/check/dgraph.ts';
 import { applySchema, callGraphql, queryDql } from '../../cli/dgraph/admin.ts';
 import { useIsolates } from '../schema/isolates.ts';
 import { connect } from '../subscriptions/clients.ts';
@@ -155,6 +156,21 @@ describe.skipIf(!binary)('a real Dgraph under ACL', () => {
     );
   });
 
+  test('check lists what a login lacks', async () => {
+    const findingsFor = async (user, sdl) =>
+      (await examineDgraph(dgraphSettings(cluster.url, cluster.settingsFor(user)), sdl)).findings
+        .filter(({ name }) => name === 'dgraph_missing_rights')
+        .map(({ level, message }) => `${level}: ${message.split(': ').at(-1)}`);
+    const lacking = { ...everything, 'User.email': 2, '~owner': 2, pin: READ };
+    const expected = ['warning: User.email, ~owner.', 'note: pin.'];
+    expect(await findingsFor(await cluster.addUser(lacking))).toEqual(expected);
+    expect(
+      await findingsFor(await cluster.addUser({ ...lacking, 'dgraph.graphql.schema': 2 }), SCHEMA),
+    ).toEqual(expected);
+    for (const user of ['groot', await cluster.addUser(everything)])
+      expect(await findingsFor(user)).toEqual([]);
+  });
+
   test('also for a DQL route, with the schema option, and without any schema', async () => {
     const user = await cluster.addUser({ ...everything, 'User.email': 2, 'dgraph.graphql.schema': 2 });
     await expectRefusal(
@@ -181,7 +197,9 @@ describe.skipIf(!binary)('a real Dgraph under ACL', () => {
           'x-dgraph-accesstoken': headers['x-dgraph-accesstoken'] ?? '',
         };
         response.end(
-          await (await fetch(cluster.url + url, { method: 'POST', headers: sent, body: bytes })).text(),
+          await (
+            await fetch(cluster.url + url, bytes.length ? { method: 'POST', headers: sent, body: bytes } : {})
+          ).text(),
         );
       }),
     );
@@ -191,6 +209,12 @@ describe.skipIf(!binary)('a real Dgraph under ACL', () => {
       { DGRAPH_URL: proxy.url },
     );
     await expectRefusal(await gateway.graphql(DELETE_NOBODY), 'may not read User.email');
+    const { findings } = await examineDgraph(
+      dgraphSettings(proxy.url, cluster.settingsFor(await cluster.addUser(everything))),
+    );
+    expect(findings).toContainEqual(
+      expect.objectContaining({ message: expect.stringContaining('not known what it may write') }),
+    );
     expect((await dataOf(gateway, '{ getUser(name: "ann") { pets { kind } } }')).getUser.pets).toEqual([
       { kind: 'cat' },
     ]);
@@ -205,7 +229,7 @@ describe.skipIf(!binary)('a real Dgraph under ACL', () => {
     await cluster.admin(
       `mutation { updateUser(input: { filter: { name: { eq: "${user}" } }, set: { groups: [{ name: "${groupOf(reader)}" }] } }) { user { name } } }`,
     );
-    await advanceClock(zone.worker, 2000);
+    await advanceClock(zone.worker, 31_000);
     expect(await dataOf(gateway, notes)).toEqual({ queryNote: [{ text: 'public' }] });
 
     const client = await connect(gateway, undefined, { headers: gateway.fixedHeaders });

@@ -197,6 +197,30 @@ describe('SUBSCRIPTION_BUFFER_BYTES', () => {
     await expect.poll(() => client.texts.filter((text) => text.length > 900_000).length).toBe(count);
   });
 
+  test('counts what running operations keep, until they end', async () => {
+    const client = await connect(stack.gateway);
+    const subscribe = (id) => {
+      const payload = {
+        query: 'subscription ($text: String) { n(text: $text) }',
+        variables: { text: id.repeat(200_000) },
+      };
+      client.send({ id, type: 'subscribe', payload });
+    };
+    for (const id of 'abc') subscribe(id);
+    expect(await client.first('error')).toMatchObject({
+      id: 'c',
+      payload: [{ extensions: { code: 'CONNECTION_BUSY' } }],
+    });
+    const answered = () =>
+      client.texts.map((text) => JSON.parse(text)).flatMap(({ type, id }) => (type === 'next' ? id : []));
+    await expect.poll(() => answered().sort()).toEqual(['a', 'b']);
+
+    client.send({ id: 'a', type: 'complete' });
+    await stack.dgraph.subscriptions(1);
+    subscribe('d');
+    await expect.poll(answered).toContain('d');
+  });
+
   test('breaks the event stream of a client that does not read', async () => {
     const request = get(`${stack.gateway.url}/graphql?query=subscription{n}`, {
       headers: { accept: 'text/event-stream' },

@@ -1,23 +1,17 @@
 import type { Effects } from '../../../src/graphql/reading/effects.ts';
 import { readsOf } from '../../../src/graphql/reading/reads.ts';
-import { effectsOf } from '../../../src/graphql/reading/writes.ts';
 import { authQueriesOf } from '../../../src/graphql/schema/auth-rules.ts';
-import { ANY } from '../../../src/graphql/tree/tree.ts';
 import { type Finding, finding } from '../finding.ts';
 import type { InputSchema } from '../input-schema.ts';
-import type { Admitted } from '../operations/examiner.ts';
-import { type Target, takesAnyDocument } from '../target.ts';
+import type { Target } from '../target.ts';
 import { snippetFor } from './snippet.ts';
 
 const inWords = new Intl.ListFormat('en-GB');
 
 /** Dgraph applies an `@auth` rule to a node as it is before an update, so the update can rewrite what the rule tests. */
-export function writableAuthFields(target: Target, trusted: Admitted[]): Finding[] {
-  const { schema, settings } = target;
-  if (!schema || !settings.ALLOW_MUTATIONS) return [];
-  const writes = takesAnyDocument(target)
-    ? everyWrite(schema, target)
-    : trusted.flatMap(({ reading }) => reading.writes);
+export function writableAuthFields(target: Target, writes: Effects[]): Finding[] {
+  const { schema } = target;
+  if (!schema) return [];
   const changeable = changeableFields(writes, schema, target);
   const found = [...fieldsTestedIn(schema)].filter(([place]) => changeable.has(place));
 
@@ -27,7 +21,7 @@ export function writableAuthFields(target: Target, trusted: Admitted[]): Finding
   );
   const remedy = `Add this to createGateway (docs/rules.md), without the fields that your users are meant to change. Use write in place of update if callers must not choose the value of a new node either.\n${snippet}`;
   return found.map(([place, owners]) => {
-    const message = `The @auth rules of ${inWords.format(owners)} depend on it, and whoever may update the node can give it any value.`;
+    const message = `The @auth rules of ${inWords.format(owners)} depend on it, and whoever may update the node can give it any value.${alsoClosed(place, schema)}`;
     return finding('writable_auth_field', place, message, remedy);
   });
 }
@@ -55,18 +49,18 @@ function fieldsTestedIn(schema: InputSchema): Map<string, Set<string>> {
   return tested;
 }
 
-function everyWrite(schema: InputSchema, { book }: Target): Effects[] {
-  const { api } = schema;
-  const isOpen = (root: string) =>
-    schema.generates('Mutation', root) &&
-    !book?.rulesOn('update', 'Mutation').length &&
-    !book?.rulesOn('update', 'Mutation', root).length;
-  return schema.storedTypes().flatMap(([type]) => {
-    const roots = [`add${type}`, `update${type}`].filter(isOpen);
-    return roots.map((root) =>
-      effectsOf(api, api.field('Mutation', root), ANY, api.lookups(type).keys.size > 0),
-    );
-  });
+/** What a rule on updating this field refuses besides, as a sentence. */
+function alsoClosed(place: string, { api }: InputSchema): string {
+  const [type = '', name = ''] = place.split('.');
+  const { type: other, inverse, reverse } = api.field(type, name);
+  const back = inverse ?? reverse;
+  const { keys } = api.lookups(type);
+  const closed = [
+    back && `a write to ${other}.${back} that names an existing ${type}`,
+    inverse && !api.field(other, inverse).isList && `a new ${type} that links to an existing ${other}`,
+    [...keys].some((key) => key !== name) && `an upsert that gives it a value`,
+  ].filter((each) => typeof each === 'string');
+  return closed.length > 0 ? ` The rule below also refuses ${inWords.format(closed)}.` : '';
 }
 
 /** A field is left out once a rule says who may change it, or if `@auth` keeps that for callers with some claim. */

@@ -72,8 +72,8 @@ export async function readRights(
   );
   if (isRecord(user)) {
     const groups = (user.groups ?? []) as Group[];
-    // Dgraph goes by the groups that the user had when she logged in.
-    if (new Set(named).symmetricDifference(new Set(groups.map(({ name }) => name))).size > 0)
+    // Dgraph goes by the groups in the token, but lists only those of them that the user still has.
+    if (named.some((name) => !groups.some((group) => group.name === name)))
       throw new DgraphFailure('staleLogin', 'none', 'its groups have changed');
     return new Rights(groups.flatMap(({ rules }) => rules ?? []));
   }

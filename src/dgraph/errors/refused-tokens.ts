@@ -10,7 +10,7 @@ const CLOCK_TOLERANCE_MS = 5000;
 const REMEDIES: [RegExp, string][] = [
   [
     /Invalid kid$/,
-    "Dgraph lacks the token's key, and fetches the JWKS again only once its max-age has passed. Load the schema into Dgraph again",
+    "Dgraph lacks the token's key, and fetches the JWKS again only once its max-age has passed. Load the schema into Dgraph again, with a changed comment, since it skips the same text",
   ],
   [/kid not present/, 'Dgraph needs a "kid" in the header of the token. Have the provider add one'],
   [/while refreshing JWK/, "Dgraph can't fetch the JWKS. Check that it can reach the schema's JWKUrl"],

@@ -9,6 +9,7 @@ import type { Upstream } from '../cluster/upstream.ts';
 import { DgraphFailure } from '../errors/failure.ts';
 
 const AGE_MS = { refreshed: 30_000, trusted: 60_000, refusedBy: 1000 };
+const NEW_LOGIN_AFTER_MS = 30_000;
 const READ_TIMEOUT_MS = 5000;
 const MAX_NAMED = 10;
 
@@ -20,7 +21,7 @@ export class RightsCheck {
   readonly #upstream: Upstream;
   readonly #timeoutMs: number;
   readonly #flight: SingleFlight<Rights>;
-  #known: { accessToken: string; rights: Rights; readAt: number } | undefined;
+  #known: { accessToken: string; rights: Rights; readAt: number; firstReadAt: number } | undefined;
 
   constructor({ DGRAPH_TIMEOUT_MS }: Pick<DgraphSettings, 'DGRAPH_TIMEOUT_MS'>, upstream: Upstream) {
     this.#upstream = upstream;
@@ -40,7 +41,10 @@ export class RightsCheck {
     // The operator may just have granted it.
     if (isTrusted && lack && age > AGE_MS.refusedBy) lack = lackOf(operation, await read());
     else if (isTrusted && age > AGE_MS.refreshed) call.waitUntil(read());
-    if (lack) throw new DgraphFailure('denied', 'none', lack);
+    if (!lack) return;
+    // A token doesn't show the groups that its user has joined since.
+    const mayHaveJoined = known !== undefined && Date.now() - known.firstReadAt > NEW_LOGIN_AFTER_MS;
+    throw new DgraphFailure(mayHaveJoined ? 'staleLogin' : 'denied', 'none', lack);
   }
 
   async #read(call: Call, alphaUrl: string, accessToken: string): Promise<Rights> {
@@ -53,7 +57,8 @@ export class RightsCheck {
       logNotice('warn', "/admin did not give the login's rights, so the gateway can't check all of them", {
         unknown: rights.unknown,
       });
-    this.#known = { accessToken, rights, readAt };
+    const firstReadAt = this.#known?.accessToken === accessToken ? this.#known.firstReadAt : readAt;
+    this.#known = { accessToken, rights, readAt, firstReadAt };
     return rights;
   }
 }

@@ -35,6 +35,10 @@ export function predicatesOf({ schema, tree, reads, writes }: Reading): Predicat
       if (action !== 'link') noteRule(type, action);
       if (action === 'delete') found.erased.push(...predicatesOfNodes(schema, type));
     }
+    // A key is unique only because Dgraph looks for its value first.
+    for (const { type, name, field, values } of changes)
+      if (field.isKey && values.length > 0)
+        found.read.push(TYPE_PREDICATE, ...[storedAs(schema, type, name) ?? []].flat());
     // Dgraph follows an edge to find the nodes whose other end it has to take away.
     const isDelete = selection.field.generated === 'delete';
     for (const { type, field, by } of changes) {

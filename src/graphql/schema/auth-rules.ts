@@ -55,7 +55,7 @@ function predicatesReadBy(tree: Tree | undefined, schema: Schema): string[] {
 }
 
 /** Undefined for a rule that only Dgraph's parser takes, which is more lenient than ours. */
-function treeOfRule(query: string, schema: Schema): Tree | undefined {
+export function treeOfRule(query: string, schema: Schema): Tree | undefined {
   try {
     const document = analyseDocument(query, Infinity);
     const options = { schema, fragments: document.fragments, limits: UNLIMITED, mayBeOutdated: true };
