@@ -23,7 +23,7 @@ const REMEDIES = new Map<string, string>(
     RATE_LIMITED:
       'Wait for Retry-After, raise the limit of the RATE_LIMITER binding, or list the caller in RATE_LIMIT_EXEMPT.',
     TOO_MANY_SUBSCRIPTIONS: 'End the subscriptions that are no longer shown, or raise MAX_SUBSCRIPTIONS.',
-    CONNECTION_BUSY: 'Send it again. Put fewer slow operations into one batch or socket.',
+    CONNECTION_BUSY: 'Send it again. Put fewer slow or large operations into one batch or socket.',
     RECONNECT_REQUIRED: 'Let the client connect again. graphql-ws and graphql-sse do so by themselves.',
     RESULT_TOO_LARGE: 'Select less, bound the lists with "first", or raise SUBSCRIPTION_BUFFER_BYTES.',
     GRAPHQL_PARSE_FAILED:
