@@ -58,6 +58,7 @@ describe.concurrent('dgraph-edge check', { timeout: 120_000 }, () => {
       'error invalid_operation GET /users/:name in staging',
       'error load_failed worker.ts in broken',
       'error wrong_setting CORS_ORIGINS in broken',
+      'warning signed_in_write User in staging',
       'warning misspelt_setting AUTH_REQUIRE in production',
       'note dql_bypasses_auth GET /all in staging,production',
     ]);

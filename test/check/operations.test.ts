@@ -76,7 +76,9 @@ describe("the Worker's own checks decide", () => {
       { 'a.graphql': 'mutation { addTag(input: []) { numUids } }' },
       { vars },
     );
-    expect(findings).toMatchObject([{ name: 'needs_verified_caller', level: 'note' }]);
+    expect(findings.filter(({ place }) => place === 'a.graphql:1')).toMatchObject([
+      { name: 'needs_verified_caller', level: 'note' },
+    ]);
   });
 });
 

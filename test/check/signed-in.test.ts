@@ -64,6 +64,7 @@ describe('the table of a signed-in stranger', () => {
     const env = { a: { ...SOUND, vars: CLOSED }, b: { ...SOUND, vars: VERIFIES } };
     const output = formatReport(await examine({ schema: NOTE, config: { env } }));
     expect(output.match(/^What .*/gm)).toEqual([
+      'What an anonymous caller can do in the top level',
       'What an anonymous caller can do in a, b',
       expect.stringMatching(/signed-in stranger.* in b$/),
     ]);

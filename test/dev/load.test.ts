@@ -64,7 +64,12 @@ describe.skipIf(!binary)('--load, with a Dgraph that dev did not start,', () => 
 
   test.for([
     ['its token', TYPES, /Put its token in DGRAPH_HEADERS/, { DGRAPH_HEADERS: '{}' }],
-    ['a lambda server', 'type A { n: Int\n m: Int @lambda }', /Start that Dgraph with --graphql/, {}],
+    [
+      'a lambda server',
+      'type A { n: Int\n m: Int @lambda }',
+      /Start that Dgraph with DGRAPH_ALPHA_GRAPHQL/,
+      {},
+    ],
     ["the provider's keys", SCHEMA, /add --local-tokens/, {}],
   ])('says what to do without %s', async ([, schema, remedy, local]) => {
     await expect(load(schema, add('a'), { ...settings(), ...local })).rejects.toThrow(remedy);

@@ -235,11 +235,12 @@ describe.skipIf(!binary)('a real Dgraph under ACL', () => {
     const client = await connect(gateway, undefined, { headers: gateway.fixedHeaders });
     client.subscribe('a', `subscription ${notes}`);
     await client.first('next');
-    // The gateway's rights are then as old as they can get.
-    await advanceClock(zone.worker, 61_000);
     await cluster.grant(reader, { 'Note.isPublic': 2 });
+    await advanceClock(zone.worker, 61_000);
+    const add = 'mutation { addNote(input: [{ text: "a minute later", isPublic: false }]) { numUids } }';
+    await callGraphql(`${cluster.url}/graphql`, add, {}, await cluster.logIn());
     expect((await client.closed).reason).toContain('DGRAPH_ACCESS_DENIED');
-    expect(client.texts.join()).not.toContain('private');
+    expect(client.texts.join()).not.toContain('a minute later');
   });
 
   test('logs a tenant in again when its token is refused, and shows nothing of namespace 0', async () => {

@@ -216,7 +216,9 @@ describe('SUBSCRIPTION_BUFFER_BYTES', () => {
     await expect.poll(() => answered().sort()).toEqual(['a', 'b']);
 
     client.send({ id: 'a', type: 'complete' });
-    await stack.dgraph.subscriptions(1);
+    // The pong shows that the message before it has been dealt with.
+    client.send({ type: 'ping' });
+    await client.first('pong');
     subscribe('d');
     await expect.poll(answered).toContain('d');
   });
