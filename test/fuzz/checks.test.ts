@@ -94,3 +94,12 @@ test.for([
   const stored = (values) => dumpOf({ '0x1': { 'dgraph.type': ['T'], ...values } });
   expect(compareEffects(stored({ n: [5] }), stored(ours), stored(theirs), new Set(['n']))).toBe(verdict);
 });
+
+test.for([
+  ['different', { n: [1] }, false],
+  ['repaired', { n: [1] }, true],
+  ['different', {}, true],
+])('it counts as %s when a new node gets %j for a 2, and a second write is %s', ([verdict, ours, isTwo]) => {
+  const added = (values) => dumpOf({ '0x1': { 'dgraph.type': ['T'], ...values } });
+  expect(compareEffects(new Map(), added(ours), added({ n: [2] }), new Set(['n']), isTwo)).toBe(verdict);
+});

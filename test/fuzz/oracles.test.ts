@@ -32,6 +32,8 @@ test.for([
   ['tolerated', 'query ($n: Int) { texts(first: $n) @skip(if: true) { k } }', '{"n":{}}'],
   ['tolerated', '{ add(input: [{ k: "a", marks: [], tags: word }]) }'],
   ['invalid', '{ add(input: [{ k: "a", marks: [], tags: [word] }]) }'],
+  ['tolerated', 'query ($in: [AddInput] = [{ k: "a", marks: [], tags: word }]) { add(input: $in) }'],
+  ['invalid', 'query ($in: [AddInput] = [{ k: "a", marks: [], tags: [word] }]) { add(input: $in) }'],
   [
     'tolerated',
     'query ($c: Boolean!) { texts { ... on Post { ... on Text { ... on Reply { n @skip(if: $c) } } } } }',
@@ -84,6 +86,12 @@ test('the plain twin applies conditions, and has each value in its own type', ()
       '[{"k":"a","score":1.5,"big":9007199254740993,"at":"2023-11-14T22:13:20Z"',
     ),
   });
+});
+
+test('the plain twin has no fragment at its root', () => {
+  const query =
+    '{ ... { ...Root } ... @skip(if: true) { __typename } } fragment Root on Query { texts { k } }';
+  expect(plain(query).plain.query).toBe('query { texts { k } }');
 });
 
 function specified(query) {

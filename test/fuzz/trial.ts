@@ -157,9 +157,10 @@ export class Trials {
     const write = { layout: this.#layout, request, writes, before, after, readErrors };
     const harm = this.#checks.ofWrite.flatMap((check) => check(write));
 
+    const hasTwoWrites = request.plain.query.includes(' r1: ');
     for (let tries = 1; ; tries++) {
       const { direct, dump }: { direct: Answer; dump: Dump } = theirs;
-      const effect = compareEffects(before, after, dump, request.repairable);
+      const effect = compareEffects(before, after, dump, request.repairable, hasTwoWrites);
       const isAgreed = effect === 'same' && agree(request, verdict.gateway, direct);
       const isSettled =
         effect === 'repaired' || isAgreed || (effect === 'same' && judgeAlone(verdict.gateway).breach);

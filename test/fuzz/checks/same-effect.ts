@@ -3,13 +3,14 @@ import { type Dump, differences, exists, predicateOf } from '../stored/dump.ts';
 
 /**
  * Compares what a write stored through the gateway and directly. A repair may only keep or give a value, and only
- * in the `repairable` predicates.
+ * in the `repairable` predicates. With `hasTwoWrites`, a new node may hold an old value too: the first write's.
  */
 export function compareEffects(
   before: Dump,
   ours: Dump,
   theirs: Dump,
   repairable: ReadonlySet<string>,
+  hasTwoWrites = false,
 ): 'same' | 'repaired' | 'different' {
   const [our, their] = [factsOf(before, ours), factsOf(before, theirs)];
   const isSame = (isCounted: (fact: Fact) => boolean) =>
@@ -19,10 +20,11 @@ export function compareEffects(
 
   // Beside what it leaves out, Dgraph may leave an old value where the default belongs.
   const old = new Set(factsOf(before, before).map(textOf));
-  const unmatched = our.map(textOf);
+  const keyOf = (fact: Fact) => textOf(hasTwoWrites && fact.node === 'new' ? { ...fact, values: [] } : fact);
+  const unmatched = our.map(keyOf);
   const isKept = (fact: Fact) => {
     if (old.has(textOf(fact))) return our.some(({ node, cell }) => node === fact.node && cell === fact.cell);
-    const index = unmatched.indexOf(textOf(fact));
+    const index = unmatched.indexOf(keyOf(fact));
     return index >= 0 && unmatched.splice(index, 1).length > 0;
   };
   return their.every(isKept) ? 'repaired' : 'different';

@@ -21,7 +21,7 @@ const TYPENAME: SelectionNode = { kind: Kind.FIELD, name: nameNode('__typename')
 
 /**
  * The same operation as Dgraph gets it right: with conditions applied, no defaults, and plain values in variables.
- * Fragments stay nested, so a request with such fragments needs another oracle.
+ * Below the root, fragments stay nested, so a request with such fragments needs another oracle.
  */
 export function plainOf(
   schema: GraphQLSchema,
@@ -37,6 +37,10 @@ export function plainOf(
   const isLive = (node: SelectionNode): boolean =>
     !isSkipped(node) && (node.kind !== Kind.INLINE_FRAGMENT || node.selectionSet.selections.some(isLive));
 
+  // Dgraph panics on a fragment at the root.
+  const atRoot = (node: SelectionNode): SelectionNode[] =>
+    node.kind === Kind.INLINE_FRAGMENT ? node.selectionSet.selections.filter(isLive).flatMap(atRoot) : [node];
+
   function variable(type: string, value: ValueNode | undefined): ValueNode {
     const name = `p${definitions.length}`;
     definitions.push(`$${name}: ${type}`);
@@ -50,6 +54,7 @@ export function plainOf(
       SelectionSet(node) {
         const live = node.selections
           .filter(isLive)
+          .flatMap((each) => (node === operation.selectionSet ? atRoot(each) : each))
           .map((each) => ({ ...each, directives: each.directives?.filter((one) => !isCondition(one)) }));
         if (live.length > 0) return { ...node, selections: live };
         const type = getNamedType(types.getType());

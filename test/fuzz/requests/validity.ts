@@ -73,6 +73,8 @@ export function validityOf(schema: GraphQLSchema, params: Params): Validity {
   const needed = neededVariables(schema, document, params);
   const matters = (error: GraphQLError) =>
     needed.has(/\$(\w+)/.exec(error.message)?.[1] ?? '') &&
+    // A default was judged with the document.
+    !error.message.includes('has invalid default value') &&
     !isFloatAsText(error) &&
     !removesMiscased(error) &&
     !lacksList(schema, error);
