@@ -27,6 +27,8 @@ const plain = (query, variables = '{}') => plainOf(schema, layoutOf(TYPES), { qu
 test.for([
   ['valid', '{ texts() { k } }'],
   ['valid', '{ add(input: { k: "a", marks: 1, big: "5" }) }'],
+  ['valid', '{ add(input: { k: "a", marks: 1, at: 1700000000 }) }'],
+  ['invalid', '{ add(input: { k: "a", marks: 1, at: 1.5 }) }'],
   ['tolerated', '{ add(input: [{ k: "a", marks: [], score: "1.5" }]) }'],
   ['tolerated', 'query ($k: String) { add(input: { k: $k, state: "OPEN" }) }'],
   ['tolerated', 'query ($n: Int) { texts(first: $n) @skip(if: true) { k } }', '{"n":{}}'],

@@ -47,6 +47,7 @@ const BARE_ID = /\bid"?: ?"outside /;
 const TRIES_OF_A_READ = 20;
 // Of two values that one write gives a field, Dgraph keeps either.
 const TRIES_OF_A_WRITE = 60;
+const RACE = 'a race in Dgraph: on another try, the gateway stores the same';
 const REPAIRED = 'repaired: a default that Dgraph would lose is kept';
 
 /** Tries requests on one schema's data, through a gateway and directly, and judges them. */
@@ -179,9 +180,23 @@ export class Trials {
       if (effect === 'same') return this.#conclude(request, full, isAgreed);
       if (effect === 'repaired') return this.#conclude(request, full, true, REPAIRED);
       if ([verdict.gateway, direct].some(isAboutVectorLength)) return { ...full, outcome: VECTOR_LENGTH };
+      if (await this.#canStoreToo(request, route, before, after, dump)) return { ...full, outcome: RACE };
       const changedDirectly = differences(before, dump).map(describe);
       return breached({ ...full, changedDirectly }, 'it stores something else than directly');
     }
+  }
+
+  /** The odds of a race inside Dgraph depend on timing, so direct tries may never give what the gateway got. */
+  async #canStoreToo(request: Request, route: Route, before: Dump, after: Dump, theirs: Dump) {
+    let ours = after;
+    const isSame = () => compareEffects(before, ours, theirs, request.repairable) === 'same';
+    for (let tries = 0; tries < TRIES_OF_A_WRITE && !isSame(); tries++) {
+      await this.#store.restore(before, ours);
+      await this.#ask(request, route);
+      ours = await this.#store.dump();
+    }
+    await this.#store.restore(after, ours);
+    return isSame();
   }
 
   async #errorsOfReading(lists: string[]): Promise<string[]> {

@@ -33,7 +33,7 @@ export type Validity = 'valid' | 'tolerated' | 'invalid';
 
 const SCALARS: Record<string, (value: unknown) => boolean> = {
   Int64: (value) => Number.isInteger(value) || (typeof value === 'string' && WHOLE_NUMBER.test(value)),
-  DateTime: (value) => typeof value === 'string' || typeof value === 'number',
+  DateTime: (value) => typeof value === 'string' || Number.isSafeInteger(value),
 };
 
 /** Introspection doesn't say what Dgraph's own scalars take, so graphql-js would take anything for them. */
