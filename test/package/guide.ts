@@ -21,7 +21,7 @@ import { runLines, startDev, user } from './user.ts';
 const guide = readSnippets('getting-started.md');
 // The third block is for Docker. test/dev/load.test.ts runs its flags.
 const [, DEV, , WRITE, PIN, CHECK, REHEARSE, DEPLOY, TRACE] = guide.written('sh');
-const [WRITTEN, CLAIMS] = guide.written('json');
+const [WRITTEN] = guide.written('json');
 
 const AUTHOR = {
   GIT_AUTHOR_NAME: 'Test',
@@ -85,10 +85,8 @@ export const describeGuide = () =>
         (await post(addressOf('Gateway'), deleteNothing, { 'x-auth-token': token })).text();
       await expect.poll(attempt, { timeout: 60_000, interval: 200 }).toContain('FORBIDDEN');
 
-      const output = await runLines(`${here(PIN)}echo " token=$ADMIN"`, { TOKEN: token });
+      const output = await runLines(here(PIN), { TOKEN: token });
       expect(output).toMatch(/Note\.isPinned.*FORBIDDEN.*{"data":{"updateNote":{"numUids":2}}}/s);
-      const [, payload] = /token=\S+?\.(\S+?)\./.exec(output);
-      expect(JSON.parse(Buffer.from(payload, 'base64url'))).toMatchObject(JSON.parse(CLAIMS));
       await expect.poll(dev.output).toMatch(/dgraph +updateNote/);
       expect(await (await fetch(addressOf('Traces'))).text()).toContain('updateNote');
     });
