@@ -85,8 +85,14 @@ export const describeGuide = () =>
         (await post(addressOf('Gateway'), deleteNothing, { 'x-auth-token': token })).text();
       await expect.poll(attempt, { timeout: 60_000, interval: 200 }).toContain('FORBIDDEN');
 
-      const output = await runLines(here(PIN), { TOKEN: token });
+      const output = await runLines(`${here(PIN)}echo " token=$ADMIN"`, { TOKEN: token });
       expect(output).toMatch(/Note\.isPinned.*FORBIDDEN.*{"data":{"updateNote":{"numUids":2}}}/s);
+      const [, payload] = /token=\S+?\.(\S+?)\./.exec(output);
+      expect(JSON.parse(Buffer.from(payload, 'base64url'))).toMatchObject({
+        sub: 'ann',
+        aud: ['notes'],
+        'https://example.com/claims': { role: 'admin' },
+      });
       await expect.poll(dev.output).toMatch(/dgraph +updateNote/);
       expect(await (await fetch(addressOf('Traces'))).text()).toContain('updateNote');
     });
