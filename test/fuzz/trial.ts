@@ -180,7 +180,8 @@ export class Trials {
       if (effect === 'same') return this.#conclude(request, full, isAgreed);
       if (effect === 'repaired') return this.#conclude(request, full, true, REPAIRED);
       if ([verdict.gateway, direct].some(isAboutVectorLength)) return { ...full, outcome: VECTOR_LENGTH };
-      if (await this.#canStoreToo(request, route, before, after, dump)) return { ...full, outcome: RACE };
+      if (await this.#canStoreToo(request, route, before, after, dump))
+        return this.#conclude(request, full, true, RACE);
       const changedDirectly = differences(before, dump).map(describe);
       return breached({ ...full, changedDirectly }, 'it stores something else than directly');
     }
