@@ -19,10 +19,12 @@ class Invocation {
   #cacheCalls = 0;
   #waiting = 0;
   #queue = [];
+  // An invocation's last reports can come after a test has started the counts again.
+  #counts = counts;
 
   async subrequest(start, { signal, isCacheCall } = {}) {
     if (++this.#subrequests > rules.subrequests || (isCacheCall && ++this.#cacheCalls > MAX_CACHE_CALLS)) {
-      counts.refused++;
+      this.#counts.refused++;
       throw new Error('Too many subrequests by single Worker invocation.');
     }
     if (this.#waiting < MAX_WAITING_FOR_HEADERS) this.#waiting++;
@@ -37,7 +39,7 @@ class Invocation {
   }
 
   #awaitConnection(signal) {
-    counts.queued++;
+    this.#counts.queued++;
     return new Promise((resolve, reject) => {
       this.#queue.push(resolve);
       signal?.addEventListener('abort', () => {
