@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { hangUp, never, queryFailure } from '../support/mock-dgraph.ts';
+import { hangUp, inTurn, never, OK, queryFailure } from '../support/mock-dgraph.ts';
 import { closedUrl } from '../support/server.ts';
 import { freshStack, useStack } from '../support/stack.ts';
 
@@ -118,6 +118,22 @@ describe('a failure is masked, has a stable code and the trace id, and is report
       false,
     ]);
   });
+});
+
+test('a write is sent again if the Alpha that knew none of its types has loaded its schema since', async () => {
+  const { gateway, dgraph } = await freshStack();
+  const unknownType = bare('Unknown type "AddMarkInput".');
+  const write = () =>
+    gateway.graphql('mutation ($a: [AddMarkInput!]!) { addMark(input: $a) { numUids } }', { a: [] });
+  const hasSchema = bare('Cannot query field "noSuchField" on type "Query".');
+
+  dgraph.answer = inTurn(unknownType, OK);
+  dgraph.probeAnswer = inTurn(hasSchema, bare('Variable "$unused" is never used.'), OK);
+  expect([(await write()).text, dgraph.calls.length]).toEqual([OK, 2]);
+
+  dgraph.answer = unknownType;
+  dgraph.probeAnswer = inTurn(hasSchema, unknownType);
+  expect([(await write()).json, dgraph.calls.length]).toEqual([unknownType, 3]);
 });
 
 test.for([10, 1_000_000])('partial data of %i bytes is kept, with only the failure masked', async (size) => {

@@ -41,7 +41,7 @@ export function audit(entries: readonly Entry[], replicas: readonly Holdings[]):
   for (const entry of entries) {
     if (entry.kind !== 'read') lastWrites.set(entry.token, entry);
     const breach = breachInReply(entry);
-    if (breach) found.push([breach, entry.token]);
+    if (breach) found.push([breach, entry.detail ? `${entry.token} ${entry.detail}` : entry.token]);
   }
 
   const counts = replicas.map(({ marks, tallied }) => ({ marks: count(marks), tallied: count(tallied) }));

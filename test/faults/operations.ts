@@ -32,11 +32,13 @@ export interface Entry {
   /** The nodes that a read found or a write touched. */
   nodes: number | undefined;
   ms: number;
+  /** What came in place of a code, since an `UNEXPLAINED` failure can rarely be brought about again. */
+  detail?: string;
 }
 
 interface Reply {
   data?: { result: unknown[] | { numUids: number } | null };
-  errors?: { extensions?: { code?: string } }[];
+  errors?: { message: string; extensions?: { code?: string } }[];
 }
 
 const PATIENCE_MS = 60_000;
@@ -52,12 +54,13 @@ export async function perform(gatewayUrl: string, kind: Kind, token: string, tal
     signal: AbortSignal.timeout(PATIENCE_MS),
   })
     .then((response) => response.json() as Promise<Reply>)
-    .catch((): Reply => ({}));
+    .catch((error): Reply => ({ errors: [{ message: `No reply: ${error.cause ?? error}` }] }));
   const result = data?.result;
+  const code = result && !errors ? 'OK' : errors?.[0]?.extensions?.code;
   return {
     kind,
     token,
-    code: result && !errors ? 'OK' : (errors?.[0]?.extensions?.code ?? 'UNEXPLAINED'),
+    ...(code ? { code } : { code: 'UNEXPLAINED', detail: JSON.stringify({ data, errors }) }),
     nodes: Array.isArray(result) ? result.length : result?.numUids,
     ms: performance.now() - start,
   };

@@ -59,6 +59,42 @@ describe.skipIf(!binary)('a real cluster', { timeout: 240_000 }, () => {
     expect((await gateway.graphql('{ queryMark { secret } }')).code).toBe('FORBIDDEN');
   });
 
+  test('passes over an Alpha that has no schema, whatever it makes of the request', async () => {
+    const [[empty], [loaded]] = (
+      await Promise.all([0, 1].map(() => forThisTest(startCluster({ binary }))))
+    ).map(({ alphas }) => alphas);
+    const schema = 'type Mark @withSubscription { token: String @search(by: [hash]) }';
+    await applySchema(loaded.url, schema);
+    const start = (alphas) =>
+      freshStack({
+        DGRAPH_URL: alphas.map(({ url }) => url).join(),
+        DGRAPH_TIMEOUT_MS: '2000',
+        FIXTURE: 'withOptions',
+        OPTIONS: JSON.stringify({ schema }),
+      });
+    const requests = [
+      '{ queryMark { token } }',
+      '{ queryMark @cascade { token } }',
+      '{ queryMark(filter: { token: { eq: "a" } }) { token } }',
+      'mutation { addMark(input: [{ token: "a" }]) { numUids } }',
+    ];
+    const { gateway: alone } = await start([empty]);
+    for (const request of requests) {
+      expect((await alone.graphql(request)).code, request).toBe('DGRAPH_NO_SCHEMA');
+      const { gateway } = await start([empty, loaded]);
+      for (const _ of [empty, loaded]) expect((await gateway.graphql(request)).json.errors).toBeUndefined();
+    }
+    const subscribe = async () => {
+      const query = 'subscription { queryMark { token } }';
+      return (await alone.post('/graphql', { query }, { accept: 'text/event-stream' })).text;
+    };
+    expect(await subscribe()).toContain('DGRAPH_NO_SCHEMA');
+
+    // From an Alpha that has a schema, the same words are a true refusal.
+    await applySchema(empty.url, schema.replace('@withSubscription', ''));
+    expect(await subscribe()).toContain('Not resolving subscription');
+  });
+
   test('is not ready once it has lost its quorum', async () => {
     const [survivor, other] = (await forThisTest(startCluster({ binary, alphas: 2 }))).alphas;
     await applySchema(survivor.url, 'type Mark { id: ID!, token: String }');

@@ -124,7 +124,7 @@ export function failureOfGraphqlError(entry: ErrorEntry, rootField = ''): Dgraph
     return isBadArgument ? undefined : failureOfCause(cause, write);
   }
 
-  if (NO_SCHEMA.test(message)) return new DgraphFailure('noSchema', 'none');
+  if (isAboutMissingSchema(entry)) return new DgraphFailure('noSchema', 'none');
   const stored = BAD_STORED_VALUE.exec(message)?.[0];
   if (stored) return new DgraphFailure('incomplete', 'committed', stored);
   const failure = failureOfAnyField(entry);
@@ -197,6 +197,10 @@ export function isInDgraphsWords({ message }: ErrorEntry): boolean {
   return (
     REFUSAL.test(message) || BAD_STORED_VALUE.test(message) || STAGES.some(([stage]) => stage.test(message))
   );
+}
+
+export function isAboutMissingSchema({ message }: ErrorEntry): boolean {
+  return NO_SCHEMA.test(message);
 }
 
 export function isPanic({ message }: ErrorEntry): boolean {

@@ -13,7 +13,7 @@ import { type ReplyErrors, readErrors } from '../errors/reply-errors.ts';
 import { MalformedReply, type Members } from '../replies/envelope.ts';
 import { chunksOf, type SplitReply, splitReply } from '../replies/splitter.ts';
 import { recordAnswer } from '../spans/call-span.ts';
-import { confirmTenant, unsaidErrors } from './second-opinions.ts';
+import { confirmSchema, confirmTenant, unsaidErrors } from './second-opinions.ts';
 
 /** What the attempts of one operation share. */
 export interface Job {
@@ -80,6 +80,7 @@ export class Attempt {
       const reply = await this.#fetch(alpha, accessToken);
       const asked = { operation, call, headers, alphaUrl: alpha.url, accessToken };
       if (this.#settings.DGRAPH_NAMESPACE > 0) await confirmTenant(this.#upstream, reply, asked);
+      if (reply.errors) await confirmSchema(this.#upstream, reply, asked);
       const mayHideRefusal = operation.type === 'mutation' && call.caller.isTokenVerified;
       return this.#accept(reply, mayHideRefusal ? await unsaidErrors(this.#upstream, reply, asked) : []);
     } catch (thrown) {

@@ -8,10 +8,10 @@ import { silentNulls } from '../errors/denials.ts';
 import { DgraphFailure } from '../errors/failure.ts';
 import { failureOfToken } from '../errors/refused-tokens.ts';
 import { parseErrors } from '../errors/reply-errors.ts';
-import { isAboutStaleLogin } from '../errors/texts.ts';
+import { isAboutMissingSchema, isAboutStaleLogin } from '../errors/texts.ts';
 import type { SplitReply } from '../replies/splitter.ts';
 
-// Some of Dgraph's replies don't show that it has refused a credential. A second, small request does.
+// Some of Dgraph's replies don't show that it has refused a credential, or lacks its schema. A small request does.
 
 const TIMEOUT_MS = 2000;
 // A proxy may keep either path private.
@@ -19,6 +19,13 @@ const NEED_A_LOGIN = {
   '/query?ro=true': '{ login(func: uid(0x1)) { uid } }',
   '/admin': '{ getCurrentUser { name } }',
 };
+
+/** Refusals that an Alpha without a schema gives too, each with a request that provokes it and can't run. */
+const SAID_WITHOUT_SCHEMA: [RegExp, string][] = [
+  [/^Unknown type "(\w+)"\.$/, 'query ($unused: $1) { __typename }'],
+  [/^Unknown directive "(\w+)"\.$/, '{ noSuchField @$1 }'],
+  [/^Not resolving subscription because .*$/, 'subscription { noSuchField }'],
+];
 
 /** The request that was answered. */
 export interface Asked {
@@ -52,6 +59,30 @@ export async function confirmTenant(upstream: Upstream, reply: SplitReply, asked
     if (answer?.errors?.some(isAboutStaleLogin)) throw new DgraphFailure('staleLogin', write);
     if (answer) return;
   }
+}
+
+/**
+ * An Alpha that has no schema, as for a moment when it restarts, validates against an empty one. What it then says
+ * reads like the caller's mistake, and is one only if an Alpha with a schema says it again.
+ */
+export async function confirmSchema(upstream: Upstream, reply: SplitReply, asked: Asked): Promise<void> {
+  const { operation, call, alphaUrl, accessToken } = asked;
+  if (!operation.reading || reply.data || reply.stream || !reply.errors) return;
+  const { message = '' } = parseErrors(reply.errors)[0] ?? {};
+  const provocation = SAID_WITHOUT_SCHEMA.find(([refusal]) => refusal.test(message));
+  if (!provocation) return;
+
+  const errorsFor = async (query: string) => {
+    const request = { body: { query }, accessToken, timeoutMs: TIMEOUT_MS };
+    const answer = await upstream.ask(call, `${alphaUrl}/graphql`, request).catch((error) => {
+      throw error instanceof DgraphFailure ? new DgraphFailure(error.kind, 'none', error.diagnosis) : error;
+    });
+    return answer.errors ?? [];
+  };
+  if ((await errorsFor('{ noSuchField }')).some(isAboutMissingSchema))
+    throw new DgraphFailure('noSchema', 'none');
+  if (!(await errorsFor(message.replace(...provocation))).some((error) => error.message === message))
+    throw new DgraphFailure('notReady', 'none', 'the Alpha was loading its schema');
 }
 
 /** For an add with a token that it doesn't accept, Dgraph answers a bare null. It gives the reason only for a query. */
