@@ -1,4 +1,4 @@
-import { AUTHORIZATION_LINE, entriesOf } from '../src/graphql/schema/authorization.ts';
+import { AUTHORIZATION_LINE, entriesOf } from '../src/internal.ts';
 
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 

@@ -1,6 +1,4 @@
-import type { Schema } from '../src/graphql/api/schema.ts';
-import { unguardedType } from '../src/graphql/guards/unguarded.ts';
-import type { RuleBook } from '../src/graphql/rules/book.ts';
+import { type RuleBook, type Schema, unguardedType } from '../src/internal.ts';
 
 const ACTIONS = ['add', 'update', 'delete'] as const;
 

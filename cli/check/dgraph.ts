@@ -1,13 +1,17 @@
-import { Invocation } from '../../src/base/invocation.ts';
-import type { Call } from '../../src/call.ts';
-import { parseSettings, type Settings, settingsIn } from '../../src/config/settings.ts';
-import { AclSession } from '../../src/dgraph/cluster/acl.ts';
-import { AlphaPool } from '../../src/dgraph/cluster/alphas.ts';
-import { Probes } from '../../src/dgraph/cluster/probes.ts';
-import { readRights } from '../../src/dgraph/cluster/rights.ts';
-import { Upstream } from '../../src/dgraph/cluster/upstream.ts';
-import { DgraphFailure } from '../../src/dgraph/errors/failure.ts';
-import { SchemaReader } from '../../src/pipeline/schema/reader.ts';
+import {
+  AclSession,
+  AlphaPool,
+  type Call,
+  DgraphFailure,
+  Invocation,
+  Probes,
+  parseSettings,
+  readRights,
+  SchemaReader,
+  type Settings,
+  settingsIn,
+  Upstream,
+} from '../../src/internal.ts';
 import { type Finding, finding } from './finding.ts';
 import { examineRights } from './rights.ts';
 import type { SchemaText } from './schema-source.ts';

@@ -1,4 +1,4 @@
-import { RuleBook } from '../../src/graphql/rules/book.ts';
+import { RuleBook } from '../../src/internal.ts';
 import { findSchemaFile } from '../schema-file.ts';
 import { readText } from '../text-file.ts';
 import type { Environment } from './environments.ts';

@@ -1,10 +1,13 @@
 import type { FieldDefinitionNode, ObjectTypeDefinitionNode } from 'graphql';
-import { closestName } from '../../src/base/spelling.ts';
-import { Schema } from '../../src/graphql/api/schema.ts';
-import { AUTHORIZATION_LINE } from '../../src/graphql/schema/authorization.ts';
-import type { SchemaModel, TypeModel } from '../../src/graphql/schema/model.ts';
-import { parseSchema } from '../../src/graphql/schema/parse.ts';
-import { definitionsIn } from '../../src/graphql/schema/syntax.ts';
+import {
+  AUTHORIZATION_LINE,
+  closestName,
+  definitionsIn,
+  parseSchema,
+  Schema,
+  type SchemaModel,
+  type TypeModel,
+} from '../../src/internal.ts';
 import { findAuthorization } from '../authorization.ts';
 
 /** A comment's first words, if JSON or the older form's quoted key follows them. */

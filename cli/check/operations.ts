@@ -1,5 +1,4 @@
-import { GatewayError } from '../../src/base/errors.ts';
-import { needsCredentials } from '../../src/config/route.ts';
+import { GatewayError, needsCredentials } from '../../src/internal.ts';
 import type { Finding } from './finding.ts';
 import { signatureOf, withoutClientParts } from './operations/client-forms.ts';
 import { pollableFields } from './operations/costs.ts';

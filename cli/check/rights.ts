@@ -1,5 +1,4 @@
-import type { Rights } from '../../src/dgraph/cluster/rights.ts';
-import { predicatesOfNodes, storedAs } from '../../src/graphql/reading/predicates.ts';
+import { predicatesOfNodes, type Rights, storedAs } from '../../src/internal.ts';
 import { type Finding, finding } from './finding.ts';
 import { chooseSchema } from './schema-source.ts';
 

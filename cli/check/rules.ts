@@ -1,5 +1,4 @@
-import { closestName } from '../../src/base/spelling.ts';
-import { flawsOf } from '../../src/graphql/rules/book.ts';
+import { closestName, flawsOf } from '../../src/internal.ts';
 import { type Finding, finding } from './finding.ts';
 import type { Admitted } from './operations/examiner.ts';
 import { writableAuthFields } from './rules/auth-fields.ts';

@@ -1,6 +1,4 @@
-import { authenticates } from '../../src/config/access-settings.ts';
-import type { Settings } from '../../src/config/settings.ts';
-import type { RuleBook } from '../../src/graphql/rules/book.ts';
+import { authenticates, type RuleBook, type Settings } from '../../src/internal.ts';
 import type { InputSchema } from './input-schema.ts';
 import type { LoadedOptions } from './worker/load.ts';
 

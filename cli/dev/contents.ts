@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { SchemaModel } from '../../src/graphql/schema/model.ts';
-import { parseSchema } from '../../src/graphql/schema/parse.ts';
+import { parseSchema, type SchemaModel } from '../../src/internal.ts';
 import { type Authorization, findAuthorization, type SchemaFile, withPublicKey } from '../authorization.ts';
 import { demoSchema, seedDemo } from '../dgraph/demo.ts';
 import { openLocalKey } from '../token/local-key.ts';

@@ -1,4 +1,4 @@
-import { readAuthorization } from '../../src/graphql/schema/authorization.ts';
+import { readAuthorization } from '../../src/internal.ts';
 import { findDgraphBinary } from '../dgraph/cluster.ts';
 import { findSchemaFile } from '../schema-file.ts';
 import { startStandIn } from '../stand-in/server.ts';

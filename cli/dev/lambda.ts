@@ -1,5 +1,5 @@
 import { createServer } from 'node:http';
-import type { SchemaModel } from '../../src/graphql/schema/model.ts';
+import type { SchemaModel } from '../../src/internal.ts';
 import { type RunningServer, serveOnLoopback } from '../loopback.ts';
 
 const NO_SERVER =

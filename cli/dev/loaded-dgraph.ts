@@ -1,5 +1,4 @@
-import type { DgraphSettings } from '../../src/config/dgraph-settings.ts';
-import { parseSettings } from '../../src/config/settings.ts';
+import { type DgraphSettings, parseSettings } from '../../src/internal.ts';
 import { logIn, waitForAlpha } from '../dgraph/connect.ts';
 import type { Contents } from './contents.ts';
 import type { DatabaseOptions } from './options.ts';

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { httpUrl } from '../../src/config/setting-kinds.ts';
+import { httpUrl } from '../../src/internal.ts';
 import { alphaPortsFor } from '../dgraph/cluster.ts';
 import { findFreePort, isPortFree } from '../loopback.ts';
 

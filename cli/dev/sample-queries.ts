@@ -1,4 +1,4 @@
-import { entryOf, type SchemaModel } from '../../src/graphql/schema/model.ts';
+import { entryOf, type SchemaModel } from '../../src/internal.ts';
 import { ask } from './ask.ts';
 
 export const DEMO_QUERY = 'query Stars { queryStar(first: 3) { name distanceKm constellation { name } } }';

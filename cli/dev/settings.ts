@@ -1,4 +1,4 @@
-import { settingsIn } from '../../src/config/settings.ts';
+import { settingsIn } from '../../src/internal.ts';
 import { findPackageManager } from '../package-manager.ts';
 import { describeOldDate, findWranglerConfig } from '../wrangler-config.ts';
 

@@ -1,5 +1,5 @@
 import { Kind, type OperationDefinitionNode, OperationTypeNode, parse } from 'graphql';
-import { TrustedDocuments } from '../../src/graphql/document/manifest.ts';
+import { TrustedDocuments } from '../../src/internal.ts';
 import { readGatewayOptions } from '../check/worker.ts';
 import { findWranglerConfig } from '../wrangler-config.ts';
 

@@ -1,4 +1,4 @@
-import type { DgraphSettings } from '../../src/config/dgraph-settings.ts';
+import type { DgraphSettings } from '../../src/internal.ts';
 import { callGraphql, type HeaderMap } from './admin.ts';
 import { PermanentError, retry } from './retry.ts';
 

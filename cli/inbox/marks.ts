@@ -1,4 +1,4 @@
-import { ERROR_CODES, type ErrorCode, GatewayError } from '../../src/base/errors.ts';
+import { ERROR_CODES, type ErrorCode, GatewayError } from '../../src/internal.ts';
 
 /** What went wrong with an operation, gravest first. Only `failed` is our failure; the rest are a caller's. */
 export const MARKS = [

@@ -1,4 +1,4 @@
-import type { ErrorCode } from '../../src/base/errors.ts';
+import type { ErrorCode } from '../../src/internal.ts';
 import type { Operation } from './operations.ts';
 
 /** For the developer. The refusal's own message is for the caller, and says only what was wrong. */

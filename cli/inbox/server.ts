@@ -6,7 +6,7 @@ import { type Context, Hono } from 'hono';
 import { cors } from 'hono/cors';
 import { methodNotAllowed } from 'hono/method-not-allowed';
 import { z } from 'zod';
-import { DEFAULT_SLOW_MS } from '../../src/config/tracing-settings.ts';
+import { DEFAULT_SLOW_MS } from '../../src/internal.ts';
 import { type RunningServer, serveOnLoopback } from '../loopback.ts';
 import { readBody } from './body.ts';
 import { readEnvelope } from './envelope.ts';

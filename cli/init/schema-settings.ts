@@ -1,6 +1,4 @@
-import { lostHeaders } from '../../src/config/dgraph-settings.ts';
-import { parseSettings, settingsIn } from '../../src/config/settings.ts';
-import type { SchemaModel } from '../../src/graphql/schema/model.ts';
+import { lostHeaders, parseSettings, type SchemaModel, settingsIn } from '../../src/internal.ts';
 import type { Authorization } from '../authorization.ts';
 
 export interface SchemaSettings {

@@ -1,7 +1,5 @@
 import './older-node.ts';
-import { Schema } from '../../src/graphql/api/schema.ts';
-import type { SchemaModel } from '../../src/graphql/schema/model.ts';
-import { parseSchema } from '../../src/graphql/schema/parse.ts';
+import { parseSchema, Schema, type SchemaModel } from '../../src/internal.ts';
 import { findAuthorization } from '../authorization.ts';
 import { describeClosedWrites } from '../closed-writes.ts';
 import { readText } from '../text-file.ts';

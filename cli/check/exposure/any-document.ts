@@ -1,8 +1,4 @@
-import { unguardedType } from '../../../src/graphql/guards/unguarded.ts';
-import type { Nodes } from '../../../src/graphql/reading/effects.ts';
-import { effectsOf } from '../../../src/graphql/reading/writes.ts';
-import type { TypeModel } from '../../../src/graphql/schema/model.ts';
-import { ANY } from '../../../src/graphql/tree/tree.ts';
+import { ANY, effectsOf, type Nodes, type TypeModel, unguardedType } from '../../../src/internal.ts';
 import type { Target } from '../target.ts';
 import type { Gate } from './gate.ts';
 import type { Reach } from './reach.ts';

@@ -1,5 +1,5 @@
 import { type ConstValueNode, Kind } from 'graphql';
-import { argumentOf } from '../../../src/graphql/schema/directives.ts';
+import { argumentOf } from '../../../src/internal.ts';
 import type { InputSchema } from '../input-schema.ts';
 import type { Caller } from './caller.ts';
 import { resultsForStranger } from './claims.ts';

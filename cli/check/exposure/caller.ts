@@ -1,5 +1,4 @@
-import { verifiesTokens } from '../../../src/config/access-settings.ts';
-import { losesToken } from '../../../src/config/dgraph-settings.ts';
+import { losesToken, verifiesTokens } from '../../../src/internal.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 
 /** Who calls, as the gateway and Dgraph each see it. */

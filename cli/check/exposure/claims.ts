@@ -1,5 +1,4 @@
-import { parseRecord } from '../../../src/base/json.ts';
-import { itemsOf } from '../../../src/graphql/tree/tree.ts';
+import { itemsOf, parseRecord } from '../../../src/internal.ts';
 
 const CLAIM_TEST = /^\{\s*\$(.*?)\s*:\s*\{\s*(\w+)\s*:(.*)\}\s*\}\s*$/s;
 const YES = [true, 'true'];

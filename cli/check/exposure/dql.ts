@@ -1,4 +1,4 @@
-import { argumentOf, nameIn } from '../../../src/graphql/schema/directives.ts';
+import { argumentOf, nameIn } from '../../../src/internal.ts';
 import { type Finding, finding } from '../finding.ts';
 import { needsOf } from '../operations.ts';
 import type { Target } from '../target.ts';

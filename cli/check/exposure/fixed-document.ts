@@ -1,5 +1,4 @@
-import type { Reading } from '../../../src/graphql/reading/reading.ts';
-import type { Selection } from '../../../src/graphql/tree/tree.ts';
+import type { Reading, Selection } from '../../../src/internal.ts';
 import type { Gate } from './gate.ts';
 import type { Reach } from './reach.ts';
 

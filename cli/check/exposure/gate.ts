@@ -1,5 +1,4 @@
-import type { Nodes } from '../../../src/graphql/reading/effects.ts';
-import type { Action, RuleBook } from '../../../src/graphql/rules/book.ts';
+import type { Action, Nodes, RuleBook } from '../../../src/internal.ts';
 import type { InputSchema } from '../input-schema.ts';
 import type { Needs } from '../operations/examiner.ts';
 import type { Caller } from './caller.ts';

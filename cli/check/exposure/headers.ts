@@ -1,4 +1,4 @@
-import { losesToken, lostHeaders } from '../../../src/config/dgraph-settings.ts';
+import { losesToken, lostHeaders } from '../../../src/internal.ts';
 import { type Finding, finding } from '../finding.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 

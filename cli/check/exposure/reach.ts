@@ -1,5 +1,4 @@
-import type { Effects, Nodes } from '../../../src/graphql/reading/effects.ts';
-import type { FieldModel } from '../../../src/graphql/schema/model.ts';
+import type { Effects, FieldModel, Nodes } from '../../../src/internal.ts';
 import type { InputSchema } from '../input-schema.ts';
 import { type Action, type Ruling, rulingOn } from './auth.ts';
 import type { Caller } from './caller.ts';

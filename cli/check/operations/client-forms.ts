@@ -1,5 +1,5 @@
 import { type ASTNode, type DocumentNode, Kind, print, visit } from 'graphql';
-import { parseDocument } from '../../../src/graphql/document/document.ts';
+import { parseDocument } from '../../../src/internal.ts';
 import type { SentDocument } from './documents.ts';
 
 /** These speak to Apollo's or urql's cache, and the client removes them before it sends a document. */

@@ -1,7 +1,10 @@
-import type { SubscriptionSettings } from '../../../src/config/subscription-settings.ts';
-import { type FindingKind, findingsOf } from '../../../src/graphql/cost/findings.ts';
-import type { Reading } from '../../../src/graphql/reading/reading.ts';
-import { pathOf } from '../../../src/graphql/tree/tree.ts';
+import {
+  type FindingKind,
+  findingsOf,
+  pathOf,
+  type Reading,
+  type SubscriptionSettings,
+} from '../../../src/internal.ts';
 import { type Finding, finding } from '../finding.ts';
 import { type Target, takesAnyDocument } from '../target.ts';
 

@@ -1,8 +1,5 @@
 import { type ExecutableDefinitionNode, isExecutableDefinitionNode, Kind, visit } from 'graphql';
-import { GatewayError } from '../../../src/base/errors.ts';
-import type { Manifest } from '../../../src/config/options.ts';
-import { parseDocument } from '../../../src/graphql/document/document.ts';
-import { TrustedDocuments } from '../../../src/graphql/document/manifest.ts';
+import { GatewayError, type Manifest, parseDocument, TrustedDocuments } from '../../../src/internal.ts';
 import { readText } from '../../text-file.ts';
 import { type Finding, finding } from '../finding.ts';
 import { findOperationFiles, type OperationFile } from './files.ts';

@@ -1,8 +1,12 @@
 import type { OperationDefinitionNode } from 'graphql';
-import { type ErrorCode, GatewayError } from '../../../src/base/errors.ts';
-import { Schema } from '../../../src/graphql/api/schema.ts';
-import { analyseDocument, type Document } from '../../../src/graphql/document/document.ts';
-import type { Reading } from '../../../src/graphql/reading/reading.ts';
+import {
+  analyseDocument,
+  type Document,
+  type ErrorCode,
+  GatewayError,
+  type Reading,
+  Schema,
+} from '../../../src/internal.ts';
 import { type Finding, finding } from '../finding.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 import { costFindings } from './costs.ts';

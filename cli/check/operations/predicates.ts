@@ -1,5 +1,4 @@
-import { closestName } from '../../../src/base/spelling.ts';
-import { entryOf } from '../../../src/graphql/schema/model.ts';
+import { closestName, entryOf } from '../../../src/internal.ts';
 import { type Finding, finding } from '../finding.ts';
 import type { Target } from '../target.ts';
 

@@ -1,8 +1,5 @@
 import { type ASTNode, Kind, type OperationDefinitionNode, visit } from 'graphql';
-import type { Input } from '../../../src/graphql/api/types.ts';
-import type { Fragments } from '../../../src/graphql/document/tokens.ts';
-import { typeText } from '../../../src/graphql/schema/syntax.ts';
-import { HARMLESS } from '../../../src/graphql/tree/tree.ts';
+import { type Fragments, HARMLESS, type Input, typeText } from '../../../src/internal.ts';
 
 /**
  * The most harmless value for each variable that has no default: a page of one, a filter that names one node. An

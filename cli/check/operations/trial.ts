@@ -1,14 +1,22 @@
 import type { OperationDefinitionNode } from 'graphql';
-import { GatewayError } from '../../../src/base/errors.ts';
-import type { Schema } from '../../../src/graphql/api/schema.ts';
-import type { Document } from '../../../src/graphql/document/document.ts';
-import { unguardedType } from '../../../src/graphql/guards/unguarded.ts';
-import { judge, toOperation } from '../../../src/graphql/judge.ts';
-import type { Nodes } from '../../../src/graphql/reading/effects.ts';
-import { Reading } from '../../../src/graphql/reading/reading.ts';
-import type { RuleBook } from '../../../src/graphql/rules/book.ts';
-import { type Demand, demandsOf, plainlyUnmet } from '../../../src/graphql/rules/demands.ts';
-import { type BindOptions, bind, bindWidest, mistakesIn } from '../../../src/graphql/tree/bind.ts';
+import {
+  type BindOptions,
+  bind,
+  bindWidest,
+  type Demand,
+  type Document,
+  demandsOf,
+  GatewayError,
+  judge,
+  mistakesIn,
+  type Nodes,
+  plainlyUnmet,
+  Reading,
+  type RuleBook,
+  type Schema,
+  toOperation,
+  unguardedType,
+} from '../../../src/internal.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 import { conditions, sampleVariables } from './samples.ts';
 

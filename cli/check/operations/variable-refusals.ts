@@ -1,5 +1,5 @@
 import { Kind, print } from 'graphql';
-import { nameOf } from '../../../src/graphql/rules/demands.ts';
+import { nameOf } from '../../../src/internal.ts';
 import { type Finding, finding } from '../finding.ts';
 import type { Trial } from './trial.ts';
 

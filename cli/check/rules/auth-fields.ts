@@ -1,6 +1,4 @@
-import type { Effects } from '../../../src/graphql/reading/effects.ts';
-import { readsOf } from '../../../src/graphql/reading/reads.ts';
-import { authQueriesOf } from '../../../src/graphql/schema/auth-rules.ts';
+import { authQueriesOf, type Effects, readsOf } from '../../../src/internal.ts';
 import { type Finding, finding } from '../finding.ts';
 import type { InputSchema } from '../input-schema.ts';
 import type { Target } from '../target.ts';

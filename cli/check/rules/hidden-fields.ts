@@ -1,8 +1,12 @@
 import { print } from 'graphql';
-import { isRootType } from '../../../src/graphql/api/types.ts';
-import type { RuleBook } from '../../../src/graphql/rules/book.ts';
-import { argumentOf, nameIn } from '../../../src/graphql/schema/directives.ts';
-import { type FieldModel, predicateOf } from '../../../src/graphql/schema/model.ts';
+import {
+  argumentOf,
+  type FieldModel,
+  isRootType,
+  nameIn,
+  predicateOf,
+  type RuleBook,
+} from '../../../src/internal.ts';
 import { type Finding, finding } from '../finding.ts';
 import type { InputSchema } from '../input-schema.ts';
 import type { Target } from '../target.ts';

@@ -1,6 +1,4 @@
-import type { Effects } from '../../../src/graphql/reading/effects.ts';
-import { effectsOf } from '../../../src/graphql/reading/writes.ts';
-import { ANY } from '../../../src/graphql/tree/tree.ts';
+import { ANY, type Effects, effectsOf } from '../../../src/internal.ts';
 import type { Admitted } from '../operations/examiner.ts';
 import { type Target, takesAnyDocument } from '../target.ts';
 

@@ -1,7 +1,5 @@
 import type { ConstValueNode } from 'graphql';
-import type { Effects } from '../../../src/graphql/reading/effects.ts';
-import { treeOfRule } from '../../../src/graphql/schema/auth-rules.ts';
-import { pathOf, type Selection } from '../../../src/graphql/tree/tree.ts';
+import { type Effects, pathOf, type Selection, treeOfRule } from '../../../src/internal.ts';
 import { authRulesOn, evaluate, partsOf, rulingOn } from '../exposure/auth.ts';
 import type { Caller } from '../exposure/caller.ts';
 import { type Finding, finding } from '../finding.ts';

@@ -1,8 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import { closestName } from '../../../src/base/spelling.ts';
-import { ACCESS_SETTINGS } from '../../../src/config/access-settings.ts';
-import { LIMIT_SETTINGS } from '../../../src/config/limit-settings.ts';
-import { parseSettings, SETTING_NAMES, type Settings, settingsIn } from '../../../src/config/settings.ts';
+import {
+  ACCESS_SETTINGS,
+  closestName,
+  LIMIT_SETTINGS,
+  parseSettings,
+  SETTING_NAMES,
+  type Settings,
+  settingsIn,
+} from '../../../src/internal.ts';
 import { describeOldDate } from '../../wrangler-config.ts';
 import { type Environment, namesIn } from '../environments.ts';
 import { type Finding, finding } from '../finding.ts';

@@ -1,6 +1,5 @@
 import { generateKeyPairSync } from 'node:crypto';
-import { bindingProblems } from '../../../src/config/bindings.ts';
-import { parseSettings, type Settings, settingsIn } from '../../../src/config/settings.ts';
+import { bindingProblems, parseSettings, type Settings, settingsIn } from '../../../src/internal.ts';
 import { type Environment, namesIn } from '../environments.ts';
 import { type Finding, finding } from '../finding.ts';
 

@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module';
 import { basename, resolve } from 'node:path';
-import { type GatewayOptions, OPTIONS_HOOK } from '../../../src/config/options.ts';
-import type { Route } from '../../../src/config/route.ts';
+import { type GatewayOptions, OPTIONS_HOOK, type Route } from '../../../src/internal.ts';
 import { LOOPBACK } from '../../loopback.ts';
 import { findScript } from '../../tools.ts';
 import { describeOldDate } from '../../wrangler-config.ts';
