@@ -9,7 +9,7 @@ import { OperationRules } from './cache/operation-rules.ts';
 import { ResponseCache } from './cache/response-cache.ts';
 import { authenticates } from './config/access-settings.ts';
 import { bindingProblems } from './config/bindings.ts';
-import { checkOptionNames, type GatewayOptions, OPTIONS_HOOK } from './config/options.ts';
+import { checkOptions, type GatewayOptions, OPTIONS_HOOK } from './config/options.ts';
 import { type Environment, oncePerSettings } from './config/per-settings.ts';
 import { checkRules } from './config/rules.ts';
 import { parseSettings } from './config/settings.ts';
@@ -52,11 +52,12 @@ import { isUpgrade, socketEndpoint } from './transports/websocket/upgrade.ts';
  * export default createGateway();
  */
 export function createGateway(options: GatewayOptions = {}): Hono {
-  Reflect.get(globalThis, OPTIONS_HOOK)?.(options);
-  checkOptionNames(options);
+  checkOptions(options);
   if (options.rules !== undefined) checkRules(options.rules);
   rehearse(assemble);
-  return assemble(options);
+  const gateway = assemble(options);
+  Reflect.get(globalThis, OPTIONS_HOOK)?.(options, gateway);
+  return gateway;
 }
 
 function assemble(options: GatewayOptions): Hono {
@@ -102,7 +103,7 @@ function buildParts(
   { options, trusted, model, cacheRules }: Declared,
   { texts, bindings, unreadable }: Environment,
 ) {
-  const hasHook = options.authenticate !== undefined;
+  const hasHook = Boolean(options.authenticate);
   const { settings, problems } = parseSettings(texts, hasHook);
   problems.push(
     ...bindingProblems(bindings),

@@ -49,17 +49,21 @@ let isDone = false;
 export function rehearse(assemble: (options: GatewayOptions) => Hono): void {
   if (isDone) return;
   isDone = true;
-  keepingShapes(() => {
-    rehearseRequest(assemble({ schema: SCHEMA }));
-    rehearseCall();
-  });
+  try {
+    keepingShapes(() => {
+      rehearseRequest(assemble({ schema: SCHEMA }));
+      rehearseCall();
+    });
+  } catch {
+    // What start-up may do differs by compatibility date. Without a rehearsal, only the first request is slower.
+  }
 }
 
 /** At start-up the runtime makes no bodies. So the request only pretends to have one, and its Response fails. */
 function rehearseRequest(gateway: Hono): void {
   const request = new Request(`${ORIGIN}/graphql`, { method: 'POST', headers: HEADERS });
   request.arrayBuffer = async () => toBytes(REQUEST).buffer as ArrayBuffer;
-  void gateway.onError(() => new Response()).fetch(request, ENV);
+  Promise.resolve(gateway.onError(() => new Response()).fetch(request, ENV)).catch(() => {});
 }
 
 /** What a call to Dgraph involves before and after its fetch. */

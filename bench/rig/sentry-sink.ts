@@ -1,6 +1,6 @@
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
-import { parseEnvelope } from '@sentry/core';
+import { parseEnvelope } from 'sentry-helpers';
 import { type RunningServer, serveOnLoopback } from '../../cli/loopback.ts';
 import { PUBLIC_KEY } from './workload.ts';
 

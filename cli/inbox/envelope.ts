@@ -1,4 +1,4 @@
-import { parseEnvelope } from '@sentry/core';
+import { parseEnvelope } from 'sentry-helpers';
 import { z } from 'zod';
 import type { Attributes, Failure, Finding, Span, Tier } from './model.ts';
 

@@ -1,3 +1,4 @@
+import { isRecord } from '../base/json.ts';
 import type { OperationCacheRule } from './cache-rule.ts';
 import type { AuthenticateHook } from './identity.ts';
 import type { Route } from './route.ts';
@@ -38,24 +39,36 @@ export interface GatewayOptions {
   rules?: Rules;
 }
 
-export const OPTION_NAMES = Object.keys({
-  basePath: true,
-  routes: true,
-  graphql: true,
-  openApi: true,
-  trustedDocuments: true,
-  cache: true,
-  authenticate: true,
-  schema: true,
-  rules: true,
-} satisfies Record<keyof GatewayOptions, true>);
+type Kind = [expected: string, fits: (value: unknown) => boolean];
 
-/** A misspelt option would leave a guard off without a word. */
-export function checkOptionNames(options: GatewayOptions): void {
-  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
-  if (unknown)
-    throw new TypeError(`createGateway has no option "${unknown}". It takes ${OPTION_NAMES.join(', ')}.`);
+const TEXT: Kind = ['a text', (value) => typeof value === 'string'];
+/** `false` is what `condition && { … }` leaves. */
+const OBJECT: Kind = ['an object', (value) => isRecord(value) || value === false];
+
+const KINDS: Record<keyof GatewayOptions, Kind> = {
+  basePath: TEXT,
+  routes: ['a list', Array.isArray],
+  graphql: ['true or false', (value) => typeof value === 'boolean'],
+  openApi: OBJECT,
+  trustedDocuments: OBJECT,
+  cache: OBJECT,
+  authenticate: ['a function', (value) => typeof value === 'function'],
+  schema: TEXT,
+  rules: OBJECT,
+};
+
+export const OPTION_NAMES = Object.keys(KINDS);
+
+/** An option that is misspelt, or of the wrong kind, would leave a guard off without a word. */
+export function checkOptions(options: GatewayOptions): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (!OPTION_NAMES.includes(name))
+      throw new TypeError(`createGateway has no option "${name}". It takes ${OPTION_NAMES.join(', ')}.`);
+    const [expected, fits] = KINDS[name as keyof GatewayOptions];
+    if (value !== undefined && value !== null && !fits(value))
+      throw new TypeError(`The option ${name} is faulty: it must be ${expected}`);
+  }
 }
 
-/** `dgraph-edge check` puts a function under this global name before it loads a Worker, to be told its options. */
+/** `dgraph-edge check` puts a function under this global name before it loads a Worker, to be told of each gateway. */
 export const OPTIONS_HOOK = 'dgraphEdgeOptionsHook';

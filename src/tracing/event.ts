@@ -1,4 +1,5 @@
-import type { Event, Exception, StackParser } from '@sentry/core';
+import type { Event, Exception } from '@sentry/cloudflare';
+import type { StackParser } from 'sentry-helpers';
 import type { GatewayError } from '../base/errors.ts';
 import { featureFlags } from './baggage.ts';
 import type { Report, Trace } from './trace.ts';

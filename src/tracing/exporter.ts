@@ -1,4 +1,4 @@
-import { withScope } from '@sentry/core';
+import { withScope } from '@sentry/cloudflare';
 import { PerSecondCap } from '../base/per-second-cap.ts';
 import { eventFor } from './event.ts';
 import type { Project } from './project.ts';

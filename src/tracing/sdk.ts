@@ -1,22 +1,21 @@
-import { CloudflareClient } from '@sentry/cloudflare';
+import { CloudflareClient, getActiveSpan, Scope, spanToBaggageHeader } from '@sentry/cloudflare';
 import {
   createStackParser,
   type Envelope,
   envelopeItemTypeToDataCategory,
-  getActiveSpan,
-  getDynamicSamplingContextFromSpan,
-  Scope,
   type StackLineParser,
   serializeEnvelope,
-  spanIsSampled,
-} from '@sentry/core';
-import { nodeStackLineParser } from '@sentry/core/server';
+} from 'sentry-helpers';
+import { nodeStackLineParser } from 'sentry-helpers/server';
+import { parseBaggage } from './baggage.ts';
 import type { Parent } from './parent.ts';
 import type { Project } from './project.ts';
 import type { SamplingContext } from './sampling-context.ts';
 import { userOf } from './scrubber.ts';
 import type { Parcel } from './sender.ts';
 import type { Trace } from './trace.ts';
+
+const SAMPLED = 1;
 
 /**
  * An SDK client for one request, and a scope in its trace. The client has no default integrations and never sees
@@ -66,10 +65,10 @@ export function openSdk(
 export function activeSdkSpan(): { parent: Parent; sampling: SamplingContext } | undefined {
   const span = getActiveSpan();
   if (!span) return undefined;
-  const { traceId, spanId } = span.spanContext();
+  const { traceId, spanId, traceFlags } = span.spanContext();
   return {
-    parent: { traceId, spanId, sampled: spanIsSampled(span) },
-    sampling: getDynamicSamplingContextFromSpan(span) as SamplingContext,
+    parent: { traceId, spanId, sampled: traceFlags === SAMPLED },
+    sampling: parseBaggage(spanToBaggageHeader(span) ?? null, []).sampling,
   };
 }
 

@@ -1,13 +1,12 @@
+import { getClient, suppressTracing } from '@sentry/cloudflare';
 import {
   type DataCategory,
   type EventDropReason,
-  getClient,
   isRateLimited,
   type Outcome,
   type RateLimits,
-  suppressTracing,
   updateRateLimits,
-} from '@sentry/core';
+} from 'sentry-helpers';
 import { concat, toBytes } from '../base/bytes.ts';
 import type { Invocation } from '../base/invocation.ts';
 import type { Dsn } from '../config/dsn.ts';

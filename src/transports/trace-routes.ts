@@ -1,12 +1,12 @@
-import { setAsyncLocalStorageAsyncContextStrategy } from '@sentry/cloudflare';
 import {
-  type Client,
+  type CloudflareClient,
   type Span,
+  setAsyncLocalStorageAsyncContextStrategy,
   startInactiveSpan,
   withActiveSpan,
   withIsolationScope,
   withScope,
-} from '@sentry/core';
+} from '@sentry/cloudflare';
 import type { Hono, MiddlewareHandler, Next } from 'hono';
 import { matchedRoutes } from 'hono/route';
 import { GatewayError } from '../base/errors.ts';
@@ -19,7 +19,7 @@ import { Exchange } from './http/exchange.ts';
 import { mountingOf } from './mounting.ts';
 
 // The SDK holds its active span weakly, and would lose a route's parent to the garbage collector.
-const twins = new WeakMap<Client, Span>();
+const twins = new WeakMap<CloudflareClient, Span>();
 
 /**
  * Middleware for an app that mounts the gateway. The app's own routes continue the caller's trace under the

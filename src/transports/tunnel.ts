@@ -30,7 +30,7 @@ export function tunnelEndpoint(settings: TracingSettings, rateLimit: RateLimit):
 
 async function forward(exchange: Exchange, settings: TracingSettings): Promise<Reply> {
   const { SENTRY_DSN, TUNNEL_DSNS, TUNNEL_MAX_BYTES } = settings;
-  const envelope = await readBody(exchange.request, TUNNEL_MAX_BYTES, 'TUNNEL_MAX_BYTES');
+  const envelope = await readBody(exchange, TUNNEL_MAX_BYTES, 'TUNNEL_MAX_BYTES');
   const { envelopeUrl } = addresseeOf(envelope);
   if (![SENTRY_DSN, ...TUNNEL_DSNS].some((listed) => listed?.envelopeUrl === envelopeUrl)) {
     throw new GatewayError('DSN_NOT_ALLOWED', "The envelope's DSN is neither SENTRY_DSN nor in TUNNEL_DSNS.");

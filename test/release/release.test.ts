@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { originalPositionFor, sourceContentFor, TraceMap } from '@jridgewell/trace-mapping';
-import { parseEnvelope } from '@sentry/core';
 import { Hono } from 'hono';
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare';
+import { parseEnvelope } from 'sentry-helpers';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { findFreePort } from '../../cli/loopback.ts';
 import { hasChromium, launchChromium } from '../browser/chromium.ts';

@@ -1,4 +1,4 @@
-import { parseEnvelope } from '@sentry/core';
+import { parseEnvelope } from 'sentry-helpers';
 import { expect } from 'vitest';
 import { startServer } from './server.ts';
 

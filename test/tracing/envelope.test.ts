@@ -1,5 +1,5 @@
-import { CloudflareClient } from '@sentry/cloudflare';
-import { parseEnvelope, Scope, serializeEnvelope, startInactiveSpan, withScope } from '@sentry/core';
+import { CloudflareClient, Scope, startInactiveSpan, withScope } from '@sentry/cloudflare';
+import { parseEnvelope, serializeEnvelope } from 'sentry-helpers';
 import { expect, test } from 'vitest';
 import { queryFailure } from '../support/mock-dgraph.ts';
 import { AUTH_SECRET } from '../support/schema.ts';

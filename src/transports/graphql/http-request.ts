@@ -13,7 +13,7 @@ export async function readRawParams(exchange: Exchange, maxBytes: number): Promi
   const { essence, charset } = parseMediaType(exchange.request.headers.get('content-type'));
   const isDocument = essence === 'application/graphql';
   if (isDocument || isJson(essence)) {
-    const text = decodeText(await readBody(exchange.request, maxBytes, 'MAX_BODY_BYTES'), charset);
+    const text = decodeText(await readBody(exchange, maxBytes, 'MAX_BODY_BYTES'), charset);
     return isDocument ? { ...paramsInUrl(exchange.url), query: text } : parseCallerJson(text, 'The body');
   }
   // A browser sends the other ordinary types across sites without a preflight, and with the user's cookies.

@@ -1,6 +1,7 @@
 import { brotliDecompressSync, gunzipSync, inflateRawSync, inflateSync } from 'node:zlib';
 import { concat } from '../../base/bytes.ts';
 import { GatewayError, quoted } from '../../base/errors.ts';
+import type { Exchange } from './exchange.ts';
 
 // Not DecompressionStream: it has no brotli, and inflates each chunk whole before anyone can count it.
 const INFLATERS = new Map<string, typeof gunzipSync>([
@@ -12,7 +13,8 @@ const INFLATERS = new Map<string, typeof gunzipSync>([
 ]);
 
 /** Reads and inflates a request's body. Neither form may exceed the limit, which `setting` names. */
-export async function readBody(request: Request, limit: number, setting: string): Promise<Uint8Array> {
+export async function readBody(exchange: Exchange, limit: number, setting: string): Promise<Uint8Array> {
+  const { request } = exchange;
   const tooLarge = () =>
     new GatewayError('BODY_TOO_LARGE', `The body is larger than ${limit} bytes (${setting}).`);
   const encoding = request.headers.get('content-encoding')?.trim().toLowerCase() || 'identity';
@@ -24,14 +26,9 @@ export async function readBody(request: Request, limit: number, setting: string)
 
   const declared = request.headers.get('content-length');
   if (Number(declared) > limit) throw tooLarge();
-  let bytes: Uint8Array | undefined;
-  try {
-    // The runtime holds a body to its declared length, unless chunking overrides that.
-    const isBounded = declared && !request.headers.has('transfer-encoding');
-    bytes = isBounded ? new Uint8Array(await request.arrayBuffer()) : await readAtMost(request, limit);
-  } catch {
-    throw new GatewayError('BAD_REQUEST', 'The body was cut off.');
-  }
+  const bytes = request.bodyUsed
+    ? await readAgain(exchange, declared)
+    : await readFirst(request, declared, limit);
   if (!bytes || bytes.length > limit) throw tooLarge();
   if (!inflate) return bytes;
   try {
@@ -43,6 +40,30 @@ export async function readBody(request: Request, limit: number, setting: string)
       `The body is not valid ${encoding}, which Content-Encoding says it is.`,
     );
   }
+}
+
+async function readFirst(
+  request: Request,
+  declared: string | null,
+  limit: number,
+): Promise<Uint8Array | undefined> {
+  try {
+    // The runtime holds a body to its declared length, unless chunking overrides that.
+    const isBounded = declared && !request.headers.has('transfer-encoding');
+    return isBounded ? new Uint8Array(await request.arrayBuffer()) : await readAtMost(request, limit);
+  } catch {
+    throw new GatewayError('BAD_REQUEST', 'The body was cut off.');
+  }
+}
+
+/** Hono may have kept the body as text, in which bytes that are not UTF-8 have changed. */
+async function readAgain(exchange: Exchange, declared: string | null): Promise<Uint8Array> {
+  const kept = await exchange.keptBody().catch(() => undefined);
+  if (kept && (!declared || kept.byteLength === Number(declared))) return new Uint8Array(kept);
+  throw new GatewayError(
+    'BAD_REQUEST',
+    'Middleware in front of the gateway has read the body, and its bytes are gone. Have it read c.req.raw.clone().',
+  );
 }
 
 async function readAtMost(request: Request, limit: number): Promise<Uint8Array | undefined> {

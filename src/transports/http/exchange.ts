@@ -68,6 +68,11 @@ export class Exchange implements Call {
     return this.#context.req.param();
   }
 
+  /** The body, after the app's middleware has read it through Hono. */
+  keptBody(): Promise<ArrayBuffer> {
+    return this.#context.req.arrayBuffer();
+  }
+
   waitUntil(work: Promise<unknown>): void {
     const settled = work.catch(() => {});
     this.#background.push(settled);

@@ -21,7 +21,7 @@ export async function readRouteBody(exchange: Exchange, maxBytes: number, cors: 
   // Any page can make a browser send a POST that isn't JSON, cookies included.
   if (!isJson(essence)) cors.requireListedOrigin(exchange);
 
-  const bytes = await readBody(request, maxBytes, 'MAX_BODY_BYTES');
+  const bytes = await readBody(exchange, maxBytes, 'MAX_BODY_BYTES');
   if (bytes.length === 0) return {};
   if (essence === 'multipart/form-data') return { form: await parseMultipart(bytes, contentType ?? '') };
   if (essence === 'application/x-www-form-urlencoded')
