@@ -4,6 +4,7 @@ import { relative } from 'node:path';
 import { debuglog } from 'node:util';
 import { isNodeRecent, manifest, minimumNode } from './manifest.ts';
 import { findPackageManager } from './package-manager.ts';
+import { requirePeers } from './versions.ts';
 
 const HELP = `Usage: dgraph-edge <command> [options]
 
@@ -24,18 +25,19 @@ async function main([command, ...given]: string[]): Promise<void> {
   // Imports are lazy: init runs before the tools that the other commands need are installed.
   switch (command) {
     case 'init':
+      requirePeers();
       return (await import('./init/command.ts')).init(args);
     case 'dev':
-      requireRecentNode(args);
+      requireRecentTools(args, 'wrangler');
       return (await import('./dev/command.ts')).dev(args);
     case 'token':
-      requireRecentNode(args);
+      requireRecentTools(args);
       return (await import('./token/command.ts')).token(args);
     case 'check':
-      requireRecentNode(args);
+      requireRecentTools(args, 'wrangler');
       return (await import('./check/command.ts')).check(args);
     case 'release':
-      requireRecentNode(args);
+      requireRecentTools(args, 'wrangler', '@sentry/cli');
       return (await import('./release/command.ts')).release(args);
     case undefined:
     case '-h':
@@ -49,8 +51,10 @@ async function main([command, ...given]: string[]): Promise<void> {
   }
 }
 
-function requireRecentNode(args: string[]): void {
-  if (isNodeRecent() || args.includes('--help') || args.includes('-h')) return;
+function requireRecentTools(args: string[], ...tools: string[]): void {
+  if (args.includes('--help') || args.includes('-h')) return;
+  requirePeers(...tools);
+  if (isNodeRecent()) return;
   const { name, exec } = findPackageManager();
   // pnpm skips the install script that fetches Node, until it is approved.
   const remedy =

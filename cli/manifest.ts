@@ -4,6 +4,7 @@ interface Manifest {
   version: string;
   engines: { node: string };
   devDependencies: Record<string, string>;
+  peerDependencies: Record<string, string>;
   allowScripts: Record<string, boolean>;
 }
 

@@ -14,6 +14,11 @@ export function readSecrets(path: string, variables: NodeJS.ProcessEnv = process
   return text.trimStart().startsWith('{') ? fromJson(text, path) : fromDotEnv(text, path, variables);
 }
 
+/** Throws where wrangler would cut or drop a line of .dev.vars or .env. Any `$NAME` is left to wrangler. */
+export function checkLocalVariables(path: string): void {
+  fromDotEnv(readText(path), path, undefined);
+}
+
 function fromJson(text: string, path: string): Secrets {
   let entries: [string, unknown][];
   try {
@@ -32,7 +37,7 @@ function fromJson(text: string, path: string): Secrets {
 }
 
 /** Where the usual parsers drop a line or a part of a value without a word, this one stops. */
-function fromDotEnv(text: string, path: string, variables: NodeJS.ProcessEnv): Secrets {
+function fromDotEnv(text: string, path: string, variables: NodeJS.ProcessEnv | undefined): Secrets {
   const secrets: Secrets = {};
   let at = 0;
   const mistake = (problem: string) =>
@@ -55,6 +60,7 @@ function fromDotEnv(text: string, path: string, variables: NodeJS.ProcessEnv): S
       const written =
         single ?? backticks ?? double?.replaceAll('\\n', '\n').replaceAll('\\r', '\r') ?? bare?.trim() ?? '';
       secrets[name] = written.replace(REFERENCE, (found, braced?: string, plain?: string) => {
+        if (!variables) return found;
         if (found === '\\$') return '$';
         const key = braced ?? plain ?? '';
         const value = variables[key] ?? secrets[key];

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 
 const REASONS: Record<string, string> = {
@@ -6,44 +7,31 @@ const REASONS: Record<string, string> = {
   EACCES: 'may not be read',
 };
 
-/** Reads a file that a person wrote, in UTF-8 or UTF-16. The text has no byte-order mark, and "\n" ends its lines. */
+const ENCODINGS_BY_MARK: Record<string, string> = { fffe: 'UTF-16LE', feff: 'UTF-16BE' };
+
+const markedEncoding = (bytes: Buffer) => ENCODINGS_BY_MARK[bytes.toString('hex', 0, 2)];
+
+/** Reads a file that a person wrote, in UTF-8 or as its byte-order mark says. "\n" ends the lines of the text. */
 export function readText(path: string): string {
   const bytes = readBytes(path);
-  const encoding = encodingOf(bytes);
-  const damage = describeDamage(path, bytes, encoding);
-  if (damage) throw new Error(`${damage} Save the file as UTF-8.`);
+  const encoding = markedEncoding(bytes);
   const text = new TextDecoder(encoding).decode(bytes);
-  if (text.includes('\0')) throw new Error(`${path} is not text in UTF-8 or UTF-16. Save the file as UTF-8.`);
+  const problem = encoding
+    ? /[\0\uFFFD]/.test(text) && `${path} is not valid ${encoding}.`
+    : describeEncoding(path, bytes);
+  if (problem) throw new Error(`${problem} Save the file as UTF-8.`);
   return text.replace(/^\uFEFF+/, '').replace(/\r\r\n|\r\n?/g, '\n');
 }
 
-/** What a file is in place of UTF-8, for the files that another program reads. Undefined if it is UTF-8. */
+/** Why a program that reads only UTF-8 would misread this file. Undefined if it would not. */
 export function describeEncoding(name: string, bytes: Buffer): string | undefined {
-  const encoding = encodingOf(bytes);
-  if (encoding === 'UTF-8') return describeDamage(name, bytes, encoding);
-  return `${name} is saved in ${bytes.subarray(0, 4).includes(Buffer.alloc(2)) ? 'UTF-32' : encoding}.`;
-}
-
-function describeDamage(name: string, bytes: Buffer, encoding: string): string | undefined {
-  const decode = (part: Buffer, stream: boolean) => {
-    try {
-      return new TextDecoder(encoding, { fatal: true }).decode(part, { stream });
-    } catch {
-      return undefined;
-    }
-  };
-  if (decode(bytes, false) !== undefined) return undefined;
-  // The longest start that can be read. A search for U+FFFD would stop at one that the file really holds.
-  let [good, bad] = [0, bytes.length + 1];
-  while (bad - good > 1) {
-    const middle = (good + bad) >> 1;
-    if (decode(bytes.subarray(0, middle), true) === undefined) bad = middle;
-    else good = middle;
-  }
-  const line = decode(bytes.subarray(0, good), true)?.split(/\r\n?|\n/).length;
-  // The bytes don't say which code page it is, so none is guessed.
-  const likely = encoding === 'UTF-8' ? ' It is probably in Windows-1252 or another legacy code page.' : '';
-  return `${name}:${line} is not valid ${encoding}.${likely}`;
+  const encoding = markedEncoding(bytes);
+  if (encoding) return `${name} is saved in ${encoding}.`;
+  if (bytes.includes(0)) return `${name} is not text in UTF-8, and has no byte-order mark.`;
+  if (isUtf8(bytes)) return undefined;
+  const lines = bytes.toString('latin1').split('\n');
+  const line = 1 + lines.findIndex((each) => !isUtf8(Buffer.from(each, 'latin1')));
+  return `${name}:${line} is not valid UTF-8. It is probably in Windows-1252 or another legacy code page.`;
 }
 
 function readBytes(path: string): Buffer {
@@ -53,10 +41,4 @@ function readBytes(path: string): Buffer {
     const { code = '', message } = cause as NodeJS.ErrnoException;
     throw new Error(`${path} ${REASONS[code] ?? `can't be read: ${message}`}.`, { cause });
   }
-}
-
-/** Without a mark, UTF-16 shows by the zero byte of its first character, which is ASCII in these files. */
-function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xff && second === 0xfe) || second === 0) return 'UTF-16LE';
-  return (first === 0xfe && second === 0xff) || first === 0 ? 'UTF-16BE' : 'UTF-8';
 }

@@ -1,7 +1,8 @@
-import { spawn } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { promisify, stripVTControlCharacters } from 'node:util';
 import { findPackageManager } from './package-manager.ts';
 
 type Variables = Record<string, string | undefined>;
@@ -22,7 +23,36 @@ export const FOR_EVERY_TOOL: Variables = {
 };
 
 /** A build runs its dependencies' code, and Sentry's build plugin would upload by itself if it had a token. */
-export const WITHOUT_TOKENS: Variables = { SENTRY_AUTH_TOKEN: undefined, CLOUDFLARE_API_TOKEN: undefined };
+export const WITHOUT_TOKENS: Variables = {
+  SENTRY_AUTH_TOKEN: undefined,
+  CLOUDFLARE_API_TOKEN: undefined,
+  CLOUDFLARE_API_KEY: undefined,
+  CF_API_TOKEN: undefined,
+  CF_API_KEY: undefined,
+};
+
+/** Runs a step of a build, without the tokens. It gives the program's warnings, or throws all that it printed. */
+export async function runBuildTool(
+  program: string,
+  args: string[],
+  cwd: string,
+  variables?: Variables,
+): Promise<string> {
+  const env = { ...process.env, ...FOR_EVERY_TOOL, ...WITHOUT_TOKENS, ...variables };
+  // On Windows, a package manager is a script for the shell.
+  const shell = process.platform === 'win32' && program !== process.execPath;
+  const tidy = (output: string) =>
+    stripVTControlCharacters(output)
+      .split('\n')
+      .filter((line) => line.trim() && !line.includes('Logs were written to'))
+      .join('\n');
+  try {
+    return tidy((await promisify(execFile)(program, args, { cwd, env, shell, maxBuffer: Infinity })).stderr);
+  } catch (cause) {
+    const { stdout = '', stderr = '', message } = cause as Error & { stdout?: string; stderr?: string };
+    throw new Error(tidy(`${stdout}\n${stderr}`) || message, { cause });
+  }
+}
 
 export function wrangler(args: string[], variables?: Variables): Promise<void> {
   return run(

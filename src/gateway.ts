@@ -52,8 +52,8 @@ import { isUpgrade, socketEndpoint } from './transports/websocket/upgrade.ts';
  * export default createGateway();
  */
 export function createGateway(options: GatewayOptions = {}): Hono {
-  checkOptions(options);
   if (options.rules !== undefined) checkRules(options.rules);
+  checkOptions(options);
   rehearse(assemble);
   const gateway = assemble(options);
   Reflect.get(globalThis, OPTIONS_HOOK)?.(options, gateway);

@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { readText } from '../text-file.ts';
-import { findWranglerConfig } from '../wrangler-config.ts';
+import { requireWranglerConfig } from '../wrangler-config.ts';
 import { dgraphSettings, examineDgraph } from './dgraph.ts';
 import { readEnvironments } from './environments.ts';
 import { examineEnvironment } from './examine.ts';
@@ -8,13 +8,13 @@ import { FINDING_NAMES, type Finding } from './finding.ts';
 import { readDocuments } from './operations/documents.ts';
 import { hasPassed, type Report, toReport } from './report.ts';
 import { formatReport } from './terminal.ts';
-import { Builder } from './worker/build.ts';
 import { buildAndLoad } from './worker.ts';
 
 const HELP = `Usage: dgraph-edge check [path...] [options]
 
 Shows what would happen if you deployed this Worker: whether it loads, which settings are wrong, what an
-anonymous caller and a signed-in stranger can do, and which operations would be refused. It changes nothing.
+anonymous caller and a signed-in stranger can do, and which operations would be refused. It builds the
+Worker as a release would, and deploys nothing.
 
 Each path holds operations of your app: a .graphql file, code with operations in it, a folder of those, or a manifest.
 
@@ -57,9 +57,7 @@ export async function check(args: string[]): Promise<void> {
 }
 
 async function examineProject(paths: string[], flags: Flags): Promise<Report> {
-  const configPath = findWranglerConfig('.');
-  if (!configPath)
-    throw new Error('There is no wrangler.toml in this folder. "dgraph-edge init" writes one.');
+  const configPath = requireWranglerConfig();
   // Whatever is wrong with the command itself shows before anything slow starts.
   const sdl = flags.schema === undefined ? undefined : readText(flags.schema);
   const upstream = flags.dgraph === undefined ? undefined : dgraphSettings(flags.dgraph, process.env);
@@ -69,13 +67,10 @@ async function examineProject(paths: string[], flags: Flags): Promise<Report> {
   const dgraph = upstream && (await examineDgraph(upstream, sdl));
   const inFile = sdl === undefined ? undefined : { origin: String(flags.schema), read: () => sdl };
   const given = { schemas: [inFile, dgraph?.text], documents };
-  const builder = new Builder();
-  const sections = await Promise.all(
-    environments.map(async (environment) =>
-      examineEnvironment(environment, await buildAndLoad(environment, builder), given),
-    ),
+  const sections = (await buildAndLoad(environments)).flatMap(({ environment, worker }) =>
+    examineEnvironment(environment, worker, given),
   );
-  return toReport([...sections.flat(), { findings: [...findings, ...(dgraph?.findings ?? [])] }]);
+  return toReport([...sections, { findings: [...findings, ...(dgraph?.findings ?? [])] }]);
 }
 
 function ignoring(entries: string[]): (found: Finding) => boolean {

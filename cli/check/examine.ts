@@ -3,14 +3,15 @@ import { findSchemaFile } from '../schema-file.ts';
 import { readText } from '../text-file.ts';
 import type { Environment } from './environments.ts';
 import { examineExposure } from './exposure.ts';
+import type { LoadedWorker } from './load.ts';
 import type { SentDocument } from './operations/documents.ts';
 import { examineOperations } from './operations.ts';
+import type { LoadedOptions } from './probe.ts';
 import type { Section } from './report.ts';
 import { examineRules } from './rules.ts';
 import { chooseSchema, type SchemaText } from './schema-source.ts';
 import { examineConfiguration } from './settings/configuration.ts';
 import { readSettings } from './settings/values.ts';
-import type { LoadedOptions, LoadedWorker } from './worker/load.ts';
 
 /** What the user gave, beside the project itself. */
 export interface Given {
@@ -33,10 +34,14 @@ export function examineEnvironment(environment: Environment, worker: LoadedWorke
     ];
   }
   if (gateways.length === 0) return [{ environment: label, findings: worker.findings }];
-  return gateways.map((options, index) => ({
-    environment: gateways.length > 1 ? `${label}, gateway ${index + 1}` : label,
-    ...examineGateway(environment, options, given),
-  }));
+  return gateways.map((options, index) => {
+    const section = examineGateway(environment, options, given);
+    return {
+      ...section,
+      environment: gateways.length > 1 ? `${label}, gateway ${index + 1}` : label,
+      findings: [...worker.findings, ...section.findings],
+    };
+  });
 }
 
 function examineGateway(

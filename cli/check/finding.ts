@@ -6,6 +6,7 @@ const LEVELS = {
   load_failed: 'error',
   no_gateway: 'warning',
   worker_not_examined: 'warning',
+  overridden_by_app: 'warning',
 
   wrong_setting: 'error',
   missing_setting: 'warning',

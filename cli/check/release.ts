@@ -1,17 +1,16 @@
+import type { Bundle } from '../build/bundle.ts';
 import { readEnvironments } from './environments.ts';
 import { examineEnvironment } from './examine.ts';
 import { preventsServing } from './finding.ts';
+import { loadWorker } from './load.ts';
 import { toReport } from './report.ts';
 import { formatFindings } from './terminal.ts';
-import { readBundle } from './worker/bundle.ts';
-import { loadWorker } from './worker/load.ts';
 
 export interface ReleaseToCheck {
   configPath: string;
   /** Empty for the top level. */
   environment: string;
-  /** The path of the built script. */
-  bundle: string;
+  bundle: Bundle;
   secretsFile?: string | undefined;
 }
 
@@ -24,7 +23,7 @@ export async function checkRelease({
 }: ReleaseToCheck): Promise<void> {
   const [environment] = await readEnvironments(configPath, name, secretsFile);
   if (!environment) return;
-  const worker = await loadWorker(readBundle(bundle, environment.config.rules), environment);
+  const worker = await loadWorker(bundle, environment);
   const report = toReport(examineEnvironment(environment, worker, { schemas: [], documents: [] }));
 
   const findings = report.findings.filter(({ level }) => level !== 'note');

@@ -1,6 +1,6 @@
 import { authenticates, type RuleBook, type Settings } from '../../src/internal.ts';
 import type { InputSchema } from './input-schema.ts';
-import type { LoadedOptions } from './worker/load.ts';
+import type { LoadedOptions } from './probe.ts';
 
 /** One gateway, as it would run in one environment. */
 export interface Target {

@@ -1,3 +1,4 @@
+import { relative } from 'node:path';
 import { renderGraphiql } from '../inbox/graphiql.ts';
 import { startInbox } from '../inbox/server.ts';
 import { printTraces } from '../inbox/terminal.ts';
@@ -8,7 +9,7 @@ import { describeLocalTokens, localTokenVariables } from './local-tokens.ts';
 import { HELP, type Options, readOptions } from './options.ts';
 import { DEMO_QUERY } from './sample-queries.ts';
 import { startSite, startWorker } from './servers.ts';
-import { readUserSettings, workerVariables } from './settings.ts';
+import { readUserSettings, remoteBindingsOf, workerVariables } from './settings.ts';
 import { describeGraphiql, describeRequest, printSummary, warning } from './summary.ts';
 import { ANY_SCHEMA_QUERY, type Trial, tryGateway } from './trial.ts';
 
@@ -38,10 +39,16 @@ export async function dev(args: string[]): Promise<void> {
 
 /** Starts everything, and settles only when something fails. */
 async function serve(options: Options, own: Own): Promise<void> {
-  const { site, env, basePath, ports } = options;
+  const { site, basePath, ports } = options;
+  const env = options.env ?? (process.env.CLOUDFLARE_ENV || undefined);
   const settings = await readUserSettings(env);
-  // Said first, because it may be why the Worker doesn't start.
-  if (settings.warning) console.warn(warning(settings.warning));
+  // Said first, because they may be why the Worker doesn't start.
+  for (const text of settings.warnings) console.warn(warning(text));
+  const remote = remoteBindingsOf(settings.worker);
+  if (remote.length > 0 && !options.isLocal)
+    console.log(
+      `${remote.join(', ')} will be reached at Cloudflare, which needs a login. --local goes without.`,
+    );
   const gatewayUrl = `http://${LOOPBACK}:${ports.gateway}${basePath}`;
   const ownDsn = settings.local.SENTRY_DSN;
 
@@ -66,7 +73,9 @@ async function serve(options: Options, own: Own): Promise<void> {
     origins: [...ownOrigins, ...options.origins].flatMap(withBothLocalNames),
   });
   const signIn = options.database.localTokens && localTokenVariables(database.authorization, settings);
-  const servers = [own(startWorker(gatewayUrl, env, { ...variables, ...signIn }))];
+  const servers = [
+    own(await startWorker(gatewayUrl, settings.worker, { ...variables, ...signIn }, options.isLocal)),
+  ];
   if (site && ports.site) {
     const { SENTRY_RELEASE, SENTRY_ENVIRONMENT } = { ...settings.local, ...variables };
     const siteVariables = {
@@ -92,8 +101,8 @@ async function serve(options: Options, own: Own): Promise<void> {
     'Sign-in': hasGateway && signIn && describeLocalTokens(database, settings),
   };
   const noGateway =
-    `The Worker runs, but no gateway answers at ${gatewayUrl}. Make src/worker.ts its "main", ` +
-    'or mount the gateway in it and say where with --base-path.';
+    `The Worker runs, but no gateway answers at ${gatewayUrl}. ` +
+    `Mount one in ${relative('.', settings.worker.config.main ?? 'its "main"')}, and say where with --base-path.`;
   printSummary(places, trial && describeRequest(gatewayUrl, trial), trial ? trial.warning : noGateway);
   printTraces(inbox.traces, inbox.url);
   await Promise.race(servers.map((server) => server.failure));

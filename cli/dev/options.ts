@@ -7,7 +7,8 @@ import { findFreePort, isPortFree } from '../loopback.ts';
 
 export const HELP = `Usage: dgraph-edge dev [options]
 
-Runs this project's Worker under wrangler dev, with a local inbox that shows each trace.
+Runs this project's Worker under wrangler dev, or under Vite with Cloudflare's plugin,
+with a local inbox that shows each trace.
 
 Options:
   --schema <file>       Load this schema, and again when it changes (default: schema.graphql, if it exists)
@@ -21,6 +22,7 @@ Options:
   --origin <origin>     Admit a front end that you run yourself, such as http://localhost:5173. May be repeated
   --site <folder>       Also run the Astro site in this folder, wired to the gateway
   --env <name>          Use this environment of the wrangler configuration
+  --local               Turn off the remote bindings, which need a login to Cloudflare
   --base-path <path>    Where the gateway is mounted in your Worker, such as /db
   --port <port>         The gateway's port (default 8787)
   --inbox-port <port>   The port of the inbox and GraphiQL (default 8788)
@@ -55,6 +57,8 @@ export interface Options {
   origins: string[];
   site?: string;
   env?: string;
+  /** Whether remote bindings are off. */
+  isLocal: boolean;
   /** Empty, or with a leading slash and no trailing one. */
   basePath: string;
   ports: { gateway: number; inbox: number; site?: number };
@@ -76,6 +80,7 @@ export async function readOptions(args: string[]): Promise<Options | undefined> 
       origin: { type: 'string', multiple: true, default: [] },
       site: { type: 'string' },
       env: { type: 'string' },
+      local: { type: 'boolean', default: false },
       'base-path': { type: 'string', default: '' },
       port: { type: 'string', default: '8787' },
       'inbox-port': { type: 'string', default: '8788' },
@@ -129,7 +134,7 @@ export async function readOptions(args: string[]): Promise<Options | undefined> 
   };
   const basePath = values['base-path'].replace(/^\/*/, '/').replace(/\/$/, '');
   const database = { schema, seed, data, demo, load, localTokens, lambdaUrl, port: dgraphPort };
-  return { database, origins, site, env: values.env, basePath, ports };
+  return { database, origins, site, env: values.env, isLocal: values.local, basePath, ports };
 }
 
 /** Dgraph moves all its ports together, so it also needs those 1000 below and above this one. */

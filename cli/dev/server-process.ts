@@ -10,7 +10,7 @@ const START_TIMEOUT_MS = 120_000;
 const STOP_TIMEOUT_MS = 5000;
 
 interface ServerOptions {
-  name: 'wrangler' | 'astro';
+  name: 'wrangler' | 'vite' | 'astro';
   /** Where the tool is installed for. */
   folder: string;
   args: string[];

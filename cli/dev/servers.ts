@@ -1,20 +1,42 @@
+import { readViteConfig } from '../build/own-build.ts';
 import { LOOPBACK } from '../loopback.ts';
 import { ServerProcess } from './server-process.ts';
+import type { LocalWorker } from './settings.ts';
+import { configureVite } from './vite.ts';
 
 type Variables = Record<string, string | undefined>;
 
-export function startWorker(
+/** Under the server that the project itself develops with. `isLocal` turns remote bindings off. */
+export async function startWorker(
   gatewayUrl: string,
-  env: string | undefined,
+  worker: LocalWorker,
   variables: Variables,
-): ServerProcess {
+  isLocal: boolean,
+): Promise<ServerProcess> {
+  const { configPath, env } = worker;
+  const port = `--port=${new URL(gatewayUrl).port || 80}`;
+  const common = { folder: process.cwd(), readyUrl: `${gatewayUrl}/health` };
+  const offline = { CLOUDFLARE_CF_FETCH_ENABLED: 'false' };
+  const viteConfig = readViteConfig('.');
+  if (viteConfig !== undefined) {
+    const forPlugin = await configureVite(viteConfig, worker, variables);
+    return new ServerProcess({
+      ...common,
+      name: 'vite',
+      args: ['dev', `--host=${LOOPBACK}`, port, '--strictPort', '--clearScreen=false'],
+      variables: { ...offline, ...forPlugin, ...(isLocal && { CLOUDFLARE_VITE_FORCE_LOCAL: 'true' }) },
+      noise: /^\s*$/,
+    });
+  }
   return new ServerProcess({
+    ...common,
     name: 'wrangler',
-    folder: process.cwd(),
     args: [
       'dev',
+      `--config=${configPath}`,
       `--ip=${LOOPBACK}`,
-      `--port=${new URL(gatewayUrl).port || 80}`,
+      port,
+      ...(isLocal ? ['--local'] : []),
       // The inbox applies no source maps.
       '--minify=false',
       // Otherwise a route in the configuration would replace the local origin in requests.
@@ -24,8 +46,7 @@ export function startWorker(
         value === undefined ? [] : [`--var=${name}:${value}`],
       ),
     ],
-    variables: { CLOUDFLARE_CF_FETCH_ENABLED: 'false' },
-    readyUrl: `${gatewayUrl}/health`,
+    variables: offline,
     noise: /^\[wrangler:info\] [A-Z]+ \//,
   });
 }

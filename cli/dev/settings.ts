@@ -1,6 +1,8 @@
+import { existsSync, statSync } from 'node:fs';
+import type { Unstable_Config as WranglerConfig } from 'wrangler';
 import { settingsIn } from '../../src/internal.ts';
-import { findPackageManager } from '../package-manager.ts';
-import { describeOldDate, findWranglerConfig } from '../wrangler-config.ts';
+import { checkLocalVariables } from '../secrets-file.ts';
+import { describeOldDate, readConfig, readRawConfig, requireWranglerConfig } from '../wrangler-config.ts';
 
 /** What this repository's wrangler.toml holds so that plain `wrangler dev` starts. It is nobody's choice. */
 const PLACEHOLDER_URL = 'http://127.0.0.1:8080';
@@ -14,35 +16,66 @@ export interface UserSettings {
   local: Settings;
   /** The wrangler configuration's, which may be meant for a deployment. */
   configured: Settings;
-  warning?: string;
+  warnings: string[];
 }
 
-export async function readUserSettings(env?: string): Promise<UserSettings> {
-  const configPath = findWranglerConfig(process.cwd());
-  if (!configPath) {
-    throw new Error(
-      `There is no wrangler.toml here. Run this in your project, or "${findPackageManager().exec} dgraph-edge init" first.`,
+/** The project's Worker, as wrangler would run it. */
+export interface LocalWorker {
+  configPath: string;
+  env: string | undefined;
+  config: WranglerConfig;
+  /** All that it gets from .dev.vars or .env, the app's own included. */
+  secrets: Record<string, unknown>;
+}
+
+export async function readUserSettings(env?: string): Promise<UserSettings & { worker: LocalWorker }> {
+  const configPath = requireWranglerConfig();
+  await readRawConfig(configPath);
+  const config = await readConfig(configPath, env);
+  const oldDate = describeOldDate(config.compatibility_date, config.compatibility_flags);
+  const warnings = [...(oldDate ? [oldDate] : []), ...checkLocalFiles(env)];
+
+  const { unstable_getVarsForDev } = await import('wrangler');
+  const { vars, secrets: declared } = config;
+  const readFiles = (only?: typeof declared) => {
+    const bindings = Object.entries(unstable_getVarsForDev(configPath, undefined, vars, env, true, only));
+    return Object.fromEntries(
+      bindings.filter(([, { type }]) => type === 'secret_text').map(([name, { value }]) => [name, value]),
     );
-  }
-  const { unstable_readConfig, unstable_getVarsForDev } = await import('wrangler');
-  const config = unstable_readConfig({ config: configPath, env }, { hideWarnings: true });
-  const { vars, secrets } = config;
-  const readFiles = (declared?: typeof secrets) => {
-    const bindings = Object.entries(unstable_getVarsForDev(configPath, undefined, vars, env, true, declared));
-    const fromFiles = bindings
-      .filter(([, { type }]) => type === 'secret_text')
-      .map(([name, { value }]) => [name, value]);
-    return settingsIn(Object.fromEntries(fromFiles));
   };
-  const [inFiles, readByWrangler] = [readFiles(), readFiles(secrets)];
-  const ignored = Object.entries(inFiles).filter(([name]) => !(name in readByWrangler));
+  const [inFiles, secrets] = [settingsIn(readFiles()), readFiles(declared)];
+  const ignored = Object.entries(inFiles).filter(([name]) => !(name in secrets));
   const environment = { ...Object.fromEntries(ignored), ...settingsIn(process.env) };
   return {
     environment,
     local: { ...inFiles, ...environment },
     configured: settingsIn(vars),
-    warning: describeOldDate(config.compatibility_date, config.compatibility_flags),
+    warnings,
+    worker: { configPath, env, config, secrets },
   };
+}
+
+/** Other tools read .env too, each in its own way, so a line there that wrangler misreads is only a warning. */
+function checkLocalFiles(env: string | undefined): string[] {
+  const own = [`.dev.vars.${env}`, '.dev.vars'].find((path) => existsSync(path));
+  if (own) checkLocalVariables(own);
+  const shared = own ? [] : ['.env', '.env.local', `.env.${env}`, `.env.${env}.local`];
+  return shared.flatMap((path) => {
+    try {
+      if (statSync(path, { throwIfNoEntry: false })?.isFile()) checkLocalVariables(path);
+      return [];
+    } catch (error) {
+      return (error as Error).message;
+    }
+  });
+}
+
+/** The bindings that wrangler doesn't simulate. */
+export function remoteBindingsOf({ config }: LocalWorker): string[] {
+  type Binding = { binding?: string; name?: string; remote?: boolean } | undefined;
+  return (Object.values(config).flat() as Binding[]).flatMap((each) =>
+    each?.remote || (each && each === config.ai) ? String(each.binding ?? each.name) : [],
+  );
 }
 
 export function ownDgraphUrl({ local, configured }: UserSettings): string | undefined {

@@ -22,7 +22,7 @@ export function describeGraphiql(inboxUrl: string): string {
     import.meta.resolve(GRAPHIQL);
     return `${inboxUrl}/graphiql`;
   } catch {
-    return `is not installed. To add it: ${findPackageManager().name} install --save-dev ${GRAPHIQL}@5`;
+    return `is not installed. To add it: ${findPackageManager().add} -D ${GRAPHIQL}@5`;
   }
 }
 

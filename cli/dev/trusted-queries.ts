@@ -1,11 +1,11 @@
 import { Kind, type OperationDefinitionNode, OperationTypeNode, parse } from 'graphql';
 import { TrustedDocuments } from '../../src/internal.ts';
 import { readGatewayOptions } from '../check/worker.ts';
-import { findWranglerConfig } from '../wrangler-config.ts';
+import { requireWranglerConfig } from '../wrangler-config.ts';
 
 /** If the Worker runs only trusted documents, its queries that need no variables, shortest first. */
 export async function findTrustedQueries(env = ''): Promise<string[] | undefined> {
-  const options = await readGatewayOptions(String(findWranglerConfig('.')), env);
+  const options = await readGatewayOptions(requireWranglerConfig(), env);
   if (!options?.trustedDocuments) return undefined;
   const { mode, texts } = new TrustedDocuments(options.trustedDocuments);
   if (mode !== 'strict') return undefined;

@@ -13,7 +13,7 @@ const HELP = `Usage: dgraph-edge init
 
 Sets up the current folder as a gateway. Nothing that exists is overwritten, so it is safe to repeat.
 
-  src/worker.ts    The Worker
+  src/worker.ts    The Worker, unless you have one. It then prints the lines that mount the gateway
   wrangler.toml    Its configuration, with staging and production, and unguarded writes closed
   tsconfig.json    For type checks
   .gitlab-ci.yml   A pipeline that checks, builds, releases and deploys
@@ -51,7 +51,7 @@ export async function init(args: string[]): Promise<void> {
   const isInstalled = dependencies?.['dgraph-edge'] ?? devDependencies?.['dgraph-edge'];
   console.log(`
 Next:
-  ${manager.name} install${isInstalled ? '' : " <dgraph-edge's tarball or git URL>"}
+  ${isInstalled ? `${manager.name} install` : `${manager.add} <dgraph-edge's tarball or git URL>`}
   ${manager.name} run ${scripts.dev}${schema?.vars.DGRAPH_AUTH_HEADER ? ' -- --local-tokens' : ''}
   ${manager.name} run ${scripts.check}
   ${manager.name} run ${scripts.release} -- --dry-run

@@ -3,8 +3,9 @@ import { appendFileSync, existsSync, lstatSync, mkdirSync, readFileSync, writeFi
 import { basename, dirname } from 'node:path';
 import type { PackageManager } from '../package-manager.ts';
 import { findWranglerConfig } from '../wrangler-config.ts';
-import { reviewConfig, reviewSchemaSettings } from './existing-config.ts';
+import { mainOf, reviewConfig, reviewSchemaSettings, stagesOf, WORKER } from './existing-config.ts';
 import type { ScriptNames } from './package-json.ts';
+import { describeInclusion, PIPELINE, pipelineValues } from './pipeline.ts';
 import { report } from './report.ts';
 import type { ProjectSchema } from './schema.ts';
 import { tomlLines } from './toml.ts';
@@ -21,9 +22,14 @@ export function writeTemplates(
   schema: ProjectSchema | undefined,
 ): void {
   const name = workerName(packageName ?? basename(process.cwd()));
+  // Beside a wrangler.json, a new wrangler.toml would be ignored.
+  const existing = findWranglerConfig('.');
   const values = {
     ...scripts,
-    ...pipelineValues(manager),
+    ...pipelineValues(
+      manager,
+      existing ? stagesOf(existing) : { hasStaging: true, production: 'production' },
+    ),
     ...schemaValues(schema),
     manager: manager.name,
     exec: manager.exec,
@@ -31,14 +37,13 @@ export function writeTemplates(
     stagingNamespace: rateLimitNamespace(`${name}-staging`),
     productionNamespace: rateLimitNamespace(`${name}-production`),
   };
-  // Beside a wrangler.json, a new wrangler.toml would be ignored.
-  const existing = findWranglerConfig('.');
   const config = basename(existing ?? 'wrangler.toml');
+  const needsWorker = !existing || (mainOf(existing) ?? WORKER) === WORKER;
   const templates = {
-    'src/worker.ts': 'worker.ts',
+    ...(needsWorker && { [WORKER]: 'worker.ts' }),
     [config]: 'wrangler.toml',
     'tsconfig.json': 'tsconfig.json',
-    '.gitlab-ci.yml': 'gitlab-ci.yml',
+    [PIPELINE]: 'gitlab-ci.yml',
   };
 
   for (const [path, template] of Object.entries(templates)) {
@@ -50,6 +55,8 @@ export function writeTemplates(
     writeFileSync(path, render(template, values), { flag: 'wx' });
     report('created', path);
   }
+  const inclusion = describeInclusion(manager);
+  if (inclusion) report('check', inclusion);
   if (existing) {
     reviewConfig(config);
     if (schema) reviewSchemaSettings(config, schema);
@@ -71,14 +78,6 @@ function schemaValues(schema: ProjectSchema | undefined) {
   };
 }
 
-function pipelineValues({ name, version = '10' }: PackageManager) {
-  if (name === 'npm') {
-    return { lockFile: 'package-lock.json', cache: '.npm', install: 'npm ci --cache .npm --prefer-offline' };
-  }
-  const install = `npm install --global pnpm@${version} && pnpm install --frozen-lockfile --store-dir .pnpm-store`;
-  return { lockFile: 'pnpm-lock.yaml', cache: '.pnpm-store', install };
-}
-
 export function ignoreLocalFiles(): void {
   const text = existsSync('.gitignore') ? readFileSync('.gitignore', 'utf8') : '';
   const bare = (pattern: string) => pattern.trim().replace(/^\/|\/$/g, '');
@@ -91,7 +90,9 @@ export function ignoreLocalFiles(): void {
 
 function render(template: string, values: Record<string, string>): string {
   const text = readFileSync(new URL(`templates/${template}.template`, import.meta.url), 'utf8');
-  return text.replace(/{{(\w+)}}/g, (placeholder, key) => values[key] ?? placeholder);
+  return text
+    .replace(/{{#(\w+)}}\n(.*?){{\/\1}}\n/gs, (_, key, section) => (values[key] ? section : ''))
+    .replace(/{{(\w+)}}/g, (placeholder, key) => values[key] ?? placeholder);
 }
 
 function workerName(projectName: string): string {

@@ -1,17 +1,20 @@
+import { dirname } from 'node:path';
 import { checkRelease } from '../check/release.ts';
-import { openArtifact, WORKER } from './artifacts.ts';
-import { bundlePath } from './build.ts';
+import { withConfigFile } from '../wrangler-config.ts';
 import type { Plan } from './plan.ts';
+import { bundleOf, openWorker } from './stored-worker.ts';
 
 /** Starts the built Worker with the settings that it is about to get, and throws if it could not serve. */
 export async function checkWorker({ project, release, secretsFile, dryRun }: Plan): Promise<void> {
   const { configPath, environment } = project;
-  const bundle = bundlePath(project, openArtifact(WORKER, release.name).files);
+  const worker = openWorker(environment, release.name);
+  const bundle = bundleOf(worker);
+  const check = (path: string) => checkRelease({ configPath: path, environment, bundle, secretsFile });
   console.log(`\n== check${environment && ` of ${environment}`}`);
-  await checkRelease({ configPath, environment, bundle, secretsFile });
+  await (worker.generated ? withConfigFile(dirname(configPath), worker.generated, check) : check(configPath));
 
-  // These bytes go to production next, and a dry run is the cheapest time to learn that they can't.
-  if (!dryRun || environment !== 'staging' || !project.environments.includes('production')) return;
+  // If these bytes go to production next, a dry run is the cheapest time to learn that they can't.
+  if (!dryRun || environment !== 'staging' || !worker.environments?.includes('production')) return;
   console.log('\n== check of production');
   await checkRelease({ configPath, environment: 'production', bundle });
 }

@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util';
-import { buildSite, buildWorker } from './build.ts';
+import { buildSite } from './build-site.ts';
+import { buildWorker } from './build-worker.ts';
 import { deploy } from './deploy.ts';
 import { identifyRelease } from './identity.ts';
 import { type Plan, STEPS, type Step } from './plan.ts';
@@ -10,18 +11,18 @@ import { upload } from './upload.ts';
 
 const HELP = `Usage: dgraph-edge release [step...] [options]
 
-Builds once, uploads the source maps to Sentry, then deploys exactly those files to Cloudflare.
+Builds what wrangler would deploy, uploads the source maps to Sentry, then deploys exactly those files to Cloudflare.
 Before it sends anything for a deploy, it prints what "check" finds, and stops if the Worker could not serve.
 
 Steps (all of them, unless some are named; they share the folder .release):
-  build-worker   Bundle the Worker, once for all environments, and inject debug ids
+  build-worker   Build the Worker and inject debug ids. Without --env and deploy, for every environment
   build-site     Build the site for one environment and inject debug ids
   upload         Create the Sentry release, set its commits and upload the source maps
   deploy         Deploy what was uploaded, finalize the release and record the deploy
 
 Options:
-  --env <name>            An environment of the wrangler configuration (default: staging). A configuration
-                          without environments has one Worker, which is released as production
+  --env <name>            An environment of the wrangler configuration (default: staging). --env="" is its top
+                          level, which is production. Without environments, that is the default
   --site <folder>         A static Astro site to release with the Worker
   --secrets-file <file>   Worker secrets to set with this deploy, in .env or JSON format
   --dry-run               Build and check, but send nothing; needs no credentials
@@ -62,7 +63,7 @@ export async function release(args: string[]): Promise<void> {
     steps,
     dryRun,
     release: identifyRelease(dryRun),
-    project: await readProject(values.env, values.site),
+    project: await readProject(values.env, values.site, steps),
     secretsFile: values['secrets-file'],
     secrets: readSecretsToDeploy(values['secrets-file']),
   };

@@ -1,22 +1,29 @@
 import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { sentryCli, wrangler } from '../tools.ts';
-import { findWranglerConfig } from '../wrangler-config.ts';
-import { type Artifact, isUploaded, openArtifact, siteOf, WORKER } from './artifacts.ts';
-import { bundlePath } from './build.ts';
+import { findWranglerConfig, withConfigFile } from '../wrangler-config.ts';
+import { type Artifact, isUploaded, openArtifact, siteOf } from './artifacts.ts';
 import type { Plan } from './plan.ts';
 import { secretsArguments } from './secrets.ts';
+import { hasMap } from './source-maps.ts';
+import { configFor, openWorker, type StoredWorker } from './stored-worker.ts';
 
 export async function deploy(plan: Plan): Promise<void> {
   const { project, release } = plan;
-  const worker = openDeployable(WORKER, plan);
-  const site = project.site ? openDeployable(siteOf(project.environment), plan) : undefined;
+  const worker = openWorker(project.environment, release.name);
+  const site = project.site ? openArtifact(siteOf(project.environment), release.name) : undefined;
+  if (!plan.dryRun) for (const artifact of site ? [worker, site] : [worker]) requireDeployable(artifact);
 
   const scratch = mkdtempSync(join(tmpdir(), 'dgraph-edge-deploy-'));
   try {
     // The gateway goes first: the new page may depend on it.
-    const version = await wranglerDeploy(workerArguments(worker, plan, scratch), plan, scratch);
+    const version = await withConfigFile(
+      dirname(project.configPath),
+      configFor(worker, project.raw, project.environment),
+      (path) =>
+        wranglerDeploy([`--config=${path}`, ...workerArguments(worker, plan, scratch)], plan, scratch),
+    );
     if (site) await wranglerDeploy(siteArguments(site, plan, scratch), plan, scratch);
 
     // With the commit's time, a second deploy or a rollback does not reorder Sentry's releases.
@@ -29,36 +36,31 @@ export async function deploy(plan: Plan): Promise<void> {
   }
 }
 
-function openDeployable(name: string, { release, dryRun }: Plan): Artifact {
-  const artifact = openArtifact(name, release.name);
-  if (dryRun) return artifact;
-  if (artifact.missingSettings.length > 0) {
-    const missing = artifact.missingSettings.join(' and ');
+function requireDeployable(artifact: Artifact): void {
+  const { name, missingSettings = [] } = artifact;
+  if (missingSettings.length > 0) {
+    const missing = missingSettings.join(' and ');
     throw new Error(
       `${name} was built without ${missing}, so it would not work. Set them and build it again.`,
     );
   }
   if (!isUploaded(artifact))
     throw new Error(`The source maps of ${name} are not in Sentry. Run the step upload.`);
-  return artifact;
 }
 
 function workerArguments(
-  { files }: Artifact,
+  { files, entry }: StoredWorker,
   { project, release, secrets }: Plan,
   scratch: string,
 ): string[] {
+  const sendsMap = project.target.upload_source_maps !== false && hasMap(join(files, entry));
   return [
-    bundlePath(project, files),
-    '--no-bundle',
-    '--no-minify',
-    `--config=${project.configPath}`,
     `--env=${project.environment}`,
     `--var=SENTRY_RELEASE:${release.name}`,
     `--var=SENTRY_ENVIRONMENT:${project.sentryEnvironment}`,
     // On unless the configuration says otherwise: wrangler's defaults drop the dashboard's variables and the map.
     ...(project.target.keep_vars === false ? [] : ['--keep-vars']),
-    ...(project.target.upload_source_maps === false ? [] : ['--upload-source-maps']),
+    ...(sendsMap ? ['--upload-source-maps'] : []),
     ...secretsArguments(secrets, scratch),
   ];
 }
@@ -73,7 +75,7 @@ function siteArguments({ files }: Artifact, { project }: Plan, scratch: string):
     config = join(scratch, 'wrangler.json');
     const { account_id, compatibility_date } = project.target;
     const env = project.environment ? { [project.environment]: {} } : undefined;
-    const name = `${project.shared.name}-site`;
+    const name = `${project.raw.name}-site`;
     const fixed = {
       assets: { not_found_handling: '404-page' },
       dependencies_instrumentation: { enabled: false },

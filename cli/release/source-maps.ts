@@ -1,11 +1,9 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { sentryCli } from '../tools.ts';
 import { listFiles } from './artifacts.ts';
 
 interface SourceMap {
-  sources: string[];
-  sourceRoot?: string;
   debugId?: string;
   debug_id?: string;
 }
@@ -21,7 +19,6 @@ export const hasMap = (script: string): boolean => existsSync(`${script}.map`);
 export async function injectDebugIds(folder: string): Promise<void> {
   const scripts = listScripts(folder).filter(hasMap);
   if (scripts.length === 0) return;
-  for (const script of scripts) nameSourcesFromProjectRoot(`${script}.map`);
   // Scripts without a map, such as a vendor's, keep their bytes and so their integrity hashes.
   await sentryCli(['sourcemaps', 'inject', ...scripts.flatMap((script) => [script, `${script}.map`])], {
     quiet: true,
@@ -29,18 +26,9 @@ export async function injectDebugIds(folder: string): Promise<void> {
   for (const script of scripts) console.log(`${matchingDebugId(script)}  ${script}`);
 }
 
-/** Frames then read src/worker.ts, as in the repository, wherever the build's folder was. */
-function nameSourcesFromProjectRoot(mapPath: string): void {
-  const { sourceRoot: _, ...map } = readMap(mapPath);
-  map.sources = map.sources.map((source) =>
-    source.startsWith('.') ? relative('.', resolve(dirname(mapPath), source)).replaceAll(sep, '/') : source,
-  );
-  writeFileSync(mapPath, JSON.stringify(map));
-}
-
 /** sentry-cli uploads a pair that does not match without complaint, and Sentry then shows minified frames. */
 function matchingDebugId(script: string): string | undefined {
-  const map = readMap(`${script}.map`);
+  const map: SourceMap = JSON.parse(readFileSync(`${script}.map`, 'utf8'));
   const id = map.debugId ?? map.debug_id;
   const code = readFileSync(script, 'utf8');
   const reported = [...code.matchAll(/_sentryDebugIds\[\w+\]\s*=\s*["'`]([\da-f-]{36})/g)].map(
@@ -52,8 +40,4 @@ function matchingDebugId(script: string): string | undefined {
     `${script} reports the debug id ${reported.join(' and ') || '(none)'}, but its map has ${id ?? 'none'}. ` +
       'Turn off any build plugin that injects debug ids of its own.',
   );
-}
-
-function readMap(path: string): SourceMap {
-  return JSON.parse(readFileSync(path, 'utf8'));
 }

@@ -1,11 +1,19 @@
 import { sentryCli } from '../tools.ts';
-import { type Artifact, listSites, markUploaded, openArtifact, siteOf, WORKER } from './artifacts.ts';
+import {
+  type Artifact,
+  isWorker,
+  listArtifacts,
+  markUploaded,
+  openArtifact,
+  siteOf,
+  WORKER,
+} from './artifacts.ts';
 import type { Plan } from './plan.ts';
 import { listScripts } from './source-maps.ts';
 
 export async function upload(plan: Plan): Promise<void> {
   const { name, commit } = plan.release;
-  const artifacts = [openArtifact(WORKER, name), ...openSites(plan)];
+  const artifacts = openBuilds(plan);
   const projects = [...new Set(artifacts.flatMap(projectOption))];
 
   await sentryCli(['releases', 'new', name, ...projects], plan);
@@ -21,16 +29,24 @@ export async function upload(plan: Plan): Promise<void> {
   }
 }
 
-/** A pipeline builds the site for every environment, and one job uploads them all. */
-function openSites({ project, release }: Plan): Artifact[] {
-  if (!project.site) return [];
-  const built = listSites(release.name);
-  return (built.length > 0 ? built : [siteOf(project.environment)]).map((name) =>
-    openArtifact(name, release.name),
-  );
+/** A pipeline builds for every environment, and one job uploads it all. */
+function openBuilds({ project, release }: Plan): Artifact[] {
+  const built = listArtifacts()
+    .filter((each) => each.release === release.name)
+    .map(({ name }) => name);
+  // Opening a build that is missing says which step makes it.
+  const atLeast = (names: string[], usual: string) => (names.length > 0 ? names : [usual]);
+  const workers = atLeast(built.filter(isWorker), WORKER);
+  const sites = project.site
+    ? atLeast(
+        built.filter((name) => !isWorker(name)),
+        siteOf(project.environment),
+      )
+    : [];
+  return [...workers, ...sites].map((name) => openArtifact(name, release.name));
 }
 
 function projectOption({ name }: Artifact): string[] {
-  const slug = (name !== WORKER && process.env.SENTRY_SITE_PROJECT) || process.env.SENTRY_PROJECT;
+  const slug = (!isWorker(name) && process.env.SENTRY_SITE_PROJECT) || process.env.SENTRY_PROJECT;
   return slug ? [`--project=${slug}`] : [];
 }

@@ -30,8 +30,10 @@ function projectWith(files) {
 }
 
 async function complaintsAbout(files) {
-  const [environment] = await readEnvironments(projectWith(files).path('wrangler.toml'), '');
-  const { findings } = await buildAndLoad(environment);
+  const [{ worker }] = await buildAndLoad(
+    await readEnvironments(projectWith(files).path('wrangler.toml'), ''),
+  );
+  const { findings } = worker;
   expect(findings).toMatchObject([{ name: 'build_failed' }]);
   return findings[0].message
     .split('\n')

@@ -10,18 +10,23 @@ const PASS_ON = "export { default } from './gateway.js';";
 
 /** Checks a built Worker whose `entry` may import one of the tests' bundles. Gives what was printed, and any stop. */
 async function release({ entry = PASS_ON, bundle = 'worker', ...config }) {
-  const project = createProject({
-    'wrangler.json': JSON.stringify({ ...BASE, ...SOUND, ...config }),
-    'files/worker.js': entry,
-    ...(bundle && { 'files/gateway.js': readFileSync(inject('bundles')[bundle]) }),
-  });
+  const project = createProject({ 'wrangler.json': JSON.stringify({ ...BASE, ...SOUND, ...config }) });
+  const scripts = {
+    'worker.js': entry,
+    ...(bundle && { 'gateway.js': readFileSync(inject('bundles')[bundle]) }),
+  };
+  const modules = Object.entries(scripts).map(([path, text]) => ({
+    type: 'ESModule',
+    path,
+    contents: Buffer.from(text),
+  }));
   const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
   onTestFinished(() => {
     warn.mockRestore();
     project.remove();
   });
-  const paths = { configPath: project.path('wrangler.json'), bundle: project.path('files/worker.js') };
-  const stop = await checkRelease({ ...paths, environment: '' }).catch(({ message }) => message);
+  const built = { configPath: project.path('wrangler.json'), bundle: { entry: 'worker.js', modules } };
+  const stop = await checkRelease({ ...built, environment: '' }).catch(({ message }) => message);
   return { stop, printed: warn.mock.calls.join('\n') };
 }
 

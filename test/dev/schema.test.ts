@@ -120,8 +120,20 @@ describe('a file', () => {
     ['a byte-order mark and CRLF', `\uFEFF${TEXT.replaceAll('\n', '\r\n')}`],
     ['CR alone', TEXT.replaceAll('\n', '\r')],
     ['UTF-16, as PowerShell writes it', Buffer.from(`\uFEFF${TEXT}`, 'utf16le')],
-    ['big-endian UTF-16 without a mark', Buffer.from(TEXT, 'utf16le').swap16()],
+    ['big-endian UTF-16', Buffer.from(`\uFEFF${TEXT}`, 'utf16le').swap16()],
   ])('with %s is read', ([, bytes]) => expect(read(bytes)).toBe(TEXT));
+
+  test.for([
+    ['UTF-16 without a mark', Buffer.from(TEXT, 'utf16le'), 'has no byte-order mark'],
+    [
+      'UTF-16 that is cut off',
+      Buffer.from(`\uFEFF${TEXT}`, 'utf16le').subarray(0, -1),
+      'is not valid UTF-16LE',
+    ],
+    ['UTF-32', Buffer.from([0xff, 0xfe, 0, 0, 0x61, 0, 0, 0]), 'is not valid UTF-16LE'],
+  ])('in %s is named', ([, bytes, cause]) => {
+    expect(() => read(bytes)).toThrow(new RegExp(`a\\.graphql .*${cause}`));
+  });
 
   test('in a legacy code page is refused, with the line', () => {
     expect(() => read(Buffer.from(`\n${TEXT}`, 'latin1'))).toThrow(/a\.graphql:2 is not valid UTF-8/);

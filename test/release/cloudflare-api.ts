@@ -75,12 +75,15 @@ export async function startCloudflareApi(timeline) {
     const name = c.req.param('name');
     const { metadata: json, ...parts } = Object.fromEntries(await c.req.formData());
     const metadata = JSON.parse(json);
-    const files = {};
-    for (const [path, part] of Object.entries(parts)) files[path] = await part.text();
+    const [files, modules] = [{}, {}];
+    for (const [path, part] of Object.entries(parts)) {
+      modules[path] = { type: part.type, bytes: Buffer.from(await part.arrayBuffer()) };
+      files[path] = String(modules[path].bytes);
+    }
     const manifest = metadata.assets ? assetManifests.get(name) : {};
     const assets = new Map(Object.entries(manifest).map(([path, { hash }]) => [path, assetBytes.get(hash)]));
     const bindings = mergeBindings(workers.get(name)?.bindings ?? [], metadata);
-    const version = { id: randomUUID(), name, metadata, files, assets, bindings };
+    const version = { id: randomUUID(), name, metadata, files, modules, assets, bindings };
     versions.set(version.id, version);
     return version;
   }

@@ -78,14 +78,35 @@ test.for([
     message: /no environment "prod".*production/,
   },
   {
-    problem: 'an environment that needs its own bundle',
+    problem: 'an empty environment, where the top level is for local use',
+    args: ['--env', ''],
+    name: 'v1',
+    config: '[env.production]',
+    message: /--env is empty.*one of: production/,
+  },
+  {
+    problem: 'a redirect that no build renews',
     args: [],
     name: 'v1',
-    config: '[env.staging.define]\nDEBUG = "true"',
-    message: /"define" of the environment staging differs/,
+    files: { '.wrangler/deploy/config.json': '{ "configPath": "../../dist/wrangler.json" }' },
+    message: /did not write \.wrangler\/deploy\/config\.json/,
   },
-])('refuses $problem', async ({ args, name, config = '', message }) => {
-  const { project, variables, timeline } = await setUp({ 'wrangler.toml': BARE_CONFIG + config });
+  {
+    problem: 'a Workers Site that the build writes',
+    args: [],
+    name: 'v1',
+    config: 'site = { bucket = "src" }\nbuild = { command = "true" }',
+    message: /Serve them with "assets"/,
+  },
+  {
+    problem: 'a build that fails',
+    args: [],
+    name: 'v1',
+    config: 'build = { command = "echo out of coffee && false" }',
+    message: /build failed.*\] out of coffee/s,
+  },
+])('refuses $problem', async ({ args, name, config = '', files, message }) => {
+  const { project, variables, timeline } = await setUp({ 'wrangler.toml': BARE_CONFIG + config, ...files });
   expectRefusal(await project.cli(['release', ...args], { ...variables, SENTRY_RELEASE: name }), message);
   expect(timeline).toEqual([]);
 });

@@ -45,7 +45,11 @@ export function createProject(files = {}) {
       for (const path of paths)
         cpSync(join(repository, path), project.path(path), { recursive: true, filter });
     },
-    linkTools: () => symlinkSync(join(repository, 'node_modules'), project.path('node_modules')),
+    linkTools: (where = '.') =>
+      symlinkSync(join(repository, 'node_modules'), project.path(where, 'node_modules')),
+    discard(...paths) {
+      for (const path of paths) rmSync(project.path(path), { recursive: true, force: true });
+    },
     git: (...args) =>
       execFileSync('git', ['-c', 'user.name=Test', '-c', 'user.email=test@example.com', ...args], {
         cwd: folder,

@@ -2,16 +2,20 @@ import { type ASTNode, type DocumentNode, Kind, print, visit } from 'graphql';
 import { parseDocument } from '../../../src/internal.ts';
 import type { SentDocument } from './documents.ts';
 
-/** These speak to Apollo's or urql's cache, and the client removes them before it sends a document. */
-const CLIENT_DIRECTIVE = /^(connection|nonreactive|unmask|export|required|optional|populate|_\w+)$/;
+/** These speak to the client or its compiler, which removes them before a document is sent. */
+const OF_APOLLO_AND_URQL = 'connection|nonreactive|unmask|export|required|optional|populate|_\\w+';
+const OF_RELAY =
+  'alias|catch|(append|prepend|delete)(Edge|Node|Record)|inline|no_inline|preloadable|raw_response_type|refetchable|relay|throwOnFieldError';
+const CLIENT_DIRECTIVE = new RegExp(`^(${OF_APOLLO_AND_URQL}|${OF_RELAY})$`);
 
 /** Blanks what a client keeps to itself, which leaves the lines as they were. Undefined if nothing is left to send. */
 export function withoutClientParts(sent: SentDocument): SentDocument | undefined {
-  if (!sent.text.includes('@')) return sent;
+  if (!/@|__id/.test(sent.text)) return sent;
   const ast = parseOrNot(sent.text);
   if (!ast) return sent;
   const isLocal = (node: ASTNode) =>
-    node.kind === Kind.FIELD && node.directives?.some(({ name }) => name.value === 'client');
+    node.kind === Kind.FIELD &&
+    (node.name.value === '__id' || node.directives?.some(({ name }) => name.value === 'client'));
   const [first] = ast.definitions;
   if (first?.kind === Kind.OPERATION_DEFINITION && first.selectionSet.selections.every(isLocal))
     return undefined;

@@ -1,9 +1,16 @@
-import { type ExecutableDefinitionNode, isExecutableDefinitionNode, Kind, visit } from 'graphql';
-import { GatewayError, type Manifest, parseDocument, TrustedDocuments } from '../../../src/internal.ts';
+import { type ExecutableDefinitionNode, isExecutableDefinitionNode, Kind } from 'graphql';
+import {
+  GatewayError,
+  type Manifest,
+  parseDocument,
+  definitionsIn as readDefinitions,
+  TrustedDocuments,
+} from '../../../src/internal.ts';
 import { readText } from '../../text-file.ts';
 import { type Finding, finding } from '../finding.ts';
 import { findOperationFiles, type OperationFile } from './files.ts';
-import { findTags, type Snippet } from './tags.ts';
+import { type Arguments, withArguments } from './relay.ts';
+import { BEGINS_AS_SCHEMA, findTags, type Snippet } from './tags.ts';
 
 /** A document as a client would send it. */
 export interface SentDocument {
@@ -19,7 +26,8 @@ interface Written {
   firstLine: number;
 }
 
-const BEGINS_AS_SCHEMA = /^(\s|#.*\n)*("|(type|interface|enum|union|input|scalar|schema|directive|extend)\b)/;
+/** Ends a cycle of fragments whose arguments grow at each turn. */
+const MAX_FRAGMENTS = 5000;
 
 /** The operations in the app's files, each with the fragments that it needs, whichever file has them. */
 export function readDocuments(paths: string[]): { documents: SentDocument[]; findings: Finding[] } {
@@ -107,28 +115,50 @@ function definitionsIn(
       }));
   } catch (error) {
     // Dgraph's grammar for schemas is more lenient than GraphQL's, and a folder may hold the schema too.
-    if (BEGINS_AS_SCHEMA.test(text)) return [];
+    if (BEGINS_AS_SCHEMA.test(text) && isSchema(text)) return [];
     const {
       message,
       details: { locations },
     } = GatewayError.from(error);
     const place = `${path}:${firstLine + (locations?.[0]?.line ?? 1) - 1}`;
-    findings.push(finding('invalid_operation', place, message, 'Correct the operation.'));
+    findings.push(
+      BEGINS_AS_SCHEMA.test(text) && !holdsOperation(text)
+        ? finding('operation_not_examined', place, message, 'Correct the file.')
+        : finding('invalid_operation', place, message, 'Correct the operation.'),
+    );
     return [];
   }
 }
 
+function isSchema(text: string): boolean {
+  try {
+    return !readDefinitions(text).some(isExecutableDefinitionNode);
+  } catch {
+    return false;
+  }
+}
+
+/** The query of an @auth rule stands in a string. */
+function holdsOperation(text: string): boolean {
+  return /^\s*(query|mutation|subscription|fragment)\b[\w\s]*[({]/m.test(text.replace(/"""[\s\S]*?"""/g, ''));
+}
+
 function assemble(operation: Written, fragments: Written[]): SentDocument {
-  const parts = new Map([['', operation]]);
-  // The loop also meets the fragments that it adds.
-  for (const { node, path } of parts.values()) {
-    visit(node, {
-      FragmentSpread({ name }) {
-        const named = fragments.filter((fragment) => fragment.node.name?.value === name.value);
-        const fragment = named.find((candidate) => candidate.path === path) ?? named[0];
-        if (fragment && !parts.has(name.value)) parts.set(name.value, fragment);
-      },
+  const parts = new Map([['', { ...operation, given: {} as Arguments }]]);
+  const names = new Map<string, string>();
+  // The loop also meets the fragments that it adds. One that gets different arguments is added once for each.
+  for (const [ownName, part] of parts) {
+    part.text = withArguments(part.text, part.given, (name, given) => {
+      const named = fragments.filter((fragment) => fragment.node.name?.value === name);
+      const fragment = named.find((candidate) => candidate.path === part.path) ?? named[0];
+      const key = JSON.stringify([name, given]);
+      if (!fragment || parts.size > MAX_FRAGMENTS) return name;
+      const copy = names.get(key) ?? (parts.has(name) ? `${name}_${parts.size}` : name);
+      if (!parts.has(copy)) parts.set(copy, { ...fragment, given });
+      names.set(key, copy);
+      return copy;
     });
+    if (ownName) part.text = part.text.replace(/^(fragment\s+)\w+/, `$1${ownName}`);
   }
   const places = [...parts.values()].flatMap(({ path, text, firstLine }) =>
     text.split('\n').map((_, index) => `${path}:${firstLine + index}`),

@@ -10,6 +10,8 @@ export interface Snippet {
 const OPENING =
   /(?:(?<![\w$`])(?:gql|graphql)\s*(?:<[^`;]*?>\s*)?(?:\(\s*)?|\/\*\s*GraphQL\s*\*\/\s*)`|`(?=#graphql\b)/gi;
 const BEGINS_AS_GRAPHQL = /^(\s|#.*\n)*(\{|(query|mutation|subscription|fragment)\b)/;
+export const BEGINS_AS_SCHEMA =
+  /^(\s|#.*\n)*("|(type|interface|enum|union|input|scalar|schema|directive|extend)\b)/;
 // Without a tag, only the text tells. The documents of named routes are examined as routes.
 const UNTAGGED =
   /(?<![\w$`]|\b(?:graphql|dql):\s*)[`'"](?=\s*(?:(?:query|mutation|subscription)\s*\w*\s*[({]|fragment\s+\w+\s+on\b|\{\s*(?:query|get|aggregate)[A-Z]))/g;
@@ -36,11 +38,17 @@ export function findTags(source: string): Snippet[] {
   for (const { start, isTagged } of openings.sort((a, b) => a.start - b.start)) {
     if (start <= end) continue;
     const { text, isDynamic, length } = readTemplate(source, start);
-    if (!(isTagged ? BEGINS_AS_GRAPHQL.test(text) : isWholeGraphql(text))) continue;
+    if (!(isTagged ? isMeantAsGraphql(text) : isWholeGraphql(text))) continue;
     end = start + length;
     snippets.push({ text, isDynamic, firstLine: source.slice(0, start).split('\n').length });
   }
   return snippets;
+}
+
+/** With a mistake in it, it must be named all the same. A piece that is spliced into a document is not. */
+function isMeantAsGraphql(text: string): boolean {
+  const hasTwoNames = /^\s*\w+[ \t]+\w+\s*[({]/.test(text);
+  return BEGINS_AS_GRAPHQL.test(text) || (text.includes('{') && (BEGINS_AS_SCHEMA.test(text) || hasTwoNames));
 }
 
 /** Not a sentence that begins like an operation, a piece of one, or DQL. */

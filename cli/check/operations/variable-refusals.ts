@@ -40,10 +40,12 @@ export function variableRefusals(trial: Trial, place: string, isVerified: boolea
     name: variable.name.value,
     isOptional: type.kind !== Kind.NON_NULL_TYPE && !defaultValue,
     isNumber: /^Int!?$/.test(print(type)),
+    isFilter: trial.widest.schema.type(/^(\w+)Filter!?$/.exec(print(type))?.[1] ?? '') !== undefined,
   }));
-  const tryWith = (chosen: typeof variables, value: unknown) => {
+  const tryWith = (chosen: typeof variables, value: unknown, others = {}) => {
     const entries = Object.entries({
       ...trial.samples,
+      ...others,
       ...Object.fromEntries(chosen.map(({ name }) => [name, value])),
     });
     const given = Object.fromEntries(entries.filter(([, each]) => each !== undefined));
@@ -61,7 +63,10 @@ export function variableRefusals(trial: Trial, place: string, isVerified: boolea
     );
   }
   const numbers = variables.filter(({ isNumber }) => isNumber);
-  const large = !leftOut && tryWith(numbers, LARGE_PAGE);
+  // A harmless filter names one node, which no page could make costly. In a write, an empty one is refused.
+  const filters = variables.filter(({ isFilter }) => isFilter && operation !== 'mutation');
+  const unfiltered = Object.fromEntries(filters.map(({ name }) => [name, {}]));
+  const large = !leftOut && tryWith(numbers, LARGE_PAGE, unfiltered);
   if (large) {
     report(
       'note',
