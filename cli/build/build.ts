@@ -52,7 +52,9 @@ async function dryRun({ name, configPath, config }: Source): Promise<Build> {
       [findScript('wrangler', folder), ...args],
       folder,
     ).catch((error: Error) => {
-      throw new Error(unreadableFiles(error.message, folder).join('\n') || error.message);
+      // After a build command has failed, wrangler prints its own stack and the whole child process.
+      const complaint = error.message.replace(/\n +at .*(\n .*)*/, '');
+      throw new Error(unreadableFiles(complaint, folder).join('\n') || complaint);
     });
     const bundle = await readUpload(upload);
     const damaged = damagedFiles(bundle, metafile, folder);

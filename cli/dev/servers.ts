@@ -13,7 +13,7 @@ export async function startWorker(
   variables: Variables,
   isLocal: boolean,
 ): Promise<ServerProcess> {
-  const { configPath, env } = worker;
+  const { configPath, config, env } = worker;
   const port = `--port=${new URL(gatewayUrl).port || 80}`;
   const common = { folder: process.cwd(), readyUrl: `${gatewayUrl}/health` };
   const offline = { CLOUDFLARE_CF_FETCH_ENABLED: 'false' };
@@ -40,7 +40,9 @@ export async function startWorker(
       // The inbox applies no source maps.
       '--minify=false',
       // Otherwise a route in the configuration would replace the local origin in requests.
-      '--infer-origin-from-routes=false',
+      ...((config.route || config.routes) && !config.dev.host
+        ? [`--local-upstream=${new URL(gatewayUrl).host}`]
+        : []),
       ...(env ? [`--env=${env}`] : []),
       ...Object.entries(variables).flatMap(([name, value]) =>
         value === undefined ? [] : [`--var=${name}:${value}`],

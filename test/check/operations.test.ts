@@ -248,3 +248,65 @@ test("a resolver's header that the gateway would drop is named", async () => {
     'dropped_header x-tenant',
   ]);
 });
+
+describe("Relay's operations", () => {
+  const FRAGMENTS = `graphql\`
+    fragment Posts_user on User @refetchable(queryName: "More")
+      @argumentDefinitions(count: { type: "Int", defaultValue: 3 }, title: { type: "String" }) {
+      __id
+      posts(first: $count, filter: { title: { eq: $title } }) { ...Post_post @arguments(isLong: true) }
+    }\`;
+    graphql\`fragment Post_post on Post @inline @argumentDefinitions(isLong: { type: "Boolean!" }) {
+      likes @include(if: $isLong) @required(action: LOG)
+    }\``;
+  const findingsFor = async (selection, fragments = FRAGMENTS) =>
+    gravest(await findingsIn({ 'app/a.tsx': `graphql\`query A${selection}\``, 'app/b.tsx': fragments }));
+
+  test.for([
+    ' { getUser(name: "a") { __id ...Posts_user } }',
+    '($n: Int) { getUser(name: "a") { ...Posts_user @arguments(count: $n, title: "t") } }',
+    ' { a: getUser(name: "a") { ...Posts_user } b: getUser(name: "b") { ...Posts_user @arguments(count: 9) } }',
+  ])('query A%s passes', async (selection) => {
+    expect(await findingsFor(selection)).toEqual([]);
+  });
+
+  test('are judged with the arguments of each spread', async () => {
+    const twice =
+      'a: getUser(name: "a") { ...Posts_user } b: getUser(name: "b") { ...Posts_user @arguments(count: 2000000) }';
+    expect(await findingsFor(` { ${twice} }`)).toEqual([expect.stringMatching(/^refused_operation /)]);
+  });
+
+  test('have their mistakes placed on the right line', async () => {
+    const misspelt = FRAGMENTS.replace('likes', 'lieks');
+    expect(await findingsFor(' { getUser(name: "a") { ...Posts_user } }', misspelt)).toEqual([
+      'invalid_operation app/b.tsx:8',
+    ]);
+  });
+});
+
+test.for([
+  [
+    'a.graphql',
+    'extend type User { local: Int }\nquery A {\n  queryTag { label }',
+    ['invalid_operation a.graphql:3'],
+  ],
+  [
+    'a.ts',
+    'gql`extend type User { local: Int }\nquery A { queryTag { label }`',
+    ['invalid_operation a.ts:2'],
+  ],
+  ['a.ts', 'gql`qeury A { queryTag { label } }`', ['invalid_operation a.ts:1']],
+  ['a.graphql', 'type A {\n  b: Int', ['operation_not_examined a.graphql:2']],
+  ['a.graphql', 'type A { b: [Float!] @embedding @x(m: 1x: 2) }', []],
+])('%s with %j is not skipped in silence, unless it is a schema', async ([name, text, expected]) => {
+  const files = { [name]: text, 'sound.graphql': '{ queryTag(first: 1) { label } }' };
+  expect(gravest(await findingsIn(files))).toEqual(expected);
+});
+
+test('a page that can be too costly is noted, also when its filter is a variable', async () => {
+  const text =
+    'query ($f: UserFilter!, $n: Int!) { queryUser(filter: $f, first: $n) { following(first: 50) { following(first: 50) { name } } } }';
+  expect((await findingsIn({ 'a.graphql': text })).findings).toMatchObject([
+    { name: 'refused_by_variable', message: expect.stringContaining('with 1000 for $n. TOO_COSTLY') },
+  ]);
+});

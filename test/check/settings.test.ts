@@ -57,6 +57,16 @@ test.for([
     { ratelimits: [{ ...LIMITER, simple: { limit: 9, period: 10 } }] },
     ['rate_limit_period RATE_LIMIT_PERIOD'],
   ],
+  ...[
+    ['2024-09-23', ['nodejs_compat', 'enable_request_signal'], ['old_compatibility_date compatibility_date']],
+    ['2024-10-14', ['nodejs_compat', 'enable_request_signal'], []],
+    ['2026-08-03', ['enable_request_signal'], ['old_compatibility_date compatibility_date']],
+    ['2026-08-04', ['enable_request_signal'], []],
+  ].map(([date, flags, expected]) => [
+    `${date} and ${flags}`,
+    { compatibility_date: date, compatibility_flags: flags },
+    expected,
+  ]),
   ['an old date', { compatibility_date: '2024-01-01' }, ['old_compatibility_date compatibility_date']],
 ])('a configuration with %s', async ([, changes, expected]) => {
   expect(gravest(await examine({ config: { ...SOUND, ...changes } }))).toEqual(expected);

@@ -44,9 +44,9 @@ CORS_ORIGINS = "https://configured.test"`;
 }
 
 /** Runs `dgraph-edge dev` on free ports, with no dgraph on PATH and none of the shell's settings. */
-export function runDev(cwd, args = [], env = {}) {
+export function runDev(cwd, args = [], env = {}, cli = join(ROOT, 'cli/main.ts')) {
   const ports = ['--port=0', '--inbox-port=0', '--site-port=0'];
-  const child = spawn(process.execPath, [join(ROOT, 'cli/main.ts'), 'dev', ...ports, ...args], {
+  const child = spawn(process.execPath, [cli, 'dev', ...ports, ...args], {
     cwd,
     detached: true,
     env: { HOME: cwd, PATH: '', NO_COLOR: '1', ...QUICK_TOOLS, ...env },

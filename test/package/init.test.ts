@@ -15,6 +15,9 @@ function setUp(files) {
   return { ...project, read, snapshot };
 }
 
+// The parser doesn't know GitLab's own tags.
+const pipelineIn = (read) => parse(read('.gitlab-ci.yml'), { logLevel: 'error' });
+
 test('an empty folder gets a Worker named after it, and a second run changes nothing', async () => {
   const { cli, snapshot } = setUp();
   expect((await cli(['init'])).code).toBe(0);
@@ -53,7 +56,7 @@ test('what a project has stays as it is', async () => {
 
   expect(snapshot()).toMatchObject(own);
   expect(snapshot()).not.toHaveProperty(['wrangler.toml']);
-  expect(output).toContain('wrangler.jsonc does not run src/worker.ts');
+  expect(output).toContain('wrangler.jsonc runs app.ts. Mount the gateway');
   expect(read('.gitignore')).toBe('/node_modules\n.wrangler/\n.dev.vars*\n.env\n');
 
   const after = JSON.parse(read('package.json'));
@@ -138,7 +141,7 @@ test("what an existing configuration lacks is said, and a comment doesn't count"
     expect.stringContaining('set ALLOW_UNGUARDED_MUTATIONS'),
     expect.stringContaining('straight to production'),
     expect.stringContaining('set preview_urls to false'),
-    expect.stringMatching(/2024-01-01.*add enable_request_signal to/),
+    expect.stringMatching(/2024-01-01.*needs 2024-10-14.*add enable_request_signal to/),
   ]);
 });
 
@@ -167,5 +170,40 @@ describe('with pnpm', () => {
 
   test('the "--" that pnpm passes on is no argument', async () => {
     expect((await setUp().cli(['release', '--', '--help'])).stdout).toContain('Usage: dgraph-edge release');
+  });
+});
+
+test("beside a Worker of the project's own, it prints the lines to add and writes no second one", async () => {
+  const { cli, path, write } = setUp({
+    'wrangler.toml': 'main = "./app.ts"',
+    'app.ts': 'export default app;',
+  });
+  expect((await cli(['init'])).output).toContain("app.route('/db', createGateway());");
+  expect(existsSync(path('src'))).toBe(false);
+  write({ 'app.ts': "import { createGateway } from 'dgraph-edge';" });
+  expect((await cli(['init'])).output).not.toContain('Mount the gateway');
+});
+
+test.for([
+  ['no environments', 'main = "a.ts"', { production: '' }],
+  ['only staging', '[env.staging.vars]', { staging: 'staging', production: '' }],
+  ['another name for production', '[env.staging]\n[env.prod]', { staging: 'staging', production: 'prod' }],
+])('with %s, the pipeline deploys what there is', async ([, config, expected]) => {
+  const { cli, read } = setUp({ 'wrangler.toml': config });
+  await cli(['init']);
+  const deploys = Object.entries(pipelineIn(read)).filter(([, job]) => job.environment);
+  const targets = deploys.map(([name, { script }]) => [name, /deploy --env="(.*)"$/.exec(script[0])[1]]);
+  expect(Object.fromEntries(targets)).toEqual(expected);
+});
+
+test.for([
+  ['yarn.lock', 'yarn install --frozen-lockfile', 'yarn run check'],
+  ['bun.lock', 'bun install --frozen-lockfile', 'bun run check'],
+])('with a %s, the pipeline uses that manager', async ([lockFile, install, check]) => {
+  const { cli, read } = setUp({ [lockFile]: '' });
+  await cli(['init']);
+  expect(pipelineIn(read)).toMatchObject({
+    default: { before_script: [expect.stringContaining(install)], cache: { key: { files: [lockFile] } } },
+    checks: { script: expect.arrayContaining([check]) },
   });
 });

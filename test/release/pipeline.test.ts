@@ -149,3 +149,37 @@ test('gitlab-ci-local refuses a pipeline that GitLab would refuse', async ({ onT
   project.commit('First');
   await expect(gitlabCiLocal(project, '--list-json', 'main')).rejects.toThrow(/resourcegroup/);
 });
+
+test('in a workspace, the pipeline installs at the top and runs in the package', async ({
+  onTestFinished,
+}) => {
+  const project = createProject({
+    'package.json': '{ "workspaces": ["apps/*"] }',
+    'package-lock.json': '{}',
+    "apps/it's here/package.json": '{}',
+    'bin/npm': '#!/bin/sh\necho "$1 in $PWD"',
+  });
+  onTestFinished(project.remove);
+  chmodSync(project.path('bin/npm'), 0o755);
+  project.commit('First');
+  const { output } = await run(process.execPath, [join(repository, 'cli/main.ts'), 'init'], {
+    cwd: project.path("apps/it's here"),
+    env: project.isolated,
+  });
+  project.write({ '.gitlab-ci.yml': /include: .*/.exec(output)[0] });
+  project.commit('Second');
+
+  const { before_script, script, artifacts, cache } = (await gitlabCiLocal(project, '--preview', 'main'))[
+    'build-worker'
+  ];
+  expect([artifacts.paths, [cache].flat()[0].key.files]).toEqual([
+    ["apps/it's here/.release/"],
+    ['package-lock.json'],
+  ]);
+  const env = { PATH: `${project.path('bin')}:${process.env.PATH}`, CI_PROJECT_DIR: project.folder };
+  const { stdout } = await run('sh', ['-ec', [...before_script, ...script].join('\n')], {
+    cwd: project.folder,
+    env,
+  });
+  expect(stdout).toBe(`ci in ${project.folder}\nrun in ${project.path("apps/it's here")}\n`);
+});

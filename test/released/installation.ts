@@ -1,8 +1,9 @@
-import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { afterAll, beforeAll, beforeEach, expect } from 'vitest';
-import { createProject, run } from '../release/project.ts';
+import { afterAll, beforeAll, beforeEach } from 'vitest';
+import { pack, succeed } from '../package/pack.ts';
+import { createProject } from '../release/project.ts';
 import { connect } from '../subscriptions/clients.ts';
 import { ROOT } from '../support/build.ts';
 import { clientFor } from '../support/gateway.ts';
@@ -31,26 +32,11 @@ afterAll(async () => {
   user.remove();
 });
 
-/** Packs a copy, since packing rewrites lib/. test/package has npm install it; here links are enough. */
+/** test/package has npm install it. Here links are enough. */
 async function install() {
-  const succeed = async (program, args, cwd) => {
-    const { code, output, stdout } = await run(program, args, { cwd });
-    expect(code, output).toBe(0);
-    return stdout;
-  };
-  const source = createProject();
-  try {
-    source.copy(
-      ...readdirSync(ROOT).filter((name) => !/^(\.|(node_modules|lib|test|bench|examples)$)/.test(name)),
-    );
-    source.linkTools();
-    await succeed('npm', ['pack', '--pack-destination', user.scratch], source.folder);
-  } finally {
-    source.remove();
-  }
-  const tarball = readdirSync(user.scratch).find((name) => name.endsWith('.tgz'));
+  const tarball = await pack(user.scratch);
   mkdirSync(inPackage(), { recursive: true });
-  await succeed('tar', ['-xzf', join(user.scratch, tarball), '--strip-components=1'], inPackage());
+  await succeed('tar', ['-xzf', tarball, '--strip-components=1'], { cwd: inPackage() });
 
   const { dependencies, peerDependencies } = readManifest();
   for (const name of [

@@ -55,6 +55,13 @@ test.for([
 test.for([
   [{ routes: [graphql, dql] }, /GET \/a is faulty: it is declared twice/],
   [{ trustedDocument: {} }, /no option "trustedDocument"/],
+  [{ graphql: 'false' }, /option graphql is faulty: it must be true or false/],
+  [{ authenticate: 'x' }, /option authenticate is faulty: it must be a function/],
+  [{ basePath: 1 }, /option basePath is faulty/],
+  [{ routes: graphql }, /option routes is faulty/],
+  [{ openApi: true }, /option openApi is faulty/],
+  [{ cache: [] }, /option cache is faulty/],
+  [{ trustedDocuments: 'strict' }, /option trustedDocuments is faulty/],
   [{ trustedDocuments: { manifest: ['{ a }'] } }, /manifest must be/],
   [{ trustedDocuments: { manifest: {}, mode: 'lax' } }, /mode must be/],
   [{ cache: { Books: { ttl: 1 } } }, /rule for Books is faulty: it needs a document/],
@@ -62,4 +69,8 @@ test.for([
   [{ cache: { Books: { ttl: 1, document: 'mutation Books { a }' } } }, /only a query/],
 ])('a faulty option is named (%#)', async ([options, problem]) => {
   expect(await complaintAbout(options)).toMatch(problem);
+});
+
+test('an option that a condition has switched off is no fault', async () => {
+  expect(await complaintAbout({ openApi: false, trustedDocuments: false, cache: null })).toBe('started');
 });

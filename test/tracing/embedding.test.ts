@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { dirname, join } from 'node:path';
+import { describe, expect, inject, test } from 'vitest';
 import { inGroupsOf, OK } from '../support/mock-dgraph.ts';
 import { rawRequest } from '../support/raw-http.ts';
 import { browserTrace } from '../support/sentry.ts';
@@ -87,4 +88,37 @@ test("inside an app's own withSentry, its spans hang below the app's", async () 
   expect(calls.map(({ span_id }) => `${traceId}-${span_id}-1`)).toEqual([
     dgraph.calls[0].headers['sentry-trace'],
   ]);
+});
+
+describe('behind middleware that reads the body', () => {
+  const stack = useStack({ FIXTURE: 'behindReader' });
+  const BODY = '{"query":"query ($n: Int64) { a(n: $n) }","variables":{"n":9007199254740993}}';
+
+  test.for(['json', 'text', 'arrayBuffer'])('with c.req.%s(), a request keeps every digit', async (how) => {
+    expect((await stack.gateway.post(`/graphql?read=${how}`, BODY)).text).toBe(OK);
+    expect(stack.dgraph.calls.at(-1).text).toContain('9007199254740993');
+  });
+
+  test.for([
+    ['raw', BODY],
+    ['text', Buffer.from('{"query":"{ a(name: \\"Zoé\\") }"}', 'latin1')],
+  ])('a body that is gone or changed after a %s read is refused, with the cause', async ([how, body]) => {
+    const { code, message } = await stack.gateway.post(`/graphql?read=${how}`, body);
+    expect([code, message]).toEqual(['BAD_REQUEST', expect.stringContaining('Middleware in front')]);
+  });
+});
+
+test('a Worker starts although its rehearsal fails', async () => {
+  const bundle = inject('bundles').worker;
+  const module = (name, contents) => ({ type: 'ESModule', path: join(dirname(bundle), name), contents });
+  const modules = [
+    module('main.js', "import './no-requests.js'; export { default } from './worker.js';"),
+    module(
+      'no-requests.js',
+      "globalThis.Request = class { constructor() { throw new Error('Not at start-up'); } };",
+    ),
+    { type: 'ESModule', path: bundle },
+  ];
+  const { gateway } = await freshStack({}, { modules });
+  expect((await gateway.graphql('{ a }')).text).toBe(OK);
 });
