@@ -25,7 +25,7 @@ async function main([command, ...given]: string[]): Promise<void> {
   // Imports are lazy: init runs before the tools that the other commands need are installed.
   switch (command) {
     case 'init':
-      requirePeers();
+      requirePeers('wrangler');
       return (await import('./init/command.ts')).init(args);
     case 'dev':
       requireRecentTools(args, 'wrangler');

@@ -17,7 +17,6 @@ const GATEWAYS_OWN_ERROR = /is faulty: |createGateway has no option|trustedDocum
 /** No secret or binding could mend these. */
 const MODULE_ERROR = /^No such module |^The Worker has no default export/;
 const IMPORTS_ENV = /import\s*\{[^}]*\benv\b[^}]*\}\s*from\s*["']cloudflare:workers/;
-const VARIABLE_NAME = /\b[A-Z][A-Z\d]*_[A-Z\d_]+\b/;
 
 /** Learns the options of the gateways that a built Worker serves. */
 export async function loadWorker(bundle: Bundle, environment: Environment): Promise<LoadedWorker> {
@@ -57,8 +56,15 @@ export async function loadWorker(bundle: Bundle, environment: Environment): Prom
     (text, value) => (value ? text.replaceAll(String(value), '…') : text),
     answer.cause,
   );
-  const lacksOwnSecret = unknown.some((name) => !SETTING_NAMES.includes(name));
-  if (!isCertain(answer, code, lacksOwnSecret)) return notExamined(`It could not be run here: ${cause}`);
+  const ownStandIns = code.includes('process.env')
+    ? unknown.filter((name) => !SETTING_NAMES.includes(name))
+    : [];
+  // Libraries look for many variables that they can do without, so only the last is worth naming.
+  const lacking = [...answer.missed.slice(-1), ...ownStandIns];
+  if (!isCertain(answer, IMPORTS_ENV.test(code) || lacking.length > 0)) {
+    const without = lacking.length > 0 ? `, without ${lacking.join(', ')}` : '';
+    return notExamined(`It could not be run here${without}: ${cause}`);
+  }
   const remedy =
     (/"node:|process is not/.test(cause) &&
       describeOldDate(config.compatibility_date, config.compatibility_flags)) ||
@@ -67,11 +73,10 @@ export async function loadWorker(bundle: Bundle, environment: Environment): Prom
 }
 
 /** Bindings and some secrets are absent here, so code that can see them may fail here and nowhere else. */
-function isCertain({ cause, stage }: Failure, code: string, lacksOwnSecret: boolean): boolean {
+function isCertain({ cause, stage }: Failure, mayMissSomething: boolean): boolean {
   if (stage === 'runtime') return false;
   if (GATEWAYS_OWN_ERROR.test(cause)) return true;
-  const mayMissSecret = code.includes('process.env') && (lacksOwnSecret || VARIABLE_NAME.test(cause));
-  return stage === 'start' && (MODULE_ERROR.test(cause) || !(IMPORTS_ENV.test(code) || mayMissSecret));
+  return stage === 'start' && (MODULE_ERROR.test(cause) || !mayMissSomething);
 }
 
 function unserved(place: string): Finding {

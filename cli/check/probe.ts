@@ -25,12 +25,23 @@ export interface Failure {
   cause: string;
   /** `runtime` is for what is not the Worker's doing, such as a machine that can't run workerd. */
   stage: 'runtime' | 'start' | 'request';
+  /** What the Worker looked for in `process.env`, and didn't find. */
+  missed: string[];
 }
 
 const TIMEOUT_MS = 30_000;
 
-/** Notes each gateway, who takes its `fetch`, and which apps mount anything. */
+const MISSED = 'dgraph-edge missed ';
+
+/** Notes each gateway, who takes its `fetch`, and which apps mount anything. A log outlasts a start that fails. */
 const HOOK = `
+const miss = (look) => (plain, name) => {
+  if (typeof name === 'string' && !(name in plain)) console.log('${MISSED}' + name);
+  return look(plain, name);
+};
+if (globalThis.process)
+  Object.setPrototypeOf(process.env, new Proxy({}, { get: miss(Reflect.get), has: miss(Reflect.has) }));
+
 export const made = [];
 export const apps = new Set();
 globalThis.${OPTIONS_HOOK} = (options, gateway) => {
@@ -105,6 +116,7 @@ export async function probeWorker(
 
   let miniflare: InstanceType<typeof Miniflare> | undefined;
   let hasStarted = false;
+  const missed: string[] = [];
   try {
     miniflare = new Miniflare(
       convertV4MiniflareOptions({
@@ -113,7 +125,9 @@ export async function probeWorker(
         cf: false,
         outboundService: () =>
           new Response('The Worker has no network while it is checked.', { status: 503 }),
-        handleStructuredLogs: () => {},
+        handleStructuredLogs: ({ message }) => {
+          if (message.startsWith(MISSED)) missed.push(message.slice(MISSED.length));
+        },
         modulesRoot: resolve(),
         modules: modules as never,
         compatibilityDate: config.compatibility_date,
@@ -127,11 +141,11 @@ export async function probeWorker(
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
     const text = await reply.text();
-    return reply.ok ? JSON.parse(text) : { cause: text, stage: 'request' };
+    return reply.ok ? JSON.parse(text) : { cause: text, stage: 'request', missed };
   } catch (error) {
     const { message } = error as Error;
     const cause = hasStarted ? undefined : causeIn(message);
-    return cause ? { cause, stage: 'start' } : { cause: message, stage: 'runtime' };
+    return cause ? { cause, stage: 'start', missed } : { cause: message, stage: 'runtime', missed };
   } finally {
     await miniflare?.dispose().catch(() => {});
   }

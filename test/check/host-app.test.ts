@@ -81,12 +81,7 @@ test.for([
     { config: DECLARED },
     ['warning worker_not_examined worker.ts'],
   ],
-  [
-    'is nowhere',
-    'if (!process.env.PAY_KEY) throw new Error("Set PAY_KEY");',
-    {},
-    ['warning worker_not_examined worker.ts'],
-  ],
+  ['is nowhere', NEEDS_SECRET, {}, ['warning worker_not_examined worker.ts']],
   [
     'is wrong',
     'throw new Error("Bad: " + process.env.PAYMENTS);',
@@ -97,4 +92,5 @@ test.for([
   const { found, stdout } = await check(`${reading} export default createGateway({ schema });`, given);
   expect(found).toEqual(expected);
   expect(stdout).not.toContain('hunter');
+  expect(stdout.includes('without PAYMENTS')).toBe(found.join().includes('worker_not_examined'));
 });

@@ -44,7 +44,7 @@ test.for([
   ],
   [
     'code that throws at start-up',
-    { entry: `${PASS_ON} throw new Error('No "such" thing.');` },
+    { entry: `${PASS_ON} throw new Error('No "such" thing.');`, vars: { DEMO_DATA: '' } },
     /No "such" thing.$/,
   ],
   ['a gateway that is not exported', { entry: "import './gateway.js';" }, 'no default export'],
