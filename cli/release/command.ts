@@ -63,7 +63,7 @@ export async function release(args: string[]): Promise<void> {
     steps,
     dryRun,
     release: identifyRelease(dryRun),
-    project: await readProject(values.env, values.site, steps),
+    project: await readProject(values.env, values.site, steps.includes('deploy')),
     secretsFile: values['secrets-file'],
     secrets: readSecretsToDeploy(values['secrets-file']),
   };

@@ -8,7 +8,6 @@ import {
   requireEnvironment,
   requireWranglerConfig,
 } from '../wrangler-config.ts';
-import type { Step } from './plan.ts';
 
 export interface Project {
   configPath: string;
@@ -27,7 +26,7 @@ export interface Project {
 export async function readProject(
   flag: string | undefined,
   site: string | undefined,
-  steps: Step[],
+  deploys: boolean,
 ): Promise<Project> {
   const configPath = requireWranglerConfig();
   if (site !== undefined && !existsSync(join(site, 'src'))) {
@@ -37,7 +36,7 @@ export async function readProject(
   const raw = await readRawConfig(configPath);
   // An empty variable is one that nobody set, and must not choose the top level.
   const chosen = flag ?? (process.env.CLOUDFLARE_ENV || undefined);
-  const needsOne = site !== undefined || steps.includes('deploy');
+  const needsOne = site !== undefined || deploys;
   const environment = chosen ?? (needsOne && Object.keys(raw.env ?? {}).length > 0 ? 'staging' : '');
   requireEnvironment(environment, raw);
   // `--env="$UNSET"` must not publish what is meant for local use.

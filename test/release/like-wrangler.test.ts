@@ -241,3 +241,19 @@ test('assets that hold what is private are named', async () => {
   const { output } = await project.cli(['release', 'build-worker'], { SENTRY_RELEASE: 'v1' });
   expect(output).toContain('The assets include .dev.vars, src/worker.ts, which anybody could download.');
 });
+
+test('a Vite project without a source map is released, with a warning', async () => {
+  const project = createProject({
+    ...VITE_PROJECT,
+    'wrangler.json': JSON.stringify(BASE),
+    'vite.config.ts': `import { cloudflare } from '@cloudflare/vite-plugin';
+      export default { plugins: [cloudflare()] };`,
+  });
+  project.linkTools();
+  const services = await startServices();
+  onTestFinished(() => Promise.all([project.remove(), services.stop()]));
+  const { code, output } = await project.cli(['release'], { ...services.variables, SENTRY_RELEASE: 'v1' });
+  expect(code, output).toBe(0);
+  expect(output).toContain('No source map lies beside index.js');
+  expect(comparable(services.cloudflare)[0].modules['index.js'][1]).toContain('"production"');
+});
