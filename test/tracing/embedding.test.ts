@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
 import { describe, expect, inject, test } from 'vitest';
-import { inGroupsOf, OK } from '../support/mock-dgraph.ts';
+import { inGroupsOf, OK, queryFailure } from '../support/mock-dgraph.ts';
 import { rawRequest } from '../support/raw-http.ts';
 import { browserTrace } from '../support/sentry.ts';
 import { freshStack, times, useStack } from '../support/stack.ts';
@@ -88,6 +88,17 @@ test("inside an app's own withSentry, its spans hang below the app's", async () 
   expect(calls.map(({ span_id }) => `${traceId}-${span_id}-1`)).toEqual([
     dgraph.calls[0].headers['sentry-trace'],
   ]);
+});
+
+test("an app's own sample rate of 0 leaves only what a page has sampled, and failures", async () => {
+  const settings = { FIXTURE: 'neverSampledByApp', SENTRY_TRACES_SAMPLE_RATE: '1', TRACE_SLOW_MS: '0' };
+  const { gateway, sentry, dgraph } = await freshStack(settings);
+  const ask = (headers) => gateway.post('/db/graphql', { query: '{a}' }, headers);
+  const [plain, fromPage] = [await ask(), await ask(browserTrace().headers)];
+  dgraph.answer = queryFailure('boom');
+  const failed = await ask();
+  await Promise.all([fromPage, failed].map(({ traceId }) => sentry.trace(traceId)));
+  expect([plain.traceId, sentry.spansOf(plain.traceId)]).toEqual([expect.stringMatching(/^\w{32}$/), []]);
 });
 
 describe('behind middleware that reads the body', () => {
