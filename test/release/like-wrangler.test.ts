@@ -174,24 +174,25 @@ function comparable(cloudflare) {
   });
 }
 
+async function setUp({ config, files, linksTools }) {
+  const project = createProject({
+    'wrangler.json': JSON.stringify({ ...BASE, ...config }),
+    'src/worker.ts': answering('"plain"'),
+    ...files,
+  });
+  project.linkTools(linksTools);
+  const services = await startServices();
+  onTestFinished(() => Promise.all([project.remove(), services.stop()]));
+  return { project, ...services };
+}
+
 test.for(CASES)('a project with $has uploads what wrangler would', async (example) => {
-  const { config, files, env = 'production', linksTools, prepare, shows, builds } = example;
-  const setUp = async () => {
-    const project = createProject({
-      'wrangler.json': JSON.stringify({ ...BASE, ...config }),
-      'src/worker.ts': answering('"plain"'),
-      ...files,
-    });
-    project.linkTools(linksTools);
-    const services = await startServices();
-    onTestFinished(() => Promise.all([project.remove(), services.stop()]));
-    return { project, ...services };
-  };
+  const { env = 'production', prepare, shows, builds } = example;
   const succeed = async (running) => {
     const { code, output } = await running;
     expect(code, output).toBe(0);
   };
-  const [ours, theirs] = await Promise.all([setUp(), setUp()]);
+  const [ours, theirs] = await Promise.all([setUp(example), setUp(example)]);
 
   const byRelease = async ({ project, variables }) => {
     const release = (...args) =>
@@ -243,17 +244,15 @@ test('assets that hold what is private are named', async () => {
 });
 
 test('a Vite project without a source map is released, with a warning', async () => {
-  const project = createProject({
-    ...VITE_PROJECT,
-    'wrangler.json': JSON.stringify(BASE),
-    'vite.config.ts': `import { cloudflare } from '@cloudflare/vite-plugin';
-      export default { plugins: [cloudflare()] };`,
+  const { project, variables, cloudflare } = await setUp({
+    files: {
+      ...VITE_PROJECT,
+      'vite.config.ts': `import { cloudflare } from '@cloudflare/vite-plugin';
+        export default { plugins: [cloudflare()] };`,
+    },
   });
-  project.linkTools();
-  const services = await startServices();
-  onTestFinished(() => Promise.all([project.remove(), services.stop()]));
-  const { code, output } = await project.cli(['release'], { ...services.variables, SENTRY_RELEASE: 'v1' });
+  const { code, output } = await project.cli(['release'], { ...variables, SENTRY_RELEASE: 'v1' });
   expect(code, output).toBe(0);
   expect(output).toContain('No source map lies beside index.js');
-  expect(comparable(services.cloudflare)[0].modules['index.js'][1]).toContain('"production"');
+  expect(comparable(cloudflare)[0].modules['index.js'][1]).toContain('"production"');
 });
