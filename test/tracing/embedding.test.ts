@@ -1,4 +1,5 @@
 import { dirname, join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, inject, test } from 'vitest';
 import { inGroupsOf, OK, queryFailure } from '../support/mock-dgraph.ts';
 import { rawRequest } from '../support/raw-http.ts';
@@ -99,6 +100,14 @@ test("an app's own sample rate of 0 leaves only what a page has sampled, and fai
   const failed = await ask();
   await Promise.all([fromPage, failed].map(({ traceId }) => sentry.trace(traceId)));
   expect([plain.traceId, sentry.spansOf(plain.traceId)]).toEqual([expect.stringMatching(/^\w{32}$/), []]);
+});
+
+test("an app's own sample rate of 0 still leaves a slow request", async () => {
+  const { gateway, sentry, dgraph } = await freshStack({ FIXTURE: 'neverSampledByApp', TRACE_SLOW_MS: '10' });
+  dgraph.answer = () => setTimeout(50, OK);
+  const { text, traceId } = await gateway.post('/db/graphql', { query: '{a}' });
+  expect(text).toBe(OK);
+  expect((await sentry.trace(traceId)).byOp('db.graphql.query')).toHaveLength(1);
 });
 
 describe('behind middleware that reads the body', () => {
