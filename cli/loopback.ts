@@ -21,21 +21,11 @@ export async function serveOnLoopback(server: HttpServer, port = 0): Promise<Run
 }
 
 export async function isPortFree(port: number): Promise<boolean> {
-  return probe(port).then(
-    () => true,
+  const server = createServer();
+  return listen(server, port).then(
+    () => close(server).then(() => true),
     () => false,
   );
-}
-
-export function findFreePort(): Promise<number> {
-  return probe(0);
-}
-
-async function probe(port: number): Promise<number> {
-  const server = createServer();
-  const bound = await listen(server, port);
-  await close(server);
-  return bound;
 }
 
 async function listen(server: Server, port: number): Promise<number> {

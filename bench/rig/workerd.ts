@@ -5,7 +5,8 @@ import { createRequire } from 'node:module';
 import { basename } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
-import { findFreePort, LOOPBACK } from '../../cli/loopback.ts';
+import { LOOPBACK } from '../../cli/loopback.ts';
+import { findFreePort } from '../../cli/ports.ts';
 
 const fromWrangler = createRequire(import.meta.resolve('wrangler'));
 export const workerd: { default: string; version: string } = fromWrangler('workerd');

@@ -3,7 +3,8 @@ import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { httpUrl } from '../../src/internal.ts';
 import { alphaPortsFor } from '../dgraph/cluster.ts';
-import { findFreePort, isPortFree } from '../loopback.ts';
+import { isPortFree } from '../loopback.ts';
+import { findFreePort } from '../ports.ts';
 
 export const HELP = `Usage: dgraph-edge dev [options]
 

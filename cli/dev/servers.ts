@@ -1,5 +1,6 @@
 import { readViteConfig } from '../build/own-build.ts';
 import { LOOPBACK } from '../loopback.ts';
+import { reservePorts } from '../ports.ts';
 import { ServerProcess } from './server-process.ts';
 import type { LocalWorker } from './settings.ts';
 import { configureVite } from './vite.ts';
@@ -36,6 +37,7 @@ export async function startWorker(
       `--config=${configPath}`,
       `--ip=${LOOPBACK}`,
       port,
+      `--inspector-port=${config.dev.inspector_port ?? (await findInspectorPort())}`,
       ...(isLocal ? ['--local'] : []),
       // The inbox applies no source maps.
       '--minify=false',
@@ -51,6 +53,13 @@ export async function startWorker(
     variables: offline,
     noise: /^\[wrangler:info\] [A-Z]+ \//,
   });
+}
+
+/** The first from 9229 on, as wrangler would choose. Left to itself, it chooses the same as one that starts with it. */
+async function findInspectorPort(): Promise<number> {
+  let port = 9229;
+  while (!(await reservePorts([port]))) port++;
+  return port;
 }
 
 export function startSite(folder: string, port: number, variables: Variables): ServerProcess {

@@ -1,9 +1,9 @@
-import { randomInt } from 'node:crypto';
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { findExecutable } from '../executable.ts';
-import { isPortFree, LOOPBACK } from '../loopback.ts';
+import { LOOPBACK } from '../loopback.ts';
+import { arePortsFree, findFreePort, reservePorts } from '../ports.ts';
 import { DgraphNode } from './node.ts';
 
 const ZERO_PORTS = { grpc: 5080, http: 6080 };
@@ -121,13 +121,13 @@ function alphaOffsets(offset: number, { alphas, httpPort }: Layout): number[] {
   return Array.from({ length: alphas }, (_, index) => first + index);
 }
 
-/** Dgraph takes one offset for all its ports. These stay below the range that the system hands out. */
+/** Dgraph takes one offset for all its ports. */
 async function findFreeOffset(layout: Layout): Promise<number> {
-  for (let attempt = 0; attempt < 50; attempt++) {
-    const offset = randomInt(6000, 23_000);
-    if (await arePortsFree(offset, layout)) return offset;
-  }
-  throw new Error('Found no free ports for Dgraph.');
+  const offsetFor = (httpPort: number) => httpPort - ALPHA_PORTS.http;
+  const isAlphaPlaced = layout.httpPort !== undefined;
+  if (isAlphaPlaced) await reservePorts(alphaPortsOf(0, layout));
+  const movingPorts = (offset: number) => (isAlphaPlaced ? zeroPortsOf(offset) : portsOf(offset, layout));
+  return offsetFor(await findFreePort((port) => movingPorts(offsetFor(port))));
 }
 
 /** Zero's address is part of the data, so kept data needs the offset that it was written with. */
@@ -139,20 +139,20 @@ async function offsetKeptIn(folder: string, layout: Layout): Promise<number> {
   }
   const offset = Number.parseInt(readFileSync(file, 'utf8'), 10);
   if (Number.isNaN(offset)) throw new Error(`${file} is damaged. Delete its folder to start without data.`);
-  if (await arePortsFree(offset, layout)) return offset;
+  if (await arePortsFree(portsOf(offset, layout))) return offset;
   throw new Error(
     `The Dgraph in ${folder} needs the ports ${portsOf(offset, layout).join(', ')}, and one is in use. Is it already running?`,
   );
 }
 
-async function arePortsFree(offset: number, layout: Layout): Promise<boolean> {
-  const ports = portsOf(offset, layout);
-  return new Set(ports).size === ports.length && (await Promise.all(ports.map(isPortFree))).every(Boolean);
+function portsOf(offset: number, layout: Layout): number[] {
+  return [...zeroPortsOf(offset), ...alphaPortsOf(offset, layout)];
 }
 
-function portsOf(offset: number, layout: Layout): number[] {
-  return [
-    ...Object.values(ZERO_PORTS).map((port) => port + offset),
-    ...alphaOffsets(offset, layout).flatMap((own) => Object.values(ALPHA_PORTS).map((port) => port + own)),
-  ];
+function zeroPortsOf(offset: number): number[] {
+  return Object.values(ZERO_PORTS).map((port) => port + offset);
+}
+
+function alphaPortsOf(offset: number, layout: Layout): number[] {
+  return alphaOffsets(offset, layout).flatMap((own) => alphaPortsFor(ALPHA_PORTS.http + own));
 }

@@ -1,4 +1,3 @@
-import { randomInt } from 'node:crypto';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
@@ -6,16 +5,11 @@ import { expect, onTestFinished, test } from 'vitest';
 import { openDatabase } from '../../cli/dev/database.ts';
 import { readOptions } from '../../cli/dev/options.ts';
 import { alphaPortsFor, findDgraphBinary } from '../../cli/dgraph/cluster.ts';
-import { isPortFree, serveOnLoopback } from '../../cli/loopback.ts';
+import { serveOnLoopback } from '../../cli/loopback.ts';
+import { findFreePort } from '../../cli/ports.ts';
 import { makeProject, post } from './run-dev.ts';
 
 const optionsOf = (...flags) => readOptions(['--port=0', '--inbox-port=0', ...flags]);
-
-/** Below the ports that the other tests' clusters take. */
-async function findDgraphPort() {
-  const port = randomInt(3100, 3900);
-  return (await Promise.all(alphaPortsFor(port).map(isPortFree))).every(Boolean) ? port : findDgraphPort();
-}
 
 test.skipIf(!findDgraphBinary())(
   'a schema with @lambda starts without a server, and kept data then takes --lambda-url and --dgraph-port',
@@ -46,7 +40,7 @@ test.skipIf(!findDgraphBinary())(
       }),
     );
     onTestFinished(lambda.stop);
-    const port = await findDgraphPort();
+    const port = await findFreePort(alphaPortsFor);
     const second = await start(`--lambda-url=${lambda.url}/graphql-worker`, `--dgraph-port=${port}`);
     expect(second.url).toBe(`http://127.0.0.1:${port}`);
     expect(second.reply.data.queryPlayer).toEqual([{ name: 'ann', shout: 'ann at /graphql-worker' }]);
@@ -60,7 +54,7 @@ test.skipIf(!findDgraphBinary())(
 );
 
 test('--dgraph-port needs the ports beside it too', async () => {
-  const port = await findDgraphPort();
+  const port = await findFreePort(alphaPortsFor);
   await expect(optionsOf(`--dgraph-port=${port}`, `--port=${port + 1000}`)).rejects.toThrow(
     `--dgraph-port and --port both need the port ${port + 1000}`,
   );

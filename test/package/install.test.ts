@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { findFreePort } from '../../cli/loopback.ts';
+import { findFreePort } from '../../cli/ports.ts';
 import { startStandIn } from '../../cli/stand-in/server.ts';
 import { createProject } from '../release/project.ts';
 import { startServices } from '../release/services.ts';

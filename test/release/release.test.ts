@@ -4,7 +4,7 @@ import { Hono } from 'hono';
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare';
 import { parseEnvelope } from 'sentry-helpers';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { findFreePort } from '../../cli/loopback.ts';
+import { findFreePort } from '../../cli/ports.ts';
 import { hasChromium, launchChromium } from '../browser/chromium.ts';
 import { serveApi } from './api-server.ts';
 import { createProject } from './project.ts';

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { decodeJwt } from 'jose';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { alphaPortsFor } from '../../cli/dgraph/cluster.ts';
-import { isPortFree } from '../../cli/loopback.ts';
+import { findFreePort } from '../../cli/ports.ts';
 import { run } from '../release/project.ts';
 import { startServer } from '../support/server.ts';
 import { forThisTest } from '../support/stack.ts';
@@ -21,12 +21,6 @@ type Query { greeting: String @lambda }
 ${authorization('ours')}`,
   'other.graphql': `type Note { text: String }\n${authorization('theirs')}`,
 };
-
-/** Dgraph needs three ports, which these keep below the range that the system hands out. */
-async function findDgraphPort() {
-  for (let port = 3000; ; port++)
-    if ((await Promise.all(alphaPortsFor(port).map(isPortFree))).every(Boolean)) return port;
-}
 
 describe('token', { timeout: 120_000 }, () => {
   const cwd = user.path('signed');
@@ -69,7 +63,7 @@ describe('token', { timeout: 120_000 }, () => {
   test.skipIf(!binary)('with dev --local-tokens, --lambda-url and --dgraph-port', async () => {
     const lambda = await forThisTest(startServer((_request, response) => response.end('"hello"')));
     const [admin, member] = [await token('--claim=role=admin'), await token()];
-    const port = await findDgraphPort();
+    const port = await findFreePort(alphaPortsFor);
     const gateway = await startDev(cwd, [
       '--port=0',
       '--inbox-port=0',

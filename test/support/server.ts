@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
+import { findFreePort } from '../../cli/ports.ts';
 
 /** A loopback server. `handle` gets each request with its body already read. */
 export async function startServer(handle) {
@@ -21,9 +22,7 @@ export async function startServer(handle) {
   };
 }
 
-/** The address of a server of ours that has stopped. */
+/** An address on loopback where nothing listens, and that no other test can be given. */
 export async function closedUrl() {
-  const server = await startServer(() => {});
-  await server.stop();
-  return server.url;
+  return `http://127.0.0.1:${await findFreePort()}`;
 }
