@@ -12,7 +12,8 @@ const FIRST_SYSTEM_PORT = 32_768;
 
 test('a port that was found is not found again, and is left for its server to bind', async () => {
   // Chance alone would repeat one of 500 nearly every time.
-  const ports = await Promise.all(Array.from({ length: 500 }, () => findFreePort()));
+  const ports = [];
+  while (ports.length < 500) ports.push(await findFreePort());
   expect(new Set(ports).size).toBe(500);
   expect(Math.max(...ports)).toBeLessThan(FIRST_SYSTEM_PORT);
   expect((await forThisTest(serveOnLoopback(createServer(), ports[0]))).url).toContain(`:${ports[0]}`);
