@@ -5,6 +5,9 @@ const SCHEMA = `
 type Post { k: String! @id notes: [Note] @hasInverse(field: post) }
 type Note { k: String! @id post: Post! }
 type Person { k: String! @id name: String nameEn: String! @dgraph(pred: "Person.name@en") }
+interface Owner { label: String }
+type Shelf { k: String! @id boxes: [Box] }
+type Box implements Owner { size: Int! owner: Owner! }
 `;
 const UNLINK =
   'mutation { updatePost(input: { filter: { k: { eq: "post" } }, remove: { notes: [{ k: "note" }] } }) { numUids } }';
@@ -36,6 +39,20 @@ describe.skipIf(!binary)('a write that leaves a required field without a value',
     expect(await read()).toEqual({ queryPost: [{ notes: [] }], queryNote: [{ k: 'note' }] });
     await dataOf(gateway, 'mutation { deleteNote(filter: { k: { eq: "note" } }) { numUids } }');
     expect(await read()).toEqual({ queryPost: [{ notes: [] }], queryNote: [] });
+  });
+
+  test('runs where Dgraph offers no input for the field, and is still held to the other fields', async () => {
+    const add = (box) =>
+      `mutation { addShelf(input: { k: "top", boxes: [${box}] }) { shelf { boxes { size } } } }`;
+    expect((await database.direct.graphql(add('{ size: 1, owner: {} }'))).message).toMatch(
+      /owner.*not defined/,
+    );
+    expect((await database.gateway.graphql(add('{ label: "a" }'))).message).toContain(
+      'required field "size"',
+    );
+    expect(await dataOf(database.gateway, add('{ size: 1 }'))).toEqual({
+      addShelf: { shelf: [{ boxes: [{ size: 1 }] }] },
+    });
   });
 
   const remove = (patch, definitions = '') =>

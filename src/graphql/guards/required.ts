@@ -64,7 +64,9 @@ const languageOf = ({ predicate }: FieldModel) => predicate?.split('@')[1];
 /** Dgraph makes a new node of a nested object that names none, and doesn't look for its required fields. */
 function gapOfNested({ type, under, inputs }: Nodes, schema: Schema): string | undefined {
   const lookups = schema.lookups(type);
-  const needed = lookups.undefaulted.filter((name) => name !== under?.inverse);
+  // Dgraph offers no input for an edge whose node can't be named, so no caller could give it.
+  const offered = schema.input(`${type}Ref`)?.fields;
+  const needed = lookups.undefaulted.filter((name) => name !== under?.inverse && offered?.has(name));
   const isInterface = schema.type(type)?.kind === 'interface';
   // It does look when the node has a key, and refuses one that lacks a required key.
   if (lookups.hasRequiredKey || (needed.length === 0 && !isInterface)) return undefined;
