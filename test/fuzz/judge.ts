@@ -17,8 +17,9 @@ interface Reply {
 }
 
 export const VALUE_REFUSAL = 'GRAPHQL_VALIDATION_FAILED';
+export const SIZE_REFUSAL = 'TOO_MANY_TOKENS';
 /** The refusals that docs/guards.md and docs/security.md describe. */
-const REFUSALS = [VALUE_REFUSAL, 'GRAPHQL_PARSE_FAILED', 'UNFILTERED_MUTATION', 'TOO_COSTLY'];
+const REFUSALS = [VALUE_REFUSAL, SIZE_REFUSAL, 'GRAPHQL_PARSE_FAILED', 'UNFILTERED_MUTATION', 'TOO_COSTLY'];
 
 // An error that quotes an edge gives its two nodes in decimal.
 const NODE_ID = /0x[\da-f]+|(?<=Edge: entity:|\bvalue_id:)\d+/g;
@@ -114,10 +115,11 @@ function parse(text: string): Reply {
   return JSON.parse(text, keepDigits);
 }
 
-/** A message without what may differ: the DQL that the gateway removes, storage keys, and the `!` for a default. */
+/** A message without what may differ: generated DQL and places in it, storage keys, and the `!` for a default. */
 function gist(message: string): string {
   return message
     .replace(/(while lexing |an argument holds a character|while reading posting list)[\s\S]*/, '')
+    .replace(/line \d+ column \d+: /, '')
     .replaceAll('!', '');
 }
 

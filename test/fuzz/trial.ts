@@ -13,6 +13,7 @@ import {
   filledByDefault,
   isAboutVectorLength,
   judgeAlone,
+  SIZE_REFUSAL,
   unavoidableFailure,
   VALUE_REFUSAL,
   VECTOR_LENGTH,
@@ -44,6 +45,8 @@ export interface Verdict {
 // values differently, and calls the lambda of a deleted node only sometimes.
 const MAY_VARY = /order:|greeting/;
 const BARE_ID = /\bid"?: ?"outside /;
+/** The default MAX_TOKENS. A token has at least one character. */
+const SHORTEST_TOO_LONG = 15_000;
 const TRIES_OF_A_READ = 20;
 // Of two values that one write gives a field, Dgraph keeps either.
 const TRIES_OF_A_WRITE = 60;
@@ -225,6 +228,8 @@ export class Trials {
           ? { limit: 'without the schema, an id of several words needs its brackets' }
           : { breach: 'an ordinary request was refused' },
       );
+    if (refusal === SIZE_REFUSAL && request.sent.query.length < SHORTEST_TOO_LONG)
+      findings.push({ breach: 'a short request was refused for its length' });
     if (!refusal && request.isAmbiguous)
       findings.push({ breach: 'a filter of only null operators was admitted' });
     return { outcome: refusal, findings, gateway };
