@@ -362,6 +362,12 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
       expect(await data(gateway, query)).toEqual({ friendsAggregate: { aMax: 1, count: 1 }, k: 'b' });
     });
 
+    test('an entity whose fields are all skipped keeps its place', async () => {
+      const query =
+        '{ _entities(representations: [{ __typename: "P", k: "b" }]) { ... on P { k @skip(if: true) } } }';
+      expect([await data(direct, query), await data(gateway, query)]).toEqual([[], [{ __typename: 'P' }]]);
+    });
+
     test("a required edge without its node is our failure, unless the caller's filter hid it", async () => {
       await add('Field', [
         { k: 'kept', form: { k: 'kept' } },

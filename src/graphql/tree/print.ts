@@ -91,8 +91,8 @@ class Printer {
     if (cascade) text += `@cascade${this.#arguments(cascade, DIRECTIVES.cascade)}`;
     if (isLeaf) return text;
     // GraphQL has no empty selection, and Dgraph leaves out a stored node of which nothing is asked.
-    const filler =
-      this.#schema.storedType(field.type) && !field.custom ? ' __typename' : ' __typename@skip(if:true)';
+    const isStored = field.generated === 'entities' || (this.#schema.storedType(field.type) && !field.custom);
+    const filler = isStored ? ' __typename' : ' __typename@skip(if:true)';
     return `${text}{${below.length > 0 ? this.#selections(below) : filler}}`;
   }
 
