@@ -17,9 +17,8 @@ interface Reply {
 }
 
 export const VALUE_REFUSAL = 'GRAPHQL_VALIDATION_FAILED';
-export const SIZE_REFUSAL = 'TOO_MANY_TOKENS';
 /** The refusals that docs/guards.md and docs/security.md describe. */
-const REFUSALS = [VALUE_REFUSAL, SIZE_REFUSAL, 'GRAPHQL_PARSE_FAILED', 'UNFILTERED_MUTATION', 'TOO_COSTLY'];
+const REFUSALS = [VALUE_REFUSAL, 'GRAPHQL_PARSE_FAILED', 'UNFILTERED_MUTATION', 'TOO_COSTLY'];
 
 // An error that quotes an edge gives its two nodes in decimal.
 const NODE_ID = /0x[\da-f]+|(?<=Edge: entity:|\bvalue_id:)\d+/g;
@@ -119,7 +118,7 @@ function parse(text: string): Reply {
 function gist(message: string): string {
   return message
     .replace(/(while lexing |an argument holds a character|while reading posting list)[\s\S]*/, '')
-    .replace(/line \d+ column \d+: /, '')
+    .replace(/(?<=Dgraph execution failed because )line \d+ column \d+: /, '')
     .replaceAll('!', '');
 }
 

@@ -1,3 +1,4 @@
+import { parseSettings } from '../../src/config/settings.ts';
 import type { Checks, Finding } from './checks/check.ts';
 import { listsOfEverything } from './checks/readable.ts';
 import { compareEffects } from './checks/same-effect.ts';
@@ -13,7 +14,6 @@ import {
   filledByDefault,
   isAboutVectorLength,
   judgeAlone,
-  SIZE_REFUSAL,
   unavoidableFailure,
   VALUE_REFUSAL,
   VECTOR_LENGTH,
@@ -45,8 +45,7 @@ export interface Verdict {
 // values differently, and calls the lambda of a deleted node only sometimes.
 const MAY_VARY = /order:|greeting/;
 const BARE_ID = /\bid"?: ?"outside /;
-/** The default MAX_TOKENS. A token has at least one character. */
-const SHORTEST_TOO_LONG = 15_000;
+const { MAX_TOKENS } = parseSettings({}, false).settings;
 const TRIES_OF_A_READ = 20;
 // Of two values that one write gives a field, Dgraph keeps either.
 const TRIES_OF_A_WRITE = 60;
@@ -218,7 +217,10 @@ export class Trials {
   /** The outcome is empty unless the gateway refused. */
   async #ask(request: Request, { gateway: name, transport }: Route): Promise<Verdict & { gateway: Answer }> {
     const gateway = await this.client.askGateway(this.#rig.gateways[name].url, request, transport);
-    const { refusal = '' } = judgeAlone(gateway);
+    const alone = judgeAlone(gateway);
+    // A token has at least one character.
+    const isTooLong = alone.breach === 'TOO_MANY_TOKENS' && request.sent.query.length > MAX_TOKENS;
+    const refusal = (isTooLong ? alone.breach : alone.refusal) ?? '';
     const findings = this.#checks.ofAnswer.flatMap((check) => check(request, gateway));
     if (refusal === VALUE_REFUSAL && request.isOrdinary)
       findings.push(
@@ -228,8 +230,6 @@ export class Trials {
           ? { limit: 'without the schema, an id of several words needs its brackets' }
           : { breach: 'an ordinary request was refused' },
       );
-    if (refusal === SIZE_REFUSAL && request.sent.query.length < SHORTEST_TOO_LONG)
-      findings.push({ breach: 'a short request was refused for its length' });
     if (!refusal && request.isAmbiguous)
       findings.push({ breach: 'a filter of only null operators was admitted' });
     return { outcome: refusal, findings, gateway };
