@@ -66,7 +66,7 @@ async function examineAlpha(url: string, all: Settings, sdl?: string): Promise<R
     reply = await upstream.ask(call, `${url}/graphql`, request);
   } catch (error) {
     if (!(error instanceof DgraphFailure)) throw error;
-    return unreachable(`${error.toError(false).message}${error.diagnosis ? ` (${error.diagnosis})` : ''}`);
+    return unreachable(error.explanation);
   }
   if (!reply.data && !reply.errors) return unreachable('What answers there is not a GraphQL server.');
 

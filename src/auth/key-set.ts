@@ -14,7 +14,7 @@ type Keys = ReturnType<typeof createLocalJWKSet>;
 
 const unavailable = (reason: string) =>
   new GatewayError('AUTH_UNAVAILABLE', 'The keys that verify tokens could not be loaded.', {
-    diagnosis: `JWT_JWKS_URL ${reason}`,
+    diagnosis: `No token can be verified, because JWT_JWKS_URL ${reason}.`,
   });
 
 /** A remote JWKS. jose's own forgets its keys when a refresh fails, and on Workers fetches once per request. */

@@ -82,7 +82,10 @@ interface Details {
   headers?: Record<string, string>;
   locations?: ErrorEntry['locations'];
   extensions?: ErrorEntry['extensions'];
-  /** For the operator's eyes, in Sentry. Like a failure's message, it never holds a caller's text. */
+  /**
+   * The cause, for the operator: the title of the Sentry issue, in place of the masked message. Like that message, it
+   * never holds a caller's text.
+   */
   diagnosis?: string;
   /** The name of the rule that refused. */
   rule?: string;

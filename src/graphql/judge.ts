@@ -127,7 +127,7 @@ const bindRoute: typeof bind = (definition, variables, options) => {
     return bind(definition, variables, options);
   } catch (refusal) {
     const [mistake] = mistakesIn(definition, options);
-    const diagnosis = `the route's document does not fit the schema: ${mistake?.message}`;
+    const diagnosis = `The route's document does not fit the schema: ${mistake?.message}`;
     throw mistake
       ? new GatewayError('DGRAPH_ERROR', 'Dgraph failed to run the operation.', { diagnosis })
       : refusal;

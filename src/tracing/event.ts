@@ -35,14 +35,14 @@ function exceptionFor(error: GatewayError, parseStack: StackParser): Exception {
   const thrown = cause instanceof Error ? cause : error;
   const value =
     thrown === error
-      ? error.message
+      ? (diagnosis ?? error.message)
       : (ENGINE_MESSAGE.exec(thrown.message)?.[0] ??
         'The message is withheld, because it may hold request data.');
   // Without the message, whose own lines could pass for frames.
   const stack = (thrown.stack ?? '').replace(thrown.message, '');
   return {
     type: thrown === error ? error.code : thrown.name,
-    value: diagnosis ? `${value} (${diagnosis})` : value,
+    value,
     stacktrace: { frames: parseStack(stack, 1) },
     mechanism: { type: 'dgraph_edge', handled: error.code !== 'INTERNAL_ERROR' },
   };

@@ -115,8 +115,7 @@ export class Trace {
 }
 
 function messageOf({ message, details: { cause, diagnosis } }: GatewayError): string {
-  const reason = cause instanceof Error ? cause.message : diagnosis;
-  return reason ? `${message} (${reason})` : message;
+  return cause instanceof Error ? `The Worker threw ${cause.name}: ${cause.message}` : (diagnosis ?? message);
 }
 
 const SPAN_STATUSES: Record<number, string> = {

@@ -147,7 +147,7 @@ describe.skipIf(!binary)('a real Dgraph', () => {
 
     test.for([
       ['a numeric sub', { sub: 7 }, /only texts as "sub"/],
-      ['another audience', { aud: 'other' }, /Add the token's "aud" to the Audience/],
+      ['another audience', { aud: 'other' }, /Add its "aud" to the Audience/],
       ['a namespace that is no JSON', { [NAMESPACE]: 'admin' }, /must be an object/],
     ])('for %s raises an issue with the remedy', async ([, claims, remedy]) => {
       const { gateway } = await start({ vars: { JWT_AUDIENCE: 'app,other' } });

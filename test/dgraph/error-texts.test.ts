@@ -36,12 +36,15 @@ test.for(RECORDED)('%s', ([message, kind, write]) => {
 });
 
 test.for([
-  'mutation addMark failed because Found multiple nodes with ID: 0x2',
-  'mutation failed because authorization request failed',
-])("%s is not the caller's mistake", (message) => {
+  [
+    'mutation addMark failed because Found multiple nodes with ID: 0x2',
+    'Several stored nodes have the same value of an @id.',
+  ],
+  ['mutation failed because authorization request failed', 'Dgraph could not run an @auth rule.'],
+])("%s is not the caller's mistake", ([message, diagnosis]) => {
   const failure = failureOfGraphqlError({ message, path: ['a'], locations: [{ line: 1, column: 12 }] });
   expect(failure).toMatchObject({ kind: 'failed', write: 'none' });
-  expect(failure.diagnosis).toMatch(/^(Found multiple nodes with ID|authorization request failed)$/);
+  expect(failure.diagnosis).toBe(diagnosis);
 });
 
 test.for([

@@ -84,7 +84,7 @@ describe.skipIf(!realDgraphUrl)('in front of a real Dgraph', () => {
     expect(await stack.sentry.event(reply.traceId)).toMatchObject({
       fingerprint: ['DGRAPH_ERROR', 'query Broken'],
       exception: {
-        values: [{ value: 'Dgraph failed to run the operation. (Predicate Star.magnitude is not indexed)' }],
+        values: [{ value: "Dgraph can't search by Star.magnitude, because it has no index." }],
       },
     });
   });

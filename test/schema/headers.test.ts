@@ -33,7 +33,7 @@ test("a schema that can't be parsed raises an issue, and its token's header is s
   const { exception } = await zone.sentry.event(reply.traceId);
   expect(exception.values[0]).toMatchObject({
     type: 'UNREADABLE_SCHEMA',
-    value: expect.stringContaining('syntax error in line 1)'),
+    value: expect.stringContaining('syntax error in line 1.'),
   });
 });
 

@@ -45,7 +45,10 @@ export type WriteOutcome = 'none' | 'committed' | 'unknown';
 export class DgraphFailure extends Error {
   readonly kind: FailureKind;
   readonly write: WriteOutcome;
-  /** Fixed wording only: Dgraph's own text repeats values and addresses. */
+  /**
+   * A phrase that adds to the kind's message, or whole sentences that say more than it does. Fixed wording only:
+   * Dgraph's own text repeats values and addresses.
+   */
   readonly diagnosis: string | undefined;
 
   constructor(kind: FailureKind, write: WriteOutcome, diagnosis?: string) {
@@ -70,16 +73,33 @@ export class DgraphFailure extends Error {
     return /^HTTP (302|4(?!29))/.test(this.diagnosis ?? '');
   }
 
+  /** What the operator is told. Its first sentence is the cause. */
+  get explanation(): string {
+    const [, message] = KINDS[this.kind];
+    const { diagnosis } = this;
+    if (!diagnosis || this.kind === 'conflict') return message;
+    return /^[A-Z].*\.$/.test(diagnosis) ? diagnosis : `${message.slice(0, -1)} (${diagnosis}).`;
+  }
+
   toError(isMutation: boolean): GatewayError {
     const [code, message] = KINDS[this.kind];
-    const { diagnosis } = this;
-    const error = new GatewayError(code, message, { diagnosis });
+    const { explanation } = this;
+    const error = new GatewayError(code, message, { diagnosis: explanation });
     if (!isMutation || this.write === 'none' || this.kind === 'incomplete') return error;
     if (this.write === 'committed') {
-      const explanation = 'The mutation was applied, but its result could not be read. Do not send it again.';
-      return new GatewayError('MUTATION_RESULT_UNAVAILABLE', explanation, { diagnosis });
+      const applied = 'The mutation was applied, but its result could not be read.';
+      return new GatewayError('MUTATION_RESULT_UNAVAILABLE', `${applied} Do not send it again.`, {
+        diagnosis: `${explanation} ${applied}`,
+      });
     }
-    const explanation = `${message} The mutation may or may not have been applied: check before you send it again.`;
-    return new GatewayError('MUTATION_OUTCOME_UNKNOWN', explanation, { diagnosis, status: error.status });
+    const unknown = 'The mutation may or may not have been applied';
+    return new GatewayError(
+      'MUTATION_OUTCOME_UNKNOWN',
+      `${message} ${unknown}: check before you send it again.`,
+      {
+        diagnosis: `${explanation} ${unknown}.`,
+        status: error.status,
+      },
+    );
   }
 }

@@ -17,11 +17,11 @@ const REMEDIES: [RegExp, string][] = [
   [/RegisteredClaims/, 'Dgraph takes only texts as "sub", "iss" and "jti". Have the provider send them so'],
   [
     /could not JSON decode claim/,
-    "The claim under the schema's Namespace must be an object, or the JSON text of one",
+    "The claim under the schema's Namespace must be an object, or the JSON text of one. Have the provider send an object",
   ],
   [
     /^audience value|^JWT `aud`/,
-    'Add the token\'s "aud" to the Audience of the schema\'s Dgraph.Authorization line',
+    'Dgraph does not accept the audience of the token. Add its "aud" to the Audience of the schema\'s Dgraph.Authorization line',
   ],
   [/token is (expired|not valid yet)/, "Dgraph's clock differs from the gateway's. Set it right"],
 ];
@@ -40,6 +40,6 @@ export function failureOfToken(
   return new DgraphFailure(
     'refusedToken',
     'none',
-    REMEDIES.find(([pattern]) => pattern.test(cause))?.[1] ?? OTHERWISE,
+    `${REMEDIES.find(([pattern]) => pattern.test(cause))?.[1] ?? OTHERWISE}.`,
   );
 }

@@ -19,7 +19,7 @@ export function storedValueFailures(operation: Operation): (entry: ErrorEntry) =
     if (value === undefined) return undefined;
     sent ??= valuesIn(operation);
     if (sent.has(gistOf(value.replace(GO_ESCAPE, '')))) return undefined;
-    return new DgraphFailure('incomplete', 'committed', "a stored value is not of its field's type");
+    return new DgraphFailure('incomplete', 'committed', "A stored value is not of its field's type.");
   };
 }
 

@@ -45,12 +45,30 @@ const FAILURES: [RegExp, FailureKind][] = [
   [/^(unauthorized to (mutate|query|alter)|unauthorized ip address|no mutations allowed)/, 'denied'],
 ];
 
-/** Names that come from the schema, which tell the operator what to mend. */
-const SCHEMA_GAP =
-  /^(Predicate|Attribute) [\w.~]{1,100} (is not (indexed|sortable)|not defined in schema|does not have \w+ index|doesn't have reverse edge)/;
+// Dgraph writes the DQL for a generated field itself, so it can only be broken by an argument.
+const BAD_ARGUMENT = /^(while lexing |line \d+ column \d+: )/;
 
-/** Failures that last until the operator acts. */
-const LASTING = /^(Found multiple nodes with ID|authorization (request|checking) failed)/;
+/** Failures that last until the operator acts. `$1` is a name from the schema, which tells her what to mend. */
+const LASTING: [RegExp, string][] = [
+  [
+    /^(?:Predicate|Attribute) ([\w.~]{1,100}) is not indexed/,
+    "Dgraph can't search by $1, because it has no index.",
+  ],
+  [
+    /^(?:Predicate|Attribute) ([\w.~]{1,100}) does not have (\w+) index/,
+    "Dgraph can't search by $1 in this way, because it has no $2 index.",
+  ],
+  [/^(?:Predicate|Attribute) ([\w.~]{1,100}) is not sortable/, "Dgraph can't sort by $1."],
+  [/^(?:Predicate|Attribute) ([\w.~]{1,100}) not defined in schema/, "Dgraph's schema has no predicate $1."],
+  [
+    /^(?:Predicate|Attribute) ([\w.~]{1,100}) doesn't have reverse edge/,
+    "Dgraph can't follow $1 backwards, because it has no @reverse.",
+  ],
+  [/^Found multiple nodes with ID/, 'Several stored nodes have the same value of an @id.'],
+  [/^authorization (request|checking) failed/, 'Dgraph could not run an @auth rule.'],
+  [BAD_ARGUMENT, 'The DQL does not parse.'],
+];
+const UNRECOGNISED = "Dgraph gave an error that the gateway doesn't know.";
 
 /** Values that pass Dgraph's validation and fail only when they are used. */
 const BAD_VALUE = new RegExp(
@@ -89,9 +107,7 @@ const BAD_VALUE = new RegExp(
     "while processing '.*', brackets are not closed",
   ].join('|')})`,
 );
-// Dgraph writes the DQL for a generated field itself, so it can only be broken by an argument.
-const BAD_ARGUMENT = /^(while lexing |line \d+ column \d+: )/;
-// It also trips over some valid arguments, such as a second sort order beside missing values.
+// Dgraph trips over some valid arguments, such as a second sort order beside missing values.
 const UNSUPPORTED_ARGUMENT =
   /^(Some variables are (defined but not used|used but not defined|declared multiple times)|Variables are not used properly|Arguments of different type|Input for predicate "[^"]+" of type scalar is uid)/;
 const GENERATED_FIELD = /^((get|query|aggregate|check|add|update|delete)\w|_entities$)/;
@@ -106,7 +122,7 @@ const FAILED_RESOLVER =
 const MISSING_NODE = /^(Non-nullable field '|An object type was returned, but)/;
 const DOCUMENT_MISTAKE = /^(Cannot query field|Unknown (type|argument|directive)) "\w+"( on \w+ "\w+")?/;
 const BAD_STORED_VALUE =
-  /^(Non-nullable field '\w+'|Error coercing value|A list was returned, but|An item was returned, but|An object type was returned, but|Dgraph returned a list, but)/;
+  /^(?:Non-nullable field '(\w+)'|Error coercing value|A list was returned, but|An item was returned, but|An object type was returned, but|Dgraph returned a list, but)/;
 const REFUSAL =
   /^(couldn't rewrite (query|mutation) \w+ because|mutation \w+ failed because|Mutation \w+ was not executed because|Not resolving subscription|\w+ was not executed because no suitable resolver|(Supplied operation|Operation) name|no query string supplied|invalid Bearer-formatted header|Field `\w+` is not present|Variable "\$|Cannot query field|Unknown (type|argument|directive|fragment))/;
 const INTERNALS = /rpc error: |dial tcp|\b\d{1,3}(\.\d{1,3}){3}:\d+/;
@@ -125,27 +141,35 @@ export function failureOfGraphqlError(entry: ErrorEntry, rootField = ''): Dgraph
   }
 
   if (isAboutMissingSchema(entry)) return new DgraphFailure('noSchema', 'none');
-  const stored = BAD_STORED_VALUE.exec(message)?.[0];
-  if (stored) return new DgraphFailure('incomplete', 'committed', stored);
+  const stored = BAD_STORED_VALUE.exec(message);
+  if (stored) {
+    const lack = stored[1] && `A stored node has no value for the required field "${stored[1]}".`;
+    return new DgraphFailure('incomplete', 'committed', lack);
+  }
   const failure = failureOfAnyField(entry);
   if (failure) return failure;
   // Below the root, a field is read after the write.
   const write = path && path.length > 1 ? 'committed' : 'unknown';
   if (message.startsWith("couldn't rewrite query for mutation "))
-    return new DgraphFailure('failed', write, 'unrecognised error');
+    return new DgraphFailure('failed', write, UNRECOGNISED);
   if (REFUSAL.test(message) || path?.[0] === 'variable' || (locations && !path)) return undefined;
-  if (!path) return knownFailure(message, 'none') ?? new DgraphFailure('failed', write, 'unrecognised error');
-  return INTERNALS.test(message) ? new DgraphFailure('failed', write, 'unrecognised error') : undefined;
+  if (!path) return knownFailure(message, 'none') ?? new DgraphFailure('failed', write, UNRECOGNISED);
+  return INTERNALS.test(message) ? new DgraphFailure('failed', write, UNRECOGNISED) : undefined;
 }
 
 /** The failures that Dgraph reports in the same way for a resolver's field. Nothing is sent again after them. */
 export function failureOfAnyField({ message, path }: ErrorEntry): DgraphFailure | undefined {
-  if (PANIC.test(message)) return new DgraphFailure('failed', 'unknown', 'Dgraph trapped a panic');
+  if (PANIC.test(message))
+    return new DgraphFailure('failed', 'unknown', 'Dgraph panicked while it ran this operation.');
   if (UNWRITABLE.test(message))
-    return new DgraphFailure('failed', 'unknown', 'Dgraph could not write its reply');
+    return new DgraphFailure('failed', 'unknown', 'Dgraph could not write its reply as JSON.');
   if (!FAILED_RESOLVER.test(message)) return undefined;
   // Only a resolver below the root gets a path, and it runs after the write.
-  return new DgraphFailure('failed', path ? 'committed' : 'unknown', 'a custom resolver failed');
+  return new DgraphFailure(
+    'failed',
+    path ? 'committed' : 'unknown',
+    'Dgraph got no usable answer from a @custom or @lambda resolver.',
+  );
 }
 
 /** For a named route, whose caller can't be blamed for what validation finds in the document. */
@@ -156,7 +180,7 @@ export function failureOfRouteDocument({ message, locations, path }: ErrorEntry)
   return new DgraphFailure(
     'failed',
     'none',
-    `the route's document does not fit the schema${detail ? `: ${detail}` : ''}`,
+    `The route's document does not fit the schema${detail ? `: ${detail}` : ''}.`,
   );
 }
 
@@ -264,12 +288,11 @@ function failureOfCause(cause: string, write: WriteOutcome): DgraphFailure | und
   if (known) return known;
   if (/^(: )*rpc error: code = Unavailable/.test(cause))
     return new DgraphFailure('degraded', write, 'gRPC Unavailable');
+  const [pattern, wording = ''] = LASTING.find(([each]) => each.test(bare)) ?? [];
   return new DgraphFailure(
     'failed',
     write,
-    BAD_ARGUMENT.test(bare)
-      ? 'the DQL does not parse'
-      : ((SCHEMA_GAP.exec(bare) ?? LASTING.exec(bare))?.[0] ?? 'unrecognised error'),
+    pattern?.exec(bare)?.[0].replace(pattern, wording) ?? UNRECOGNISED,
   );
 }
 

@@ -73,8 +73,8 @@ function lackOf({ reading, dqlPredicates = [] }: Operation, rights: Rights): str
     return names.length > 0 ? `${action} ${names.slice(0, MAX_NAMED).join(', ')}` : [];
   };
   const lacks = [lacking('read', read), lacking('write', erased)].flat();
-  if (lacks.length > 0) return `DGRAPH_USER may not ${lacks.join(', nor ')}. Grant that to one of its groups`;
+  if (lacks.length > 0) return `DGRAPH_USER may not ${lacks.join(', nor ')}.`;
   // A guessed name is the caller's own text.
   if (guessed.every((field) => rights.mayReadNamesake(field))) return undefined;
-  return 'DGRAPH_USER may read no predicate with the name of a field in the filter. Let it read dgraph.graphql.schema, so that the gateway knows the predicates';
+  return 'DGRAPH_USER may read no predicate with the name of a field in the filter. Let it read dgraph.graphql.schema, so that the gateway knows the predicates.';
 }

@@ -1,7 +1,8 @@
-import { type FieldNode, Kind, type ValueNode } from 'graphql';
+import { type FieldNode, Kind } from 'graphql';
 import { numberOf } from '../../base/json.ts';
 import type { Schema } from '../api/schema.ts';
 import { isGeoType } from '../api/types.ts';
+import { hasVariable } from '../document/document.ts';
 import type { Reading } from '../reading/reading.ts';
 import type { AuthRuleName } from '../schema/model.ts';
 import { isCustom, pathOf, type Selection } from '../tree/tree.ts';
@@ -46,12 +47,6 @@ function boundsDependOnVariables({ arguments: written = [] }: FieldNode): boolea
     ({ name, value }) => name.value === 'first' && value.kind === Kind.INT && Number(value.value) !== 0,
   );
   return written.some(({ name, value }) => (!isPaged || name.value === 'offset') && hasVariable(value));
-}
-
-function hasVariable(value: ValueNode): boolean {
-  if (value.kind === Kind.LIST) return value.values.some(hasVariable);
-  if (value.kind === Kind.OBJECT) return value.fields.some((field) => hasVariable(field.value));
-  return value.kind === Kind.VARIABLE;
 }
 
 /** A rule that only tests claims costs nothing. One that is a query runs for every node in question. */

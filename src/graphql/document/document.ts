@@ -5,6 +5,7 @@ import {
   GraphQLError,
   Kind,
   type OperationDefinitionNode,
+  type ValueNode,
 } from 'graphql';
 import { detached } from '../../base/detached.ts';
 import { GatewayError, quoted } from '../../base/errors.ts';
@@ -97,4 +98,10 @@ function addUnique<Node extends ExecutableDefinitionNode>(
   const which = name ? `${what} named ${quoted(name)}` : 'anonymous operation';
   if (byName.has(name)) throw invalid(`There can be only one ${which}.`, node);
   byName.set(name, node);
+}
+
+export function hasVariable(value: ValueNode): boolean {
+  if (value.kind === Kind.LIST) return value.values.some(hasVariable);
+  if (value.kind === Kind.OBJECT) return value.fields.some((field) => hasVariable(field.value));
+  return value.kind === Kind.VARIABLE;
 }

@@ -1,5 +1,6 @@
 import { type ArgumentNode, Kind, type ObjectFieldNode, type ValueNode } from 'graphql';
 import { GatewayError } from '../../base/errors.ts';
+import { hasVariable } from '../document/document.ts';
 import { locationsOf } from '../refusals.ts';
 import { type Selection, shortened } from '../tree/tree.ts';
 
@@ -10,9 +11,11 @@ export function guardFilter({ name, node, field, filter }: Selection, admitsLite
   const written = entry(input?.kind === Kind.OBJECT ? input.fields : node.arguments, 'filter');
   const isLiteral = written?.kind === Kind.OBJECT && written.fields.length === 0;
   if (admitsLiteral && isLiteral) return;
+  const advice =
+    !written || hasVariable(written) ? 'Look for a variable that is missing or null' : 'Give it a condition';
   const message =
     `The filter of ${shortened(name)} comes out empty, so it would hit every node. ` +
-    `${isLiteral ? 'Give it a condition' : 'Look for a variable that is missing or null'} (ALLOW_UNFILTERED_MUTATIONS).`;
+    `${advice} (ALLOW_UNFILTERED_MUTATIONS).`;
   throw new GatewayError('UNFILTERED_MUTATION', message, { locations: locationsOf(node) });
 }
 

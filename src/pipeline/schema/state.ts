@@ -88,6 +88,6 @@ export function outageOf(state: SchemaState): GatewayError | undefined {
 
 export function unreadable(state: SchemaState): GatewayError {
   return new GatewayError('UNREADABLE_SCHEMA', "Dgraph's schema could not be read.", {
-    diagnosis: reasonOf(state),
+    diagnosis: `Dgraph's schema could not be read, because ${reasonOf(state)}.`,
   });
 }
