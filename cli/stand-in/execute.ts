@@ -10,8 +10,10 @@ import {
   OperationTypeNode,
   parse,
   print,
+  specifiedRules,
   validate,
 } from 'graphql';
+import { olderIntrospection } from './refusals.ts';
 import { type Context, resolveField } from './resolvers.ts';
 import { schema } from './schema.ts';
 import type { Store } from './store.ts';
@@ -65,7 +67,7 @@ export function checkRequest({
     const message = error.message.replace(/^Syntax Error: |\.$/g, '').replace(/"(\W+)"/g, '$1');
     return { errors: [{ message, locations: error.locations }] };
   }
-  const invalid = validate(schema, document);
+  const invalid = validate(schema, document, [...specifiedRules, olderIntrospection]);
   if (invalid.length > 0) return { errors: invalid.map((error) => error.toJSON()) };
 
   const operation = getOperationAST(document, operationName || undefined);

@@ -1,4 +1,5 @@
 import { type GraphQLFormattedError, type GraphQLResolveInfo, getLocation, Kind } from 'graphql';
+import { flawOfRead } from './refusals.ts';
 import { type Filter, type Selection, select } from './select.ts';
 import type { Node, NodeInput, Store, TypeName } from './store.ts';
 import type { Tracing } from './tracing.ts';
@@ -50,9 +51,25 @@ function resolveQuery(
   context: Context,
   info: GraphQLResolveInfo,
 ) {
-  const { store, tracing, errors } = context;
+  const { store, tracing, errors, skipped } = context;
   tracing.startField(info);
+  const path = [String(info.path.key)];
+  if (args.id != null && !/^(0x[\da-f]+|\d+)$/i.test(args.id)) {
+    const cause = `ID argument (${args.id}) of ${info.fieldName} was not able to be parsed`;
+    errors.push({
+      message: `couldn't rewrite query ${info.fieldName} because ${cause}`,
+      locations: locationsOf(info),
+      path,
+    });
+    return null;
+  }
   tracing.startPhase('query');
+  const flaw = flawOfRead(args);
+  if (flaw) {
+    errors.push({ message: `Dgraph query failed because Dgraph execution failed because ${flaw}`, path });
+    skipped.push(...path);
+    return null;
+  }
   if (info.fieldName === 'brightestStars') {
     errors.push({
       message:

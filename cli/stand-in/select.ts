@@ -11,7 +11,7 @@ export interface Filter {
   not?: Filter | null;
 }
 
-interface Order {
+export interface Order {
   asc?: Orderable | null;
   desc?: Orderable | null;
   then?: Order | null;

@@ -83,6 +83,17 @@ export const cases = {
       'mutation { addStar(input: [{ name: "UNIQUE_VALUE", distanceKm: 9223372036854775808 }]) { numUids } }',
     ),
   ],
+  'newer parts of introspection': [
+    graphql('{ __schema { types { specifiedByURL } } }'),
+    graphql('{ __schema { directives { isRepeatable } } }'),
+    graphql('{ __type(name: "StarRef") { inputFields(includeDeprecated: true) { name } } }'),
+  ],
+  'arguments that are valid, and fail all the same': [
+    graphql('{ getStar(id: "zz") { name } __typename }'),
+    graphql('{ queryStar(filter: { name: { in: [] } }) { name } __typename }'),
+    graphql('{ queryStar(first: -1, order: { asc: name }) { name } __typename }'),
+    graphql('{ queryStar(order: { asc: name, then: { asc: name } }) { name } __typename }'),
+  ],
   'faulty variables': [
     graphql('query ($name: String!) { getStar(name: $name) { name } }'),
     graphql('query ($first: Int) { queryStar(first: $first) { name } }', { variables: { first: 'x' } }),

@@ -1,5 +1,11 @@
 import { readFileSync } from 'node:fs';
-import { buildClientSchema, findBreakingChanges, getIntrospectionQuery } from 'graphql';
+import {
+  buildClientSchema,
+  findBreakingChanges,
+  getIntrospectionQuery,
+  getNamedType,
+  isLeafType,
+} from 'graphql';
 import { afterAll, describe, expect, inject, test } from 'vitest';
 import { callGraphql } from '../../cli/dgraph/admin.ts';
 import { demoSchema } from '../../cli/dgraph/demo.ts';
@@ -77,4 +83,37 @@ test('whatever the stand-in offers, a real Dgraph offers too', async ({ skip }) 
   const real = buildClientSchema(await callGraphql(`${realUrl}/graphql`, getIntrospectionQuery(), {}));
   const missing = findBreakingChanges(schema, real).filter(({ type }) => !type.startsWith('DIRECTIVE'));
   expect(missing).toEqual([]);
+});
+
+test('the stand-in takes just those fields and arguments of introspection that a real Dgraph takes', async ({
+  skip,
+}) => {
+  skip(!realUrl, SKIPPED);
+  const paths = {
+    __Schema: '__schema { * }',
+    __Type: '__type(name: "Star") { * }',
+    __Field: '__type(name: "Star") { fields { * } }',
+    __InputValue: '__type(name: "StarRef") { inputFields { * } }',
+    __EnumValue: '__type(name: "StarOrderable") { enumValues { * } }',
+    __Directive: '__schema { directives { * } }',
+  };
+  const queries = Object.entries(paths).flatMap(([type, path]) =>
+    Object.values(schema.getType(type).getFields()).flatMap(({ name, args, type }) =>
+      ['', ...args.map((argument) => `(${argument.name}: true)`)].map(
+        (argument) =>
+          `{ ${path.replace('*', name + argument + (isLeafType(getNamedType(type)) ? '' : ' { name }'))} }`,
+      ),
+    ),
+  );
+  const refusedBy = async (url) => {
+    const refuse = (query) =>
+      callGraphql(`${url}/graphql`, query, {}).then(
+        () => [],
+        () => query,
+      );
+    return (await Promise.all(queries.map(refuse))).flat();
+  };
+  const refused = await refusedBy(realUrl);
+  expect(refused).toContain('{ __schema { description } }');
+  expect(await refusedBy(standIn.url)).toEqual(refused);
 });
