@@ -152,6 +152,7 @@ function fromEvent(payload: unknown, sender?: string): Failure {
     spanId: contexts?.trace?.span_id,
     tier: tierOf(event.sdk?.name ?? sender),
     title: [type, value ?? event.message].filter(Boolean).join(': ') || 'Error',
+    message: value ?? event.message,
     frames: (stacktrace?.frames ?? [])
       .slice(-MAX_FRAMES)
       .reverse()

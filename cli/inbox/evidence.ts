@@ -1,3 +1,4 @@
+import { formatBytes, formatCount } from './format.ts';
 import type { Finding, Span } from './model.ts';
 import { durationOf } from './waterfall.ts';
 
@@ -10,6 +11,9 @@ const SORTED = { nodes: 1000, bytesPerNode: 8 };
 
 /** What a call's figures show. */
 interface Figures {
+  touchedMany: boolean;
+  /** Its uids include all that it wrote, so they show no wasted reads. */
+  isWrite: boolean;
   /** It took long inside Dgraph, or never came back from it. */
   isSlow: boolean;
   /** It was slow, and the amount of data can account for that. */
@@ -19,9 +23,13 @@ interface Figures {
   canHoldFullList: boolean;
 }
 
+/** These say what did happen, and so are no warning of what could. */
+const MEASURED = ['read_amplification', 'predicate'];
+
 const always = () => true;
 /** A large reply that accounts for the uids points at a list, not at wasted reads. */
-const wastesReads = ({ isAmplified, isHeavy, isLarge }: Figures) => isAmplified || (isHeavy && !isLarge);
+const wastesReads = ({ isWrite, isAmplified, isHeavy, isLarge }: Figures) =>
+  isAmplified || (!isWrite && isHeavy && !isLarge);
 
 const TESTS = new Map<string, (figures: Figures) => boolean>(
   Object.entries({
@@ -35,7 +43,8 @@ const TESTS = new Map<string, (figures: Figures) => boolean>(
     // Dgraph doesn't count the nodes that it walks past in an index.
     large_offset: (figures) => wastesReads(figures) || (figures.isSlow && !figures.isLarge),
     sorted_without_first: ({ canHoldFullList }) => canHoldFullList,
-    unbounded_list: ({ isLarge, isHeavy, isAmplified }) => isLarge || (isHeavy && !isAmplified),
+    unbounded_list: ({ isWrite, isLarge, isHeavy, isAmplified }) =>
+      isLarge || (!isWrite && isHeavy && !isAmplified),
     predicate: ({ isAmplified, isHeavy, isLarge }) => isAmplified || isHeavy || isLarge,
   } satisfies Record<string, (figures: Figures) => boolean>),
 );
@@ -47,10 +56,10 @@ export function weighFindings(call: Span | undefined): { evident: Finding[]; lat
   const { evident = [], latent = [] } = Object.groupBy(call.findings, ({ kind }) =>
     TESTS.get(kind)?.(figures) ? 'evident' : 'latent',
   );
-  return { evident, latent };
+  return { evident, latent: latent.filter(({ kind }) => !MEASURED.includes(kind)) };
 }
 
-function figuresOf(call: Span): Figures {
+export function figuresOf(call: Span): Figures {
   const read = (name: string) => {
     const value = Number(call.attributes[`db.dgraph.${name}`]);
     return Number.isFinite(value) ? value : undefined;
@@ -63,12 +72,20 @@ function figuresOf(call: Span): Figures {
   // Without its extensions, Dgraph reports no uids, and the reply's size is all there is to go by.
   const touchedMany =
     uids === undefined ? (bytes ?? 0) >= SORTED.nodes * SORTED.bytesPerNode : uids >= MANY_UIDS;
+  const isWrite = call.op === 'db.graphql.mutation';
   return {
+    touchedMany,
+    isWrite,
     isSlow: hasTimedOut || (isSlow && bytes !== undefined),
     isHeavy: hasTimedOut || (isSlow && touchedMany),
     isLarge: (bytes ?? 0) >= LARGE_REPLY_BYTES,
-    // A mutation's uids include all that it wrote, so a small reply alone shows no waste.
-    isAmplified: has('read_amplification') && (isSlow || call.op !== 'db.graphql.mutation'),
+    isAmplified: has('read_amplification') && !isWrite,
     canHoldFullList: touchedMany && (bytes ?? 0) >= SORTED.nodes * SORTED.bytesPerNode,
   };
+}
+
+export function measuresOf({ attributes }: Span): { uids?: string; size?: string } {
+  const uids = Number(attributes['db.dgraph.touched_uids']);
+  const bytes = Number(attributes['db.dgraph.reply_bytes'] ?? attributes['cache.item_size']);
+  return { uids: uids ? formatCount(uids, 'uid') : undefined, size: bytes ? formatBytes(bytes) : undefined };
 }

@@ -1,6 +1,10 @@
 import { toneOf } from './marks.ts';
 import type { Overview } from './overview.ts';
 
+/** As many characters of an id as the example site and GraphiQL show. */
+export const SHORT_ID_LENGTH = 8;
+const REQUEST_ID = 'request.id';
+
 /** The ways to narrow the list, by their value in the URL. */
 export const VIEWS = {
   all: () => true,
@@ -43,27 +47,38 @@ export function applyFilter(
     (overview) =>
       VIEWS[view](overview, slowMs) &&
       (!operation || overview.operations.some(({ name }) => name === operation)) &&
-      words.every((word) => textOf(overview).includes(word)),
+      words.every((word) => mentions(overview, word)),
   );
 }
 
-const texts = new WeakMap<Overview, string>();
+/** Any short text is somewhere in some id, and any number in some measure. So those don't count as words. */
+function mentions(overview: Overview, word: string): boolean {
+  const { text, ids } = searchablesOf(overview);
+  if (word.length >= SHORT_ID_LENGTH && ids.some((id) => id.startsWith(word))) return true;
+  return /^\d+$/.test(word)
+    ? new RegExp(`(?<![\\w.:])${word}(?!\\w|\\.\\d)`).test(text)
+    : text.includes(word);
+}
 
-function textOf(overview: Overview): string {
-  const { trace, summary, mark } = overview;
-  const ownValues = (attributes: Record<string, string>) =>
-    Object.entries(attributes).flatMap(([key, value]) => (key.startsWith('sentry.') ? [] : [value]));
-  const text =
-    texts.get(overview) ??
-    [
-      trace.id,
-      summary,
-      mark,
-      ...trace.spans.flatMap(({ name, op, attributes }) => [name, op, ...ownValues(attributes)]),
-      ...trace.failures.map(({ title }) => title),
-    ]
-      .join('\n')
-      .toLowerCase();
-  texts.set(overview, text);
-  return text;
+const searchables = new WeakMap<Overview, { text: string; ids: string[] }>();
+
+function searchablesOf(overview: Overview): { text: string; ids: string[] } {
+  const known = searchables.get(overview);
+  if (known) return known;
+  const { trace, explanation, mark } = overview;
+  const attributes = trace.spans.flatMap((span) => Object.entries(span.attributes));
+  const isWords = ([key, value]: [string, string]) =>
+    key.endsWith('status_code') ||
+    !(key.startsWith('sentry.') || key === REQUEST_ID || /^[\d.]+$/.test(value));
+  const texts = [
+    // Without a mark, the headline holds figures.
+    ...(mark ? [mark, explanation.headline] : []),
+    ...trace.spans.flatMap(({ name, op }) => [name, op]),
+    ...attributes.filter(isWords).map(([, value]) => value),
+    ...trace.failures.map(({ title }) => title),
+  ];
+  const requestIds = attributes.filter(([key]) => key === REQUEST_ID).map(([, id]) => id.toLowerCase());
+  const found = { text: texts.join('\n').toLowerCase(), ids: [trace.id, ...requestIds] };
+  searchables.set(overview, found);
+  return found;
 }

@@ -1,65 +1,35 @@
+import { FINDING_REMEDIES } from '../remedies/findings.ts';
+import { adviceFor } from '../remedies/remedy.ts';
 import type { Finding } from './model.ts';
 
-interface Wording {
-  /** Ends a trace's summary. */
-  cause(place: string): string;
-  remedy?: string;
-}
+type Kind = keyof typeof FINDING_REMEDIES;
 
-/** In the order in which they explain a call best. docs/findings.md has the remedies at length. */
-const WORDINGS = new Map<string, Wording>(
-  Object.entries({
-    denied: {
-      cause: () => 'an @auth rule denied it, or Dgraph turned down the token',
-      remedy:
-        'Check that the request has a token whose claims satisfy the rules of the types that it writes. An expired token, or one for another audience, gets the same answer.',
-    },
-    null_without_rule: {
-      cause: () => 'no @auth rule is known to stand in its way, so Dgraph probably turned down the token',
-      remedy:
-        "Compare the token's audience, expiry and key with the schema's Dgraph.Authorization line. With JWT_AUDIENCE and that key set, the gateway refuses such a token and says why.",
-    },
-    network: {
-      cause: () => 'the time went to the network or to a queue',
-      remedy: 'Look at the way from the Worker to Dgraph, not at the query.',
-    },
-    cascade: {
-      cause: () => '@cascade filters after it has fetched everything',
-      remedy:
-        'Start at the selective end and follow the inverse edge, or filter on an indexed field with eq.',
-    },
-    large_offset: {
-      cause: (place) => `${place} reads all that its offset skips`,
-      remedy: 'In place of offset, filter on the last value seen, on a field with @search.',
-    },
-    auth_rule: {
-      cause: (place) => `the @auth rule on ${place} runs a query for every candidate`,
-      remedy: 'The rule runs before "first" applies. Reach the nodes from a parent, so that there are fewer.',
-    },
-    sorted_without_first: {
-      cause: (place) => `${place} is sorted and has no "first", so Dgraph may have stopped it at 1,000`,
-      remedy: 'Dgraph stops a sorted list at 1,000 unless it has a "first" argument. Add one.',
-    },
-    unbounded_list: {
-      cause: (place) => `${place} has no "first", so it returns every item`,
-      remedy: 'Bound the list with a "first" argument.',
-    },
-    read_amplification: {
-      cause: () => 'Dgraph read far more than it returned',
-      remedy: 'Start from fewer nodes: use get, or eq on an indexed field, which avoid a scan.',
-    },
-    predicate: { cause: (place) => `${place} is among the predicates that it touched most` },
-  } satisfies Record<string, Wording>),
-);
+const KINDS: string[] = Object.keys(FINDING_REMEDIES);
 
-const KINDS = [...WORDINGS.keys()];
+/** Each opens a trace's headline. */
+const CAUSES: Record<Kind, (place: string) => string> = {
+  denied: (place) => `An @auth rule denied ${place}, or Dgraph turned down the token`,
+  null_without_rule: (place) => `Dgraph probably turned down the token, since no @auth rule guards ${place}`,
+  network: () => 'The network or a queue held up the call to Dgraph',
+  cascade: () => '@cascade filters after it has fetched everything',
+  large_offset: (place) => `Dgraph reads all that the offset of ${place} skips`,
+  auth_rule: (place) => `The @auth rule on ${place} runs a query for every candidate`,
+  sorted_without_first: (place) =>
+    `Dgraph may have stopped ${place} at 1,000, as it is sorted without "first"`,
+  unbounded_list: (place) => `Without "first", ${place} returns every item`,
+  read_amplification: () => 'Dgraph read far more than it returned',
+  predicate: (place) => `Dgraph touched ${place} most`,
+};
+
+/** A newer gateway may send other kinds. */
+const isKnown = (kind: string): kind is Kind => KINDS.includes(kind);
 
 export function causeOf({ kind, place }: Finding): string {
-  return WORDINGS.get(kind)?.cause(place) ?? `${kind} at ${place}`;
+  return isKnown(kind) ? CAUSES[kind](place) : `${kind} at ${place}`;
 }
 
-export function remedyOf({ kind }: Finding): string | undefined {
-  return WORDINGS.get(kind)?.remedy;
+export function remedyOf({ kind, place }: Finding): string | undefined {
+  return isKnown(kind) ? adviceFor(FINDING_REMEDIES[kind], place) : undefined;
 }
 
 /** The likeliest cause first. */

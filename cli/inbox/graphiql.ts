@@ -4,7 +4,8 @@ import { renderLayout } from './pages/layout.ts';
 
 const PACKAGE = '@graphql-yoga/render-graphiql';
 // The script comes before GraphiQL's own, which takes `fetch` and `WebSocket` as it finds them.
-const TRACE_LINK = '<script src="/graphiql.js"></script><link rel="stylesheet" href="/graphiql.css">';
+const ADDITIONS = `<meta name="viewport" content="width=device-width, initial-scale=1">
+<script src="/graphiql.js"></script><link rel="stylesheet" href="/graphiql.css">`;
 
 /** GraphiQL with all its assets in one page. It is 25 MB installed, so projects add it only if they want it. */
 export async function renderGraphiql(endpoint: string, sampleQuery: string): Promise<string> {
@@ -15,8 +16,11 @@ export async function renderGraphiql(endpoint: string, sampleQuery: string): Pro
       defaultQuery: print(parse(sampleQuery)),
       title: 'GraphiQL · dgraph-edge',
       subscriptionsProtocol: 'WS',
+      // Dgraph has neither of these newer parts of introspection.
+      schemaDescription: false,
+      inputValueDeprecation: false,
     });
-    return page.replace('</title>', `</title>${TRACE_LINK}`);
+    return page.replace('</title>', `</title>${ADDITIONS}`);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ERR_MODULE_NOT_FOUND') throw error;
     const advice = html`<main>

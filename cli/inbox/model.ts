@@ -28,6 +28,8 @@ export interface Failure {
   spanId?: string;
   tier: Tier;
   title: string;
+  /** The title without the exception's type. */
+  message?: string;
   /** Innermost first. */
   frames: string[];
   attributes: Attributes;

@@ -2,6 +2,7 @@ import { weighFindings } from './evidence.ts';
 import { rankFindings } from './findings.ts';
 import { type Mark, markOf } from './marks.ts';
 import type { Failure, Finding, Span } from './model.ts';
+import { rootFieldsIn } from './query.ts';
 import { durationOf, lineageOf, type Row } from './waterfall.ts';
 
 const OPERATION_OPS = ['http.server', 'websocket.server', 'graphql'];
@@ -12,11 +13,10 @@ export interface Operation {
   name: string;
   row: Row;
   duration: number;
-  /** The part of it in which no call to Dgraph was under way. */
-  gatewayMs: number;
   /** Its own span and all below it. */
   spans: Span[];
-  /** The last attempt to call Dgraph. */
+  /** Its attempts to call Dgraph, and the last of them. */
+  calls: Span[];
   call?: Span;
   rootFields: string[];
   /** Those that the call's figures bear out, the likeliest cause first. */
@@ -27,11 +27,11 @@ export interface Operation {
   document?: string;
   mark?: Mark;
   code?: string;
-  /** The rule of `createGateway` that refused it, such as `User.email.read`. */
-  rule?: string;
   droppedHeaders: string[];
-  /** Why it has its mark: Dgraph's or the gateway's message, or else the error's code. */
-  reason?: string;
+  /** The text of its error, which is Dgraph's own if Dgraph gave one. */
+  message?: string;
+  /** What Sentry gets for its failure. */
+  event?: Failure;
 }
 
 export function findOperations(rows: Row[], failures: Failure[]): Operation[] {
@@ -64,21 +64,23 @@ function toOperation(row: Row, spans: Span[], failures: Failure[]): Operation {
   const findings = rankFindings(evident);
 
   const read = (key: string) => span.attributes[key] ?? call?.attributes[key];
-  const code = read('error.type');
-  const event = failures.find(({ spanId }) => spans.some(({ id }) => id === spanId));
+  const type = read('error.type');
+  const events = failures.filter(({ spanId }) => spans.some(({ id }) => id === spanId));
+  // The entries of a batch share one event for each code. Some events, as for a rule without effect, fail no request.
+  const event = type ? [...events, ...failures].find((each) => codeOf(each) === type) : events[0];
+  const code = type ?? (event && codeOf(event));
   let mark: Mark | undefined;
   if (code) mark = markOf(code);
   else if (event || span.failed) mark = 'failed';
   else if (findings.some(({ kind }) => kind === 'denied')) mark = 'denied';
   else if (findings.some(({ kind }) => kind === 'null_without_rule')) mark = 'not written';
 
-  const reason = read('error.message') ?? event?.title ?? code;
   return {
     name: nameOf(span, rootFields),
     row,
     duration: durationOf(span),
-    gatewayMs: calls.reduce((rest, each) => rest - durationOf(each), durationOf(span)),
     spans,
+    calls,
     call,
     rootFields,
     findings,
@@ -86,11 +88,13 @@ function toOperation(row: Row, spans: Span[], failures: Failure[]): Operation {
     document: call?.attributes['db.query.text'] ?? span.attributes['graphql.document'],
     mark,
     code,
-    rule: span.attributes['graphql.rule'],
     droppedHeaders: droppedHeadersOf(row),
-    reason,
+    message: read('error.message'),
+    event,
   };
 }
+
+const codeOf = ({ attributes }: Failure) => attributes['error.code'];
 
 /** A batch has them on the request's span. The list arrives here as JSON. */
 function droppedHeadersOf(row: Row): string[] {
@@ -103,9 +107,9 @@ function droppedHeadersOf(row: Row): string[] {
 function nameOf({ name, attributes }: Span, rootFields: string[]): string {
   const type = /(?:^|\()(query|mutation|subscription)\)?$/.exec(name)?.[1];
   // A refused operation has no call to Dgraph that would list them.
-  const firstWritten = /^\w*\s*(?:\([^{]*\))?\s*\{ (?:\w+: )?(\w+)/.exec(
-    attributes['graphql.document'] ?? '',
-  )?.[1];
-  const fields = rootFields.join(', ') || firstWritten;
-  return attributes['graphql.operation.name'] ?? (type ? (fields ?? `unnamed ${type}`) : name);
+  const written = () => rootFieldsIn(attributes['graphql.document'] ?? '').join(', ');
+  return (
+    attributes['graphql.operation.name'] ??
+    (type ? rootFields.join(', ') || written() || `unnamed ${type}` : name)
+  );
 }

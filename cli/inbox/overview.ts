@@ -1,10 +1,10 @@
-import { weighFindings } from './evidence.ts';
+import { measuresOf, weighFindings } from './evidence.ts';
+import { type Explanation, explain, explainFailure } from './explanation.ts';
 import { formatDuration } from './format.ts';
 import { MARKS, type Mark, type Tone, toneOf } from './marks.ts';
 import type { Finding, Span, Trace } from './model.ts';
 import { findOperations, type Operation } from './operations.ts';
-import { measuresOf, summarize } from './summary.ts';
-import { lineageOf, type Row, toWaterfall } from './waterfall.ts';
+import { durationOf, lineageOf, type Row, toWaterfall } from './waterfall.ts';
 
 const CACHE_USES = new Map([
   ['cache.put', 'stored'],
@@ -26,10 +26,13 @@ export interface Overview {
   title: string;
   /** What happened in the browser or app to cause the operations. */
   action?: string;
-  summary: string;
+  explanation: Explanation;
   mark?: Mark;
+  /** Of what the trace began with. Later clicks can join the trace of a page load. */
   duration: number;
-  /** The one that the summary is about comes first. */
+  /** From its first span's start to its last span's end. */
+  extent: number;
+  /** The one that the explanation is about comes first. */
   operations: Operation[];
   rows: ShownRow[];
   /** A page load has a span for every file, which would bury the operations. */
@@ -49,7 +52,7 @@ export function overviewOf(trace: Trace): Overview {
 }
 
 function survey(trace: Trace): Overview {
-  const { duration, rows } = toWaterfall(trace);
+  const { duration: extent, rows } = toWaterfall(trace);
   const found = findOperations(rows, trace.failures);
   const gravity = ({ mark }: Operation) => (mark ? MARKS.indexOf(mark) : MARKS.length);
   const operations = found.toSorted((a, b) => gravity(a) - gravity(b) || b.duration - a.duration);
@@ -63,11 +66,12 @@ function survey(trace: Trace): Overview {
     'Empty trace';
 
   let mark = lead?.mark;
-  let summary = lead ? summarize(lead) : `${title} took ${formatDuration(duration)}`;
+  const duration = Math.max(root ? durationOf(root) : 0, lead?.duration ?? 0);
+  let explanation = lead ? explain(lead) : { headline: `${title} took ${formatDuration(duration)}.` };
   // A site's own error counts, unless the gateway has already said what was wrong with the request.
   if (!mark && (failure || root?.failed)) {
     mark = 'failed';
-    summary = root ? `${root.name} failed${failure ? `: ${failure.title}` : ''}` : title;
+    explanation = failure ? explainFailure(failure) : { headline: `${root?.name} failed.` };
   }
 
   const tones = tonesOf(operations);
@@ -82,9 +86,10 @@ function survey(trace: Trace): Overview {
     trace,
     title,
     action: lead && root?.tier !== 'gateway' ? root?.name : undefined,
-    summary,
+    explanation,
     mark,
     duration,
+    extent,
     operations,
     rows: shown.filter((row) => !isPageRow(row)),
     pageRows: shown.filter(isPageRow),

@@ -1,4 +1,4 @@
-import { type FieldNode, parse, print, visit } from 'graphql';
+import { type FieldNode, getOperationAST, Kind, parse, print, visit } from 'graphql';
 import type { Finding } from './model.ts';
 
 /** Stands for a masked literal while graphql-js reads the text. It is a valid enum value. */
@@ -20,8 +20,20 @@ export function formatQuery(text: string, findings: Finding[]): Line[] {
   }
 }
 
+/** Of a document that was cut short, none. */
+export function rootFieldsIn(text: string): string[] {
+  try {
+    const selections = getOperationAST(parseMasked(text))?.selectionSet.selections ?? [];
+    return [...new Set(selections.flatMap((each) => (each.kind === Kind.FIELD ? each.name.value : [])))];
+  } catch {
+    return [];
+  }
+}
+
+const parseMasked = (text: string) => parse(text.replaceAll('?', LITERAL));
+
 function formatGraphql(text: string, findings: Finding[]): Line[] {
-  const printed = print(parse(text.replaceAll('?', LITERAL)));
+  const printed = print(parseMasked(text));
   const lines = printed
     .split('\n')
     .map((line): Line => ({ text: line.replaceAll(LITERAL, '?'), findingKinds: [] }));

@@ -10,13 +10,14 @@ import { DEFAULT_SLOW_MS } from '../../src/internal.ts';
 import { type RunningServer, serveOnLoopback } from '../loopback.ts';
 import { readBody } from './body.ts';
 import { readEnvelope } from './envelope.ts';
-import { readFilter } from './filter.ts';
+import { readFilter, SHORT_ID_LENGTH } from './filter.ts';
 import { overviewOf } from './overview.ts';
 import { renderOperationsPage } from './pages/operations.ts';
-import { renderTracesPage } from './pages/traces.ts';
+import { renderMissingPage, renderTracesPage } from './pages/traces.ts';
 import { TraceStore } from './store.ts';
 
 const PUBLIC_FOLDER = fileURLToPath(new URL('public', import.meta.url));
+const IDIOMORPH = fileURLToPath(import.meta.resolve('idiomorph'));
 const PAGE_HEADERS = {
   'content-security-policy':
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'",
@@ -67,16 +68,17 @@ function createApp(traces: TraceStore, { graphiql, slowMs = DEFAULT_SLOW_MS }: I
   });
 
   const recent = () => traces.recent().map(overviewOf);
-  const tracesPage = (c: Context) =>
-    c.html(
-      renderTracesPage(recent(), readFilter(c.req.query()), slowMs, c.req.param('id')),
-      200,
-      PAGE_HEADERS,
-    );
+  const tracesPage = (c: Context) => {
+    const ids = { chosenId: c.req.param('id')?.toLowerCase(), keptId: c.req.query('kept') };
+    return c.html(renderTracesPage(recent(), readFilter(c.req.query()), slowMs, ids), 200, PAGE_HEADERS);
+  };
   app.get('/', tracesPage);
-  app.get('/traces/:id{[0-9a-f]{32}}', tracesPage);
+  app.get('/traces', (c) => c.redirect('/'));
+  app.get(`/traces/:id{[0-9a-fA-F]{${SHORT_ID_LENGTH},32}}`, tracesPage);
   app.get('/operations', (c) => c.html(renderOperationsPage(recent()), 200, PAGE_HEADERS));
+  app.get('/idiomorph.js', serveStatic({ path: IDIOMORPH }));
   app.get('/:file{\\w+\\.(?:css|js)}', serveStatic({ root: PUBLIC_FOLDER }));
   if (graphiql) app.get('/graphiql', (c) => c.html(graphiql()));
+  app.notFound((c) => c.html(renderMissingPage(), 404, PAGE_HEADERS));
   return app;
 }

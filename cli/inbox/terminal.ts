@@ -1,10 +1,9 @@
 import { styleText } from 'node:util';
+import { remedyOf } from './findings.ts';
 import { formatDuration, shorten } from './format.ts';
 import { type Tone, toneOf } from './marks.ts';
 import type { Tier, Trace } from './model.ts';
-import type { Operation } from './operations.ts';
-import { overviewOf, type ShownRow } from './overview.ts';
-import { remedyFor } from './remedies.ts';
+import { type Overview, overviewOf, type ShownRow } from './overview.ts';
 import type { TraceStore } from './store.ts';
 import { durationOf } from './waterfall.ts';
 
@@ -41,7 +40,8 @@ export function printTraces(traces: TraceStore, inboxUrl: string): void {
 }
 
 export function formatTrace(trace: Trace, inboxUrl: string): string {
-  const { title, summary, mark, duration, operations, rows, pageRows } = overviewOf(trace);
+  const overview = overviewOf(trace);
+  const { title, explanation, mark, duration, operations, rows, pageRows } = overview;
   const tone = toneOf(mark);
   const toned = (text: string) => (tone ? styleText(COLOURS[tone], text) : text);
   const heading = [
@@ -60,7 +60,7 @@ export function formatTrace(trace: Trace, inboxUrl: string): string {
     trace.dropped;
   return [
     heading,
-    ...(operations.length > 0 ? [`  ${toned(printable(summary, 500))}`] : []),
+    ...(operations.length > 0 ? [`  ${toned(printable(explanation.headline, 500))}`] : []),
     ...rows.slice(0, MAX_ROWS).map(formatRow),
     ...trace.failures
       .slice(0, MAX_ERRORS)
@@ -68,16 +68,19 @@ export function formatTrace(trace: Trace, inboxUrl: string): string {
         styleText(COLOURS.failure, `  ${SIGNS.failure} ${tier}: ${printable(title, 300)}`),
       ),
     ...(hidden > 0 ? [`  … and ${hidden} more`] : []),
-    ...(operations[0] ? formatRemedy(operations[0]) : []),
+    ...formatRemedy(overview),
   ].join('\n');
 }
 
-function formatRemedy(operation: Operation): string[] {
-  const remedy = remedyFor(operation);
+function formatRemedy({ explanation, operations: [lead] }: Overview): string[] {
+  const { detail, fromDgraph } = explanation;
+  const remedy = explanation.remedy ?? (lead?.findings[0] && remedyOf(lead.findings[0]));
   if (!remedy) return [];
-  const { document } = operation;
+  const context = [lead?.document, fromDgraph && `Dgraph said: ${fromDgraph}`, detail].filter(
+    (text) => text !== undefined,
+  );
   return [
-    ...(document ? [styleText('dim', `  ${printable(document, 300)}`)] : []),
+    ...context.map((text) => styleText('dim', `  ${printable(text, 300)}`)),
     `  → ${printable(remedy, 500)}`,
   ];
 }

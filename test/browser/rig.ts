@@ -1,7 +1,10 @@
 import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, inject } from 'vitest';
+import { afterAll } from 'vitest';
+import { applySchema } from '../../cli/dgraph/admin.ts';
+import { findDgraphBinary, startCluster } from '../../cli/dgraph/cluster.ts';
+import { demoSchema, seedDemo } from '../../cli/dgraph/demo.ts';
 import { renderGraphiql } from '../../cli/inbox/graphiql.ts';
 import { startInbox } from '../../cli/inbox/server.ts';
 import { toWaterfall } from '../../cli/inbox/waterfall.ts';
@@ -9,6 +12,9 @@ import { startStandIn } from '../../cli/stand-in/server.ts';
 import { startGateway } from '../support/gateway.ts';
 import { launchChromium } from './chromium.ts';
 import { serveSite } from './site.ts';
+
+const binary = findDgraphBinary();
+export const DATABASE = binary ? 'a real Dgraph' : 'the stand-in';
 
 export const outline = (trace) =>
   toWaterfall(trace).rows.map(({ span, depth }) => `${depth} ${span.tier} ${span.op}`);
@@ -23,6 +29,15 @@ export function useRig() {
     const part = await starting;
     stops.push(() => (part.stop ? part.stop() : part.close()));
     return part;
+  }
+
+  /** Not the Dgraph that other files share, since a page shows all its stars. */
+  async function startDatabase() {
+    if (!binary) return (await own(startStandIn())).url;
+    const [{ url }] = (await own(startCluster({ binary }))).alphas;
+    await applySchema(url, demoSchema);
+    await seedDemo(url);
+    return url;
   }
 
   return {
@@ -42,7 +57,7 @@ export function useRig() {
       const site = { ...(await own(serveSite(folder))), dsn: inbox.dsn.replace(/1$/, '2') };
       const gateway = await own(
         startGateway({
-          DGRAPH_URL: inject('dgraphUrl') ?? (await own(startStandIn())).url,
+          DGRAPH_URL: await startDatabase(),
           SENTRY_DSN: inbox.dsn,
           SENTRY_TRACES_SAMPLE_RATE: '0',
           TUNNEL_DSNS: site.dsn,

@@ -9,7 +9,7 @@ import { renderTracesPage } from '../../cli/inbox/pages/traces.ts';
 import { TraceStore } from '../../cli/inbox/store.ts';
 import { formatTrace } from '../../cli/inbox/terminal.ts';
 import { ERROR_CODES } from '../../src/base/errors.ts';
-import { click, envelope, GATEWAY, measured, newTraceId, spans } from './envelopes.ts';
+import { BROWSER, click, envelope, GATEWAY, measured, newTraceId, spans } from './envelopes.ts';
 
 async function show(envelopes) {
   const store = new TraceStore();
@@ -32,8 +32,8 @@ describe('a finding is shown only when the figures bear it out', () => {
   test('so a quick read of two nodes has no badge, and keeps its findings in a fold', async () => {
     const findings = ['sorted_without_first:queryPost', 'unbounded_list:queryPost.tags', 'auth_rule:Post'];
     const call = { ...measured(12, 180, ...findings), 'db.query.text': '{ queryPost { tags { id } } }' };
-    const { summary, badges, page, printed } = await showClick({ ms: 15, call });
-    expect([summary, badges]).toEqual(['queryPost touched 12 uids for 180 bytes', []]);
+    const { explanation, badges, page, printed } = await showClick({ ms: 15, call });
+    expect([explanation, badges]).toEqual([{ headline: 'queryPost touched 12 uids for 180 bytes.' }, []]);
     expect(printed).not.toMatch(/sorted|unbounded|auth_rule/);
     expect(page).toMatch(/What could matter with more data.*sorted_without_first/s);
   });
@@ -60,20 +60,61 @@ describe('a finding is shown only when the figures bear it out', () => {
       ms,
       call: { ...figures, 'db.dgraph.findings': [`${kind}:queryPost`] },
     });
-    expect(badges).toEqual(isShown ? [kind] : []);
+    expect(badges.filter((badge) => /^[a-z_]+$/.test(badge))).toEqual(isShown ? [kind] : []);
   });
 });
 
 test.for([
-  [20, []],
-  [900, ['read_amplification']],
-])('a write of many nodes in %i ms has the badges %j', async ([to, expected]) => {
-  const data = measured(6000, 35, 'read_amplification:updatePost');
+  [20, undefined],
+  [900, expect.stringContaining('Split a large one')],
+])('a write of many nodes in %i ms gets no advice about reads', async ([to, remedy]) => {
+  const data = measured(6000, 35, 'read_amplification:deletePost', 'auth_rule:Post');
   const call = { id: 'call', parent: 'root', op: 'db.graphql.mutation', to, data };
-  const { badges } = await show([
+  const { explanation, operations } = await show([
     envelope(GATEWAY, spans(newTraceId(), { id: 'root', op: 'http.server', to }, call)),
   ]);
-  expect(badges).toEqual(expected);
+  expect([explanation.remedy, operations[0].findings]).toEqual([remedy, []]);
+  expect(operations[0].latentFindings.map(({ kind }) => kind)).toEqual(['auth_rule']);
+});
+
+describe('a slow request says where its time went', () => {
+  const took = (ms, more) => ({ ...more, 'db.dgraph.duration_ms': ms });
+  const failed = { op: 'db.graphql.query', to: 2000, status: 'error' };
+  test.for([
+    ['Dgraph took 2.50 s', 'probably waiting', { call: took(2500, measured(3, 60)) }],
+    ['Dgraph took 2.50 s', 'fewer nodes', { call: took(2500, measured(5000, 60_000)) }],
+    ['The way to Dgraph and back took 2.50 s', 'not at the query', { call: took(100, measured(3, 60)) }],
+    ['The gateway itself took 2.40 s', 'new isolate', { callFrom: 2400, call: measured(3, 60) }],
+    [
+      'Attempts that failed took 2.40 s',
+      'earlier attempt',
+      { callFrom: 2400, call: measured(3, 60), more: [failed] },
+    ],
+  ])('%s, and %s', async ([place, advice, request]) => {
+    expect((await showClick({ ms: 2600, ...request })).explanation).toMatchObject({
+      headline: `${place} of this request's 2.60 s.`,
+      remedy: expect.stringContaining(advice),
+    });
+  });
+
+  test('also if that was before it reached the gateway', async () => {
+    const id = newTraceId();
+    const { explanation } = await show([
+      envelope(BROWSER, spans(id, { id: 'fetch', op: 'http.client', to: 2600 })),
+      envelope(GATEWAY, spans(id, { id: 'root', parent: 'fetch', op: 'http.server', from: 2500, to: 2600 })),
+    ]);
+    expect(explanation.headline).toBe(
+      "The way to the gateway and back took 2.50 s of this request's 2.60 s.",
+    );
+  });
+});
+
+test('a page load keeps its own time when a later click joins its trace', async () => {
+  const load = { id: 'load', name: 'Pageload', op: 'pageload', to: 6500 };
+  const later = { id: 'click', parent: 'load', op: 'ui.interaction.click', from: 44_900, to: 44_990 };
+  const { explanation, page, printed } = await show([envelope(BROWSER, spans(newTraceId(), load, later))]);
+  expect(explanation.headline).toBe('Pageload took 6.50 s.');
+  expect(page + printed).not.toContain('44.99');
 });
 
 describe('a refused request', () => {
@@ -86,7 +127,7 @@ describe('a refused request', () => {
     expect(page).toContain('ALLOW_UNFILTERED_MUTATIONS to literal');
     expect(printed.split('\n').slice(-2)).toEqual([
       `  ${document}`,
-      expect.stringContaining('→ Give the filter'),
+      expect.stringContaining('→ To hit every node'),
     ]);
   });
 
@@ -99,22 +140,16 @@ describe('a refused request', () => {
     expect((await refused('GRAPHQL_PARSE_FAILED')).page).toContain('masked until it parses');
   });
 
-  test.for([
-    ['UNAUTHENTICATED', 'User.delete', 'Send credentials'],
-    ['FORBIDDEN', 'User.email.read', 'claims with the rule'],
-    ['BAD_INPUT', 'User.bio.input', 'zod schema'],
-  ])('with %s names the rule %s', async ([code, rule, remedy]) => {
-    const { summary, page } = await refused(code, { 'graphql.rule': rule, 'error.message': 'No.' });
-    expect(summary).toBe(`The rule ${rule} refused Feed: No.`);
-    expect(page).toMatch(new RegExp(`<code>${rule}</code> [^<]*${remedy}`));
-  });
-
   test('has its own remedy in a batch', async () => {
     const entry = (id, code) => ({
       id,
       parent: 'root',
       op: 'graphql',
-      data: { 'error.type': code, 'graphql.document': `{ ${id} }` },
+      data: {
+        'error.type': code,
+        'error.message': `Over MAX_${code === 'TOO_DEEP' ? 'DEPTH' : 'ALIASES'}.`,
+        'graphql.document': `{ ${id} }`,
+      },
     });
     const batch = spans(
       newTraceId(),
@@ -123,7 +158,7 @@ describe('a refused request', () => {
       entry('b', 'TOO_MANY_ALIASES'),
     );
     const { page } = await show([envelope(GATEWAY, batch)]);
-    expect(page.match(/MAX_DEPTH|MAX_ALIASES/g)).toEqual(['MAX_DEPTH', 'MAX_ALIASES']);
+    expect(page.match(/raise MAX_\w+/g)).toEqual(['raise MAX_DEPTH', 'raise MAX_ALIASES']);
   });
 
   test("keeps a caller's text as text", async () => {
@@ -139,14 +174,14 @@ describe('a null without a rule', () => {
   const call = measured(0, 16, 'null_without_rule:addTag');
 
   test('points at the token', async () => {
-    const { mark, summary, page } = await showClick({ call });
+    const { mark, explanation, page } = await showClick({ call });
     expect(mark).toBe('not written');
-    expect(summary).toMatch(/^addTag came back null without an error: .* the token$/);
+    expect(explanation.headline).toMatch(/^Dgraph probably turned down the token, .* addTag/);
     expect(page).toContain('audience, expiry');
   });
 
   test('names a header that the gateway dropped', async () => {
     const { printed } = await showClick({ call, root: { 'dgraph.dropped_headers': ['x-auth', 'x-b'] } });
-    expect(printed).toContain('did not pass on x-auth, x-b.');
+    expect(printed).toContain('did not pass on x-auth, x-b, and');
   });
 });

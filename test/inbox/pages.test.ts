@@ -24,7 +24,7 @@ const textsOf = (html, pattern) =>
       .replaceAll('&quot;', '"')
       .trim(),
   );
-const summaryOf = async (id) => textsOf(await page(`/traces/${id}`), /<h1>(.*?)<\/h1>/gs)[0];
+const headlineOf = async (id) => textsOf(await page(`/traces/${id}`), /<h1>(.*?)<\/h1>/gs)[0];
 const listed = async (query) => textsOf(await page(`/${query}`), /aria-current="\w+">\s*<b>(.*?)<\/b>/g);
 
 async function send(request) {
@@ -38,10 +38,10 @@ const erring = (code, message, status = 'ok') => ({
   root: { 'error.type': code, 'error.message': message },
 });
 
-describe('a trace opens on its summary', () => {
+describe('a trace opens on its headline', () => {
   test.for([
     [
-      'queryPost touched 142,772 uids for 40 bytes: @cascade filters after it has fetched everything',
+      '@cascade filters after it has fetched everything: queryPost touched 142,772 uids for 40 bytes.',
       {
         call: measured(
           142772,
@@ -53,7 +53,7 @@ describe('a trace opens on its summary', () => {
       },
     ],
     [
-      'queryPost touched 90,000 uids for 1.2 kB: the @auth rule on Post runs a query for every candidate',
+      'The @auth rule on Post runs a query for every candidate: queryPost touched 90,000 uids for 1.2 kB.',
       {
         call: measured(
           90000,
@@ -65,48 +65,45 @@ describe('a trace opens on its summary', () => {
       },
     ],
     [
-      'queryPost touched 90,000 uids for 4.2 MB: queryPost has no "first", so it returns every item',
+      'Without "first", queryPost returns every item: queryPost touched 90,000 uids for 4.2 MB.',
       { call: measured(90000, 4.2e6, 'auth_rule:Post', 'unbounded_list:queryPost') },
     ],
     [
-      'addPost came back null without an error: an @auth rule denied it, or Dgraph turned down the token',
+      'An @auth rule denied addPost, or Dgraph turned down the token, so it came back null.',
       { call: measured(3, 16, 'auth_rule:Post', 'denied:addPost') },
     ],
     [
-      'Feed spent 90.0 ms of 100.0 ms outside Dgraph: the time went to the network or to a queue',
-      { call: { ...measured(3, 16, 'network:queryPost'), 'db.dgraph.outside_ms': 90 } },
+      'The network or a queue held up the call to Dgraph: queryPost took 2.60 s and touched 3 uids for 16 bytes.',
+      { ms: 2600, call: { ...measured(3, 16, 'network:queryPost'), 'db.dgraph.duration_ms': 10 } },
     ],
     [
-      'Feed spent 900.0 ms of 950.0 ms in the gateway, outside its call to Dgraph',
+      "The gateway itself took 900.0 ms of this request's 950.0 ms.",
       { ms: 950, callFrom: 900, call: measured(9, 9, 'unbounded_list:queryPost') },
     ],
-    ['queryPost took 100.0 ms for 33 bytes', { call: measured(0, 33) }],
-    ['Feed touched 1 uid for 1 byte', { call: measured(1, 1), fields: ['getPost', 'getUser'] }],
-    ['queryPost touched 5 uids for 9 bytes', { call: measured(5, 9, 'novel:Post') }],
+    ['queryPost took 100.0 ms for 33 bytes.', { call: measured(0, 33) }],
+    ['Feed touched 1 uid for 1 byte.', { call: measured(1, 1), fields: ['getPost', 'getUser'] }],
+    ['queryPost touched 5 uids for 9 bytes.', { call: measured(5, 9, 'novel:Post') }],
     [
-      'queryPost took 100.0 ms on attempt 2',
+      'queryPost took 100.0 ms on attempt 2.',
       {
         call: { 'db.dgraph.attempt': 2 },
         more: [{ op: 'db.graphql.query', status: 'error', data: { 'error.type': 'DGRAPH_UNREACHABLE' } }],
       },
     ],
     [
-      'Feed came from the cache, where it was 3 s old',
+      'Feed came from the cache, where it was 3 s old.',
       { more: [{ op: 'cache.get', data: { 'cache.hit': true, 'cache.item_age': 3 } }] },
     ],
-    ['The gateway refused Feed: It is too deep.', erring('TOO_DEEP', 'It is too deep.', 'error')],
-    ['The gateway refused Feed: RATE_LIMITED', erring('RATE_LIMITED')],
-    [
-      'Dgraph found a mistake in Feed: Cannot query field x.',
-      erring('DGRAPH_REFUSED', 'Cannot query field x.'),
-    ],
-    ['A resolver answered Feed with an error: No funds', erring('APPLICATION_ERROR', 'No funds')],
-    ['The caller hung up on Feed after 100.0 ms', erring('CALLER_GONE')],
-    ['Feed failed: No index', erring('DGRAPH_ERROR', 'No index', 'error')],
-  ])('%s', async ([summary, request]) => {
+    ['It has "a. B" in it.', erring('TOO_DEEP', 'It has "a. B" in it. Mend that.', 'error')],
+    ['The request ended with RATE_LIMITED.', erring('RATE_LIMITED')],
+    ['Dgraph refused it: Cannot query field x.', erring('DGRAPH_REFUSED', 'Cannot query field x.')],
+    ['Your resolver answered with an error: No funds', erring('APPLICATION_ERROR', 'No funds')],
+    ['The caller hung up after 100.0 ms.', erring('CALLER_GONE')],
+    ['No index', erring('DGRAPH_ERROR', 'No index', 'error')],
+  ])('%s', async ([headline, request]) => {
     const id = await send({ name: 'Feed', ...request });
-    expect(await summaryOf(id)).toBe(summary);
-    expect(printed(id)[1]).toBe(`  ${summary}`);
+    expect(await headlineOf(id)).toBe(headline);
+    expect(printed(id)[1]).toBe(`  ${headline}`);
   });
 
   test("which is about a batch's gravest entry", async () => {
@@ -120,14 +117,14 @@ describe('a trace opens on its summary', () => {
     });
     const root = { id: 'root', op: 'http.server', to: 9, data: { 'error.type': 'TOO_COSTLY' } };
     await post(envelope(GATEWAY, spans(id, root, entry('Long', 9), entry('Costly', 1, root.data))));
-    expect(await summaryOf(id)).toBe('The gateway refused Costly: TOO_COSTLY');
+    expect(await headlineOf(id)).toBe('The request ended with TOO_COSTLY.');
     expect(await listed('')).toEqual(['Costly, Long']);
   });
 
   test("which is the site's own error when the gateway did well", async () => {
     const id = await send({ name: 'Feed', call: measured(1, 1) });
     await post(envelope(BROWSER, error(id, 'x is undefined')));
-    expect(await summaryOf(id)).toBe('Click failed: Error: x is undefined');
+    expect(await headlineOf(id)).toBe('The page threw Error: x is undefined');
   });
 });
 
@@ -198,12 +195,31 @@ test('the list leads with the operation, and can be searched and narrowed', asyn
   expect(await listed('?operation=Quick')).toEqual(['Quick']);
 });
 
+test('a number is searched for as a whole, and an id by its start', async () => {
+  const measures = { 'request.id': '9f1c-403a', 'graphql.cost': 403, url: 'http://127.0.0.1:40312' };
+  const id = await send({ name: 'Fine', ms: 403, root: measures, call: measured(403, 403) });
+  await send({ name: 'Refused', root: { 'http.response.status_code': 403 } });
+  await send({ name: 'Proxied', ...erring('DGRAPH_ACCESS_DENIED', 'No access (HTTP 403).') });
+
+  expect(await listed('?q=403')).toEqual(['Proxied', 'Refused']);
+  expect(await listed(`?q=${id.slice(0, 8)}`)).toEqual(['Fine']);
+  expect(await listed(`?q=${id.slice(8, 20)}`)).toEqual([]);
+  expect(await listed('?q=9f1c-403a')).toEqual(['Fine']);
+});
+
+test('a trace opens by the first eight characters of its id, and a wrong address says so', async () => {
+  const id = await send({ name: 'Feed', ...erring('TOO_DEEP', 'It is too deep.') });
+  await send({ name: 'Newer' });
+  expect(await headlineOf(id.slice(0, 8).toUpperCase())).toBe('It is too deep.');
+  expect(await page('/traces/abc')).toContain('the first 8 characters are enough');
+});
+
 test('the table gives count, p50, p95 and errors by operation, the slowest first', async () => {
   await send({ name: 'Add', ms: 5, ...erring('DGRAPH_ERROR') });
   for (const ms of [7, 6]) await send({ name: 'Add', ms, ...erring('DGRAPH_REFUSED') });
   for (let step = 20; step > 0; step--) await send({ name: 'Feed', ms: step * 20, call: measured(1, 1) });
 
-  expect(textsOf(await page('/operations'), /<tr>(.*?)<\/tr>/gs)).toEqual([
+  expect(textsOf(await page('/operations'), /<tr[^>]*>(.*?)<\/tr>/gs)).toEqual([
     'Operation Count p50 p95 Failed Mistakes',
     'Feed 20 200.0 ms 380.0 ms 0 0',
     'Add 3 6.00 ms 7.00 ms 1 2',

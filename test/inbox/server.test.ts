@@ -56,12 +56,13 @@ test('joins streamed spans, a transaction and an error into one waterfall, whate
 
   expect(printed(id).replace(id, 'ID').split('\n')).toEqual([
     'POST /graphql  failed  28.0 ms  http://inbox/traces/ID',
-    '  Click failed: Error: It broke',
+    '  Your code threw Error: It broke',
     '  browser Click                                        ████████████████████████████   28.0 ms',
     '  browser   POST                                       ████████████████████████████   28.0 ms',
     '  gateway     POST /graphql                                   ██████████████          14.0 ms',
     '  dgraph        query                                                ███████          7.00 ms ✗',
     '  ✗ gateway: Error: It broke',
+    "  → Follow the error's stack, which the inbox shows under Errors.",
   ]);
 });
 
@@ -121,7 +122,7 @@ test('text stays text on the page and in the terminal', async () => {
   expect(html).toContain('&quot;&gt;&lt;b x=&#39;');
   expect(html).not.toContain('<b x');
   expect(formatTrace(inbox.traces.get(id), '')).not.toContain('\u001b[2J');
-  expect(printed(id).split('\n')).toHaveLength(3);
+  expect(printed(id).split('\n')).toHaveLength(4);
 });
 
 test('shows spans whose parents form a loop', async () => {
@@ -178,7 +179,7 @@ test.for([
   expect(Object.fromEntries(response.headers)).toMatchObject(headers);
 });
 
-test("a caller's text stays text in a summary, a finding, a query and a search", async () => {
+test("a caller's text stays text in a headline, a finding, a query and a search", async () => {
   const id = newTraceId();
   const text = '"><b x=\'\u001b[2J\nforged';
   const root = { 'error.type': text, 'error.message': text };

@@ -7,6 +7,7 @@ import {
   type Reading,
   Schema,
 } from '../../../src/internal.ts';
+import { remedyForError } from '../../remedies/errors.ts';
 import { type Finding, finding } from '../finding.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 import { costFindings } from './costs.ts';
@@ -15,15 +16,10 @@ import { type Origin, refusalOr, Trial } from './trial.ts';
 import { variableRefusals } from './variable-refusals.ts';
 
 const INVALID_REMEDY = 'Correct the operation, or the schema.';
-const REFUSED_REMEDY = 'Change the operation, or the setting that the message names.';
+/** These refuse every caller here, so the remedy for one request would not fit. */
 const REMEDIES: Partial<Record<ErrorCode, string>> = {
-  UNGUARDED_MUTATION:
-    "Give the type that @auth rule, or a rule such as { add: 'public' } (docs/rules.md). Or let the gateway verify your users (docs/authentication.md), or make it a trusted document.",
   FORBIDDEN:
     'Change the operation or the rule, or make it a named route. If the rule admits some callers, let the gateway verify them (docs/authentication.md).',
-  UNFILTERED_MUTATION:
-    'Give it a filter. If it is meant to hit every node, set ALLOW_UNFILTERED_MUTATIONS=literal, which admits a filter that is written as {}.',
-  UNTRUSTED_DOCUMENT: 'Generate the manifest again, and deploy the Worker before the app.',
   NOT_FOUND: 'Make it a named route, or remove graphql: false.',
 };
 
@@ -66,7 +62,12 @@ export class Examiner {
     this.findings.push(
       code === 'GRAPHQL_PARSE_FAILED' || code === 'GRAPHQL_VALIDATION_FAILED'
         ? finding('invalid_operation', place, message, INVALID_REMEDY)
-        : finding('refused_operation', place, `${code}: ${message}`, REMEDIES[code] ?? REFUSED_REMEDY),
+        : finding(
+            'refused_operation',
+            place,
+            `${code}: ${message}`,
+            REMEDIES[code] ?? remedyForError(code, message),
+          ),
     );
     return [];
   }

@@ -6,7 +6,7 @@ const SECTIONS = { Traces: '/', Operations: '/operations', GraphiQL: '/graphiql'
 
 /**
  * Wraps a page. `html` escapes every value. A phone has room for the list or for one trace, and `focus` says
- * which. The page's script keeps the elements with `data-live` current.
+ * which. The page's script keeps the elements with `data-live` or `data-rows` current.
  */
 export async function renderLayout(
   section: keyof typeof SECTIONS,

@@ -1,4 +1,5 @@
 import { html } from 'hono/html';
+import { type Explanation, explain } from '../explanation.ts';
 import { remedyOf } from '../findings.ts';
 import { formatCount, formatDuration, formatTime, shorten } from '../format.ts';
 import { toneOf } from '../marks.ts';
@@ -6,12 +7,11 @@ import type { Attributes, Failure, Finding } from '../model.ts';
 import type { Operation } from '../operations.ts';
 import type { Overview, ShownRow } from '../overview.ts';
 import { formatQuery } from '../query.ts';
-import { remedyFor } from '../remedies.ts';
 import { durationOf, ticksOf } from '../waterfall.ts';
 import { type Html, renderChips } from './layout.ts';
 
 const MAX_INDENT = 12;
-const MAX_SUMMARY_CHARS = 400;
+const MAX_HEADLINE_CHARS = 400;
 const MAX_QUERIES = 20;
 
 const percent = (fraction: number) => `${(fraction * 100).toFixed(2)}%`;
@@ -20,33 +20,44 @@ export function renderTrace({
   trace,
   title,
   action,
-  summary,
+  explanation,
   mark,
   duration,
+  extent,
   operations,
   rows,
   pageRows,
 }: Overview): Html {
-  return html`<div class="opening ${toneOf(mark)}">
+  return html`<div id="opening-${trace.id}" class="opening ${toneOf(mark)}">
       <p>${mark && html`<span class="mark">${mark}</span>`} <b>${title}</b>${action && ` · ${action}`} · ${formatDuration(duration)} · ${formatTime(trace.receivedAt)} · <code>${trace.id}</code></p>
-      <h1>${shorten(summary, MAX_SUMMARY_CHARS)}</h1>
+      <h1>${shorten(explanation.headline, MAX_HEADLINE_CHARS)}</h1>
+      ${renderAdvice(explanation, operations[0])}
     </div>
-    ${operations[0] && renderAdvice(operations[0])}
-    ${rows.length > 0 ? renderWaterfall(rows, duration) : html`<p>No spans arrived: errors are reported on unsampled traces too.</p>`}
-    ${pageRows.length > 0 && html`<details id="page-${trace.id}" class="fold"><summary>${formatCount(pageRows.length, 'span')} from loading the page</summary>${renderWaterfall(pageRows, duration)}</details>`}
+    <div id="spans-${trace.id}">${rows.length > 0 ? renderWaterfall(rows, extent) : html`<p>No spans arrived: errors are reported on unsampled traces too.</p>`}</div>
+    ${pageRows.length > 0 && html`<details id="page-${trace.id}" class="fold"><summary>${formatCount(pageRows.length, 'span')} from loading the page</summary>${renderWaterfall(pageRows, extent)}</details>`}
     ${trace.dropped > 0 && html`<p>${trace.dropped} more did not fit in the inbox.</p>`}
-    ${trace.failures.length > 0 && html`<h2>Errors</h2><section class="card">${trace.failures.map((failure, index) => renderFailure(failure, `error-${trace.id}-${index}`))}</section>`}
-    ${operations.slice(0, MAX_QUERIES).map(renderQuery)}`;
+    ${trace.failures.length > 0 && html`<section id="errors-${trace.id}"><h2>Errors</h2><div class="card">${trace.failures.map((failure, index) => renderFailure(failure, `error-${trace.id}-${index}`))}</div></section>`}
+    ${operations.slice(0, MAX_QUERIES).map((operation, index) => html`<section id="query-${operation.row.span.id}">${renderQuery(operation, index === 0)}</section>`)}`;
 }
 
-function renderAdvice(operation: Operation): Html | undefined {
-  const { code, rule, findings } = operation;
-  const remedy = remedyFor(operation);
-  if (!remedy && !findings.some(remedyOf)) return undefined;
-  return html`<ul class="findings">
-    ${remedy && html`<li><span class="chip">${code ?? 'dropped header'}</span><span>${rule && html`<code>${rule}</code> `}${remedy}</span></li>`}
-    ${renderFindings(findings)}
-  </ul>`;
+function renderAdvice({ detail, remedy, fromDgraph }: Explanation, operation: Operation | undefined): Html {
+  const findings = renderFindings(operation?.findings ?? []);
+  const items = remedy
+    ? [
+        html`<li><span class="chip">${operation?.code ?? 'What to do'}</span><span>${remedy}</span></li>`,
+        ...findings,
+      ]
+    : findings;
+  return html`${detail && html`<p class="detail">${detail}</p>`}
+    ${items.length > 0 && html`<ul class="findings">${items}</ul>`}
+    ${fromDgraph && html`<p class="detail">Dgraph said: ${fromDgraph}</p>`}`;
+}
+
+/** For the entries of a batch that the trace doesn't open on. */
+function renderTrouble(operation: Operation): Html | undefined {
+  const explanation = explain(operation);
+  if (!explanation.remedy && operation.findings.length === 0) return undefined;
+  return html`<p class="cause">${shorten(explanation.headline, MAX_HEADLINE_CHARS)}</p>${renderAdvice(explanation, operation)}`;
 }
 
 /** One entry for each kind, however many places have it. */
@@ -107,10 +118,9 @@ function renderAttributes(foldId: string, attributes: Attributes, ids: Attribute
   </div>`;
 }
 
-function renderQuery(operation: Operation, index: number): Html | undefined {
+function renderQuery(operation: Operation, isExplained: boolean): Html | undefined {
   const { name, row, document, code, findings, latentFindings } = operation;
-  // The first one's advice stands under the summary.
-  const advice = index > 0 ? renderAdvice(operation) : undefined;
+  const advice = isExplained ? undefined : renderTrouble(operation);
   if (!document) {
     const note =
       code === 'GRAPHQL_PARSE_FAILED' &&

@@ -1,20 +1,24 @@
 import { html } from 'hono/html';
-import { applyFilter, type Filter, toQueryString, VIEWS, type View } from '../filter.ts';
+import { applyFilter, type Filter, SHORT_ID_LENGTH, toQueryString, VIEWS, type View } from '../filter.ts';
 import { formatDuration, formatTime } from '../format.ts';
 import { toneOf } from '../marks.ts';
 import type { Overview } from '../overview.ts';
 import { type Html, renderLayout } from './layout.ts';
 import { renderTrace } from './trace.ts';
 
-/** The list of recent traces, beside the chosen one or else the newest that is listed. */
+/**
+ * The list of recent traces, beside the one whose id begins with `chosenId`, or else the newest that is listed. The
+ * page's script names that one in `keptId` from then on, so that a newer one doesn't take its place.
+ */
 export function renderTracesPage(
   recent: Overview[],
   filter: Filter,
   slowMs: number,
-  chosenId?: string,
+  { chosenId, keptId }: { chosenId?: string; keptId?: string } = {},
 ): Promise<string> {
   const listed = applyFilter(recent, filter, slowMs);
-  const shown = chosenId ? recent.find(({ trace }) => trace.id === chosenId) : listed[0];
+  const wantedId = keptId ?? chosenId;
+  const shown = wantedId ? recent.find(({ trace }) => trace.id.startsWith(wantedId)) : listed[0];
   const query = toQueryString(filter);
   const empty = html`<p>${recent.length > 0 ? 'No trace matches.' : 'No traces yet.'}</p>`;
   return renderLayout(
@@ -24,12 +28,13 @@ export function renderTracesPage(
       <search>
         <input type="search" name="q" value="${filter.search}" placeholder="Search names, findings, errors" aria-label="Search traces">
         <div id="views" data-live>${renderViews(recent, filter, slowMs)}</div>
+        <button id="newer" type="button" disabled>No newer traces</button>
       </search>
-      <nav id="list" aria-label="Recent traces" data-live>${listed.length > 0 ? listed.map((each) => renderLink(each, query, each === shown)) : empty}</nav>
+      <nav id="list" aria-label="Recent traces" aria-description="Move with the arrow keys" data-rows>${listed.length > 0 ? listed.map((each) => renderLink(each, query, each === shown)) : empty}</nav>
     </aside>
-    <main id="trace" data-live>
-      <a class="back" href="/${query}">← All traces</a>
-      ${shown ? renderTrace(shown) : renderWaiting(chosenId, recent.length > 0)}
+    <main id="trace" tabindex="-1" data-live data-trace="${shown?.trace.id}">
+      <a id="back" class="back" href="/${query}">← All traces</a>
+      ${shown ? renderTrace(shown) : renderWaiting(wantedId, recent.length > 0)}
     </main>`,
   );
 }
@@ -57,7 +62,7 @@ function renderLink(
 ): Html {
   const [lead] = operations;
   const note = mark ?? lead?.findings.find(({ kind }) => kind !== 'predicate')?.kind;
-  return html`<a href="/traces/${trace.id}${query}" class="${toneOf(mark)}" aria-current="${String(isShown)}">
+  return html`<a id="row-${trace.id}" href="/traces/${trace.id}${query}" tabindex="-1" class="${toneOf(mark)}" aria-current="${String(isShown)}">
     <b>${title}</b><span class="time">${formatDuration(lead?.duration ?? duration)}</span>
     <small>${formatTime(trace.receivedAt)}${action && ` · ${action}`}</small>${note && html`<span class="${mark ? 'mark' : 'chip'}">${note}</span>`}
   </a>`;
@@ -71,4 +76,15 @@ function renderWaiting(traceId: string | undefined, hasTraces: boolean): Html {
   return hasTraces
     ? html`<h1>No trace matches</h1><p>The first one that does will appear here.</p>`
     : html`<h1>No traces yet</h1><p>Send a request to the gateway, and its trace will appear here.</p>`;
+}
+
+export function renderMissingPage(): Promise<string> {
+  return renderLayout(
+    'Traces',
+    'plain',
+    html`<main>
+      <h1>There is no such page</h1>
+      <p>A trace is at <code>/traces/</code> and its id, of which the first ${SHORT_ID_LENGTH} characters are enough.</p>
+    </main>`,
+  );
 }

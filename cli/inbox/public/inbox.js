@@ -1,68 +1,182 @@
-// Keeps the page current. It polls, since a browser allows only six open streams to one server.
+// Keeps the page current, without moving what the reader is at. It polls, since a browser allows only six open
+// streams to one server.
+import { Idiomorph } from './idiomorph.js';
+
 const POLL_MS = 700;
 
-/** What the server last sent for each live part. The page's own copy changes as spans are opened. */
-const sent = new Map(
-  [...document.querySelectorAll('[data-live]')].map(({ id, innerHTML }) => [id, innerHTML]),
-);
 const search = document.querySelector('input');
-let latestRequest = 0;
+const main = /** @type {HTMLElement} */ (document.querySelector('main'));
+const rows = /** @type {HTMLElement | null} */ (document.querySelector('[data-rows]'));
+const newer = /** @type {HTMLButtonElement | null} */ (document.querySelector('#newer'));
+const canHover = matchMedia('(hover: hover)');
 
+/** The trace on the page. It stays until the reader asks for another, even when the inbox has forgotten it. */
+let keptId = main.dataset.trace;
+/** Whether the reader has asked for the rows as they are now. */
+let wantsRows = false;
+let shownQuery = location.search;
+let latestRequest = 0;
+let isFetching = false;
+
+/** Says whether the page is now current, which it is not if a later call has taken over. */
 async function refresh() {
   const request = ++latestRequest;
-  const text = await fetch(location.href)
+  const url = new URL(location.href);
+  if (keptId) url.searchParams.set('kept', keptId);
+  isFetching = true;
+  const text = await fetch(url)
     .then((response) => response.text())
     .catch(() => undefined);
-  if (request !== latestRequest) return;
+  if (request !== latestRequest) return false;
+  isFetching = false;
   document.getElementById('offline')?.toggleAttribute('hidden', text !== undefined);
-  if (text === undefined) return;
+  if (text === undefined) return false;
 
   const page = new DOMParser().parseFromString(text, 'text/html');
+  const freshRows = page.querySelector('[data-rows]');
+  if (rows && freshRows) updateRows(rows, freshRows);
   document.body.className = page.body.className;
-  for (const fresh of page.querySelectorAll('[data-live]')) {
-    if (fresh.innerHTML === sent.get(fresh.id)) continue;
-    sent.set(fresh.id, fresh.innerHTML);
-    for (const { id } of document.querySelectorAll('details[open]'))
-      page.getElementById(id)?.setAttribute('open', '');
-    replace(fresh);
-  }
+  const freshId = page.querySelector('main')?.dataset.trace;
+  for (const fresh of page.querySelectorAll('[data-live]'))
+    if (fresh.id !== main.id || freshId || !keptId) patch(fresh);
+  keptId ||= freshId;
+  return true;
 }
 
-/** @param {Element} fresh */
-function replace(fresh) {
-  const part = document.getElementById(fresh.id);
-  const focused = part?.querySelector('a:focus')?.getAttribute('href');
-  part?.replaceChildren(...fresh.childNodes);
-  [...(part?.querySelectorAll('a') ?? [])]
-    .find((link) => link.getAttribute('href') === focused)
-    ?.focus({ preventScroll: true });
+/**
+ * Makes the element with the same id equal to `fresh`. Which folds are open is the reader's business.
+ * @param {Element} fresh
+ */
+function patch(fresh) {
+  const element = document.getElementById(fresh.id);
+  const callbacks = { beforeAttributeUpdated: (/** @type {string} */ name) => name !== 'open' };
+  if (element && !element.isEqualNode(fresh))
+    void Idiomorph.morph(element, fresh.cloneNode(true), { callbacks });
+}
+
+/**
+ * While the reader is at the rows, each is kept current in its place, and new ones wait.
+ * @param {HTMLElement} list
+ * @param {Element} fresh
+ */
+function updateRows(list, fresh) {
+  const isNew = (/** @type {Element} */ row) => row.id !== '' && !document.getElementById(row.id);
+  const shown = fresh.querySelector('[aria-current="true"]');
+  const isHeld =
+    !wantsRows && list.querySelector('[id]') && isReaderAt(list) && !(shown && !keptId && isNew(shown));
+  wantsRows = false;
+  const focused = list.querySelector(':focus');
+  markTabStop(fresh, focused?.id);
+  for (const each of isHeld ? [...fresh.children].filter(({ id }) => id) : [fresh]) patch(each);
+  markTabStop(list, focused?.id);
+
+  const count = [...fresh.children].filter(isNew).length;
+  if (!newer) return;
+  newer.disabled = count === 0;
+  newer.textContent = count === 0 ? 'No newer traces' : `Show ${count} newer trace${count === 1 ? '' : 's'}`;
+}
+
+/**
+ * A finger gives no warning, so on a touch screen the list always waits to be asked.
+ * @param {HTMLElement} list
+ */
+function isReaderAt(list) {
+  const selection = getSelection();
+  return (
+    list.matches(':hover, :focus-within') ||
+    (selection?.type === 'Range' && selection.containsNode(list, true)) ||
+    (newer !== null && (list.scrollTop > 0 || location.pathname !== '/' || !canHover.matches))
+  );
+}
+
+/**
+ * The list is one stop for the Tab key.
+ * @param {Element} list
+ * @param {string} [focusedId]
+ */
+function markTabStop(list, focusedId) {
+  const links = [...list.querySelectorAll(':scope > a')];
+  const stop =
+    links.find(({ id }) => id === focusedId) ?? links.find((link) => link.ariaCurrent === 'true') ?? links[0];
+  for (const link of links) link.setAttribute('tabindex', link === stop ? '0' : '-1');
+}
+
+/** Shows what the address now names. The list is renewed only if it is narrowed in another way. */
+async function follow() {
+  wantsRows ||= location.search !== shownQuery;
+  shownQuery = location.search;
+  keptId = undefined;
+  if (await refresh()) main.scrollTo(0, 0);
+}
+
+/** @param {string} selector */
+function focusRow(selector) {
+  /** @type {HTMLElement | null | undefined} */ (rows?.querySelector(selector))?.focus();
+}
+
+async function backToList() {
+  const id = keptId;
+  if (rows?.checkVisibility() === false) {
+    history.pushState(null, '', `/${location.search}`);
+    await follow();
+  }
+  focusRow('[tabindex="0"]');
+  focusRow(`#row-${id}`);
 }
 
 // Following these links in place keeps the list's scroll position.
-document.querySelector('aside')?.addEventListener('click', async (event) => {
-  const link = event.target instanceof Element && event.target.closest('a');
-  if (!link || event.metaKey || event.ctrlKey || event.shiftKey || event.altKey) return;
+document.addEventListener('click', async (event) => {
+  const link = event.target instanceof Element && event.target.closest('aside a, #back');
+  if (
+    !(link instanceof HTMLAnchorElement) ||
+    event.metaKey ||
+    event.ctrlKey ||
+    event.shiftKey ||
+    event.altKey
+  )
+    return;
   event.preventDefault();
+  if (link.id === 'back') return backToList();
   history.pushState(null, '', link.href);
-  await refresh();
-  document.querySelector('main')?.scrollTo(0, 0);
+  await follow();
+  if (rows?.contains(link)) main.focus();
+});
+
+document.addEventListener('keydown', (event) => {
+  if (!newer || event.target === search) return;
+  if (event.key === 'Escape') void backToList();
+  const row = rows?.querySelector('a:focus');
+  const next = {
+    ArrowDown: row?.nextElementSibling,
+    ArrowUp: row?.previousElementSibling,
+    Home: row?.parentElement?.firstElementChild,
+    End: row?.parentElement?.lastElementChild,
+  }[event.key];
+  if (!rows || !(next instanceof HTMLElement)) return;
+  event.preventDefault();
+  markTabStop(rows, next.id);
+  next.focus();
+});
+
+newer?.addEventListener('click', async () => {
+  wantsRows = true;
+  if (await refresh()) focusRow('a');
 });
 
 search?.addEventListener('input', () => {
   const query = new URLSearchParams(location.search);
   query.set('q', search.value);
   history.replaceState(null, '', `/?${query}`);
-  void refresh();
+  void follow();
 });
 
 addEventListener('popstate', () => {
   if (search) search.value = new URLSearchParams(location.search).get('q') ?? '';
-  void refresh();
+  void follow();
 });
 
-while (sent.size > 0) {
+if (rows) markTabStop(rows);
+while (rows) {
   await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-  if (!document.hidden) await refresh();
+  if (!document.hidden && !isFetching) await refresh();
 }
-
-export {};

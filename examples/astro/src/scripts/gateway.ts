@@ -13,10 +13,12 @@ const MISTAKES = ['FORBIDDEN', 'BAD_INPUT', undefined];
 
 export class GatewayError extends Error {
   override name = 'GatewayError';
+  readonly code: string | undefined;
   readonly isCallerMistake: boolean;
 
   constructor(status: number, { errors = [] }: Reply) {
     super(errors.map(({ message }) => message).join('; ') || `The gateway answered ${status}.`);
+    this.code = errors[0]?.extensions?.code;
     this.isCallerMistake =
       status < 500 &&
       errors.length > 0 &&

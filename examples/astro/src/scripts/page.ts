@@ -1,61 +1,84 @@
 import { GatewayError } from './gateway.ts';
 import { watchStars } from './live.ts';
-import { addStar, listBrightest, listNames, listStars, renameStar, type Star } from './stars.ts';
+import { describeFailedAdd, describeProblem } from './problems.ts';
+import { addStar, listBrightest, listNames, listStars, PAGE_SIZE, renameStar, type Star } from './stars.ts';
 import { tracer } from './trace.ts';
 import { byId, showActivity, showLive, showStars } from './view.ts';
 
 const kilometres = byId<HTMLInputElement>('kilometres');
-let shown: Star[] = [];
+const form = byId<HTMLFormElement>('add');
+let known: Star[] = [];
 
 function show(stars: Star[]): void {
-  shown = stars.toSorted((a, b) => a.name.localeCompare(b.name));
-  showStars(shown, kilometres.checked);
+  known = stars;
+  showStars(stars, kilometres.checked);
 }
 
-/** Runs `work` as one trace, and shows how it went. */
-function run(name: string, work: () => Promise<string>): Promise<void> {
-  return tracer.action(name, async (traceId) => {
+/** Runs `work` as one trace, and shows how it went. Until then, its button is busy and starts nothing more. */
+async function run(
+  button: HTMLElement,
+  name: string,
+  work: () => Promise<string>,
+  describe = describeProblem,
+): Promise<void> {
+  // A button that is really disabled would lose the focus.
+  if (button.ariaDisabled) return;
+  button.ariaDisabled = 'true';
+  await tracer.action(name, async (traceId) => {
     try {
       showActivity(name, { traceId, message: await work(), failed: false });
     } catch (error) {
-      showActivity(name, { traceId, message: (error as Error).message, failed: true });
+      showActivity(name, { traceId, message: describe(error), failed: true });
       // What an action throws is reported to Sentry, where a visitor's mistake doesn't belong.
       if (!(error instanceof GatewayError && error.isCallerMistake)) throw error;
+    } finally {
+      button.ariaDisabled = null;
     }
   });
 }
 
-function load(): Promise<void> {
-  return run('List stars', async () => {
-    show(await listStars());
-    return `Found ${shown.length}.`;
-  });
+function onClick(id: string, name: string, work: () => Promise<string>): void {
+  byId(id).addEventListener('click', () => run(byId(id), name, work));
 }
 
-byId('list').addEventListener('click', load);
+async function load(): Promise<string> {
+  show(await listStars());
+  return known.length > PAGE_SIZE ? `Found more than ${PAGE_SIZE}.` : `Found ${known.length}.`;
+}
 
-byId('names').addEventListener('click', () => run('Fetch names', async () => (await listNames()).join(', ')));
+onClick('list', 'List stars', load);
+onClick('names', 'Fetch names', async () => (await listNames()).join(', '));
+onClick('rename', 'Rename a star', async () => `Renamed ${await renameStar('Vega', 'Alpha Lyrae')}.`);
+onClick('fail', 'List brightest stars', async () => (await listBrightest()).join(', '));
 
-byId('rename').addEventListener('click', () =>
-  run('Rename a star', async () => `Renamed ${await renameStar('Vega', 'Alpha Lyrae')}.`),
-);
+// The first half of a double click may be done already, and the second would then send an empty form.
+byId('submit').addEventListener('click', (event) => event.detail > 1 && event.preventDefault());
 
-byId('fail').addEventListener('click', () =>
-  run('List brightest stars', async () => (await listBrightest()).join(', ')),
-);
-
-byId('add').addEventListener('submit', (event) => {
+form.addEventListener('submit', (event) => {
   event.preventDefault();
-  const name = byId<HTMLInputElement>('name').value.trim();
-  void run('Add a star', async () => {
-    const added = await addStar(name, byId<HTMLInputElement>('light-years').valueAsNumber);
-    show([...shown.filter((star) => star.name !== name), ...added]);
-    byId<HTMLFormElement>('add').reset();
+  const [nameField, distanceField] = [byId<HTMLInputElement>('name'), byId<HTMLInputElement>('light-years')];
+  const typed = () => `${nameField.value} ${distanceField.value}`;
+  const [name, sent] = [nameField.value.trim(), typed()];
+
+  async function add(): Promise<string> {
+    byId('add-problem').textContent = '';
+    const added = await addStar(name, distanceField.valueAsNumber);
+    show([...known.filter((star) => star.name !== name), ...added]);
+    // The visitor may have begun to type the next one.
+    if (typed() === sent) form.reset();
     return `Added ${name}.`;
-  });
+  }
+
+  function showProblem(error: unknown): string {
+    const problem = describeFailedAdd(error, name);
+    byId('add-problem').textContent = problem;
+    return problem;
+  }
+
+  void run(byId('submit'), 'Add a star', add, showProblem);
 });
 
-kilometres.addEventListener('change', () => show(shown));
+kilometres.addEventListener('change', () => show(known));
 
-void load();
-watchStars({ onStars: show, onLive: showLive });
+void run(byId('list'), 'List stars', load);
+void watchStars({ onStars: show, onLive: showLive });

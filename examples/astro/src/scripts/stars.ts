@@ -2,8 +2,10 @@ import { graphql, request } from './gateway.ts';
 
 export const KM_PER_LIGHT_YEAR = 9_460_730_472_581n;
 
-export const STAR_LIST =
-  'queryStar(order: { asc: name }, first: 100) { name distanceKm constellation { name } }';
+export const PAGE_SIZE = 100;
+
+/** Asks for one more than is shown, to learn whether the list goes on. */
+export const STAR_LIST = `queryStar(order: { asc: name }, first: ${PAGE_SIZE + 1}) { name distanceKm constellation { name } }`;
 
 export interface Star {
   name: string;

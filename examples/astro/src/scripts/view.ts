@@ -1,5 +1,5 @@
 import { PUBLIC_TRACE_URL } from 'astro:env/client';
-import { KM_PER_LIGHT_YEAR, type Star } from './stars.ts';
+import { KM_PER_LIGHT_YEAR, PAGE_SIZE, type Star } from './stars.ts';
 
 const ACTIVITY_ROWS = 6;
 
@@ -24,19 +24,25 @@ export function showStars(stars: Star[], inKilometres: boolean): void {
     inKilometres
       ? `${km.toLocaleString('en')} km`
       : `${(Number(km) / Number(KM_PER_LIGHT_YEAR)).toLocaleString('en', { maximumFractionDigits: 2 })} ly`;
-  const rows = stars.map(({ name, constellation, distanceKm }) =>
-    element(
-      'tr',
-      element('td', name),
-      element('td', constellation?.name ?? '–'),
-      element('td', distanceKm === null ? '–' : distance(BigInt(distanceKm))),
-    ),
-  );
+  // Dgraph's order, so that a star which was just added stands where the next list will have it.
+  const sorted = stars.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+  const rows = sorted
+    .slice(0, PAGE_SIZE)
+    .map(({ name, constellation, distanceKm }) =>
+      element(
+        'tr',
+        element('td', name),
+        element('td', constellation?.name ?? '–'),
+        element('td', distanceKm === null ? '–' : distance(BigInt(distanceKm))),
+      ),
+    );
   byId('stars').replaceChildren(...rows);
+  byId('cut').textContent =
+    stars.length > PAGE_SIZE ? `There are more stars. These are the first ${PAGE_SIZE}.` : '';
 }
 
 export function showLive(isLive: boolean): void {
-  byId('live').textContent = isLive ? 'Live' : 'Not live';
+  byId('live').textContent = isLive ? 'Live' : 'Reconnecting…';
   byId('live').classList.toggle('on', isLive);
 }
 

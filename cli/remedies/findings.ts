@@ -1,0 +1,118 @@
+import type { Remedy } from './remedy.ts';
+
+const LOOK_AT_NETWORK = 'Look at the way from the Worker to Dgraph, and not at the query.';
+
+/** By the kind of a finding, in the order in which they explain a call best. `when` is about the finding's place. */
+export const FINDING_REMEDIES = {
+  denied: [
+    {
+      cause: 'A write came back null, and an `@auth` rule stands over it',
+      advice:
+        "Compare the caller's claims with the rules of the types that it writes. A token that Dgraph doesn't accept gets the same answer.",
+    },
+  ],
+  null_without_rule: [
+    {
+      cause: 'A write came back null without such a rule, so Dgraph probably refused the token',
+      advice:
+        "Compare the token's audience, expiry and key with the schema's `Dgraph.Authorization` line. A gateway that [verifies tokens](authentication.md#verifying-callers) says what is wrong with one.",
+    },
+  ],
+  network: [
+    {
+      cause: 'The call took `TRACE_SLOW_MS` or more, and most of that outside Dgraph',
+      advice: LOOK_AT_NETWORK,
+    },
+  ],
+  cascade: [
+    {
+      cause: 'With `@cascade`, Dgraph fetches every node before it applies `first`',
+      advice:
+        'Start at the end that has few nodes and follow the inverse edge, or filter an indexed field with `eq`.',
+    },
+  ],
+  large_offset: [
+    {
+      cause: '`offset` is 1,000 or more, and Dgraph walks past all that it skips',
+      advice: 'In place of `offset`, filter on the last value that you saw, in a field with `@search`.',
+    },
+  ],
+  auth_rule: [
+    {
+      cause: "The type's `@auth` rule is a query, which Dgraph runs for every candidate",
+      advice: 'Leave the rule fewer candidates: narrow the filter, or reach the nodes from a parent.',
+    },
+  ],
+  sorted_without_first: [
+    {
+      cause: 'A list has `order` but no `first`, so Dgraph stops it at 1,000 nodes without a word',
+      advice: 'Give it a `first`, which may be larger than 1,000.',
+    },
+  ],
+  unbounded_list: [
+    { cause: 'A list has no `first`, or `first: 0`, and no filter by id', advice: 'Give it a `first`.' },
+  ],
+  read_amplification: [
+    {
+      cause: 'An aggregate touched many nodes',
+      when: /^aggregate[A-Z]/,
+      advice:
+        'An aggregate reads every node that its filter admits. Narrow the filter, or [cache it](caching.md).',
+    },
+    {
+      cause: 'A lookup of one node touched many',
+      when: /^get[A-Z]/,
+      advice:
+        'The lists below it are filtered, sorted or counted in full. Narrow them, or [cache it](caching.md).',
+    },
+    {
+      cause: 'Dgraph touched at least 1,000 uids, and more than two for each byte that it returned',
+      advice:
+        'Start from fewer nodes, with `eq` or `in` on an indexed field. `has` and range filters touch every node of the type.',
+    },
+  ],
+  predicate: [
+    {
+      cause: 'It is one of the three predicates that a DQL query touched most',
+      advice: 'Narrow the part of the query that reads it.',
+    },
+  ],
+} satisfies Record<string, Remedy[]>;
+
+/** By where a slow operation spent most of its time, if no finding explains that. */
+export const DELAY_REMEDIES = {
+  read: {
+    cause: 'In Dgraph, which touched many nodes for a read',
+    advice: 'Ask for fewer nodes or fields, or [cache the result](caching.md).',
+  },
+  write: {
+    cause: 'In Dgraph, which touched many nodes for a write',
+    advice:
+      'A write takes time for each value that it changes, and each node that its filter looks at. Split a large one into several.',
+  },
+  waiting: {
+    cause: 'In Dgraph, which touched few nodes',
+    advice:
+      "With so little data, Dgraph was probably waiting: for a resolver of yours, for its cluster or for a busy machine. Look at Dgraph's load.",
+  },
+  network: { cause: 'Between the gateway and Dgraph', advice: LOOK_AT_NETWORK },
+  retries: {
+    cause: 'In attempts that failed',
+    advice: "Look at the error of each earlier attempt's span, and at the Alpha that it names.",
+  },
+  gateway: {
+    cause: 'In the gateway',
+    advice:
+      "A new isolate first reads the schema and the tokens' keys. If later requests are slow too, look at your hook and at the functions in your rules.",
+  },
+  browser: {
+    cause: 'Between the browser and the gateway',
+    advice:
+      "Look at the request in the browser's network panel: it may have waited for others, or for a preflight.",
+  },
+} satisfies Record<string, Remedy>;
+
+export const DROPPED_TOKEN: Remedy = {
+  cause: "The token doesn't reach Dgraph, and the log line has `droppedHeaders`",
+  advice: 'If Dgraph reads its token in that header, name the header in `DGRAPH_AUTH_HEADER`.',
+};

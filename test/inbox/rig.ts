@@ -1,0 +1,64 @@
+import { beforeAll, expect } from 'vitest';
+import { remedyOf } from '../../cli/inbox/findings.ts';
+import { overviewOf } from '../../cli/inbox/overview.ts';
+import { startInbox } from '../../cli/inbox/server.ts';
+import { clientFor, startGateway } from '../support/gateway.ts';
+import { browserTrace } from '../support/sentry.ts';
+import { unique } from '../support/stack.ts';
+
+export const BOOKS = `
+type Book @withSubscription { id: ID! title: String! @id pages: Int shelf: Shelf printed: DateTime }
+type Shelf { name: String! @id books: [Book] @hasInverse(field: shelf) }
+`;
+
+/** The built Worker, with a real inbox behind it, for the tests of a suite. */
+export function useInbox() {
+  let inbox, worker;
+  beforeAll(async () => {
+    inbox = await startInbox();
+    worker = await startGateway({ FIXTURE: 'troubled', CONTROLS: 'true', SENTRY_DSN: inbox.dsn });
+    return () => Promise.all([worker.stop(), inbox.stop()]);
+  });
+
+  /** `send` gets a function that opens gateways on this Dgraph. All that they are asked goes into one trace. */
+  return async function explanationOf(dgraphUrl, send, isReady) {
+    const { traceId, headers } = browserTrace();
+    const own = { DGRAPH_URL: dgraphUrl, SENTRY_ENVIRONMENT: unique('test') };
+    const open = (vars = {}, more = {}) =>
+      clientFor(worker.url, {
+        ...headers,
+        'x-setup': JSON.stringify({ vars: { ...own, ...vars }, ...more }),
+      });
+    await send(open);
+    const overview = () => inbox.traces.get(traceId) && overviewOf(inbox.traces.get(traceId));
+    await expect.poll(() => overview() !== undefined && isReady(overview())).toBe(true);
+
+    const { explanation, operations, mark, title, trace } = overview();
+    const [lead] = operations;
+    const remedy = explanation.remedy ?? (lead?.findings[0] && remedyOf(lead.findings[0]));
+    return { ...explanation, remedy, mark, title, issues: trace.failures };
+  };
+}
+
+/** A request to the tunnel has no spans. */
+const codeOf = ({ operations: [lead], trace }) =>
+  lead ? lead.code : trace.failures[0]?.attributes['error.code'];
+
+/** Holds an example of examples.ts to what the inbox makes of it. */
+export async function expectExplained(explanationOf, dgraphUrl, example) {
+  const { code, send, headline, advice, detail, fromDgraph, mark } = example;
+  const isReady = (overview) =>
+    codeOf(overview) === code && (overview.mark !== 'failed' || overview.trace.failures.length > 0);
+  const shown = await explanationOf(dgraphUrl, send, isReady);
+  const like = (text) => (text instanceof RegExp ? expect.stringMatching(text) : text);
+  expect(shown).toMatchObject({
+    headline: like(headline),
+    remedy: expect.stringContaining(advice),
+    ...(detail && { detail: like(detail) }),
+    ...(fromDgraph && { fromDgraph: like(fromDgraph) }),
+    ...(mark && { mark }),
+  });
+  // The message of an exception may hold a caller's data, so Sentry doesn't get it.
+  if (shown.mark === 'failed' && code !== 'INTERNAL_ERROR')
+    expect(shown.issues[0].title).toContain(`${code}: ${shown.headline}`);
+}
