@@ -16,8 +16,7 @@ import { subscriptions } from './suites/subscriptions.ts';
 import { worstCases } from './suites/worst-cases.ts';
 
 const SUITES: Record<string, (rig: Rig, schedule: Schedule) => Promise<void>> = {
-  compare: async (rig, schedule) =>
-    writeFileSync('docs/images/performance.svg', await compare(rig, schedule)),
+  compare: async (rig, schedule) => writeFileSync('bench/performance.svg', await compare(rig, schedule)),
   'start-up': startUp,
   latency,
   subscriptions,

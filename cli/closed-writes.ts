@@ -23,7 +23,7 @@ export function waysToOpen({ type, actions: [action] }: ClosedWrite): string {
   return `Any one of these opens such a write:
   - An @auth rule for it in the schema, such as type ${type} @auth(${action}: { rule: "..." }).
   - A verified caller: one whose token or API key the gateway has checked (docs/authentication.md).
-  - A trusted document (docs/code-generator.md) or a named route (docs/routes.md) that makes the write.
+  - A trusted document (docs/graphql.md) or a named route (docs/routes.md) that makes the write.
   - A rule in src/worker.ts (docs/rules.md). This one lets anybody ${action}:
       createGateway({ rules: { ${type}: { ${action}: 'public' } } })`;
 }

@@ -3,19 +3,26 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
-import { ERROR_CODES, GatewayError } from '../src/base/errors.ts';
+import { ERROR_CODES } from '../src/base/errors.ts';
 import { OPTION_NAMES } from '../src/config/options.ts';
 import { parseSettings, SETTING_NAMES } from '../src/config/settings.ts';
 import { ROUTE_KEYS } from '../src/transports/routes/compile.ts';
 import { buildWorker, ROOT } from './support/build.ts';
 import { startMockDgraph } from './support/mock-dgraph.ts';
 import { rawRequest } from './support/raw-http.ts';
+import { withRemedies } from './support/remedy-tables.ts';
 import { forThisTest } from './support/stack.ts';
 import { runBundle } from './support/workerd.ts';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 const docs = readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md'));
-const pages = ['README.md', 'CONTRIBUTING.md', ...docs.map((name) => `docs/${name}`)];
+const FOLDERS = ['bench', 'examples/astro', 'src', 'test', 'test/faults', 'test/fuzz'];
+const pages = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...FOLDERS.map((folder) => `${folder}/README.md`),
+  ...docs.map((name) => `docs/${name}`),
+];
 
 /** The second cell by each name in the first, of the tables whose first column has this heading. */
 function tablesOf(page, heading) {
@@ -39,12 +46,10 @@ describe('the reference is complete and true', () => {
     );
   });
 
-  test('error codes and their statuses', () => {
-    const documented = tablesOf('docs/errors.md', 'Code');
-    expect([...documented.keys()].sort()).toEqual(ERROR_CODES.toSorted());
-    // Some codes travel only inside a socket or a stream.
-    for (const [code, statuses] of [...documented].filter(([, text]) => /^\d/.test(text)))
-      expect(statuses, code).toContain(`${new GatewayError(code, '').status}`);
+  test('the tables of remedies are those that the inbox uses', async () => {
+    const page = 'docs/troubleshooting.md';
+    await expect(withRemedies(read(page))).toMatchFileSnapshot(join(ROOT, page));
+    expect([...tablesOf(page, 'Code').keys()].sort()).toEqual(ERROR_CODES.toSorted());
   });
 
   test('options and route keys', () => {
@@ -68,6 +73,15 @@ test.for(pages)('the links of %s lead somewhere', (page) => {
     },
   );
   expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+test('every page that the commands name is there', () => {
+  const sources = readdirSync(join(ROOT, 'cli'), { recursive: true }).filter((name) =>
+    /\.(ts|template)$/.test(name),
+  );
+  const named = sources.flatMap((name) => read(`cli/${name}`).match(/docs\/[\w-]+\.md/g) ?? []);
+  expect(named).not.toEqual([]);
+  expect(named.filter((page) => !pages.includes(page))).toEqual([]);
 });
 
 test('every Worker in the docs type-checks, starts and serves', async () => {

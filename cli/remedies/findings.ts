@@ -82,37 +82,37 @@ export const FINDING_REMEDIES = {
 /** By where a slow operation spent most of its time, if no finding explains that. */
 export const DELAY_REMEDIES = {
   read: {
-    cause: 'In Dgraph, which touched many nodes for a read',
+    cause: 'To Dgraph, which touched many nodes for a read',
     advice: 'Ask for fewer nodes or fields, or [cache the result](caching.md).',
   },
   write: {
-    cause: 'In Dgraph, which touched many nodes for a write',
+    cause: 'To Dgraph, which touched many nodes for a write',
     advice:
       'A write takes time for each value that it changes, and each node that its filter looks at. Split a large one into several.',
   },
   waiting: {
-    cause: 'In Dgraph, which touched few nodes',
+    cause: 'To Dgraph, which touched few nodes',
     advice:
       "With so little data, Dgraph was probably waiting: for a resolver of yours, for its cluster or for a busy machine. Look at Dgraph's load.",
   },
-  network: { cause: 'Between the gateway and Dgraph', advice: LOOK_AT_NETWORK },
+  network: { cause: 'To the way between the gateway and Dgraph', advice: LOOK_AT_NETWORK },
   retries: {
-    cause: 'In attempts that failed',
+    cause: 'To attempts that failed',
     advice: "Look at the error of each earlier attempt's span, and at the Alpha that it names.",
   },
   gateway: {
-    cause: 'In the gateway',
+    cause: 'To the gateway',
     advice:
       "A new isolate first reads the schema and the tokens' keys. If later requests are slow too, look at your hook and at the functions in your rules.",
   },
   browser: {
-    cause: 'Between the browser and the gateway',
+    cause: 'To the way between the browser and the gateway',
     advice:
       "Look at the request in the browser's network panel: it may have waited for others, or for a preflight.",
   },
 } satisfies Record<string, Remedy>;
 
 export const DROPPED_TOKEN: Remedy = {
-  cause: "The token doesn't reach Dgraph, and the log line has `droppedHeaders`",
+  cause: 'A signed-in user gets empty lists, and the log line has `droppedHeaders`',
   advice: 'If Dgraph reads its token in that header, name the header in `DGRAPH_AUTH_HEADER`.',
 };

@@ -8,11 +8,12 @@ import { startGateway } from '../support/gateway.ts';
 import { realDgraphUrl, unique } from '../support/stack.ts';
 import { readSnippets } from './snippets.ts';
 
-const { files } = readSnippets('code-generator.md');
+const { files } = readSnippets('graphql.md');
 // Inside the repository, where the snippets find their packages.
 const folder = join(ROOT, '.wrangler/code-generator');
 
 const OPERATIONS = `
+query Scalars { queryStar { distanceKm } ${realDgraphUrl ? 'queryPost { at }' : ''} }
 query Star($name: String!) { getStar(name: $name) { name ...Home } }
 fragment Home on Star { constellation { name } }
 mutation Add($name: String!) { addStar(input: [{ name: $name }]) { star { name ...Home } } }`;
@@ -40,6 +41,12 @@ beforeAll(async () => {
   for (const name of ['apollo.ts', 'urql.ts'])
     writeFileSync(join(folder, name), files[name].replace('http://127.0.0.1:8787', gateway.url));
   return () => Promise.all([gateway.stop(), standIn?.stop()]);
+});
+
+test("Dgraph's own scalars have types", () => {
+  const types = readFileSync(join(folder, 'src/gql/graphql.ts'), 'utf8');
+  expect(types).toContain('distanceKm: number | string | null');
+  if (realDgraphUrl) expect(types).toContain('at: string | null');
 });
 
 test.for([
