@@ -17,7 +17,7 @@ interface Reply {
 }
 
 export const VALUE_REFUSAL = 'GRAPHQL_VALIDATION_FAILED';
-/** The refusals that docs/guards.md and docs/security.md describe. */
+/** The refusals that docs/guards.md, docs/security.md and src/README.md describe. */
 const REFUSALS = [VALUE_REFUSAL, 'GRAPHQL_PARSE_FAILED', 'UNFILTERED_MUTATION', 'TOO_COSTLY'];
 
 // An error that quotes an edge gives its two nodes in decimal.

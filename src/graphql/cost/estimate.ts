@@ -35,7 +35,7 @@ const finite = (count: number) => Math.min(count, Number.MAX_SAFE_INTEGER);
 
 /**
  * A result outgrows the stored data only where several paths reach one node, so only such lists multiply.
- * docs/schema.md explains it. In a trusted document, a list without `first` is a choice and counts as one.
+ * docs/schema.md and src/README.md explain it. In a trusted document, a list without `first` is a choice and counts as one.
  */
 export function costOf({ schema, tree }: Reading, unboundedSize: number, isTrusted = false): Cost {
   const estimator = new Estimator(schema, unboundedSize, isTrusted);
