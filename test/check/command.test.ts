@@ -96,6 +96,14 @@ describe.concurrent('dgraph-edge check', { timeout: 120_000 }, () => {
     expect(code).toBe(1);
   });
 
+  test('passes on notes alone, even under --strict', async () => {
+    const flags = '--env production --schema saved.graphql --strict --json'.split(' ');
+    const { findings } = JSON.parse((await project.cli(['check', 'app', ...flags])).stdout);
+    const ignored = findings.filter(({ level }) => level !== 'note').map(({ name }) => `--ignore=${name}`);
+    const { code, stdout } = await project.cli(['check', 'app', ...flags, ...ignored]);
+    expect([code, JSON.parse(stdout).findings.map(({ level }) => level)]).toEqual([0, ['note']]);
+  });
+
   test.for([
     [['--schema', 'lost.graphql'], 'lost.graphql does not exist.'],
     [['lost'], 'lost does not exist.'],

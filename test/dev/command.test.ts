@@ -70,6 +70,11 @@ test('without a Dgraph it says so, runs the stand-in, the site and GraphiQL, and
   if (hasChromium) await useSiteAndGraphiql(places);
 
   expect(Object.keys(places)).toEqual(['Site', 'Gateway', 'Traces', 'DSN', 'GraphiQL', 'Dgraph']);
+  // A server that listened on every address would answer at this one too.
+  for (const url of [places.Site, places.Gateway, places.Traces, places.Dgraph])
+    await expect(
+      fetch(url.replace('127.0.0.1', '127.0.0.2'), { signal: AbortSignal.timeout(2000) }),
+    ).rejects.toThrow();
   await expectStopped(dev, places, 'SIGINT');
 });
 

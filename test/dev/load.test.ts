@@ -157,6 +157,11 @@ test.for([
   expect(open(options, local)).rejects.toThrow(reason),
 );
 
+test('--load does not go to the address in the wrangler configuration', async () => {
+  const settings = { environment: {}, local: {}, configured: { DGRAPH_URL: await closedUrl() } };
+  await expect(openDatabase({ load: true, demo: true }, settings)).rejects.toThrow('--load needs DGRAPH_URL');
+});
+
 test.for([
   ['--load --data=a', '--data is for a Dgraph that this command starts'],
   ['--load --lambda-url=http://a.test', '--lambda-url is for a Dgraph that this command starts'],

@@ -54,12 +54,13 @@ describe('who passes', () => {
     expect((await gateway.graphql('{ queryUser { name email } }')).code).toBe('FORBIDDEN');
   });
 
-  test('a function runs once for an operation, and only if a rule of its concerns it', async () => {
+  test('a function runs once for an operation, and only for a verified caller whom its rule concerns', async () => {
     const { gateway } = await start({
       User: { read: 'logged', fields: { name: { read: 'logged' }, email: { read: 'logged' } } },
     });
     const asked = zone.watchLog(/asked \d/);
     await gateway.graphql('{ queryLabel { text } }', undefined, await asUser());
+    await gateway.graphql('{ queryUser { name } }');
     const reply = await gateway.graphql(
       '{ queryUser { name email } a: queryUser { name } }',
       {},
