@@ -10,8 +10,12 @@ export interface Remedy {
 
 /** The advice that fits, for a place that shows no Markdown. */
 export function adviceFor(remedies: readonly Remedy[] | undefined, text: string): string | undefined {
-  return remedies
-    ?.find(({ when }) => when?.test(text) ?? true)
-    ?.advice.replace(/\[(.*?)]\(([\w-]+\.md)\S*?\)/g, '$1 (docs/$2)')
-    .replaceAll('`', '');
+  return (
+    remedies
+      ?.find(({ when }) => when?.test(text) ?? true)
+      ?.advice.replace(/\[(.*?)]\(([\w-]+\.md)\S*?\)/g, '$1 (docs/$2)')
+      // Names such as `in` and `first` would read as words of the sentence.
+      .replace(/`([a-z]+)`/g, '"$1"')
+      .replaceAll('`', '')
+  );
 }

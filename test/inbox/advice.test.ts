@@ -124,7 +124,7 @@ describe('a refused request', () => {
     const document = 'mutation Feed { deletePost(filter: { id: ? }) { msg } }';
     const { page, printed } = await refused('UNFILTERED_MUTATION', { 'graphql.document': document });
     expect(page).toContain('<span>  deletePost(filter: { id: ? }) {</span>');
-    expect(page).toContain('ALLOW_UNFILTERED_MUTATIONS to literal');
+    expect(page).toContain('ALLOW_UNFILTERED_MUTATIONS to &quot;literal&quot;');
     expect(printed.split('\n').slice(-2)).toEqual([
       `  ${document}`,
       expect.stringContaining('→ To hit every node'),

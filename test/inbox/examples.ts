@@ -55,7 +55,7 @@ export const REFUSALS = [
     'zod schema',
     ask(ADD.replace('Emma', 'Persuasion'), {}, ruled({ input: 'short' })),
   ),
-  example('BAD_INPUT', /^The input is invalid\. first: /, "route's input", get('/first?first=many')),
+  example('BAD_INPUT', /^The input is invalid\. first: /, 'route\'s "input"', get('/first?first=many')),
   example(
     'BATCH_TOO_LARGE',
     'The batch has 1 entries; the limit is 0 (MAX_BATCH).',
@@ -80,7 +80,7 @@ export const REFUSALS = [
   example(
     'INVALID_CREDENTIALS',
     'The credentials were refused.',
-    'your authenticate hook',
+    'your "authenticate" hook',
     askWith({ 'x-session': 'ended' }),
   ),
   example('INVALID_CREDENTIALS', 'The token\'s "aud" claim is not accepted.', 'JWT_ settings', (open) =>
@@ -104,7 +104,7 @@ export const REFUSALS = [
     'read the schema',
     scripted({ schemaAnswer: { data: {} } }, ask(READ, {}, ruled({ read: 'admin' }))),
   ),
-  example('FORBIDDEN', 'This caller may not use this route.', "route's access", get('/admins', ANN)),
+  example('FORBIDDEN', 'This caller may not use this route.', 'route\'s "access"', get('/admins', ANN)),
   example(
     'ORIGIN_NOT_ALLOWED',
     'The origin "https://a.test" is not listed in CORS_ORIGINS.',
@@ -324,7 +324,7 @@ export const FAILURES = [
   example(
     'INEFFECTIVE_RULE',
     /^The rule for Nook does not work/,
-    'rules option',
+    '"rules" option',
     ask(READ, {}, { options: { rules: { Nook: { read: 'nobody' } } } }),
   ),
   example(

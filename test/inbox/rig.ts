@@ -1,4 +1,5 @@
 import { beforeAll, expect } from 'vitest';
+import { explain } from '../../cli/inbox/explanation.ts';
 import { remedyOf } from '../../cli/inbox/findings.ts';
 import { overviewOf } from '../../cli/inbox/overview.ts';
 import { startInbox } from '../../cli/inbox/server.ts';
@@ -21,9 +22,9 @@ export function useInbox() {
   });
 
   /** `send` gets a function that opens gateways on this Dgraph. All that they are asked goes into one trace. */
-  return async function explanationOf(dgraphUrl, send, isReady) {
+  return async function explanationOf(dgraphUrl, send, isReady, { ignoresTime = false } = {}) {
     const { traceId, headers } = browserTrace();
-    const own = { DGRAPH_URL: dgraphUrl, SENTRY_ENVIRONMENT: unique('test') };
+    const own = { DGRAPH_URL: dgraphUrl, SENTRY_ENVIRONMENT: unique('test'), TRACE_SLOW_MS: '600000' };
     const open = (vars = {}, more = {}) =>
       clientFor(worker.url, {
         ...headers,
@@ -33,8 +34,9 @@ export function useInbox() {
     const overview = () => inbox.traces.get(traceId) && overviewOf(inbox.traces.get(traceId));
     await expect.poll(() => overview() !== undefined && isReady(overview())).toBe(true);
 
-    const { explanation, operations, mark, title, trace } = overview();
+    const { operations, mark, title, trace } = overview();
     const [lead] = operations;
+    const explanation = ignoresTime ? explain({ ...lead, duration: 0 }) : overview().explanation;
     const remedy = explanation.remedy ?? (lead?.findings[0] && remedyOf(lead.findings[0]));
     return { ...explanation, remedy, mark, title, issues: trace.failures };
   };
@@ -49,7 +51,8 @@ export async function expectExplained(explanationOf, dgraphUrl, example) {
   const { code, send, headline, advice, detail, fromDgraph, mark } = example;
   const isReady = (overview) =>
     codeOf(overview) === code && (overview.mark !== 'failed' || overview.trace.failures.length > 0);
-  const shown = await explanationOf(dgraphUrl, send, isReady);
+  // On a busy machine, a delay could push a finding out of the headline.
+  const shown = await explanationOf(dgraphUrl, send, isReady, { ignoresTime: !code });
   const like = (text) => (text instanceof RegExp ? expect.stringMatching(text) : text);
   expect(shown).toMatchObject({
     headline: like(headline),

@@ -41,7 +41,10 @@ export function renderTrace({
 }
 
 function renderAdvice({ detail, remedy, fromDgraph }: Explanation, operation: Operation | undefined): Html {
-  const findings = renderFindings(operation?.findings ?? []);
+  // Below a likelier finding, the wasted reads are only its effect.
+  const findings = renderFindings(
+    operation?.findings.filter(({ kind }, index) => index === 0 || kind !== 'read_amplification') ?? [],
+  );
   const items = remedy
     ? [
         html`<li><span class="chip">${operation?.code ?? 'What to do'}</span><span>${remedy}</span></li>`,
