@@ -1,6 +1,6 @@
-// Keeps the page current, without moving what the reader is at. It polls, since a browser allows only six open
-// streams to one server.
-import { Idiomorph } from './idiomorph.js';
+// Keeps the page current, and follows its links and keys. It polls, since a browser allows only six open streams
+// to one server.
+import { markTabStop, patch, patchRows } from './patch.js';
 
 const POLL_MS = 700;
 
@@ -8,7 +8,6 @@ const search = document.querySelector('input');
 const main = /** @type {HTMLElement} */ (document.querySelector('main'));
 const rows = /** @type {HTMLElement | null} */ (document.querySelector('[data-rows]'));
 const newer = /** @type {HTMLButtonElement | null} */ (document.querySelector('#newer'));
-const canHover = matchMedia('(hover: hover)');
 
 /** The trace on the page. It stays until the reader asks for another, even when the inbox has forgotten it. */
 let keptId = main.dataset.trace;
@@ -44,61 +43,17 @@ async function refresh() {
 }
 
 /**
- * Makes the element with the same id equal to `fresh`. Which folds are open is the reader's business.
- * @param {Element} fresh
- */
-function patch(fresh) {
-  const element = document.getElementById(fresh.id);
-  const callbacks = { beforeAttributeUpdated: (/** @type {string} */ name) => name !== 'open' };
-  if (element && !element.isEqualNode(fresh))
-    void Idiomorph.morph(element, fresh.cloneNode(true), { callbacks });
-}
-
-/**
- * While the reader is at the rows, each is kept current in its place, and new ones wait.
  * @param {HTMLElement} list
  * @param {Element} fresh
  */
 function updateRows(list, fresh) {
-  const isNew = (/** @type {Element} */ row) => row.id !== '' && !document.getElementById(row.id);
-  const shown = fresh.querySelector('[aria-current="true"]');
-  const isHeld =
-    !wantsRows && list.querySelector('[id]') && isReaderAt(list) && !(shown && !keptId && isNew(shown));
+  // A trace that the reader has been waiting for must have its row.
+  const awaited = keptId ? undefined : fresh.querySelector('[aria-current="true"]');
+  const count = patchRows(list, fresh, wantsRows || Boolean(awaited && !document.getElementById(awaited.id)));
   wantsRows = false;
-  const focused = list.querySelector(':focus');
-  markTabStop(fresh, focused?.id);
-  for (const each of isHeld ? [...fresh.children].filter(({ id }) => id) : [fresh]) patch(each);
-  markTabStop(list, focused?.id);
-
-  const count = [...fresh.children].filter(isNew).length;
   if (!newer) return;
   newer.disabled = count === 0;
   newer.textContent = count === 0 ? 'No newer traces' : `Show ${count} newer trace${count === 1 ? '' : 's'}`;
-}
-
-/**
- * A finger gives no warning, so on a touch screen the list always waits to be asked.
- * @param {HTMLElement} list
- */
-function isReaderAt(list) {
-  const selection = getSelection();
-  return (
-    list.matches(':hover, :focus-within') ||
-    (selection?.type === 'Range' && selection.containsNode(list, true)) ||
-    (newer !== null && (list.scrollTop > 0 || location.pathname !== '/' || !canHover.matches))
-  );
-}
-
-/**
- * The list is one stop for the Tab key.
- * @param {Element} list
- * @param {string} [focusedId]
- */
-function markTabStop(list, focusedId) {
-  const links = [...list.querySelectorAll(':scope > a')];
-  const stop =
-    links.find(({ id }) => id === focusedId) ?? links.find((link) => link.ariaCurrent === 'true') ?? links[0];
-  for (const link of links) link.setAttribute('tabindex', link === stop ? '0' : '-1');
 }
 
 /** Shows what the address now names. The list is renewed only if it is narrowed in another way. */
