@@ -82,10 +82,9 @@ function writesOnOthers({ table }: Reach, anonymous: Reach, { book }: Target): W
 }
 
 function signedInWrites(exposed: Writes): Finding[] {
-  const remedy =
-    "With most providers, anybody can sign up. Give the type @auth rules that ask for the node's owner or for a role, or a rule such as { delete: hasClaim('role', 'admin') } (docs/rules.md). If it is meant, say so with a rule such as { update: 'authenticated' }.";
   return [...exposed].map(([type, actions]) => {
     const message = `Anybody who signs in can ${inWords.format(actions)} its nodes, whoever they belong to.`;
+    const remedy = `With most providers, anybody can sign up. Give the type @auth rules that ask for the node's owner or for a role, or a rule such as { ${actions[0]}: hasClaim('role', 'admin') } (docs/rules.md). If it is meant, say so with a rule such as { ${actions[0]}: 'authenticated' }.`;
     return finding('signed_in_write', type, message, remedy);
   });
 }

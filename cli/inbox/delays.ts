@@ -26,10 +26,10 @@ export function delayOf({ row, duration, spans, calls, call }: Operation): Delay
   const work = call?.op === 'db.graphql.mutation' ? 'write' : 'read';
   const shares = [
     { kind: call && figuresOf(call).touchedMany ? work : 'waiting', place: 'Dgraph', ms: dgraphMs },
-    { kind: 'network', place: 'The way to Dgraph and back', ms: callMs - dgraphMs },
+    { kind: 'network', place: 'The network to Dgraph', ms: callMs - dgraphMs },
     { kind: 'retries', place: 'Attempts that failed', ms: retriesMs },
     { kind: 'gateway', place: 'The gateway itself', ms: duration - callMs - retriesMs },
-    { kind: 'browser', place: 'The way to the gateway and back', ms: total - duration },
+    { kind: 'browser', place: 'The network to the gateway', ms: total - duration },
   ] as const;
   const { kind, place, ms } = shares.reduce((largest, each) => (each.ms > largest.ms ? each : largest));
   return {

@@ -24,6 +24,7 @@ export interface Explanation {
 const FIRST_SENTENCE = /^(?:"(?:[^"\\]|\\.)*"|[^"])*?[.?](?= [A-Z])/;
 /** How far Dgraph had come, with which it begins its errors. */
 const DGRAPHS_STAGES = /^(?:(?:couldn't|failed to|mutation|resolving|Dgraph)[\w ,']*? because (?:: )?)+/;
+const UNGUARDED = /^(\w+) can (\w+) a node of the type (\w+), which has no @auth rule/;
 const TAKEN_KEY =
   /^id (.*) already exists for field (\w+) (?:inside type|in some other implementing type of interface) (\w+)$/s;
 
@@ -62,13 +63,16 @@ function explainText(code: string, text: string): Explanation {
   };
 }
 
-/** A sentence for the errors whose own text is none. */
+/** A sentence for the errors whose own text doesn't open with the cause. */
 function reword({ code, duration, event }: Operation, text: string): string | undefined {
   if (code === 'CALLER_GONE') return `The caller hung up after ${formatDuration(duration)}.`;
   if (code === 'PERSISTED_QUERY_NOT_FOUND') return "The gateway doesn't know this document's id or hash.";
   if (!text) return code ? `The request ended with ${code}.` : 'The request failed without an error code.';
   if (!code && event) return explainFailure(event).headline;
   if (code === 'APPLICATION_ERROR') return `Your resolver answered with an error: ${text}`;
+  const [, write, action, written] = (code === 'UNGUARDED_MUTATION' && UNGUARDED.exec(text)) || [];
+  if (write)
+    return `${written} has no rule for "${action}", so ${write} needs a caller whom the gateway has verified.`;
   if (code !== 'DGRAPH_REFUSED') return undefined;
   const reason = text.replace(DGRAPHS_STAGES, '');
   const [, value, field, type] = TAKEN_KEY.exec(reason) ?? [];

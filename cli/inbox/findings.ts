@@ -9,7 +9,8 @@ const KINDS: string[] = Object.keys(FINDING_REMEDIES);
 /** Each opens a trace's headline. */
 const CAUSES: Record<Kind, (place: string) => string> = {
   denied: (place) => `An @auth rule denied ${place}, or Dgraph turned down the token`,
-  null_without_rule: (place) => `Dgraph probably turned down the token, since no @auth rule guards ${place}`,
+  null_without_rule: (place) =>
+    `Dgraph probably turned down the token, since no @auth rule for ${place} is known`,
   network: () => 'The network or a queue held up the call to Dgraph',
   cascade: () => '@cascade filters after it has fetched everything',
   large_offset: (place) => `Dgraph reads all that the offset of ${place} skips`,

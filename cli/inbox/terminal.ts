@@ -61,6 +61,7 @@ export function formatTrace(trace: Trace, inboxUrl: string): string {
   return [
     heading,
     ...(operations.length > 0 ? [`  ${toned(printable(explanation.headline, 500))}`] : []),
+    ...(explanation.detail ? [`  ${printable(explanation.detail, 500)}`] : []),
     ...rows.slice(0, MAX_ROWS).map(formatRow),
     ...trace.failures
       .slice(0, MAX_ERRORS)
@@ -73,10 +74,10 @@ export function formatTrace(trace: Trace, inboxUrl: string): string {
 }
 
 function formatRemedy({ explanation, operations: [lead] }: Overview): string[] {
-  const { detail, fromDgraph } = explanation;
+  const { fromDgraph } = explanation;
   const remedy = explanation.remedy ?? (lead?.findings[0] && remedyOf(lead.findings[0]));
   if (!remedy) return [];
-  const context = [lead?.document, fromDgraph && `Dgraph said: ${fromDgraph}`, detail].filter(
+  const context = [lead?.document, fromDgraph && `Dgraph said: ${fromDgraph}`].filter(
     (text) => text !== undefined,
   );
   return [

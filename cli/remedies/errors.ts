@@ -25,7 +25,7 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
     },
     {
       cause: "A named route's input is wrong",
-      advice: "Correct those fields, or change the route's `input`.",
+      advice: "Correct the fields that the message names, or change the route's `input`.",
     },
   ],
   BATCH_TOO_LARGE: only('A batch has too many entries', 'Send smaller batches, or raise `MAX_BATCH`.'),
@@ -42,8 +42,14 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
       advice: 'Let the user sign in again, or look at why your `authenticate` hook returned `false`.',
     },
     {
+      cause: 'What was sent is no token',
+      when: /not a well-formed JWT/,
+      advice: 'Look at what the client puts into the header.',
+    },
+    {
       cause: "The token doesn't fit the settings",
-      advice: 'Compare the token with [the `JWT_` settings](authentication.md#keys).',
+      advice:
+        'Compare the token with [the `JWT_` settings](authentication.md#keys). Under `dev --local-tokens`, make one with `dgraph-edge token`.',
     },
   ],
   FORBIDDEN: [
@@ -57,7 +63,7 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
       cause: 'A rule refuses this caller',
       when: /\(rule /,
       advice:
-        "Compare the caller's claims with the rule, or leave out what it covers. A rule sees only callers whom the gateway itself verifies.",
+        "Give the caller's token the claims that the rule asks for, or leave that field or write out of the operation.",
     },
     NEEDS_SCHEMA,
     {
@@ -114,13 +120,18 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
   ),
   GRAPHQL_PARSE_FAILED: only(
     'The document has a syntax error',
-    'Correct it at the line and column that the reply gives.',
+    'Correct the document at the line and column that the error gives.',
   ),
   GRAPHQL_VALIDATION_FAILED: [
     {
       cause: 'A subscription was sent as a plain POST',
       when: /^A subscription needs/,
       advice: 'Give the client [a link for subscriptions](subscriptions.md).',
+    },
+    {
+      cause: 'A filter names a field that has no index',
+      when: /@search/,
+      advice: "Give the field `@search` in Dgraph's schema, or filter by another.",
     },
     {
       cause: "The request doesn't fit the schema, or has [a harmful value](guards.md#values)",
@@ -145,13 +156,13 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
       when: /MAX_ALIASES/,
       advice: 'Name several nodes in one filter or input instead of one alias each, or raise `MAX_ALIASES`.',
     },
-    { cause: 'Introspection has too many', advice: 'Split it into several requests.' },
+    { cause: 'An introspection query has too many aliases', advice: 'Split it into several requests.' },
   ],
   TOO_COSTLY: [
     {
-      cause: 'It could return [too many nodes](schema.md#cost). The message says which list to limit',
+      cause: 'It could return [too many nodes](schema.md#cost)',
       when: /MAX_COST/,
-      advice: 'If you do need that many nodes, raise `MAX_COST`.',
+      advice: 'Limit the list that the message names. If you do need that many nodes, raise `MAX_COST`.',
     },
     { cause: 'It is over [a fixed limit](security.md#limits)', advice: 'Split it into smaller requests.' },
   ],
@@ -176,7 +187,7 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
     {
       cause: 'The filter has no condition',
       advice:
-        'To hit every node on purpose, write `filter: {}` and set `ALLOW_UNFILTERED_MUTATIONS` to `literal`.',
+        'Say in the filter which nodes are meant. To hit every node on purpose, set `ALLOW_UNFILTERED_MUTATIONS` to `literal`, which admits a written `{}`.',
     },
   ],
   UNGUARDED_MUTATION: [
@@ -184,7 +195,7 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
     {
       cause: 'An unverified caller writes a type that has no rule',
       advice:
-        "Give the type a rule such as `{ add: 'public' }`, let the gateway verify the caller, or [open the write in another way](security.md#unguarded-writes).",
+        'Send a token that the gateway verifies, or [open the write](security.md#unguarded-writes) with a rule for that type.',
     },
   ],
   UNTRUSTED_DOCUMENT: only(
@@ -210,7 +221,7 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
   ),
   UNREADABLE_SCHEMA: only(
     "The gateway can't read or parse Dgraph's schema",
-    'Look that reason up among [those for an unread schema](schema.md#when-it-cant-be-read).',
+    'The issue gives the reason, and [each has its remedy](schema.md#when-it-cant-be-read).',
   ),
   INEFFECTIVE_RULE: only(
     'One of your rules protects nothing, or refuses everybody',

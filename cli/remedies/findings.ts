@@ -1,21 +1,21 @@
 import type { Remedy } from './remedy.ts';
 
-const LOOK_AT_NETWORK = 'Look at the way from the Worker to Dgraph, and not at the query.';
+const LOOK_AT_NETWORK = 'Look at the network between the Worker and Dgraph, and not at the query.';
 
 /** By the kind of a finding, in the order in which they explain a call best. `when` is about the finding's place. */
 export const FINDING_REMEDIES = {
   denied: [
     {
-      cause: 'A write came back null, and an `@auth` rule stands over it',
+      cause: 'A write came back null, and its type has an `@auth` rule for it',
       advice:
-        "Compare the caller's claims with the rules of the types that it writes. A token that Dgraph doesn't accept gets the same answer.",
+        "Send a token whose claims pass the rules of the types that it writes. A token that Dgraph doesn't accept gets the same answer as none.",
     },
   ],
   null_without_rule: [
     {
-      cause: 'A write came back null without such a rule, so Dgraph probably refused the token',
+      cause: 'A write came back null although no `@auth` rule for it is known',
       advice:
-        "Compare the token's audience, expiry and key with the schema's `Dgraph.Authorization` line. A gateway that [verifies tokens](authentication.md#verifying-callers) says what is wrong with one.",
+        "Compare the token's audience, expiry and key with the schema's `Dgraph.Authorization` line. If you have just added a rule, that may be the cause instead: the gateway learns of it within 30 seconds.",
     },
   ],
   network: [
@@ -95,7 +95,7 @@ export const DELAY_REMEDIES = {
     advice:
       "With so little data, Dgraph was probably waiting: for a resolver of yours, for its cluster or for a busy machine. Look at Dgraph's load.",
   },
-  network: { cause: 'To the way between the gateway and Dgraph', advice: LOOK_AT_NETWORK },
+  network: { cause: 'To the network between the gateway and Dgraph', advice: LOOK_AT_NETWORK },
   retries: {
     cause: 'To attempts that failed',
     advice: "Look at the error of each earlier attempt's span, and at the Alpha that it names.",
@@ -106,7 +106,7 @@ export const DELAY_REMEDIES = {
       "A new isolate first reads the schema and the tokens' keys. If later requests are slow too, look at your hook and at the functions in your rules.",
   },
   browser: {
-    cause: 'To the way between the browser and the gateway',
+    cause: 'To the network between the browser and the gateway',
     advice:
       "Look at the request in the browser's network panel: it may have waited for others, or for a preflight.",
   },

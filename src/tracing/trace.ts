@@ -114,7 +114,14 @@ export class Trace {
   }
 }
 
-function messageOf({ message, details: { cause, diagnosis } }: GatewayError): string {
+function messageOf({
+  code,
+  message,
+  details: { cause, diagnosis, locations: [at] = [] },
+}: GatewayError): string {
+  // The trace has no document for a syntax error.
+  if (code === 'GRAPHQL_PARSE_FAILED' && at)
+    return `${message} It is in line ${at.line}, column ${at.column}.`;
   return cause instanceof Error ? `The Worker threw ${cause.name}: ${cause.message}` : (diagnosis ?? message);
 }
 

@@ -83,7 +83,7 @@ describe('a slow request says where its time went', () => {
   test.for([
     ['Dgraph took 2.50 s', 'probably waiting', { call: took(2500, measured(3, 60)) }],
     ['Dgraph took 2.50 s', 'fewer nodes', { call: took(2500, measured(5000, 60_000)) }],
-    ['The way to Dgraph and back took 2.50 s', 'not at the query', { call: took(100, measured(3, 60)) }],
+    ['The network to Dgraph took 2.50 s', 'not at the query', { call: took(100, measured(3, 60)) }],
     ['The gateway itself took 2.40 s', 'new isolate', { callFrom: 2400, call: measured(3, 60) }],
     [
       'Attempts that failed took 2.40 s',
@@ -103,9 +103,7 @@ describe('a slow request says where its time went', () => {
       envelope(BROWSER, spans(id, { id: 'fetch', op: 'http.client', to: 2600 })),
       envelope(GATEWAY, spans(id, { id: 'root', parent: 'fetch', op: 'http.server', from: 2500, to: 2600 })),
     ]);
-    expect(explanation.headline).toBe(
-      "The way to the gateway and back took 2.50 s of this request's 2.60 s.",
-    );
+    expect(explanation.headline).toBe("The network to the gateway took 2.50 s of this request's 2.60 s.");
   });
 });
 
@@ -127,7 +125,7 @@ describe('a refused request', () => {
     expect(page).toContain('ALLOW_UNFILTERED_MUTATIONS to &quot;literal&quot;');
     expect(printed.split('\n').slice(-2)).toEqual([
       `  ${document}`,
-      expect.stringContaining('→ To hit every node'),
+      expect.stringContaining('→ Say in the filter'),
     ]);
   });
 

@@ -46,6 +46,18 @@ const onSocket = (vars, answer, talk) =>
 const WATCH = 'subscription { queryBook { title } }';
 
 export const REFUSALS = [
+  example(
+    'INVALID_CREDENTIALS',
+    'The token is not a well-formed JWT.',
+    'into the header',
+    askWith({ authorization: 'Bearer nope' }, JWT),
+  ),
+  example(
+    'GRAPHQL_VALIDATION_FAILED',
+    /pages/,
+    'filter by another',
+    ask('{ queryBook(filter: { pages: { eq: 1 } }) { id } }'),
+  ),
   example('BAD_REQUEST', 'The request has no "query".', 'in the client', (open) =>
     open().post('/graphql', {}),
   ),
@@ -95,7 +107,7 @@ export const REFUSALS = [
   example(
     'FORBIDDEN',
     'This caller may not read Book.title (rule Book.title.read).',
-    'claims with the rule',
+    'that the rule asks for',
     ask(READ, {}, ruled({ read: 'admin' }), ANN),
   ),
   example(
@@ -185,6 +197,7 @@ export const REFUSALS = [
     'Syntax Error: Expected Name, found <EOF>.',
     'line and column',
     ask('{ queryBook {'),
+    { detail: 'It is in line 1, column 14.' },
   ),
   example(
     'GRAPHQL_VALIDATION_FAILED',
@@ -277,8 +290,8 @@ export const REFUSALS = [
   ),
   example(
     'UNGUARDED_MUTATION',
-    'addBook can add a node of the type Book, which has no @auth rule for "add".',
-    "{ add: 'public' }",
+    'Book has no rule for "add", so addBook needs a caller whom the gateway has verified.',
+    'Send a token',
     ask(ADD, { ALLOW_UNGUARDED_MUTATIONS: 'false' }),
   ),
   example(
@@ -318,7 +331,7 @@ export const FAILURES = [
   example(
     'UNREADABLE_SCHEMA',
     /^Dgraph's schema could not be read, because .* syntax error in line 1\.$/,
-    'unread schema',
+    'gives the reason',
     scripted({ schemaAnswer: schemaReply('type ?') }, ask(READ)),
   ),
   example(
@@ -552,13 +565,13 @@ export const ON_DGRAPH = [
   example(
     undefined,
     'An @auth rule denied addSecret, or Dgraph turned down the token, so it came back null.',
-    "caller's claims",
+    'Send a token whose claims',
     ask(ADD_SECRET, TOKEN),
     { mark: 'denied' },
   ),
   example(
     undefined,
-    /^Dgraph probably turned down the token, since no @auth rule guards addBook/,
+    /^Dgraph probably turned down the token, since no @auth rule for addBook is known/,
     'audience, expiry',
     ask(ADD, TOKEN, { options: { authenticate: undefined } }, { 'x-auth': 'a.b.c' }),
     { mark: 'not written' },
