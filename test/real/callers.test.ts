@@ -269,7 +269,9 @@ describe.skipIf(!binary)('in front of a real Dgraph with resolvers', () => {
     const reply = await known('{ unreachable { msg } }');
     expect([reply.status, reply.code]).toEqual([502, 'DGRAPH_ERROR']);
     expect(JSON.stringify(reply.json)).not.toMatch(/hang-up|127\.0\.0\.1/);
-    await expect.poll(() => rig.sentry.issues).toEqual([expect.stringContaining('a custom resolver failed')]);
+    await expect
+      .poll(() => rig.sentry.issues)
+      .toEqual([expect.stringContaining('no usable answer from a @custom or @lambda resolver')]);
   });
 
   test('a write whose result fails is reported as applied, and the next field still runs', async () => {

@@ -9,7 +9,7 @@ test.for([
   ['cache/cache.test.ts', { bundles: true, dgraph: false }],
   ['real/gateway.test.ts', { bundles: true, dgraph: true }],
   ['graphql/audit.test.ts', { bundles: true, dgraph: true }],
-  ['browser/helper.test.ts', { bundles: true, dgraph: true }],
+  ['browser/helper.test.ts', { bundles: true, dgraph: false }],
 ])('%s needs %j', ([file, needs]) => {
   expect(needsOf([join(import.meta.dirname, '..', file)])).toEqual(needs);
 });
