@@ -34,7 +34,7 @@ import { Tracer } from './tracing/tracer.ts';
 import { graphqlEndpoint } from './transports/graphql/endpoint.ts';
 import { health, readyEndpoint } from './transports/health.ts';
 import { Cors } from './transports/http/cors.ts';
-import { type Endpoint, handlerFor } from './transports/http/routing.ts';
+import { type Endpoint, handlerFor, partsOf } from './transports/http/routing.ts';
 import { type Respond, Server } from './transports/http/server.ts';
 import { registerMounting } from './transports/mounting.ts';
 import { Reporter } from './transports/reporter.ts';
@@ -84,8 +84,8 @@ function assemble(options: GatewayOptions): Hono {
   );
   for (const [path, endpoint] of endpoints)
     declaration(`The route ${path}`, () => app.all(path, handlerFor(endpoint, partsFor)));
-  app.notFound(async (context) => (await partsFor(context)).server.handle(context));
-  return registerMounting(app, async (context) => (await partsFor(context)).reporter);
+  app.notFound(async (context) => (await partsOf(context, partsFor)).server.handle(context));
+  return registerMounting(app, partsFor);
 }
 
 /** The options, and what was made of them at start-up. */

@@ -6,6 +6,7 @@ import type { Dsn } from './config/dsn.ts';
 import type { GatewayOptions } from './config/options.ts';
 import { parseSettings } from './config/settings.ts';
 import { splitWhole } from './dgraph/replies/envelope.ts';
+import { graphqlRequest } from './dgraph/request.ts';
 import { recordAnswer, startCallSpan } from './dgraph/spans/call-span.ts';
 import { Schema } from './graphql/api/schema.ts';
 import { analyseDocument } from './graphql/document/document.ts';
@@ -73,6 +74,7 @@ function rehearseCall(): void {
   const schema = new Schema(parseSchema(SCHEMA));
   const verdict = judge(analyseDocument(QUERY, Infinity), { variables: { b: 'b' } }, settings, schema, {});
   const operation = toOperation(verdict, settings);
+  const request = graphqlRequest(operation);
   const baggage = parseBaggage(HEADERS.baggage, BAGGAGE_KEYS);
   const decision = { sampled: true, sampleRate: 1, dropReason: undefined, slowMs: 1 };
   const context = {
@@ -85,10 +87,10 @@ function rehearseCall(): void {
   };
   const trace = new Trace(context, 'http.server', '', new Invocation());
 
-  const span = startCallSpan(trace.root, operation, { url: '', host: '' }, 1);
+  const span = startCallSpan(trace.root, request, { url: '', host: '' }, 1);
   trace.headersFor(span);
   const { data, extensions } = splitWhole(toBytes(REPLY), 0);
-  recordAnswer(span, trace, operation, {
+  recordAnswer(span, trace, request, {
     answeredAt: 0,
     headers: undefined,
     data,
@@ -98,7 +100,7 @@ function rehearseCall(): void {
   });
   toEnvelope({ errors: [], data });
   span.runDeferred();
-  keepShape([operation, trace]);
+  keepShape([operation, request, trace]);
   new SpanEnvelopes({ dsn: SENTRY_DSN as Dsn, release: undefined, environment: '' }).write(
     trace,
     [trace.root, span],

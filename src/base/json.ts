@@ -54,6 +54,16 @@ export function numberSpelled(digits: string): number | ExactNumber {
   return String(Number(digits)) === digits ? Number(digits) : exactNumber(digits);
 }
 
+/** The values of the operator's code as Dgraph will see them, so that the checks see the same. */
+export function toJsonValue(value: unknown): unknown {
+  if (typeof value === 'bigint') return exactNumber(String(value));
+  if (value instanceof Date) return value.toISOString();
+  if (Array.isArray(value)) return value.map(toJsonValue);
+  if (!isRecord(value)) return value;
+  const present = Object.entries(value).filter(([, item]) => item !== undefined);
+  return Object.fromEntries(present.map(([key, item]) => [key, toJsonValue(item)]));
+}
+
 /** Like `JSON.parse`, but every number survives `JSON.stringify` digit for digit. */
 export function parseExact(text: string): unknown {
   const parsed = JSON.parse(text);

@@ -2,8 +2,8 @@ import { toText } from '../base/bytes.ts';
 import type { ErrorEntry } from '../base/errors.ts';
 import { isRecord, parseRecord } from '../base/json.ts';
 import { isRefusalOfWrite } from '../dgraph/errors/texts.ts';
+import type { DgraphRequest } from '../dgraph/request.ts';
 import type { Schema } from '../graphql/api/schema.ts';
-import type { Operation } from '../graphql/operation.ts';
 import { isStreamed, type Result } from '../graphql/result.ts';
 import { entryOf } from '../graphql/schema/model.ts';
 import type { Selection } from '../graphql/tree/tree.ts';
@@ -11,7 +11,7 @@ import type { Selection } from '../graphql/tree/tree.ts';
 /** The object types whose nodes an operation can touch. */
 export type Footprint = ReadonlySet<string> | 'everything';
 
-export function typesRead({ reading }: Operation): Footprint {
+export function typesRead({ reading }: DgraphRequest): Footprint {
   if (!reading?.schema.model || reading.tree.selections.some(({ field }) => field.custom || field.isGuess))
     return 'everything';
   const { schema } = reading;
@@ -28,10 +28,10 @@ export function typesRead({ reading }: Operation): Footprint {
 }
 
 /** What a mutation can have changed, given how it ended. */
-export function typesWritten(operation: Operation, result: Result): Footprint {
-  const { reading } = operation;
+export function typesWritten(request: DgraphRequest, result: Result): Footprint {
+  const { reading } = request;
   if (!reading) return 'everything';
-  if (!mayHaveWritten(result, operation)) return new Set();
+  if (!mayHaveWritten(result, request)) return new Set();
 
   const payloads = result.data && !isStreamed(result.data) ? parseRecord(toText(result.data)) : {};
   const named = new Set<string>();
@@ -45,7 +45,7 @@ export function typesWritten(operation: Operation, result: Result): Footprint {
 }
 
 /** A mutation that Dgraph refused outright must not let its caller empty the cache. */
-function mayHaveWritten({ data, error }: Result, { rootFields }: Operation): boolean {
+function mayHaveWritten({ data, error }: Result, { rootFields }: DgraphRequest): boolean {
   if (data) return true;
   // A failure drops data that is all null, and an earlier custom field may have written and returned null.
   return error !== undefined && (error.code === 'MUTATION_OUTCOME_UNKNOWN' || rootFields.size > 1);

@@ -5,8 +5,8 @@ import { SingleFlight } from '../base/single-flight.ts';
 import type { Call } from '../call.ts';
 import type { CacheRule } from '../config/cache-rule.ts';
 import { DgraphFailure } from '../dgraph/errors/failure.ts';
+import type { DgraphRequest } from '../dgraph/request.ts';
 import type { DgraphClient } from '../dgraph/sending/client.ts';
-import type { Operation } from '../graphql/operation.ts';
 import { isStreamed, type Result } from '../graphql/result.ts';
 import type { Span } from '../tracing/span.ts';
 import { type CacheSettings, databaseOf, deploymentOf } from './deployment.ts';
@@ -19,7 +19,7 @@ const MAX_ENTRY_BYTES = 2 * MIB;
 const FLIGHT_GRACE_MS = 2000;
 
 interface Read {
-  operation: Operation;
+  request: DgraphRequest;
   rule: CacheRule;
   call: Call;
   parent: Span;
@@ -44,8 +44,8 @@ export class ResponseCache {
     );
   }
 
-  async read(operation: Operation, rule: CacheRule, call: Call, parent: Span): Promise<Result> {
-    const read = { operation, rule, call, parent, headers: rule.shared ? {} : call.forwarded };
+  async read(request: DgraphRequest, rule: CacheRule, call: Call, parent: Span): Promise<Result> {
+    const read = { request, rule, call, parent, headers: rule.shared ? {} : call.forwarded };
     // Where only Dgraph verifies tokens, a hit would answer one that has expired since.
     if (Object.values(read.headers).some(isExpiredToken))
       return { ...(await this.#sendAlone(read)), cacheStatus: 'fwd=bypass' };
@@ -69,8 +69,8 @@ export class ResponseCache {
   }
 
   /** Makes the location's entries unreachable that a mutation can have changed. */
-  async invalidate(operation: Operation, result: Result, call: Call, parent: Span): Promise<void> {
-    const footprint = typesWritten(operation, result);
+  async invalidate(request: DgraphRequest, result: Result, call: Call, parent: Span): Promise<void> {
+    const footprint = typesWritten(request, result);
     if (footprint !== 'everything' && footprint.size === 0) return;
     const span = parent.child('cache.flush', 'invalidate');
     if (footprint !== 'everything') span.set({ 'cache.types': [...footprint] });
@@ -79,15 +79,15 @@ export class ResponseCache {
   }
 
   async #lookUp(read: Read): Promise<{ key?: string; entry?: CacheEntry }> {
-    const { operation, rule, call, parent } = read;
+    const { request, rule, call, parent } = read;
     const span = parent
-      .child('cache.get', operation.label)
+      .child('cache.get', request.label)
       .set({ 'cache.operation': 'get', 'cache.hit': false });
     try {
       const key = await keyFor(
         read,
         this.#deployment,
-        await this.#generations.current(typesRead(operation), call),
+        await this.#generations.current(typesRead(request), call),
       );
       const saving = this.#saving.get(key);
       const entry = saving ?? (await loadEntry(call, key)) ?? this.#saving.get(key);
@@ -112,7 +112,7 @@ export class ResponseCache {
 
   /** Asks Dgraph once for all concurrent requests with this key. The call outlives the request that began it. */
   async #fetch(key: string, read: Read, reason: 'miss' | 'stale'): Promise<Result> {
-    const { operation, call, parent } = read;
+    const { request, call, parent } = read;
     let isLeader = false;
     const lead = () => {
       isLeader = true;
@@ -124,7 +124,7 @@ export class ResponseCache {
     if (isStreamed(result.data)) return { ...(await this.#sendAlone(read)), cacheStatus: `fwd=${reason}` };
 
     parent.set({ 'cache.collapsed': true });
-    if (result.error) call.trace.record(result.error, parent, operation.label);
+    if (result.error) call.trace.record(result.error, parent, request.label);
     else if (result.errors[0])
       call.trace.recordPassedOn(result.errorType ?? 'DGRAPH_REFUSED', result.errors[0].message, parent);
     const errors = result.errors.map((entry) =>
@@ -135,14 +135,14 @@ export class ResponseCache {
     return { ...result, errors, extensions: undefined, cacheStatus: `fwd=${reason}; collapsed` };
   }
 
-  #sendAlone({ operation, call, parent, headers }: Read): Promise<Result> {
-    return this.#dgraph.send(operation, call, { parent, headers, signal: call.signal });
+  #sendAlone({ request, call, parent, headers }: Read): Promise<Result> {
+    return this.#dgraph.send(request, call, { parent, headers, signal: call.signal });
   }
 
-  async #fetchAndSave(key: string, { operation, rule, call, parent, headers }: Read): Promise<Result> {
+  async #fetchAndSave(key: string, { request, rule, call, parent, headers }: Read): Promise<Result> {
     // The answer may be as old as the start of the call, and the TTL is a promise about the data's age.
     const storedAt = Date.now();
-    const result = await this.#dgraph.send(operation, call, {
+    const result = await this.#dgraph.send(request, call, {
       parent,
       headers,
       bufferBytes: MAX_ENTRY_BYTES,
@@ -154,7 +154,7 @@ export class ResponseCache {
     const entry = { data, storedAt, etag: `W/"${(await sha256(data)).slice(0, 32)}"` };
     this.#saving.set(key, entry, data.buffer.byteLength);
     call.waitUntil(
-      saveEntry(call, key, entry, rule, parent.child('cache.put', operation.label)).finally(() =>
+      saveEntry(call, key, entry, rule, parent.child('cache.put', request.label)).finally(() =>
         this.#saving.delete(key),
       ),
     );
@@ -163,16 +163,14 @@ export class ResponseCache {
 }
 
 function keyFor(
-  { operation, rule, call, headers }: Read,
+  { request, rule, call, headers }: Read,
   deployment: unknown,
   generation: string,
 ): Promise<string> {
-  const { language, text, name, variables } = operation;
+  const { path, body } = request;
   const { subject, token } = rule.shared ? {} : call.caller;
   const gateway = [call.host, deployment];
-  return sha256(
-    JSON.stringify([generation, language, text, name, variables, rule, gateway, headers, subject ?? token]),
-  );
+  return sha256(JSON.stringify([generation, path, body, rule, gateway, headers, subject ?? token]));
 }
 
 function isExpiredToken(header: string): boolean {

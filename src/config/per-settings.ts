@@ -1,12 +1,11 @@
-import type { Context } from 'hono';
-import { keepAlive } from '../base/keep-alive.ts';
 import type { Bindings } from './bindings.ts';
 import { isStoredSecret, SETTING_NAMES, settingsIn } from './settings.ts';
 import { type StoredSecret, StoredSecrets } from './stored-secrets.ts';
 
-export type PerEnv<Value> = (context: Context) => Promise<Value>;
+/** `waitUntil` keeps a read of stored secrets alive. */
+export type PerEnv<Value> = (env: unknown, waitUntil: (work: Promise<unknown>) => void) => Promise<Value>;
 
-/** What a request's `env` says. */
+/** What an invocation's `env` says. */
 export interface Environment {
   texts: Record<string, string>;
   bindings: Bindings;
@@ -14,21 +13,17 @@ export interface Environment {
   unreadable: string[];
 }
 
-/** Builds something at the first request, since only a request brings the settings, and again if they change. */
+/** Builds something at the first invocation, since only that brings the settings, and again if they change. */
 export function oncePerSettings<Built>(build: (environment: Environment) => Built): PerEnv<Built> {
   const storedSecrets = new StoredSecrets();
   let current:
     | { env: unknown; secrets: StoredSecret[]; values: object | undefined; fingerprint: string; built: Built }
     | undefined;
 
-  return async (context) => {
-    const env: unknown = context.env;
+  return async (env, waitUntil) => {
     const bindings = (env ?? {}) as Bindings;
     const secrets = current && current.env === env ? current.secrets : storedSecretsIn(bindings);
-    const values =
-      secrets.length > 0
-        ? await storedSecrets.current(secrets, (work) => keepAlive(context, work))
-        : undefined;
+    const values = secrets.length > 0 ? await storedSecrets.current(secrets, waitUntil) : undefined;
     if (current && current.env === env && current.values === values) return current.built;
 
     const texts = settingsIn(bindings, values);

@@ -118,7 +118,7 @@ export function toOperation({ names, reading }: Verdict, settings: LimitSettings
   keepFieldDefaults(reading, settings.ALLOW_INCOMPLETE_WRITES);
   orderAggregates(tree);
   const rootFields = new Map(tree.roots.map((root) => [root.key, root.name]));
-  return { language: 'graphql', type: tree.type, reading, rootFields, ...names, ...print(tree, schema) };
+  return { type: tree.type, reading, rootFields, ...names, ...print(tree, schema) };
 }
 
 /** A route's caller can be blamed for its variables, but not for its document. */

@@ -2,9 +2,8 @@ import type { ASTNode } from 'graphql';
 import type { CacheRule } from '../config/cache-rule.ts';
 import type { Reading } from './reading/reading.ts';
 
-/** A request that has passed every check. Each transport makes one of these, and nothing else reaches Dgraph. */
+/** A GraphQL operation that has passed every check. No other GraphQL of a caller's reaches Dgraph. */
 export interface Operation {
-  language: 'graphql' | 'dql';
   type: 'query' | 'mutation' | 'subscription';
   /** The document as Dgraph gets it. */
   text: string;
@@ -18,15 +17,11 @@ export interface Operation {
   /** Names spans and groups Sentry issues, as in `query Books`. */
   label: string;
   variables?: Record<string, unknown>;
-  /** Field names by response key, in order. Empty for DQL, and when directives skip every root field. */
+  /** Field names by response key, in order. Empty when directives skip every root field. */
   rootFields: ReadonlyMap<string, string>;
-  /** Absent for DQL. */
-  reading?: Reading;
-  /** For DQL, the predicates that it names. */
-  dqlPredicates?: readonly string[];
+  reading: Reading;
   /** The document without its literals. */
   maskedText(): string;
-  isBestEffort?: boolean;
   cache?: CacheRule;
   /**
    * For a subscription: gives it as it is to run now, judged again if the schema has changed, or throws the refusal.

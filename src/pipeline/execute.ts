@@ -1,6 +1,8 @@
 import { toBytes } from '../base/bytes.ts';
 import type { ResponseCache } from '../cache/response-cache.ts';
 import type { Call } from '../call.ts';
+import type { CacheRule } from '../config/cache-rule.ts';
+import { type DgraphRequest, graphqlRequest } from '../dgraph/request.ts';
 import type { DgraphClient } from '../dgraph/sending/client.ts';
 import type { Operation } from '../graphql/operation.ts';
 import type { Result } from '../graphql/result.ts';
@@ -15,22 +17,29 @@ export class Execution {
     this.#cache = cache;
   }
 
-  /** Runs a checked query or mutation: from the cache if it has a rule, otherwise in Dgraph. */
+  /** Runs a checked query or mutation. */
   async run(operation: Operation, call: Call, parent = call.trace.root): Promise<Result> {
-    const cache = this.#cache;
-    if (operation.language === 'graphql' && operation.rootFields.size === 0)
-      return { errors: [], data: toBytes('{}') };
+    if (operation.rootFields.size === 0) return { errors: [], data: toBytes('{}') };
+    const request = graphqlRequest(operation);
+    if (operation.type !== 'mutation') return this.read(request, operation.cache, call, parent);
 
-    if (operation.type === 'mutation') {
-      // A write runs to its end without its caller: stopping it halfway would leave its outcome unknown.
-      const write = this.#dgraph.send(operation, call, { parent }).then(async (result) => {
-        await cache?.invalidate(operation, result, call, parent);
-        return result;
-      });
-      call.waitUntil(write);
-      return write;
-    }
-    if (cache && operation.cache) return cache.read(operation, operation.cache, call, parent);
-    return this.#dgraph.send(operation, call, { parent, signal: call.signal });
+    // A write runs to its end without its caller: stopping it halfway would leave its outcome unknown.
+    const write = this.#dgraph.send(request, call, { parent }).then(async (result) => {
+      await this.#cache?.invalidate(request, result, call, parent);
+      return result;
+    });
+    call.waitUntil(write);
+    return write;
+  }
+
+  /** From the cache if there is a rule, and otherwise from Dgraph. */
+  read(
+    request: DgraphRequest,
+    rule: CacheRule | undefined,
+    call: Call,
+    parent = call.trace.root,
+  ): Promise<Result> {
+    if (this.#cache && rule) return this.#cache.read(request, rule, call, parent);
+    return this.#dgraph.send(request, call, { parent, signal: call.signal });
   }
 }

@@ -105,7 +105,7 @@ export class Preparation {
     return async (since) => {
       if (since) await this.#schemas.recheck(call, since);
       const state = await this.#schemas.current(call, need);
-      if (state.schema === operation.reading?.schema && (need !== 'required' || isRecent(state)))
+      if (state.schema === operation.reading.schema && (need !== 'required' || isRecent(state)))
         return operation;
       const [operationName, variables] = parseExact(sent) as [string | null, OperationParams['variables']];
       operation = await this.#prepare(
@@ -158,7 +158,8 @@ export class Preparation {
       await rules.enforce(verdict.demands, identityOf(call.caller, verdict.reading.schema));
     const operation = toOperation(verdict, settings);
     if (usage) Object.assign(usage, verdict.usage);
-    return operation;
+    // The caller has never seen a route's document, so positions in it mean nothing to them.
+    return isRoute ? { ...operation, sources: undefined, isRoute } : operation;
   }
 
   #needOf({ operations }: Document, { caller }: Call, { isTrusted, isRoute }: Options): Need {

@@ -1,21 +1,28 @@
-import type { Context, Hono } from 'hono';
+import type { Hono } from 'hono';
+import type { PerEnv } from '../config/per-settings.ts';
 import type { Reporter } from './reporter.ts';
 
-/** What `traceRoutes` needs of a gateway. It is kept here so that the gateway itself is a plain Hono app. */
+/** The parts of a gateway that serve what doesn't come through its own routes. */
+interface SharedParts {
+  reporter: Reporter;
+}
+
+/** It is kept here so that the gateway itself is a plain Hono app. */
 interface Mounting {
-  reporterFor(context: Context): Promise<Reporter>;
-  handlers: ReadonlySet<unknown>;
+  partsFor: PerEnv<SharedParts>;
+  endpoints: ReadonlySet<unknown>;
 }
 
 const mountings = new WeakMap<Hono, Mounting>();
 
-export function registerMounting(gateway: Hono, reporterFor: Mounting['reporterFor']): Hono {
-  mountings.set(gateway, { reporterFor, handlers: new Set(gateway.routes.map(({ handler }) => handler)) });
+export function registerMounting(gateway: Hono, partsFor: Mounting['partsFor']): Hono {
+  mountings.set(gateway, { partsFor, endpoints: new Set(gateway.routes.map(({ handler }) => handler)) });
   return gateway;
 }
 
-export function mountingOf(gateway: Hono): Mounting {
+/** `user` names the function that was given the gateway. */
+export function mountingOf(gateway: Hono, user: string): Mounting {
   const mounting = mountings.get(gateway);
-  if (!mounting) throw new TypeError('traceRoutes needs the app that createGateway returned.');
+  if (!mounting) throw new TypeError(`${user} needs the app that createGateway returned.`);
   return mounting;
 }

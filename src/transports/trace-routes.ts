@@ -16,6 +16,7 @@ import { openSdk } from '../tracing/sdk.ts';
 import { SEND_TIMEOUT_MS } from '../tracing/sender.ts';
 import type { Tracer } from '../tracing/tracer.ts';
 import { Exchange } from './http/exchange.ts';
+import { partsOf } from './http/routing.ts';
 import { mountingOf } from './mounting.ts';
 
 // The SDK holds its active span weakly, and would lose a route's parent to the garbage collector.
@@ -30,15 +31,15 @@ const twins = new WeakMap<CloudflareClient, Span>();
  * const app = new Hono().use(traceRoutes(gateway)).route('/db', gateway);
  */
 export function traceRoutes(gateway: Hono): MiddlewareHandler {
-  const { reporterFor, handlers } = mountingOf(gateway);
+  const { partsFor, endpoints } = mountingOf(gateway, 'traceRoutes');
   setAsyncLocalStorageAsyncContextStrategy();
 
   return async (c, next) => {
     // Middleware has the method ALL and the pattern of its `use`, which would say nothing about the request.
     const route = matchedRoutes(c).find(({ method, path }) => method !== 'ALL' || !path.endsWith('*'));
-    if (route && handlers.has(route.handler)) return next();
+    if (route && endpoints.has(route.handler)) return next();
 
-    const reporter = await reporterFor(c);
+    const { reporter } = await partsOf(c, partsFor);
     const exchange = new Exchange(c, reporter, route?.path);
     try {
       await runInTrace(exchange, reporter.tracer, next);

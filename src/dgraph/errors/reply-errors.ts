@@ -3,11 +3,11 @@ import type { ErrorEntry } from '../../base/errors.ts';
 import { isRecord, parseExact } from '../../base/json.ts';
 import type { Call } from '../../call.ts';
 import type { DgraphSettings } from '../../config/dgraph-settings.ts';
-import type { Operation } from '../../graphql/operation.ts';
 import { locationsOf } from '../../graphql/refusals.ts';
 import type { ErrorType } from '../../graphql/result.ts';
 import { MalformedReply } from '../replies/envelope.ts';
 import type { SplitReply } from '../replies/splitter.ts';
+import type { DgraphRequest } from '../request.ts';
 import { Evidence } from './evidence.ts';
 import { DgraphFailure } from './failure.ts';
 import { failureOfToken } from './refused-tokens.ts';
@@ -50,14 +50,14 @@ type Origin = DgraphFailure | ErrorType;
 /** `unsaid` are the errors that Dgraph has kept to itself. */
 export function readErrors(
   reply: SplitReply,
-  operation: Operation,
+  request: DgraphRequest,
   call: Call,
   settings: DgraphSettings,
   unsaid: ErrorEntry[] = [],
 ): ReplyErrors {
   if (!reply.errors && unsaid.length === 0) return { errors: [] };
   const raw = [...unsaid, ...(reply.errors ? parseErrors(reply.errors) : [])];
-  const origins = originsOf(raw, reply, operation, call, settings);
+  const origins = originsOf(raw, reply, request, call, settings);
   const masks = new Map<DgraphFailure, ErrorEntry>();
   const failedFields = new Set<unknown>();
 
@@ -65,22 +65,22 @@ export function readErrors(
     const origin = origins[index];
     let shown = origin === 'DGRAPH_REFUSED' ? { ...entry, message: withoutDql(entry.message) } : entry;
     if (origin instanceof DgraphFailure) {
-      shown = masks.get(origin) ?? origin.toError(operation.type === 'mutation').toEntry(call.trace.id);
+      shown = masks.get(origin) ?? origin.toError(request.type === 'mutation').toEntry(call.trace.id);
       masks.set(origin, shown);
-      failedFields.add(rootKeyOf(entry, operation.rootFields));
+      failedFields.add(rootKeyOf(entry, request.rootFields));
     }
-    return { ...shown, locations: locationsIn(operation, entry, origin), path: entry.path };
+    return { ...shown, locations: locationsIn(request, entry, origin), path: entry.path };
   });
 
   const [failure] = masks.keys();
   if (!failure) return { errors, errorType: origins[0] as ErrorType | undefined, message: raw[0]?.message };
   const message = raw[origins.indexOf(failure)]?.message;
-  return { errors, failure, message, failedFields, wroteNothing: wroteNothing(failure, raw, operation) };
+  return { errors, failure, message, failedFields, wroteNothing: wroteNothing(failure, raw, request) };
 }
 
 /** Dgraph points into the printed text. A resolver may point into a text of its own, and not at the start of a line. */
 function locationsIn(
-  { sources }: Operation,
+  { sources }: DgraphRequest,
   { locations }: ErrorEntry,
   origin: Origin | undefined,
 ): ErrorEntry['locations'] {
@@ -92,7 +92,11 @@ function locationsIn(
   );
 }
 
-function wroteNothing({ write, kind }: DgraphFailure, raw: ErrorEntry[], { rootFields }: Operation): boolean {
+function wroteNothing(
+  { write, kind }: DgraphFailure,
+  raw: ErrorEntry[],
+  { rootFields }: DgraphRequest,
+): boolean {
   if (write !== 'none') return false;
   if (raw.length === 1 && !raw[0]?.path && kind !== 'conflict') return true;
   const writes = [...rootFields].filter(([, name]) => name !== '__typename');
@@ -102,23 +106,23 @@ function wroteNothing({ write, kind }: DgraphFailure, raw: ErrorEntry[], { rootF
 function originsOf(
   raw: ErrorEntry[],
   reply: SplitReply,
-  operation: Operation,
+  request: DgraphRequest,
   { caller }: Call,
   settings: DgraphSettings,
 ): Origin[] {
-  const evidence = operation.reading && new Evidence(reply, raw, operation.reading);
+  const evidence = request.reading && new Evidence(reply, raw, request.reading);
   // Where callers bring their own ACL token, its errors are theirs.
   const isAccessTheirs = !settings.DGRAPH_USER && settings.FORWARD_HEADERS.includes('x-dgraph-accesstoken');
   // A reply can hold an error for each of thousands of nodes.
   const known = new Map<string, Origin>();
-  const failureOfStoredValue = storedValueFailures(operation);
+  const failureOfStoredValue = storedValueFailures(request);
   const refusals = raw.filter(({ path }) => path?.length === 1);
 
   const origins = raw.map((entry) => {
     const key = `${entry.path?.filter((part) => typeof part === 'string')} ${entry.message}`;
     let origin = known.get(key);
     if (origin) return origin;
-    origin = evidence ? originOf(entry, operation, evidence) : (failureOfDqlError(entry) ?? 'DGRAPH_REFUSED');
+    origin = evidence ? originOf(entry, request, evidence) : (failureOfDqlError(entry) ?? 'DGRAPH_REFUSED');
     if (origin === 'DGRAPH_REFUSED')
       origin = failureOfToken(entry, caller) ?? failureOfStoredValue(entry) ?? origin;
     else if (origin instanceof DgraphFailure && repeatsRefusal(entry, refusals)) origin = 'DGRAPH_REFUSED';
@@ -133,13 +137,13 @@ function originsOf(
     : origins;
 }
 
-function originOf(entry: ErrorEntry, operation: Operation, evidence: Evidence): Origin {
-  const key = rootKeyOf(entry, operation.rootFields)?.toString();
-  const failure = isProvoked(entry, operation, evidence)
+function originOf(entry: ErrorEntry, request: DgraphRequest, evidence: Evidence): Origin {
+  const key = rootKeyOf(entry, request.rootFields)?.toString();
+  const failure = isProvoked(entry, request, evidence)
     ? undefined
-    : failureOfGraphqlError(entry, operation.rootFields.get(String(entry.path?.[0])));
+    : failureOfGraphqlError(entry, request.rootFields.get(String(entry.path?.[0])));
   if (!evidence.mayHaveResolvers)
-    return failure ?? (operation.isRoute ? failureOfRouteDocument(entry) : undefined) ?? 'DGRAPH_REFUSED';
+    return failure ?? (request.isRoute ? failureOfRouteDocument(entry) : undefined) ?? 'DGRAPH_REFUSED';
 
   const isRunByDgraph = key !== undefined && evidence.isRunByDgraph(key);
   if (failure && failureOfAnyField(entry))
@@ -151,14 +155,14 @@ function originOf(entry: ErrorEntry, operation: Operation, evidence: Evidence): 
   const hasFailed = !entry.path || evidence.hasFailed(key);
   if (hasFailed || failure.kind === 'incomplete') return failure;
 
-  const isAfterWrite = isDgraphs && operation.type === 'mutation' && failure.write === 'committed';
+  const isAfterWrite = isDgraphs && request.type === 'mutation' && failure.write === 'committed';
   if (hasFailed === false && !isAfterWrite) return 'APPLICATION_ERROR';
   // It may be Dgraph's, so it is masked. It may be a resolver's, so nothing is concluded from it.
   return new DgraphFailure('failed', isAfterWrite ? 'committed' : 'unknown', failure.diagnosis);
 }
 
 /** Whether any caller could bring this error about on sound data, so that it is no failure to report. */
-function isProvoked(entry: ErrorEntry, { isRoute }: Operation, evidence: Evidence): boolean {
+function isProvoked(entry: ErrorEntry, { isRoute }: DgraphRequest, evidence: Evidence): boolean {
   if (isAboutMissingNode(entry)) return evidence.mayBeHidden(entry.path);
   if (isAboutSeveralNodes(entry))
     return entry.path?.length === 1 && evidence.mayBeAmbiguous(String(entry.path[0]));

@@ -1,6 +1,6 @@
 import type { ErrorEntry } from '../../base/errors.ts';
 import { isExactNumber } from '../../base/json.ts';
-import type { Operation } from '../../graphql/operation.ts';
+import type { DgraphRequest } from '../request.ts';
 import { DgraphFailure } from './failure.ts';
 import { unconvertedValueIn } from './texts.ts';
 
@@ -12,18 +12,20 @@ const GO_ESCAPE = /\\(x..|u.{4}|U.{8}|.)/g;
  * Dgraph complains in the same words about a caller's value and about a stored one, such as a text in a field that
  * has since become an Int. It quotes the value, so one that the caller didn't send is a stored one.
  */
-export function storedValueFailures(operation: Operation): (entry: ErrorEntry) => DgraphFailure | undefined {
+export function storedValueFailures(
+  request: DgraphRequest,
+): (entry: ErrorEntry) => DgraphFailure | undefined {
   let sent: Set<string> | undefined;
   return (entry) => {
     const value = unconvertedValueIn(entry);
     if (value === undefined) return undefined;
-    sent ??= valuesIn(operation);
+    sent ??= valuesIn(request);
     if (sent.has(gistOf(value.replace(GO_ESCAPE, '')))) return undefined;
     return new DgraphFailure('incomplete', 'committed', "A stored value is not of its field's type.");
   };
 }
 
-function valuesIn({ reading, variables }: Operation): Set<string> {
+function valuesIn({ reading, variables }: DgraphRequest): Set<string> {
   const found = new Set<string>();
   const add = (value: unknown): void => {
     if (typeof value !== 'object' || value === null || isExactNumber(value))

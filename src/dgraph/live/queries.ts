@@ -5,6 +5,7 @@ import type { Result } from '../../graphql/result.ts';
 import { Span } from '../../tracing/span.ts';
 import type { Tracer } from '../../tracing/tracer.ts';
 import type { Members } from '../replies/envelope.ts';
+import { graphqlRequest } from '../request.ts';
 import type { DgraphClient } from '../sending/client.ts';
 import { toLiveRequest } from './request.ts';
 import type { Ending, LiveSettings, LiveSockets } from './sockets.ts';
@@ -73,7 +74,11 @@ export class LiveQueries {
         trace.record(error);
         return { errors: [error.toEntry(trace.id)], error };
       }
-      return this.#client.send(operation, call, { parent, signal, hasLostAlpha: ending === 'broken' });
+      return this.#client.send(graphqlRequest(operation), call, {
+        parent,
+        signal,
+        hasLostAlpha: ending === 'broken',
+      });
     };
     const read = async () => {
       const askedAt = Date.now();
@@ -97,7 +102,8 @@ export class LiveQueries {
       pollsUntilSocket = 0;
       // The read of the next round meets any refusal again, and reports it.
       const renewed = await (first.renew?.() ?? Promise.resolve(first)).catch(() => undefined);
-      if (renewed?.text !== operation.text || !(await this.#client.maySend(renewed, call))) return 'over';
+      if (renewed?.text !== operation.text || !(await this.#client.maySend(graphqlRequest(renewed), call)))
+        return 'over';
       const result = { errors: [], data, extensions: settings.KEEP_EXTENSIONS ? extensions : undefined };
       return (await deliver(result)) ? undefined : 'unwanted';
     };

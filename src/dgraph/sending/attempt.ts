@@ -2,7 +2,6 @@ import { toText } from '../../base/bytes.ts';
 import { callerGone, type ErrorEntry, GatewayError } from '../../base/errors.ts';
 import type { Call } from '../../call.ts';
 import type { DgraphSettings } from '../../config/dgraph-settings.ts';
-import type { Operation } from '../../graphql/operation.ts';
 import { isStreamed, type Result } from '../../graphql/result.ts';
 import type { Span } from '../../tracing/span.ts';
 import type { Alpha } from '../cluster/alphas.ts';
@@ -12,14 +11,14 @@ import { failureOfFetch, failureOfResponse } from '../errors/proxies.ts';
 import { type ReplyErrors, readErrors } from '../errors/reply-errors.ts';
 import { MalformedReply, type Members } from '../replies/envelope.ts';
 import { chunksOf, type SplitReply, splitReply } from '../replies/splitter.ts';
+import type { DgraphRequest } from '../request.ts';
 import { recordAnswer } from '../spans/call-span.ts';
 import { confirmSchema, confirmTenant, unsaidErrors } from './second-opinions.ts';
 
-/** What the attempts of one operation share. */
+/** What the attempts of one request share. */
 export interface Job {
-  operation: Operation;
+  request: DgraphRequest;
   call: Call;
-  body: string;
   /** The caller's share of the headers. */
   headers: Record<string, string>;
   deadline: number;
@@ -70,7 +69,7 @@ export class Attempt {
 
   /** A failure is returned. This throws only when the caller has hung up or no subrequest is left. */
   async run(alpha: Alpha, accessToken: string | undefined): Promise<AttemptResult> {
-    const { operation, headers, signal, call, deadline } = this.#job;
+    const { request, headers, signal, call, deadline } = this.#job;
     this.#allow(deadline - Date.now());
     const mayOutlastRequest = this.#settings.DGRAPH_TIMEOUT_MS > MAX_MS_WITHOUT_CALLER;
     this.#callerSignal = signal ?? (mayOutlastRequest ? call.signal : undefined);
@@ -78,10 +77,10 @@ export class Attempt {
     if (this.#callerSignal?.aborted) this.#hangUp();
     try {
       const reply = await this.#fetch(alpha, accessToken);
-      const asked = { operation, call, headers, alphaUrl: alpha.url, accessToken };
+      const asked = { request, call, headers, alphaUrl: alpha.url, accessToken };
       if (this.#settings.DGRAPH_NAMESPACE > 0) await confirmTenant(this.#upstream, reply, asked);
       if (reply.errors) await confirmSchema(this.#upstream, reply, asked);
-      const mayHideRefusal = operation.type === 'mutation' && call.caller.isTokenVerified;
+      const mayHideRefusal = request.type === 'mutation' && call.caller.isTokenVerified;
       return this.#accept(reply, mayHideRefusal ? await unsaidErrors(this.#upstream, reply, asked) : []);
     } catch (thrown) {
       const error = this.#explain(thrown);
@@ -94,15 +93,15 @@ export class Attempt {
   }
 
   async #fetch(alpha: Alpha, accessToken: string | undefined): Promise<SplitReply> {
-    const { operation, call, body, bufferBytes } = this.#job;
+    const { request, call, bufferBytes } = this.#job;
     const headers = call.trace.headersFor(this.#span);
     headers['x-request-id'] = call.requestId;
-    headers['content-type'] = 'application/json';
+    headers['content-type'] = request.contentType ?? 'application/json';
     // Of two headers with one name, the gateway's counts, and then its credentials. The caller's comes last.
     for (const share of [this.#upstream.credentials(accessToken), this.#job.headers])
       for (const name in share) if (!Object.hasOwn(headers, name)) headers[name] = share[name] as string;
-    const isDql = operation.language === 'dql';
-    const path = isDql ? `/query?ro=true${operation.isBestEffort ? '&be=true' : ''}` : '/graphql';
+    const isDql = request.language === 'dql';
+    const { path, body } = request;
     const response = await this.#upstream.fetch(call, alpha.url + path, {
       method: 'POST',
       headers,
@@ -115,16 +114,16 @@ export class Attempt {
     this.#replyHeaders = response.headers;
     const tailBytes =
       (isDql ? TAIL_BYTES.perDqlReply : TAIL_BYTES.base) +
-      operation.rootFields.size * TAIL_BYTES.perRootField +
+      request.rootFields.size * TAIL_BYTES.perRootField +
       body.length * TAIL_BYTES.perRequestCharacter;
     return splitReply(chunksOf(response, bufferBytes), { bufferBytes, tailBytes });
   }
 
   #accept({ errors, data, extensions, stream }: SplitReply, unsaid: ErrorEntry[]): AttemptResult {
-    const { operation, call } = this.#job;
+    const { request, call } = this.#job;
     const replyErrors = readErrors(
       { errors, data, extensions, stream },
-      operation,
+      request,
       call,
       this.#settings,
       unsaid,
@@ -151,10 +150,10 @@ export class Attempt {
     replyErrors: ReplyErrors,
     extensions: Uint8Array | undefined,
   ): AsyncIterableIterator<Uint8Array> {
-    const { operation, call } = this.#job;
+    const { request, call } = this.#job;
     const report = (failure: DgraphFailure) => {
-      const error = failure.toError(operation.type === 'mutation');
-      call.trace.record(error, this.#span, operation.label);
+      const error = failure.toError(request.type === 'mutation');
+      call.trace.record(error, this.#span, request.label);
       return error;
     };
     let isRead = false;
@@ -169,7 +168,7 @@ export class Attempt {
             return step;
           }
           isRead = true;
-          const late = readErrors({ errors: step.value.errors, stream }, operation, call, this.#settings);
+          const late = readErrors({ errors: step.value.errors, stream }, request, call, this.#settings);
           if (late.failure && !replyErrors.failure) report(late.failure);
           result.lateErrors = late.errors;
           this.#complete(result, result.errors[0] ? replyErrors : late, step.value.extensions ?? extensions);
@@ -193,14 +192,14 @@ export class Attempt {
   }
 
   #complete(result: Result, replyErrors: ReplyErrors, extensions: Uint8Array | undefined): void {
-    const { operation, call } = this.#job;
+    const { request, call } = this.#job;
     this.#close();
     if (extensions && this.#settings.KEEP_EXTENSIONS) result.extensions = extensions;
     const whole = isStreamed(result.data) ? undefined : result.data;
-    recordAnswer(this.#span, call.trace, operation, {
+    recordAnswer(this.#span, call.trace, request, {
       answeredAt: this.#answeredAt ?? Date.now(),
       headers: this.#replyHeaders,
-      data: operation.type === 'mutation' ? whole : undefined,
+      data: request.type === 'mutation' ? whole : undefined,
       replyBytes: whole?.length ?? this.#streamedBytes,
       extensions,
       replyErrors,

@@ -1,7 +1,6 @@
 import { toText } from '../../base/bytes.ts';
 import type { Call } from '../../call.ts';
 import type { DgraphSettings } from '../../config/dgraph-settings.ts';
-import type { Operation } from '../../graphql/operation.ts';
 import { isStreamed, type Result } from '../../graphql/result.ts';
 import type { Span } from '../../tracing/span.ts';
 import { spanStatusOf } from '../../tracing/trace.ts';
@@ -9,6 +8,7 @@ import type { AclSession } from '../cluster/acl.ts';
 import type { Alpha, AlphaPool } from '../cluster/alphas.ts';
 import type { Upstream } from '../cluster/upstream.ts';
 import { DgraphFailure } from '../errors/failure.ts';
+import type { DgraphRequest } from '../request.ts';
 import { startCallSpan } from '../spans/call-span.ts';
 import { Attempt, type AttemptResult, type Job } from './attempt.ts';
 import type { DeadlyReads } from './deadly-reads.ts';
@@ -61,19 +61,12 @@ export class DgraphClient {
    * A failure of Dgraph comes back as a masked result, already recorded on the trace. This throws when the caller
    * has hung up, or when its invocation has no connection or subrequest left. Nothing was written then.
    */
-  async send(operation: Operation, call: Call, options: SendOptions): Promise<Result> {
+  async send(request: DgraphRequest, call: Call, options: SendOptions): Promise<Result> {
     const { parent, signal, headers = call.forwarded, bufferBytes = DEFAULT_BUFFER_BYTES } = options;
     const start = Date.now();
-    // Rebuilt from the checked fields: Dgraph reads keys without regard to case, so raw bytes could say more.
-    const body = JSON.stringify({
-      query: operation.text,
-      operationName: operation.name,
-      variables: operation.variables,
-    });
     const job = {
-      operation,
+      request,
       call,
-      body,
       headers,
       bufferBytes,
       signal,
@@ -91,10 +84,10 @@ export class DgraphClient {
   }
 
   /** Whether the login still has the rights for a subscription, which Dgraph runs again and again by itself. */
-  async maySend(operation: Operation, call: Call): Promise<boolean> {
+  async maySend(request: DgraphRequest, call: Call): Promise<boolean> {
     const [alphaUrl = ''] = this.#acl ? this.#alphas.urlsByHealth() : [];
     try {
-      if (this.#acl) await this.#rights.require(operation, call, alphaUrl, await this.#acl.token(call));
+      if (this.#acl) await this.#rights.require(request, call, alphaUrl, await this.#acl.token(call));
       return true;
     } catch (failure) {
       if (failure instanceof DgraphFailure) return false;
@@ -103,7 +96,7 @@ export class DgraphClient {
   }
 
   async #sendWithRetries(job: Job, parent: Span): Promise<{ attempted: AttemptResult; span: Span }> {
-    const { call, operation } = job;
+    const { call, request } = job;
     // Kept apart, since an Alpha that reports a conflict has not failed.
     const tried = { failed: [] as Alpha[], conflicted: [] as Alpha[] };
     let last = { attempted: NO_ALPHA, span: parent };
@@ -115,18 +108,18 @@ export class DgraphClient {
       let span: Span;
       let attempted: AttemptResult;
       try {
-        const refusal = this.#deadlyReads.refusalOf(operation);
+        const refusal = this.#deadlyReads.refusalOf(request);
         if (refusal) return { attempted: { failure: refusal }, span: parent };
-        alpha = this.#alphas.pick(call, tried.failed, operation.type === 'mutation');
+        alpha = this.#alphas.pick(call, tried.failed, request.type === 'mutation');
         if (!alpha) return last;
-        span = startCallSpan(parent, operation, alpha, attempt);
+        span = startCallSpan(parent, request, alpha, attempt);
         attempted = await this.#tryAlpha(job, alpha, span);
       } finally {
         call.invocation.leave('call');
       }
       if (!attempted.failure) return { attempted, span };
 
-      const { code, status } = attempted.failure.toError(operation.type === 'mutation');
+      const { code, status } = attempted.failure.toError(request.type === 'mutation');
       span.mark(code, spanStatusOf(status));
       const heldBack = await this.#deadlyReads.observe(job, alpha.url, attempted);
       if (heldBack) return { attempted: { failure: heldBack }, span };
@@ -138,15 +131,15 @@ export class DgraphClient {
     }
   }
 
-  #canResend({ failure, result, wroteNothing }: AttemptResult, { operation }: Job): boolean {
+  #canResend({ failure, result, wroteNothing }: AttemptResult, { request }: Job): boolean {
     if (!failure?.isTransient || isStreamed(result?.data)) return false;
     if (failure.kind === 'staleLogin' && !this.#acl) return false;
-    return operation.type !== 'mutation' || wroteNothing === true;
+    return request.type !== 'mutation' || wroteNothing === true;
   }
 
   /** Waits until another attempt is due. False means that there is to be none. */
   async #awaitTurn(failure: DgraphFailure, job: Job, tried: Alpha[]): Promise<boolean> {
-    const share = job.operation.type === 'mutation' ? SHARE_OF_DEADLINE_WITHOUT_RESENDS : 0;
+    const share = job.request.type === 'mutation' ? SHARE_OF_DEADLINE_WITHOUT_RESENDS : 0;
     const lastStart = job.deadline - this.#timeoutMs * share;
     const delay = this.#retries.delayAfter({
       failure,
@@ -166,7 +159,7 @@ export class DgraphClient {
     let accessToken: string | undefined;
     try {
       if (this.#acl) accessToken = await this.#acl.token(job.call, job.deadline - Date.now());
-      if (accessToken) await this.#rights.require(job.operation, job.call, alpha.url, accessToken);
+      if (accessToken) await this.#rights.require(job.request, job.call, alpha.url, accessToken);
       const earlierDeath = job.hasLostAlpha && (await this.#deadlyReads.earlierDeath(job, alpha.url));
       if (earlierDeath) {
         this.#alphas.observe(job.call, alpha, earlierDeath);
@@ -194,14 +187,14 @@ export class DgraphClient {
   }
 
   /** Tells a slow query from a hung Alpha by probing it, so that only the second makes a read move on. */
-  #watch({ call, operation }: Job, alpha: Alpha, attempt: Attempt): () => void {
+  #watch({ call, request }: Job, alpha: Alpha, attempt: Attempt): () => void {
     let isWatching = true;
     const check = async () => {
       const hasFallenBehind = await this.#alphas.hasFallenBehind(call, alpha);
       if (
         isWatching &&
         hasFallenBehind &&
-        operation.type !== 'mutation' &&
+        request.type !== 'mutation' &&
         this.#alphas.hasHealthyOtherThan([alpha])
       ) {
         attempt.abort(new DgraphFailure('silent', 'unknown', 'the Alpha stopped answering'));
@@ -218,23 +211,23 @@ export class DgraphClient {
   }
 }
 
-function conclude({ result, failure }: AttemptResult, { operation, call }: Job, span: Span): Result {
+function conclude({ result, failure }: AttemptResult, { request, call }: Job, span: Span): Result {
   if (!failure) {
     if (result?.errors.length) span.set({ 'graphql.error_count': result.errors.length });
     return result as Result;
   }
-  const error = failure.toError(operation.type === 'mutation');
-  call.trace.record(error, span, operation.label);
-  const isVoid = failure.isAboutCredentials && operation.type !== 'mutation' && !isStreamed(result?.data);
+  const error = failure.toError(request.type === 'mutation');
+  call.trace.record(error, span, request.label);
+  const isVoid = failure.isAboutCredentials && request.type !== 'mutation' && !isStreamed(result?.data);
   if (result && !isVoid && (error.status === 200 || hasData(result))) return { ...result, error };
   // GraphQL over HTTP allows no `data` beside an error status.
   return { errors: result?.errors ?? [error.toEntry(call.trace.id)], error };
 }
 
 /** Whether the caller is better served by the earlier of two failures. */
-function isLessUseful(later: AttemptResult, earlier: AttemptResult, { operation }: Job): boolean {
+function isLessUseful(later: AttemptResult, earlier: AttemptResult, { request }: Job): boolean {
   // A write's fate is that of its last attempt.
-  if (operation.type === 'mutation' || hasData(later.result)) return false;
+  if (request.type === 'mutation' || hasData(later.result)) return false;
   // Retries for want of a peer go on until the deadline, which may cut the last one short.
   return (
     hasData(earlier.result) || (later.failure?.kind === 'silent' && earlier.failure?.kind === 'degraded')

@@ -1,7 +1,7 @@
 import { detached } from '../../base/detached.ts';
-import type { Operation } from '../../graphql/operation.ts';
 import type { Probes } from '../cluster/probes.ts';
 import { DgraphFailure, type FailureKind } from '../errors/failure.ts';
+import type { DgraphRequest } from '../request.ts';
 import type { AttemptResult, Job } from './attempt.ts';
 
 const HOLD_MS = 60_000;
@@ -23,10 +23,10 @@ export class DeadlyReads {
   }
 
   /** The failure for a read that is being held back. */
-  refusalOf(operation: Operation): DgraphFailure | undefined {
+  refusalOf(request: DgraphRequest): DgraphFailure | undefined {
     if (this.#held.size === 0) return undefined;
     for (const [key, until] of this.#held) if (until <= Date.now()) this.#held.delete(key);
-    return this.#held.has(keyOf(operation)) ? new DgraphFailure('heldBack', 'none') : undefined;
+    return this.#held.has(keyOf(request)) ? new DgraphFailure('heldBack', 'none') : undefined;
   }
 
   /** The failure of an Alpha that is dead already, and so says nothing about the read. */
@@ -40,7 +40,7 @@ export class DeadlyReads {
   async observe(job: Job, alphaUrl: string, attempted: AttemptResult): Promise<DgraphFailure | undefined> {
     const { failure, result } = attempted;
     const isLoss = failure && !result && failure.write === 'unknown' && LOSSES.has(failure.kind);
-    if (!isLoss || job.operation.type === 'mutation') return undefined;
+    if (!isLoss || job.request.type === 'mutation') return undefined;
     if (!job.hasLostAlpha) {
       job.hasLostAlpha = true;
       return undefined;
@@ -48,12 +48,12 @@ export class DeadlyReads {
     if (!(await this.#probes.failureToAnswer(job.call, alphaUrl))) return undefined;
 
     if (this.#held.size >= MAX_HELD) this.#held.delete(this.#held.keys().next().value as string);
-    this.#held.set(detached(keyOf(job.operation)), Date.now() + HOLD_MS);
-    return this.refusalOf(job.operation);
+    this.#held.set(detached(keyOf(job.request)), Date.now() + HOLD_MS);
+    return this.refusalOf(job.request);
   }
 }
 
 /** Without its values, since the next caller of the same operation is likely to bring similar ones. */
-function keyOf(operation: Operation): string {
-  return `${operation.label} ${operation.maskedText()}`;
+function keyOf(request: DgraphRequest): string {
+  return `${request.label} ${request.maskedText()}`;
 }

@@ -6,7 +6,7 @@ import type { Job } from './attempt.ts';
  * doing, so it moves the job's deadline, and has a limit of its own.
  */
 export async function awaitConnection(job: Job, limitMs: number): Promise<void> {
-  const { call, operation, signal } = job;
+  const { call, request, signal } = job;
   const start = Date.now();
   const controller = new AbortController();
   const hangUp = () => controller.abort(callerGone());
@@ -15,7 +15,7 @@ export async function awaitConnection(job: Job, limitMs: number): Promise<void> 
     controller.abort(new GatewayError('CONNECTION_BUSY', message));
   };
   // A subscription has no end to be late for.
-  const timer = operation.type === 'subscription' ? null : setTimeout(giveUp, limitMs - job.queuedMs);
+  const timer = request.type === 'subscription' ? null : setTimeout(giveUp, limitMs - job.queuedMs);
   signal?.addEventListener('abort', hangUp);
   if (signal?.aborted) hangUp();
   try {

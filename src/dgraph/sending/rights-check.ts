@@ -2,11 +2,10 @@ import { logNotice } from '../../base/log.ts';
 import { SingleFlight } from '../../base/single-flight.ts';
 import type { Call } from '../../call.ts';
 import type { DgraphSettings } from '../../config/dgraph-settings.ts';
-import type { Operation } from '../../graphql/operation.ts';
-import { predicatesOf } from '../../graphql/reading/predicates.ts';
 import { type Rights, readRights } from '../cluster/rights.ts';
 import type { Upstream } from '../cluster/upstream.ts';
 import { DgraphFailure } from '../errors/failure.ts';
+import type { DgraphRequest } from '../request.ts';
 
 const AGE_MS = { refreshed: 30_000, trusted: 60_000, refusedBy: 1000 };
 const NEW_LOGIN_AFTER_MS = 30_000;
@@ -31,15 +30,15 @@ export class RightsCheck {
   }
 
   /** Throws a DgraphFailure, which names the predicates that the login lacks. */
-  async require(operation: Operation, call: Call, alphaUrl: string, accessToken: string): Promise<void> {
+  async require(request: DgraphRequest, call: Call, alphaUrl: string, accessToken: string): Promise<void> {
     const read = () =>
       this.#flight.run(call, () => this.#read(call, alphaUrl, accessToken), alphaUrl + accessToken);
     const known = this.#known?.accessToken === accessToken ? this.#known : undefined;
     const age = Date.now() - (known?.readAt ?? 0);
     const isTrusted = known !== undefined && age <= AGE_MS.trusted;
-    let lack = lackOf(operation, isTrusted ? known.rights : await read());
+    let lack = lackOf(request, isTrusted ? known.rights : await read());
     // The operator may just have granted it.
-    if (isTrusted && lack && age > AGE_MS.refusedBy) lack = lackOf(operation, await read());
+    if (isTrusted && lack && age > AGE_MS.refusedBy) lack = lackOf(request, await read());
     else if (isTrusted && age > AGE_MS.refreshed) call.waitUntil(read());
     if (!lack) return;
     // A token doesn't show the groups that its user has joined since.
@@ -63,11 +62,9 @@ export class RightsCheck {
   }
 }
 
-function lackOf({ reading, dqlPredicates = [] }: Operation, rights: Rights): string | undefined {
+function lackOf(request: DgraphRequest, rights: Rights): string | undefined {
   if (rights.areComplete) return undefined;
-  const { read, erased, guessed } = reading
-    ? predicatesOf(reading)
-    : { read: dqlPredicates, erased: [], guessed: [] };
+  const { read, erased, guessed } = request.predicates();
   const lacking = (action: 'read' | 'write', predicates: readonly string[]) => {
     const names = [...new Set(predicates)].filter((predicate) => !rights.may(action, predicate));
     return names.length > 0 ? `${action} ${names.slice(0, MAX_NAMED).join(', ')}` : [];

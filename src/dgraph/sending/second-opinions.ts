@@ -1,7 +1,6 @@
 import type { ErrorEntry } from '../../base/errors.ts';
 import type { Call } from '../../call.ts';
 import type { Schema } from '../../graphql/api/schema.ts';
-import type { Operation } from '../../graphql/operation.ts';
 import type { Selection } from '../../graphql/tree/tree.ts';
 import type { Upstream } from '../cluster/upstream.ts';
 import { silentNulls } from '../errors/denials.ts';
@@ -10,6 +9,7 @@ import { failureOfToken } from '../errors/refused-tokens.ts';
 import { parseErrors } from '../errors/reply-errors.ts';
 import { isAboutMissingSchema, isAboutStaleLogin } from '../errors/texts.ts';
 import type { SplitReply } from '../replies/splitter.ts';
+import type { DgraphRequest } from '../request.ts';
 
 // Some of Dgraph's replies don't show that it has refused a credential, or lacks its schema. A small request does.
 
@@ -29,7 +29,7 @@ const SAID_WITHOUT_SCHEMA: [RegExp, string][] = [
 
 /** The request that was answered. */
 export interface Asked {
-  operation: Operation;
+  request: DgraphRequest;
   call: Call;
   alphaUrl: string;
   accessToken: string | undefined;
@@ -42,16 +42,16 @@ export interface Asked {
  * validates, introspects and calls resolvers by that namespace's schema. So a tenant must not see such a reply.
  */
 export async function confirmTenant(upstream: Upstream, reply: SplitReply, asked: Asked): Promise<void> {
-  const { operation, call, alphaUrl, accessToken } = asked;
+  const { request, call, alphaUrl, accessToken } = asked;
   const hasRun = Boolean(reply.data || reply.stream);
   const needsNoData = ({ name, field }: Selection) =>
     !field.generated && field.custom !== 'dql' && name !== '__typename';
-  if (!operation.reading || (hasRun && !operation.reading.tree.roots.some(needsNoData))) return;
+  if (!request.reading || (hasRun && !request.reading.tree.roots.some(needsNoData))) return;
 
   const write = hasRun ? 'unknown' : 'none';
   for (const [path, query] of Object.entries(NEED_A_LOGIN)) {
-    const request = { body: { query }, accessToken, timeoutMs: TIMEOUT_MS };
-    const answer = await upstream.ask(call, alphaUrl + path, request).catch((error) => {
+    const question = { body: { query }, accessToken, timeoutMs: TIMEOUT_MS };
+    const answer = await upstream.ask(call, alphaUrl + path, question).catch((error) => {
       const failure = error instanceof DgraphFailure ? error : undefined;
       if (!failure?.isPathClosed)
         throw new DgraphFailure(failure?.kind ?? 'failed', write, 'confirming the login');
@@ -66,15 +66,15 @@ export async function confirmTenant(upstream: Upstream, reply: SplitReply, asked
  * reads like the caller's mistake, and is one only if an Alpha with a schema says it again.
  */
 export async function confirmSchema(upstream: Upstream, reply: SplitReply, asked: Asked): Promise<void> {
-  const { operation, call, alphaUrl, accessToken } = asked;
-  if (!operation.reading || reply.data || reply.stream || !reply.errors) return;
+  const { request, call, alphaUrl, accessToken } = asked;
+  if (!request.reading || reply.data || reply.stream || !reply.errors) return;
   const { message = '' } = parseErrors(reply.errors)[0] ?? {};
   const provocation = SAID_WITHOUT_SCHEMA.find(([refusal]) => refusal.test(message));
   if (!provocation) return;
 
   const errorsFor = async (query: string) => {
-    const request = { body: { query }, accessToken, timeoutMs: TIMEOUT_MS };
-    const answer = await upstream.ask(call, `${alphaUrl}/graphql`, request).catch((error) => {
+    const question = { body: { query }, accessToken, timeoutMs: TIMEOUT_MS };
+    const answer = await upstream.ask(call, `${alphaUrl}/graphql`, question).catch((error) => {
       throw error instanceof DgraphFailure ? new DgraphFailure(error.kind, 'none', error.diagnosis) : error;
     });
     return answer.errors ?? [];
@@ -91,13 +91,13 @@ export async function unsaidErrors(
   reply: SplitReply,
   asked: Asked,
 ): Promise<ErrorEntry[]> {
-  const { operation, call, alphaUrl, accessToken, headers } = asked;
-  const [write] = silentNulls(operation, reply.data, reply.errors ? parseErrors(reply.errors) : []);
-  const query = write && operation.reading && anyQuery(operation.reading.schema, write.selection.name);
+  const { request, call, alphaUrl, accessToken, headers } = asked;
+  const [write] = silentNulls(request, reply.data, reply.errors ? parseErrors(reply.errors) : []);
+  const query = write && request.reading && anyQuery(request.reading.schema, write.selection.name);
   if (!query) return [];
-  const request = { body: { query }, accessToken, headers, timeoutMs: TIMEOUT_MS };
+  const question = { body: { query }, accessToken, headers, timeoutMs: TIMEOUT_MS };
   // The write's own reply is true whatever becomes of this.
-  const answer = await upstream.ask(call, `${alphaUrl}/graphql`, request).catch(() => undefined);
+  const answer = await upstream.ask(call, `${alphaUrl}/graphql`, question).catch(() => undefined);
   const refusal = answer?.errors?.find((error) => failureOfToken(error, call.caller));
   return refusal ? [{ message: refusal.message, path: [write.selection.key] }] : [];
 }

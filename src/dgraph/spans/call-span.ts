@@ -1,10 +1,10 @@
 import { findingsOf } from '../../graphql/cost/findings.ts';
-import type { Operation } from '../../graphql/operation.ts';
 import { escapeFilteredWords } from '../../tracing/scrubber.ts';
 import type { Span } from '../../tracing/span.ts';
 import type { Trace } from '../../tracing/trace.ts';
 import type { Alpha } from '../cluster/alphas.ts';
 import type { ReplyErrors } from '../errors/reply-errors.ts';
+import type { DgraphRequest } from '../request.ts';
 import { findingsOfReply } from './findings.ts';
 import { queryAttributes } from './query-attributes.ts';
 import { readTimings, type Stretch, type Timings } from './timings.ts';
@@ -22,40 +22,40 @@ export interface Answer {
 }
 
 /** The span of one attempt. It is filled in only if its trace is sent. */
-export function startCallSpan(parent: Span, operation: Operation, alpha: Alpha, attempt: number): Span {
-  const span = parent.child(`db.${operation.language}.${operation.type}`, operation.label);
+export function startCallSpan(parent: Span, request: DgraphRequest, alpha: Alpha, attempt: number): Span {
+  const span = parent.child(`db.${request.language}.${request.type}`, request.label);
   return span.defer(() => {
     const [, address, port] = /^\[?(.*?)]?(?::(\d+))?$/.exec(alpha.host) ?? [];
     span.set({
-      ...queryAttributes(operation),
+      ...queryAttributes(request),
       'db.dgraph.attempt': attempt,
       'server.address': address,
       'server.port': port ? Number(port) : alpha.url.startsWith('https:') ? 443 : 80,
     });
     // Set here too, since a call that timed out has no answer and needs explaining most.
-    setFindings(span, operation, []);
+    setFindings(span, request, []);
   });
 }
 
 /** Shows a reply's errors on the trace at once. Its timings are read only if the trace is sent. */
-export function recordAnswer(span: Span, trace: Trace, operation: Operation, answer: Answer): void {
+export function recordAnswer(span: Span, trace: Trace, request: DgraphRequest, answer: Answer): void {
   const { errorType, message } = answer.replyErrors;
   // A failure is recorded by the client, once no retry is left.
   span.message = message;
   if (errorType) trace.recordPassedOn(errorType, message ?? '', span);
-  span.defer(() => describeAnswer(span, operation, answer, trace.context.slowMs));
+  span.defer(() => describeAnswer(span, request, answer, trace.context.slowMs));
 }
 
-function describeAnswer(span: Span, operation: Operation, answer: Answer, slowMs: number): void {
+function describeAnswer(span: Span, request: DgraphRequest, answer: Answer, slowMs: number): void {
   const { answeredAt, headers, data, replyBytes, replyErrors } = answer;
   const timings = readTimings(answer.extensions);
-  const header = operation.language === 'dql' ? 'dgraph-toucheduids' : 'graphql-toucheduids';
+  const header = request.language === 'dql' ? 'dgraph-toucheduids' : 'graphql-toucheduids';
   const touchedUids = timings.touchedUids ?? Number(headers?.get(header) ?? undefined);
   span.set({ 'db.dgraph.touched_uids': touchedUids, 'db.dgraph.reply_bytes': replyBytes });
-  addDgraphsWork(span, operation, timings, answer);
+  addDgraphsWork(span, request, timings, answer);
 
   const callMs = answeredAt - span.start;
-  const ofReply = findingsOfReply(operation, {
+  const ofReply = findingsOfReply(request, {
     timings,
     touchedUids,
     data,
@@ -64,10 +64,10 @@ function describeAnswer(span: Span, operation: Operation, answer: Answer, slowMs
     callMs,
     isSlow: callMs >= slowMs,
   });
-  if (ofReply.length > 0) setFindings(span, operation, ofReply);
+  if (ofReply.length > 0) setFindings(span, request, ofReply);
 }
 
-function setFindings(span: Span, { reading }: Operation, ofReply: string[]): void {
+function setFindings(span: Span, { reading }: DgraphRequest, ofReply: string[]): void {
   const findings = reading ? [...findingsOf(reading), ...ofReply] : ofReply;
   const escaped = findings.map(escapeFilteredWords);
   // Unless it is told otherwise, Sentry's scrubber removes `auth_rule:Post` and `cascade:queryAuthor`.
@@ -75,7 +75,7 @@ function setFindings(span: Span, { reading }: Operation, ofReply: string[]): voi
   span.set({ 'db.dgraph.findings': findings, 'db.dgraph.findings_escaped': losesSome ? escaped : undefined });
 }
 
-function addDgraphsWork(call: Span, operation: Operation, timings: Timings, answer: Answer): void {
+function addDgraphsWork(call: Span, request: DgraphRequest, timings: Timings, answer: Answer): void {
   const { answeredAt, replyErrors } = answer;
   if (timings.duration === undefined) return;
   // Dgraph's clock is not ours. Its work goes in the middle of the call, as if the network were symmetric.
@@ -96,7 +96,7 @@ function addDgraphsWork(call: Span, operation: Operation, timings: Timings, answ
   for (const stretch of timings.fields) {
     const field = place(call, 'db.dgraph.field', stretch);
     // Dgraph names it by its alias.
-    field.name = operation.rootFields.get(stretch.name) ?? '(unknown field)';
+    field.name = request.rootFields.get(stretch.name) ?? '(unknown field)';
     field.attributes['graphql.field.type'] = stretch.returnType;
     const phases = stretch.phases.map((phase) => place(field, 'db.dgraph.phase', phase));
     if (replyErrors.failedFields?.has(stretch.name))

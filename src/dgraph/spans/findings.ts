@@ -1,7 +1,7 @@
 import type { ErrorEntry } from '../../base/errors.ts';
-import type { Operation } from '../../graphql/operation.ts';
 import { pathOf } from '../../graphql/tree/tree.ts';
 import { canBeDenied, silentNulls } from '../errors/denials.ts';
+import type { DgraphRequest } from '../request.ts';
 import type { Timings } from './timings.ts';
 
 // A plain read touches about one uid for every ten bytes that it returns.
@@ -23,13 +23,13 @@ export interface Measures {
 }
 
 /** The findings that only a reply shows, each as `<kind>:<place>`. */
-export function findingsOfReply(operation: Operation, measures: Measures): string[] {
+export function findingsOfReply(request: DgraphRequest, measures: Measures): string[] {
   const { timings, touchedUids = 0, replyBytes, callMs, isSlow } = measures;
   const predicates = mostTouchedPredicates(timings);
-  const findings = findingsOfNulls(operation, measures);
-  const place = () => predicates[0] ?? slowestRootField(operation, timings) ?? operation.type;
+  const findings = findingsOfNulls(request, measures);
+  const place = () => predicates[0] ?? slowestRootField(request, timings) ?? request.type;
   const isAmplified = touchedUids >= AMPLIFIED.leastUids && touchedUids > replyBytes * AMPLIFIED.uidsPerByte;
-  if (isAmplified && !onlyAdds(operation)) findings.push(`read_amplification:${place()}`);
+  if (isAmplified && !onlyAdds(request)) findings.push(`read_amplification:${place()}`);
   if (isSlow && timings.duration !== undefined && timings.duration < callMs / 2)
     findings.push(`network:${place()}`);
   for (const predicate of predicates) findings.push(`predicate:${predicate}`);
@@ -37,19 +37,19 @@ export function findingsOfReply(operation: Operation, measures: Measures): strin
 }
 
 /** Dgraph counts each value that it writes as a touched uid, so a large add would look like a scan. */
-function onlyAdds({ reading }: Operation): boolean {
+function onlyAdds({ reading }: DgraphRequest): boolean {
   return reading?.tree.roots.every(({ field }) => field.generated === 'add') === true;
 }
 
-function findingsOfNulls(operation: Operation, { data, errors }: Measures): string[] {
-  const findings = silentNulls(operation, data, errors).map(
-    (write) => `${canBeDenied(write, operation) ? 'denied' : 'null_without_rule'}:${pathOf(write.selection)}`,
+function findingsOfNulls(request: DgraphRequest, { data, errors }: Measures): string[] {
+  const findings = silentNulls(request, data, errors).map(
+    (write) => `${canBeDenied(write, request) ? 'denied' : 'null_without_rule'}:${pathOf(write.selection)}`,
   );
   return [...new Set(findings)];
 }
 
 /** Dgraph counts uids for the whole request, so the field that took longest is the best guess at their place. */
-function slowestRootField({ rootFields }: Operation, { fields }: Timings): string | undefined {
+function slowestRootField({ rootFields }: DgraphRequest, { fields }: Timings): string | undefined {
   const [slowest] = fields.toSorted((a, b) => b.duration - a.duration);
   return (slowest && rootFields.get(slowest.name)) ?? rootFields.values().next().value;
 }

@@ -1,12 +1,12 @@
-import type { Operation } from '../../graphql/operation.ts';
 import type { Attributes } from '../../tracing/span.ts';
+import type { DgraphRequest } from '../request.ts';
 
 const MAX_SUMMARY_LENGTH = 255;
 
 /** What a call's span says about its operation, by Sentry's conventions for databases. */
-export function queryAttributes(operation: Operation): Attributes {
-  const { type, shortName, label, rootFields } = operation;
-  const text = operation.maskedText();
+export function queryAttributes(request: DgraphRequest): Attributes {
+  const { type, shortName, label, rootFields } = request;
+  const text = request.maskedText();
   const summary = rootFields.size > 0 ? `${type} ${[...new Set(rootFields.values())].join(' ')}` : label;
   return {
     'db.system.name': 'dgraph',

@@ -1,5 +1,6 @@
 import type { Context, Next } from 'hono';
 import { matchedRoutes, routePath } from 'hono/route';
+import { keepAlive } from '../../base/keep-alive.ts';
 import type { PerEnv } from '../../config/per-settings.ts';
 import type { Respond, Server } from './server.ts';
 
@@ -23,7 +24,7 @@ export function handlerFor<Parts extends { server: Server }>(
     const method = methodAskedFor(context);
     const choose = Object.hasOwn(methods, method) ? methods[method] : undefined;
     if (!choose && isTakenLater(context, method)) return next().then(() => context.res);
-    const parts = await partsFor(context);
+    const parts = await partsOf(context, partsFor);
     return parts.server.handle(context, {
       route: routePath(context),
       allow,
@@ -33,6 +34,10 @@ export function handlerFor<Parts extends { server: Server }>(
   };
   endpointsByHandler.set(handler, endpoint);
   return handler;
+}
+
+export function partsOf<Parts>(context: Context, partsFor: PerEnv<Parts>): Promise<Parts> {
+  return partsFor(context.env, (work) => keepAlive(context, work));
 }
 
 /** The request's method, or the one that a preflight asks about. */

@@ -1,14 +1,21 @@
 import { Kind } from 'graphql';
 import type { Call } from '../../call.ts';
+import type { CacheRule } from '../../config/cache-rule.ts';
 import { analyseDocument, selectOperation } from '../../graphql/document/document.ts';
-import type { Operation } from '../../graphql/operation.ts';
-import type { Preparation } from '../../pipeline/prepare.ts';
+import type { Result } from '../../graphql/result.ts';
+import { withDenial } from '../../pipeline/denial.ts';
+import type { Pipeline } from '../../pipeline/pipeline.ts';
 
 /** A route's fixed document, in either language. */
 export interface RouteDocument {
   isMutation: boolean;
   declared: ReadonlyMap<string, { isRequired: boolean }>;
-  prepare(variables: Record<string, unknown>, call: Call, preparation: Preparation): Promise<Operation>;
+  run(
+    variables: Record<string, unknown>,
+    cache: CacheRule | undefined,
+    call: Call,
+    pipeline: Pipeline,
+  ): Promise<Result>;
 }
 
 export function compileGraphql(text: string, label: string): RouteDocument {
@@ -25,15 +32,13 @@ export function compileGraphql(text: string, label: string): RouteDocument {
         { isRequired: type.kind === Kind.NON_NULL_TYPE && !defaultValue },
       ]),
     ),
-    async prepare(variables, call, preparation) {
-      const operation = await preparation.ofRoute(document, { variables }, call);
-      // The caller has never seen the document, so positions in it mean nothing to them.
-      return {
-        ...operation,
-        label: operation.name ? operation.label : label,
-        sources: undefined,
-        isRoute: true,
-      };
+    async run(variables, cache, call, { preparation, execution }) {
+      const prepared = await preparation.ofRoute(document, { variables }, call);
+      const operation = { ...prepared, label: prepared.name ? prepared.label : label, cache };
+      const answer = await execution.run(operation, call);
+      const result = withDenial(answer, operation, call);
+      if (result.error && result !== answer) call.trace.record(result.error);
+      return result;
     },
   };
 }

@@ -1,7 +1,6 @@
 import { GatewayError } from '../../base/errors.ts';
-import { isExactNumber } from '../../base/json.ts';
-import type { Operation } from '../../graphql/operation.ts';
-import { maskDql, predicatesInDql } from '../../graphql/schema/dql.ts';
+import { dqlQuery, dqlText } from '../../dgraph/request.ts';
+import { maskDql } from '../../graphql/schema/dql.ts';
 import type { RouteDocument } from './document.ts';
 
 const HEADER = /^\s*(?:query\b\s*(\w*)\s*(?:\(([^)]*)\))?\s*)?\{/;
@@ -20,20 +19,13 @@ export function compileDql(text: string, label: string, isBestEffort: boolean): 
   const undeclared = [...masked.matchAll(/\$(\w+)/g)].find(([, name = '']) => !declared.has(name));
   if (undeclared) throw new TypeError(`its DQL uses ${undeclared[0]} without declaring it`);
 
-  const operation: Operation = {
-    language: 'dql',
-    type: 'query',
-    text,
-    label,
-    rootFields: new Map(),
-    maskedText: () => masked,
-    dqlPredicates: predicatesInDql(text),
-    isBestEffort,
-  };
+  const requestFor = dqlQuery(text, label);
+  const path = `/query?ro=true${isBestEffort ? '&be=true' : ''}`;
   return {
     isMutation: false,
     declared,
-    prepare: async (variables) => ({ ...operation, variables: asDqlVariables(variables) }),
+    run: (variables, cache, call, { execution }) =>
+      execution.read(requestFor(path, asDqlVariables(variables)), cache, call),
   };
 }
 
@@ -58,10 +50,7 @@ function asDqlVariables(variables: Record<string, unknown>): Record<string, stri
 }
 
 function asText(value: unknown, name: string): string {
-  if (isExactNumber(value)) return value.rawJSON;
-  if (typeof value !== 'object') return String(value);
-  if (!Array.isArray(value))
-    throw new GatewayError('BAD_INPUT', `The input is invalid. ${name}: must not be an object.`);
-  // A list is a vector or uids, which Dgraph reads without quotes.
-  return `[${value.map((item) => asText(item, name)).join(', ')}]`;
+  const text = dqlText(value);
+  if (text !== undefined) return text;
+  throw new GatewayError('BAD_INPUT', `The input is invalid. ${name}: must not be an object.`);
 }

@@ -1,12 +1,10 @@
 import type { Caller } from '../../auth/caller.ts';
 import { claimAt } from '../../auth/claims.ts';
 import { GatewayError } from '../../base/errors.ts';
-import { exactNumber, isRecord } from '../../base/json.ts';
+import { toJsonValue } from '../../base/json.ts';
 import type { LimitSettings } from '../../config/limit-settings.ts';
 import type { Route } from '../../config/route.ts';
-import { canBeDenied, silentNulls } from '../../dgraph/errors/denials.ts';
-import type { Operation } from '../../graphql/operation.ts';
-import { isStreamed, type Result, toEnvelope } from '../../graphql/result.ts';
+import { type Result, toEnvelope } from '../../graphql/result.ts';
 import { checkAccess } from '../../pipeline/access.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
 import { replyFromCache } from '../http/conditional.ts';
@@ -30,7 +28,7 @@ export class RouteResponder {
   }
 
   async respond(route: Route, document: RouteDocument, exchange: Exchange): Promise<Reply> {
-    const { admission, schemas, preparation, execution } = this.#pipeline;
+    const { admission, schemas } = this.#pipeline;
     await admission.admit(exchange);
     await checkAccess(route, exchange, schemas);
     const body = await readRouteBody(exchange, this.#settings.MAX_BODY_BYTES, this.#cors);
@@ -38,34 +36,13 @@ export class RouteResponder {
     // Claims come last, so that nothing can override them.
     const values = { ...(route.variables?.(input) ?? input), ...boundClaims(route, exchange.caller) };
     const declared = Object.entries(values).filter(([name]) => document.declared.has(name));
-    const operation = await document.prepare(
-      toJsonValue(Object.fromEntries(declared)) as Record<string, unknown>,
-      exchange,
-      preparation,
-    );
-
-    const answer = await execution.run({ ...operation, cache: route.cache }, exchange);
-    const result = withDenial(answer, operation, exchange);
+    const variables = toJsonValue(Object.fromEntries(declared)) as Record<string, unknown>;
+    const result = await document.run(variables, route.cache, exchange, this.#pipeline);
     const notModified = replyFromCache(exchange, result);
     if (notModified) return notModified;
     if (result.data && result.errors.length === 0) return { status: 200, body: [result.data] };
     return { status: errorStatusOf(result), body: toEnvelope(result) };
   }
-}
-
-/** A route's caller goes by the status, and would take the null of a denied write for a success. */
-function withDenial(result: Result, operation: Operation, { trace }: Exchange): Result {
-  if (result.error || isStreamed(result.data)) return result;
-  const denied = silentNulls(operation, result.data, result.errors).find((write) =>
-    canBeDenied(write, operation),
-  );
-  if (!denied) return result;
-  const { key, name } = denied.selection;
-  const error = new GatewayError('FORBIDDEN', `An @auth rule has denied ${name} to this caller.`);
-  trace.record(error);
-  // The writes before it have been applied, so their data stays.
-  const data = denied === operation.reading?.writes[0] ? undefined : result.data;
-  return { errors: [{ ...error.toEntry(trace.id), path: [key] }], data, error };
 }
 
 function boundClaims({ claims: bindings = {} }: Route, { claims }: Caller): Record<string, unknown> {
@@ -80,16 +57,6 @@ function boundClaims({ claims: bindings = {} }: Route, { claims }: Caller): Reco
     );
   });
   return Object.fromEntries(bound);
-}
-
-/** The variables as Dgraph will see them, so that the checks see the same. */
-function toJsonValue(value: unknown): unknown {
-  if (typeof value === 'bigint') return exactNumber(String(value));
-  if (value instanceof Date) return value.toISOString();
-  if (Array.isArray(value)) return value.map(toJsonValue);
-  if (!isRecord(value)) return value;
-  const present = Object.entries(value).filter(([, item]) => item !== undefined);
-  return Object.fromEntries(present.map(([key, item]) => [key, toJsonValue(item)]));
 }
 
 /** A 200 promises bare data, so a result with errors never gets one, even if part of its data is there. */

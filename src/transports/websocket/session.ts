@@ -175,10 +175,7 @@ export class Session implements Handlers {
       onSelected,
     });
     // Written out, a small message can be large.
-    buffer.keep(
-      call,
-      Math.max(0, (operation.reading?.tree.size.characters ?? 0) + operation.text.length - bytes),
-    );
+    buffer.keep(call, Math.max(0, operation.reading.tree.size.characters + operation.text.length - bytes));
     return operation;
   }
 
