@@ -135,7 +135,8 @@ function buildParts(
   const preparation = new Preparation(settings, trusted, cacheRules, schemas, forwarding, rules);
   const execution = new Execution(dgraph.client, cache);
   const feed = new ResultFeed(execution, dgraph.live);
-  const pipeline = { rateLimit, admission, schemas, preparation, execution, feed };
+  const forHandlers = { settings, schemas, preparation, execution, client: dgraph.client, cache, tracer };
+  const pipeline = { rateLimit, admission, schemas, preparation, execution, feed, forHandlers };
 
   const reporter = new Reporter(settings, tracer);
   const cors = new Cors(settings, forwarding);
@@ -145,6 +146,7 @@ function buildParts(
   return {
     server: new Server(reporter, cors, problems),
     reporter,
+    forHandlers,
     admission,
     graphql,
     graphqlOrSocket,

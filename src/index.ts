@@ -1,8 +1,13 @@
 export { hasClaim } from './auth/claims.ts';
+export { AppError } from './base/app-error.ts';
+export { GatewayError } from './base/errors.ts';
 export type { CacheRule } from './config/cache-rule.ts';
+export type { HandlerTools, Transaction } from './config/handler.ts';
 export type { AuthenticateHook, Identity } from './config/identity.ts';
 export type { GatewayOptions } from './config/options.ts';
-export { defineRoute, type Route } from './config/route.ts';
+export type { Route } from './config/route.ts';
 export type { Rules } from './config/rules.ts';
 export { createGateway } from './gateway.ts';
+export { defineJob } from './transports/jobs.ts';
+export { defineRoute } from './transports/routes/define.ts';
 export { traceRoutes } from './transports/trace-routes.ts';

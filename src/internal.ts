@@ -7,6 +7,7 @@ export type { Call } from './call.ts';
 export { ACCESS_SETTINGS, authenticates, verifiesTokens } from './config/access-settings.ts';
 export { bindingProblems } from './config/bindings.ts';
 export { type DgraphSettings, losesToken, lostHeaders } from './config/dgraph-settings.ts';
+export { JOB_HOOK } from './config/handler.ts';
 export { LIMIT_SETTINGS } from './config/limit-settings.ts';
 export { type GatewayOptions, type Manifest, OPTIONS_HOOK } from './config/options.ts';
 export { needsCredentials, type Route } from './config/route.ts';

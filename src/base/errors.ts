@@ -134,6 +134,11 @@ export function callerGone(): GatewayError {
   return new GatewayError('CALLER_GONE', 'The caller hung up.');
 }
 
+/** A mistake in the operator's own code. The caller is told nothing of it. */
+export function misuse(diagnosis: string): GatewayError {
+  return new GatewayError('INTERNAL_ERROR', 'The gateway failed unexpectedly.', { diagnosis });
+}
+
 /** Shortens a caller's text for use in a message. */
 export function quoted(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text);

@@ -64,6 +64,14 @@ export function toJsonValue(value: unknown): unknown {
   return Object.fromEntries(present.map(([key, item]) => [key, toJsonValue(item)]));
 }
 
+/** Like `JSON.parse`, but an integer that a number can't hold is a bigint. */
+export function parseBigInts(text: string): unknown {
+  const revive = (_key: string, value: unknown, { source = '' }: { source?: string } = {}) =>
+    /^-?\d+$/.test(source) && !Number.isSafeInteger(value) ? BigInt(source) : value;
+  // A reviver takes many times as long as the parsing.
+  return JSON.parse(text, /\d{16}/.test(text) ? revive : undefined);
+}
+
 /** Like `JSON.parse`, but every number survives `JSON.stringify` digit for digit. */
 export function parseExact(text: string): unknown {
   const parsed = JSON.parse(text);

@@ -11,7 +11,7 @@ import { isStreamed, type Result } from '../graphql/result.ts';
 import type { Span } from '../tracing/span.ts';
 import { type CacheSettings, databaseOf, deploymentOf } from './deployment.ts';
 import { type CacheEntry, loadEntry, saveEntry } from './entry.ts';
-import { typesRead, typesWritten } from './footprint.ts';
+import { type Footprint, typesRead, typesWritten } from './footprint.ts';
 import { Generations } from './generations.ts';
 
 const MAX_ENTRY_BYTES = 2 * MIB;
@@ -71,7 +71,11 @@ export class ResponseCache {
   /** Makes the location's entries unreachable that a mutation can have changed. */
   async invalidate(request: DgraphRequest, result: Result, call: Call, parent: Span): Promise<void> {
     const footprint = typesWritten(request, result);
-    if (footprint !== 'everything' && footprint.size === 0) return;
+    if (footprint === 'everything' || footprint.size > 0) await this.flush(footprint, call, parent);
+  }
+
+  /** Even without types, this reaches the entries that may depend on anything, such as those of DQL. */
+  async flush(footprint: Footprint, call: Call, parent: Span): Promise<void> {
     const span = parent.child('cache.flush', 'invalidate');
     if (footprint !== 'everything') span.set({ 'cache.types': [...footprint] });
     if (!(await this.#generations.advance(footprint, call))) span.errorStatus = 'unavailable';

@@ -10,7 +10,7 @@ export interface DgraphRequest
     'label' | 'shortName' | 'rootFields' | 'maskedText' | 'sources' | 'isRoute' | 'variables'
   > {
   language: 'graphql' | 'dql';
-  type: Operation['type'] | 'commit';
+  type: Operation['type'] | 'commit' | 'abort';
   /** With its query string. */
   path: string;
   contentType?: string;
@@ -23,7 +23,9 @@ export interface DgraphRequest
 
 const NO_FIELDS = new Map<string, string>();
 
-export const isRead = ({ type }: Pick<DgraphRequest, 'type'>) => type === 'query' || type === 'subscription';
+/** Whether it can apply a write. A DQL mutation is part of a transaction, which applies nothing before its commit. */
+export const commits = ({ language, type }: DgraphRequest) =>
+  type === (language === 'dql' ? 'commit' : 'mutation');
 
 export function graphqlRequest(operation: Operation): DgraphRequest {
   const { type, text, name, variables, label, shortName, rootFields, maskedText, sources, isRoute, reading } =

@@ -10,6 +10,7 @@ import { guardValues } from './guards/values.ts';
 import { checkShape, introspectionDisabled, noUsage, type OnExceeded, spend, type Usage } from './limits.ts';
 import type { Operation } from './operation.ts';
 import { Reading } from './reading/reading.ts';
+import { mutationsDisabled } from './refusals.ts';
 import { orderAggregates } from './repairs/aggregates.ts';
 import { keepFieldDefaults } from './repairs/field-defaults.ts';
 import type { RuleBook } from './rules/book.ts';
@@ -70,8 +71,7 @@ export function judge(
   const label = shortName ? `${type} ${shortName}` : type;
   span?.set({ 'graphql.operation.type': type, 'graphql.operation.name': shortName });
   options.onSelected?.({ type, label });
-  if (type === 'mutation' && !settings.ALLOW_MUTATIONS)
-    throw new GatewayError('MUTATIONS_DISABLED', 'Mutations are switched off (ALLOW_MUTATIONS).');
+  if (type === 'mutation' && !settings.ALLOW_MUTATIONS) throw mutationsDisabled();
 
   const onExceeded: OnExceeded = (refusal) => {
     if (settings.LIMITS_MODE === 'enforce') throw refusal;

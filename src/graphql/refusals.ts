@@ -25,6 +25,10 @@ export function suggestion(name: string, known: Iterable<string>): string {
   return meant === undefined || meant === name ? '' : ` Did you mean "${meant}"?`;
 }
 
+export function mutationsDisabled(): GatewayError {
+  return new GatewayError('MUTATIONS_DISABLED', 'Mutations are switched off (ALLOW_MUTATIONS).');
+}
+
 export function tooManyTokens(limit: number): GatewayError {
   const message = `The request has more than ${limit} tokens, counting each fragment wherever it is used (MAX_TOKENS).`;
   return new GatewayError('TOO_MANY_TOKENS', message);

@@ -1,8 +1,13 @@
 import { type BodyPart, type Chunks, toBytes, toText } from '../base/bytes.ts';
-import type { ErrorEntry, GatewayError } from '../base/errors.ts';
+import { type ErrorEntry, GatewayError } from '../base/errors.ts';
+import { parseBigInts } from '../base/json.ts';
+import { MIB } from '../base/lru.ts';
 
 /** Whose error a reply holds, when it is no failure: the caller's as Dgraph found it, or a resolver's. */
 export type ErrorType = 'DGRAPH_REFUSED' | 'APPLICATION_ERROR';
+
+/** The most that a handler gets. Parsed, it takes several times as much of an isolate's 128 MB. */
+export const MAX_WHOLE_BYTES = 16 * MIB;
 
 const DATA_HEAD = toBytes('{"data":');
 const CLOSE_BRACE = 0x7d;
@@ -24,6 +29,14 @@ export interface Result {
 
 export function isStreamed(data: Result['data']): data is Chunks {
   return data !== undefined && !(data instanceof Uint8Array);
+}
+
+/** The parsed data of a result that was asked for with a buffer of `MAX_WHOLE_BYTES`. */
+export async function wholeData({ data }: Result): Promise<unknown> {
+  if (!isStreamed(data)) return data && parseBigInts(toText(data));
+  await data[Symbol.asyncIterator]().return?.();
+  const message = `Dgraph's reply is larger than the ${MAX_WHOLE_BYTES / MIB} MiB that a handler can get.`;
+  throw new GatewayError('RESULT_TOO_LARGE', message);
 }
 
 /** The result as a GraphQL response. */

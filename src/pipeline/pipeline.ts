@@ -1,5 +1,6 @@
 import type { Admission } from './admit.ts';
 import type { Execution } from './execute.ts';
+import type { HandlerParts } from './handlers/run.ts';
 import type { Preparation } from './prepare.ts';
 import type { RateLimit } from './rate-limit.ts';
 import type { ResultFeed } from './result-feed.ts';
@@ -13,4 +14,5 @@ export interface Pipeline {
   readonly preparation: Preparation;
   readonly execution: Execution;
   readonly feed: ResultFeed;
+  readonly forHandlers: HandlerParts;
 }

@@ -1,12 +1,12 @@
 import { detached } from '../base/detached.ts';
-import { GatewayError } from '../base/errors.ts';
+import { GatewayError, misuse } from '../base/errors.ts';
 import { parseExact } from '../base/json.ts';
 import { Lru, MIB } from '../base/lru.ts';
 import type { OperationRules } from '../cache/operation-rules.ts';
 import type { Call } from '../call.ts';
 import type { DgraphSettings } from '../config/dgraph-settings.ts';
 import type { LimitSettings } from '../config/limit-settings.ts';
-import { analyseDocument, type Document } from '../graphql/document/document.ts';
+import { analyseDocument, type Document, selectOperation } from '../graphql/document/document.ts';
 import type { TrustedDocuments } from '../graphql/document/manifest.ts';
 import { maskIfParsable } from '../graphql/document/refused.ts';
 import { type JudgeOptions, judge, type OperationParams, toOperation } from '../graphql/judge.ts';
@@ -24,7 +24,13 @@ export interface PrepareOptions extends Pick<JudgeOptions, 'onSelected' | 'usage
 }
 
 type PreparationSettings = LimitSettings & Pick<DgraphSettings, 'DGRAPH_USER'>;
-type Options = PrepareOptions & Pick<JudgeOptions, 'isTrusted' | 'isRoute'>;
+type Options = PrepareOptions & Pick<JudgeOptions, 'isTrusted' | 'isRoute'> & OwnOptions;
+
+/** What only the operator's own code may ask for. */
+interface OwnOptions {
+  skipsRules?: boolean;
+  needsSchema?: boolean;
+}
 
 /** The second step: turns what was asked for into an Operation, or throws the refusal. */
 export class Preparation {
@@ -77,11 +83,7 @@ export class Preparation {
       options.span.set({ 'graphql.document.trusted': false });
     }
 
-    let document = this.#documents.get(text);
-    if (!document) {
-      document = analyseDocument(text, this.#settings.MAX_TOKENS);
-      this.#documents.set(text, document, document.estimatedBytes);
-    }
+    const document = this.#analysed(text);
     // Binding changes the variables, so a subscription needs a copy from before.
     const canRunForLong = document.operations.some(({ operation }) => operation === 'subscription');
     const sent = canRunForLong && JSON.stringify([params.operationName, params.variables]);
@@ -91,6 +93,15 @@ export class Preparation {
     operation.cache = this.#cacheRules.ruleFor(operation, document, isTrusted);
     if (hashToStore) this.#persistedQueries.set(hashToStore, detached(text), text.length * 2);
     return operation;
+  }
+
+  #analysed(text: string): Document {
+    let document = this.#documents.get(text);
+    if (!document) {
+      document = analyseDocument(text, this.#settings.MAX_TOKENS);
+      this.#documents.set(text, document, document.estimatedBytes);
+    }
+    return document;
   }
 
   #renewal(
@@ -121,8 +132,34 @@ export class Preparation {
   /** For a named route's document. The route's own `access` takes the place of the rules. */
   ofRoute(document: Document, params: OperationParams, call: Call): Promise<Operation> {
     const span = call.trace.root;
-    const preparing = this.#prepare(document, params, call, { span, isTrusted: true, isRoute: true });
+    const preparing = this.#prepare(document, params, call, {
+      span,
+      isTrusted: true,
+      isRoute: true,
+      skipsRules: true,
+    });
     return showingRefused(preparing, call, span, document.maskedText);
+  }
+
+  /** For a document in a handler's code, which is the operator's as a route's is. */
+  async ofHandler(
+    { query, variables }: { query: string } & OperationParams,
+    call: Call,
+    options: PrepareOptions & OwnOptions,
+  ): Promise<Operation> {
+    let document: Document;
+    try {
+      document = this.#analysed(query);
+      selectOperation(document, undefined);
+    } catch {
+      throw misuse('The document that was given to graphql must parse, and have exactly one operation.');
+    }
+    const preparing = this.#prepare(document, { variables }, call, {
+      ...options,
+      isTrusted: true,
+      isRoute: true,
+    });
+    return await showingRefused(preparing, call, options.span, document.maskedText);
   }
 
   async #prepare(
@@ -134,7 +171,7 @@ export class Preparation {
     const settings = this.#settings;
     const { span, usage, isTrusted, isRoute, onSelected } = options;
     const { isVerified } = call.caller;
-    const rules = isRoute ? undefined : this.#rules;
+    const rules = options.skipsRules ? undefined : this.#rules;
 
     const verdict = await withSchema(this.#schemas, call, this.#needOf(document, call, options), (state) => {
       const { schema } = state;
@@ -162,8 +199,10 @@ export class Preparation {
     return isRoute ? { ...operation, sources: undefined, isRoute } : operation;
   }
 
-  #needOf({ operations }: Document, { caller }: Call, { isTrusted, isRoute }: Options): Need {
-    if (!isRoute && operations.some(({ operation }) => this.#rules?.concerns(operation))) return 'required';
+  #needOf({ operations }: Document, { caller }: Call, { isTrusted, skipsRules, needsSchema }: Options): Need {
+    if (needsSchema) return 'required';
+    if (!skipsRules && operations.some(({ operation }) => this.#rules?.concerns(operation)))
+      return 'required';
     // Only the schema says which predicates a login needs.
     if (this.#settings.DGRAPH_USER) return 'wanted';
     const needsGuards = !(this.#settings.ALLOW_UNGUARDED_MUTATIONS || isTrusted || caller.isVerified);

@@ -83,7 +83,7 @@ function conventionsFor(op: string): Attributes {
   const [category] = op.split('.');
   // By their op, Sentry would count the parts of a call as database calls of their own.
   const isInsideDgraph = op.startsWith('db.dgraph.');
-  const isCall = category === 'cache' || (category === 'db' && !isInsideDgraph);
+  const isCall = op === 'http.client' || category === 'cache' || (category === 'db' && !isInsideDgraph);
   return {
     'sentry.op': op,
     'sentry.origin': `auto.${category}.dgraph_edge`,

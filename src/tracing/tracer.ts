@@ -23,7 +23,14 @@ export class Tracer {
   }
 
   /** Continues the trace that the headers name, or starts one. `canSample: false` keeps it out of Sentry. */
-  start(headers: HeaderSource, op: string, name: string, canSample: boolean, invocation: Invocation): Trace {
+  start(
+    headers: HeaderSource,
+    op: string,
+    name: string,
+    canSample: boolean,
+    invocation: Invocation,
+    ownRate = this.#settings.SENTRY_TRACES_SAMPLE_RATE,
+  ): Trace {
     const baggage = parseBaggage(headers.get('baggage'), this.#settings.BAGGAGE_KEYS);
     const { parent, sampling: offered } = this.#originOf(headers, baggage.sampling);
     const traceId = parent?.traceId ?? randomHex(16);
@@ -34,8 +41,8 @@ export class Tracer {
     if (isWanted === undefined) {
       // The draw is ours: the caller's `sentry-sample_rand` would let it choose the outcome.
       const draw = Math.random();
-      isWanted = draw < this.#settings.SENTRY_TRACES_SAMPLE_RATE;
-      sampling.sample_rate = String(this.#settings.SENTRY_TRACES_SAMPLE_RATE);
+      isWanted = draw < ownRate;
+      sampling.sample_rate = String(ownRate);
       sampling.sample_rand = String(Math.floor(draw * 1e6) / 1e6);
     }
     const rate = Number(sampling.sample_rate ?? 1);
@@ -59,6 +66,12 @@ export class Tracer {
       baggage,
     };
     return new Trace(context, op, name, invocation);
+  }
+
+  /** For work that no request has brought. One that `isRare` is sampled every time, unless tracing is off. */
+  startJob(op: string, name: string, isRare: boolean, invocation: Invocation): Trace {
+    const rate = this.#settings.SENTRY_TRACES_SAMPLE_RATE;
+    return this.start(new Headers(), op, name, true, invocation, isRare ? Math.ceil(rate) : rate);
   }
 
   /** Sends what the trace has gathered so far. For a fast, unsampled request that went well, nothing is built. */

@@ -1,10 +1,14 @@
 import type { Hono } from 'hono';
 import type { PerEnv } from '../config/per-settings.ts';
+import type { HandlerParts } from '../pipeline/handlers/run.ts';
+import type { Server } from './http/server.ts';
 import type { Reporter } from './reporter.ts';
 
 /** The parts of a gateway that serve what doesn't come through its own routes. */
 interface SharedParts {
   reporter: Reporter;
+  forHandlers: HandlerParts;
+  server: Server;
 }
 
 /** It is kept here so that the gateway itself is a plain Hono app. */

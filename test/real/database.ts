@@ -18,8 +18,8 @@ union Item = User | Reply | Post
 `;
 
 /** A real Dgraph with this schema for the tests of a suite. Its members are there once they run. */
-export function useDatabase(sdl) {
-  const zone = useIsolates();
+export function useDatabase(sdl, fixture = undefined) {
+  const zone = useIsolates(fixture);
   const database = {
     zone,
     gatewayWith: (options, vars = {}) =>

@@ -5,7 +5,7 @@ import { startSentry } from '../support/sentry.ts';
 import { forThisTest, unique } from '../support/stack.ts';
 
 /** One Worker for a suite, in which each test starts as many gateways as it needs. */
-export function useIsolates() {
+export function useIsolates(fixture = 'isolates') {
   const zone = {
     /** A gateway that remembers nothing yet. */
     isolate(vars, options = {}) {
@@ -32,7 +32,7 @@ export function useIsolates() {
   beforeAll(async () => {
     zone.sentry = await startSentry();
     zone.worker = await startGateway({
-      FIXTURE: 'isolates',
+      FIXTURE: fixture,
       CONTROLS: 'true',
       SENTRY_DSN: zone.sentry.dsn,
       SENTRY_TRACES_SAMPLE_RATE: '1',

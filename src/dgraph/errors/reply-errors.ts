@@ -122,7 +122,9 @@ function originsOf(
     const key = `${entry.path?.filter((part) => typeof part === 'string')} ${entry.message}`;
     let origin = known.get(key);
     if (origin) return origin;
-    origin = evidence ? originOf(entry, request, evidence) : (failureOfDqlError(entry) ?? 'DGRAPH_REFUSED');
+    origin = evidence
+      ? originOf(entry, request, evidence)
+      : (failureOfDqlError(entry, request.type === 'commit') ?? 'DGRAPH_REFUSED');
     if (origin === 'DGRAPH_REFUSED')
       origin = failureOfToken(entry, caller) ?? failureOfStoredValue(entry) ?? origin;
     else if (origin instanceof DgraphFailure && repeatsRefusal(entry, refusals)) origin = 'DGRAPH_REFUSED';

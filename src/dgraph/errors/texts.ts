@@ -112,6 +112,11 @@ const UNSUPPORTED_ARGUMENT =
   /^(Some variables are (defined but not used|used but not defined|declared multiple times)|Variables are not used properly|Arguments of different type|Input for predicate "[^"]+" of type scalar is uid)/;
 const GENERATED_FIELD = /^((get|query|aggregate|check|add|update|delete)\w|_entities$)/;
 
+// The Alpha checks its own state and the login before it asks Zero to commit. Zero's answers come as "rpc error".
+const REFUSED_COMMIT =
+  /^(the server is in draining mode|Please retry again, server is not ready|unable to parse jwt token|no accessJwt available|Token is expired|hash mismatch)/;
+const OUTDATED_SNAPSHOT = /^(Transaction is too old$|readTs: \d+ less than minTs: )/;
+
 const NO_SCHEMA = /^Not resolving \w+\. There's no GraphQL schema in Dgraph/;
 const PANIC = /^Internal Server Error - a panic was trapped/;
 const SEVERAL_NODES = /^(mutation \w+ failed because Found multiple nodes with ID|A list was returned, but)/;
@@ -253,8 +258,10 @@ export function isAboutMissingNode({ message }: ErrorEntry): boolean {
 }
 
 /** The text of a DQL route is the operator's, so only a bad value is the caller's mistake. */
-export function failureOfDqlError({ message }: ErrorEntry): DgraphFailure | undefined {
-  return failureOfCause(message, 'none');
+export function failureOfDqlError({ message }: ErrorEntry, isCommit = false): DgraphFailure | undefined {
+  if (isCommit) return failureOfCause(message, REFUSED_COMMIT.test(message) ? 'none' : 'unknown');
+  const isOutdated = OUTDATED_SNAPSHOT.test(message.replace(WRAPPING, ''));
+  return isOutdated ? new DgraphFailure('conflict', 'none') : failureOfCause(message, 'none');
 }
 
 /** When the DQL that Dgraph wrote doesn't lex, its message quotes all of it, with the schema's @auth rules. */

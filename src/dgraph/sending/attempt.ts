@@ -11,7 +11,7 @@ import { failureOfFetch, failureOfResponse } from '../errors/proxies.ts';
 import { type ReplyErrors, readErrors } from '../errors/reply-errors.ts';
 import { MalformedReply, type Members } from '../replies/envelope.ts';
 import { chunksOf, type SplitReply, splitReply } from '../replies/splitter.ts';
-import type { DgraphRequest } from '../request.ts';
+import { commits, type DgraphRequest } from '../request.ts';
 import { recordAnswer } from '../spans/call-span.ts';
 import { confirmSchema, confirmTenant, unsaidErrors } from './second-opinions.ts';
 
@@ -27,6 +27,7 @@ export interface Job {
   /** Whether an Alpha may have died under this read. */
   hasLostAlpha: boolean;
   bufferBytes: number;
+  needsExtensions?: boolean;
   /** Absent when the work must outlive its caller. */
   signal: AbortSignal | undefined;
 }
@@ -114,6 +115,8 @@ export class Attempt {
     this.#replyHeaders = response.headers;
     const tailBytes =
       (isDql ? TAIL_BYTES.perDqlReply : TAIL_BYTES.base) +
+      // A transaction's write gets a conflict key for each entry that it makes in an index.
+      (isDql && request.type === 'mutation' ? bufferBytes : 0) +
       request.rootFields.size * TAIL_BYTES.perRootField +
       body.length * TAIL_BYTES.perRequestCharacter;
     return splitReply(chunksOf(response, bufferBytes), { bufferBytes, tailBytes });
@@ -152,7 +155,7 @@ export class Attempt {
   ): AsyncIterableIterator<Uint8Array> {
     const { request, call } = this.#job;
     const report = (failure: DgraphFailure) => {
-      const error = failure.toError(request.type === 'mutation');
+      const error = failure.toError(commits(request));
       call.trace.record(error, this.#span, request.label);
       return error;
     };
@@ -194,7 +197,8 @@ export class Attempt {
   #complete(result: Result, replyErrors: ReplyErrors, extensions: Uint8Array | undefined): void {
     const { request, call } = this.#job;
     this.#close();
-    if (extensions && this.#settings.KEEP_EXTENSIONS) result.extensions = extensions;
+    if (extensions && (this.#settings.KEEP_EXTENSIONS || this.#job.needsExtensions))
+      result.extensions = extensions;
     const whole = isStreamed(result.data) ? undefined : result.data;
     recordAnswer(this.#span, call.trace, request, {
       answeredAt: this.#answeredAt ?? Date.now(),

@@ -1,14 +1,14 @@
 import { toText } from '../../base/bytes.ts';
 import type { Call } from '../../call.ts';
 import type { DgraphSettings } from '../../config/dgraph-settings.ts';
-import { isStreamed, type Result } from '../../graphql/result.ts';
+import { isStreamed, MAX_WHOLE_BYTES, type Result } from '../../graphql/result.ts';
 import type { Span } from '../../tracing/span.ts';
 import { spanStatusOf } from '../../tracing/trace.ts';
 import type { AclSession } from '../cluster/acl.ts';
 import type { Alpha, AlphaPool } from '../cluster/alphas.ts';
 import type { Upstream } from '../cluster/upstream.ts';
 import { DgraphFailure } from '../errors/failure.ts';
-import type { DgraphRequest } from '../request.ts';
+import { commits, type DgraphRequest } from '../request.ts';
 import { startCallSpan } from '../spans/call-span.ts';
 import { Attempt, type AttemptResult, type Job } from './attempt.ts';
 import type { DeadlyReads } from './deadly-reads.ts';
@@ -28,6 +28,21 @@ const ONLY_NULLS = /^(null|\{\s*("\w+"\s*:\s*(null|"Mutation")[\s,]*)*\})$/;
 export interface SendOptions
   extends Partial<Pick<Job, 'headers' | 'bufferBytes' | 'signal' | 'hasLostAlpha'>> {
   parent: Span;
+}
+
+/** What the calls and tries of one transaction have learned about the Alphas. */
+export interface Course {
+  /** The one that the current try is on. */
+  alpha?: Alpha;
+  failed: Alpha[];
+  hasLostAlpha: boolean;
+}
+
+interface Sent {
+  attempted: AttemptResult;
+  span: Span;
+  /** Absent if it went to none. */
+  alpha?: Alpha;
 }
 
 /** Sends operations to Dgraph and rides out what failures it safely can. One for each isolate. */
@@ -61,23 +76,44 @@ export class DgraphClient {
    * A failure of Dgraph comes back as a masked result, already recorded on the trace. This throws when the caller
    * has hung up, or when its invocation has no connection or subrequest left. Nothing was written then.
    */
-  async send(request: DgraphRequest, call: Call, options: SendOptions): Promise<Result> {
-    const { parent, signal, headers = call.forwarded, bufferBytes = DEFAULT_BUFFER_BYTES } = options;
-    const start = Date.now();
-    const job = {
-      request,
-      call,
-      headers,
-      bufferBytes,
+  send(request: DgraphRequest, call: Call, options: SendOptions): Promise<Result> {
+    return this.#asJob(request, call, options, async (job) => {
+      const { attempted, span } = await this.#sendWithRetries(job, options.parent);
+      return conclude(attempted, job, span);
+    });
+  }
+
+  /** For a call of a transaction, which decides itself what follows a failure. It outlives a caller who hangs up. */
+  sendOnce(request: DgraphRequest, call: Call, parent: Span, course: Course): Promise<AttemptResult> {
+    const hasLostAlpha = course.hasLostAlpha && !commits(request);
+    const choose = () => course.alpha ?? this.#alphas.pick(call, course.failed, true);
+    return this.#asJob(request, call, { hasLostAlpha, bufferBytes: MAX_WHOLE_BYTES }, async (job) => {
+      job.needsExtensions = true;
+      const { attempted, alpha } = await this.#attempt(job, parent, choose);
+      course.alpha = alpha;
+      course.hasLostAlpha ||= job.hasLostAlpha;
+      return attempted;
+    });
+  }
+
+  async #asJob<Value>(
+    request: DgraphRequest,
+    call: Call,
+    options: Omit<SendOptions, 'parent'>,
+    work: (job: Job) => Promise<Value>,
+  ): Promise<Value> {
+    const {
       signal,
-      deadline: start + this.#timeoutMs,
-      queuedMs: 0,
-      hasLostAlpha: options.hasLostAlpha ?? false,
-    };
+      headers = call.forwarded,
+      bufferBytes = DEFAULT_BUFFER_BYTES,
+      hasLostAlpha = false,
+    } = options;
+    const start = Date.now();
+    const deadline = start + this.#timeoutMs;
+    const job = { request, call, headers, bufferBytes, signal, deadline, queuedMs: 0, hasLostAlpha };
     this.#retries.countOperation();
     try {
-      const { attempted, span } = await this.#sendWithRetries(job, parent);
-      return conclude(attempted, job, span);
+      return await work(job);
     } finally {
       call.timings.dgraph = (call.timings.dgraph ?? 0) + Date.now() - start - job.queuedMs;
     }
@@ -95,52 +131,69 @@ export class DgraphClient {
     }
   }
 
-  async #sendWithRetries(job: Job, parent: Span): Promise<{ attempted: AttemptResult; span: Span }> {
+  async #sendWithRetries(job: Job, parent: Span): Promise<Sent> {
     const { call, request } = job;
     // Kept apart, since an Alpha that reports a conflict has not failed.
     const tried = { failed: [] as Alpha[], conflicted: [] as Alpha[] };
-    let last = { attempted: NO_ALPHA, span: parent };
+    const choose = () => this.#alphas.pick(call, tried.failed, commits(request));
+    let last: Sent = { attempted: NO_ALPHA, span: parent };
     for (let attempt = 1; ; attempt++) {
-      // The Alpha is chosen after the wait, by what is known then.
-      if (call.invocation.isBusy) await awaitConnection(job, this.#timeoutMs);
-      else await call.invocation.enter('call');
-      let alpha: Alpha | undefined;
-      let span: Span;
-      let attempted: AttemptResult;
-      try {
-        const refusal = this.#deadlyReads.refusalOf(request);
-        if (refusal) return { attempted: { failure: refusal }, span: parent };
-        alpha = this.#alphas.pick(call, tried.failed, request.type === 'mutation');
-        if (!alpha) return last;
-        span = startCallSpan(parent, request, alpha, attempt);
-        attempted = await this.#tryAlpha(job, alpha, span);
-      } finally {
-        call.invocation.leave('call');
-      }
-      if (!attempted.failure) return { attempted, span };
+      const sent = await this.#attempt(job, parent, choose, attempt);
+      const { attempted, alpha } = sent;
+      if (attempted === NO_ALPHA) return last;
+      if (!attempted.failure || !alpha || attempted.failure.kind === 'heldBack') return sent;
 
-      const { code, status } = attempted.failure.toError(request.type === 'mutation');
-      span.mark(code, spanStatusOf(status));
-      const heldBack = await this.#deadlyReads.observe(job, alpha.url, attempted);
-      if (heldBack) return { attempted: { failure: heldBack }, span };
-      if (!isLessUseful(attempted, last.attempted, job)) last = { attempted, span };
+      if (!isLessUseful(attempted, last.attempted, job)) last = sent;
       const alike = attempted.failure.kind === 'conflict' ? tried.conflicted : tried.failed;
       alike.push(alpha);
-      if (!this.#canResend(attempted, job) || !(await this.#awaitTurn(attempted.failure, job, alike)))
+      const lastStart =
+        job.deadline - (commits(request) ? this.#timeoutMs * SHARE_OF_DEADLINE_WITHOUT_RESENDS : 0);
+      const mayResend = this.#canResend(attempted, job);
+      if (!mayResend || !(await this.awaitTurn(attempted.failure, alike, call, lastStart, job.signal)))
         return last;
     }
   }
 
-  #canResend({ failure, result, wroteNothing }: AttemptResult, { request }: Job): boolean {
-    if (!failure?.isTransient || isStreamed(result?.data)) return false;
-    if (failure.kind === 'staleLogin' && !this.#acl) return false;
-    return request.type !== 'mutation' || wroteNothing === true;
+  async #attempt(job: Job, parent: Span, choose: () => Alpha | undefined, number?: number): Promise<Sent> {
+    const { call, request } = job;
+    // The Alpha is chosen after the wait, by what is known then.
+    if (call.invocation.isBusy) await awaitConnection(job, this.#timeoutMs);
+    else await call.invocation.enter('call');
+    let alpha: Alpha | undefined;
+    let span: Span;
+    let attempted: AttemptResult;
+    try {
+      const refusal = this.#deadlyReads.refusalOf(request);
+      if (refusal) return { attempted: { failure: refusal }, span: parent };
+      alpha = choose();
+      if (!alpha) return { attempted: NO_ALPHA, span: parent };
+      span = startCallSpan(parent, request, alpha, number);
+      attempted = await this.#tryAlpha(job, alpha, span);
+    } finally {
+      call.invocation.leave('call');
+    }
+    if (!attempted.failure) return { attempted, span, alpha };
+
+    const { code, status } = attempted.failure.toError(commits(request));
+    span.mark(code, spanStatusOf(status));
+    const heldBack = await this.#deadlyReads.observe(job, alpha.url, attempted);
+    return { attempted: heldBack ? { failure: heldBack } : attempted, span, alpha };
   }
 
-  /** Waits until another attempt is due. False means that there is to be none. */
-  async #awaitTurn(failure: DgraphFailure, job: Job, tried: Alpha[]): Promise<boolean> {
-    const share = job.request.type === 'mutation' ? SHARE_OF_DEADLINE_WITHOUT_RESENDS : 0;
-    const lastStart = job.deadline - this.#timeoutMs * share;
+  #canResend({ failure, result, wroteNothing }: AttemptResult, { request }: Job): boolean {
+    if (!failure?.isTransient || isStreamed(result?.data)) return false;
+    return !commits(request) || wroteNothing === true;
+  }
+
+  /** Waits until another attempt is due, after a failure on the last of `tried`. False means that there is to be none. */
+  async awaitTurn(
+    failure: DgraphFailure,
+    tried: Alpha[],
+    call: Call,
+    lastStart: number,
+    signal?: AbortSignal,
+  ): Promise<boolean> {
+    if (failure.kind === 'staleLogin' && !this.#acl) return false;
     const delay = this.#retries.delayAfter({
       failure,
       attempts: tried.length,
@@ -149,7 +202,7 @@ export class DgraphClient {
     });
     // An election or a restart outlasts any budget, but waiting for its end adds no load.
     if (delay === undefined)
-      return this.#alphas.isInTransition && this.#alphas.awaitRecovery(job.call, lastStart, job.signal);
+      return this.#alphas.isInTransition && this.#alphas.awaitRecovery(call, lastStart, signal);
     if (Date.now() + delay >= lastStart) return false;
     if (delay > 0) await scheduler.wait(delay);
     return true;
@@ -191,12 +244,7 @@ export class DgraphClient {
     let isWatching = true;
     const check = async () => {
       const hasFallenBehind = await this.#alphas.hasFallenBehind(call, alpha);
-      if (
-        isWatching &&
-        hasFallenBehind &&
-        request.type !== 'mutation' &&
-        this.#alphas.hasHealthyOtherThan([alpha])
-      ) {
+      if (isWatching && hasFallenBehind && !commits(request) && this.#alphas.hasHealthyOtherThan([alpha])) {
         attempt.abort(new DgraphFailure('silent', 'unknown', 'the Alpha stopped answering'));
       }
     };
@@ -216,9 +264,9 @@ function conclude({ result, failure }: AttemptResult, { request, call }: Job, sp
     if (result?.errors.length) span.set({ 'graphql.error_count': result.errors.length });
     return result as Result;
   }
-  const error = failure.toError(request.type === 'mutation');
+  const error = failure.toError(commits(request));
   call.trace.record(error, span, request.label);
-  const isVoid = failure.isAboutCredentials && request.type !== 'mutation' && !isStreamed(result?.data);
+  const isVoid = failure.isAboutCredentials && !commits(request) && !isStreamed(result?.data);
   if (result && !isVoid && (error.status === 200 || hasData(result))) return { ...result, error };
   // GraphQL over HTTP allows no `data` beside an error status.
   return { errors: result?.errors ?? [error.toEntry(call.trace.id)], error };
@@ -227,7 +275,7 @@ function conclude({ result, failure }: AttemptResult, { request, call }: Job, sp
 /** Whether the caller is better served by the earlier of two failures. */
 function isLessUseful(later: AttemptResult, earlier: AttemptResult, { request }: Job): boolean {
   // A write's fate is that of its last attempt.
-  if (request.type === 'mutation' || hasData(later.result)) return false;
+  if (commits(request) || hasData(later.result)) return false;
   // Retries for want of a peer go on until the deadline, which may cut the last one short.
   return (
     hasData(earlier.result) || (later.failure?.kind === 'silent' && earlier.failure?.kind === 'degraded')

@@ -1,7 +1,7 @@
 import { detached } from '../../base/detached.ts';
 import type { Probes } from '../cluster/probes.ts';
 import { DgraphFailure, type FailureKind } from '../errors/failure.ts';
-import type { DgraphRequest } from '../request.ts';
+import { commits, type DgraphRequest } from '../request.ts';
 import type { AttemptResult, Job } from './attempt.ts';
 
 const HOLD_MS = 60_000;
@@ -40,7 +40,7 @@ export class DeadlyReads {
   async observe(job: Job, alphaUrl: string, attempted: AttemptResult): Promise<DgraphFailure | undefined> {
     const { failure, result } = attempted;
     const isLoss = failure && !result && failure.write === 'unknown' && LOSSES.has(failure.kind);
-    if (!isLoss || job.request.type === 'mutation') return undefined;
+    if (!isLoss || commits(job.request)) return undefined;
     if (!job.hasLostAlpha) {
       job.hasLostAlpha = true;
       return undefined;

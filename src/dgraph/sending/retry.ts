@@ -39,7 +39,7 @@ export class RetryPolicy {
   }
 }
 
-function backoff(attempts: number): number {
+export function backoff(attempts: number): number {
   const ceiling = Math.min(BACKOFF_MS.most, BACKOFF_MS.first * 2 ** attempts);
   return ceiling * (0.25 + 0.75 * Math.random());
 }

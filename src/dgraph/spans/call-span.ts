@@ -22,7 +22,7 @@ export interface Answer {
 }
 
 /** The span of one attempt. It is filled in only if its trace is sent. */
-export function startCallSpan(parent: Span, request: DgraphRequest, alpha: Alpha, attempt: number): Span {
+export function startCallSpan(parent: Span, request: DgraphRequest, alpha: Alpha, attempt?: number): Span {
   const span = parent.child(`db.${request.language}.${request.type}`, request.label);
   return span.defer(() => {
     const [, address, port] = /^\[?(.*?)]?(?::(\d+))?$/.exec(alpha.host) ?? [];

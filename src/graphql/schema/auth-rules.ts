@@ -19,7 +19,8 @@ export function authRulesOf(definitions: WithDirectives[], schema: Schema): Type
     const trees = texts.filter(isQuery).map((query) => treeOfRule(query, schema));
     const reads = [...new Set(trees.flatMap((tree) => typesReadBy(tree, schema)))];
     const predicates = [...new Set(trees.flatMap((tree) => predicatesReadBy(tree, schema)))];
-    if (texts.length > 0) rules.push([name, trees.length > 0 ? { reads, predicates } : {}]);
+    const usesClaims = texts.some((text) => text.includes('$'));
+    if (texts.length > 0) rules.push([name, { ...(trees.length > 0 && { reads, predicates }), usesClaims }]);
   }
   return rules.length > 0 ? Object.fromEntries(rules) : undefined;
 }

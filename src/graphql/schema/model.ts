@@ -31,6 +31,10 @@ export interface TypeModel {
   fields: Record<string, FieldModel>;
   /** The object types of an interface or union. */
   members?: string[];
+  /** The interfaces of an object type. */
+  interfaces?: string[];
+  /** Its name in `dgraph.type`, if `@dgraph` gives it another. */
+  storedName?: string;
   /** An enum's values. */
   values?: string[];
   /** An input's fields, each with its type as GraphQL spells it. */
@@ -59,6 +63,7 @@ export interface AuthRuleModel {
   reads?: string[];
   /** The predicates that it looks at. */
   predicates?: string[];
+  usesClaims?: boolean;
 }
 
 export interface FieldModel {
@@ -73,6 +78,8 @@ export interface FieldModel {
   indexes?: string[];
   /** Whether it has `@id`. */
   isKey?: boolean;
+  /** Whether that key is unique among all the members of its interface. */
+  isKeyOfInterface?: boolean;
   isEmbedding?: boolean;
   /** Its `@default`: whether it has one for an add, and the value of that for an update. */
   defaults?: { add?: boolean; update?: string };

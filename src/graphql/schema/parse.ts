@@ -101,6 +101,8 @@ function toType(definition: TypeDefinition, interfaces: TypeDefinition[]): TypeM
     // Only an ID can be in several interfaces, and Dgraph takes the first one's.
     fields: Object.fromEntries([...first, ...fields, ...fields.filter(([, { origin }]) => origin).reverse()]),
     members: kind === 'interface' ? [] : definition.types?.map(({ name }) => name.value),
+    interfaces: interfaces.length > 0 ? interfaces.map(({ name }) => name.value) : undefined,
+    storedName: nameIn(argumentOf(definition, 'dgraph', 'type')),
     values: definition.values?.map(({ name }) => name.value),
     withheld: withheld.length > 0 ? withheld : undefined,
     ...passwordOf(family),
@@ -137,6 +139,7 @@ function toField(field: FieldDefinitionNode, owner: TypeDefinition, isInherited:
     takes: field.arguments?.length ? typesOf(field.arguments) : undefined,
     indexes: indexesOf(field, type),
     isKey: has(field, 'id'),
+    isKeyOfInterface: nameIn(argumentOf(field, 'id', 'interface')) === 'true',
     isEmbedding: has(field, 'embedding'),
     defaults: directiveOf(field, 'default') && {
       add: defaultFor('add') !== undefined,

@@ -5,7 +5,7 @@ import type { Call } from '../../call.ts';
 import type { SchemaModel, TypeModel } from '../../graphql/schema/model.ts';
 
 /** The Cache API outlives a deploy. A test fails until a change to the code that makes a model changes this too. */
-const MODEL_VERSION = 'b1d2fc415a9f';
+const MODEL_VERSION = '8865974695af';
 // Far longer than a model is trusted, because an old one with the right hash saves parsing the schema.
 const LIFETIME_SECONDS = 86_400;
 const NEWLINE = 0x0a;

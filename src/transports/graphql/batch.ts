@@ -83,7 +83,7 @@ async function runEntry(
 ): Promise<Result> {
   try {
     if (prepared instanceof GatewayError) throw prepared;
-    const result = await execution.run(prepared, exchange, span);
+    const result = await execution.run(prepared, exchange, { parent: span, signal: exchange.signal });
     if (result.error) exchange.trace.record(result.error, span, prepared.label);
     return result;
   } catch (thrown) {

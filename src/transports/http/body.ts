@@ -14,32 +14,47 @@ const INFLATERS = new Map<string, typeof gunzipSync>([
 
 /** Reads and inflates a request's body. Neither form may exceed the limit, which `setting` names. */
 export async function readBody(exchange: Exchange, limit: number, setting: string): Promise<Uint8Array> {
-  const { request } = exchange;
-  const tooLarge = () =>
-    new GatewayError('BODY_TOO_LARGE', `The body is larger than ${limit} bytes (${setting}).`);
-  const encoding = request.headers.get('content-encoding')?.trim().toLowerCase() || 'identity';
-  const inflate = INFLATERS.get(encoding);
-  if (!inflate && encoding !== 'identity') {
-    const message = `The Content-Encoding ${quoted(encoding)} is not supported. Use one of gzip, deflate and br.`;
-    throw new GatewayError('UNSUPPORTED_MEDIA_TYPE', message);
-  }
+  return inflated(await readSentBody(exchange, limit, setting), exchange, limit, setting);
+}
 
+/** The bytes as they came. */
+export async function readSentBody(exchange: Exchange, limit: number, setting: string): Promise<Uint8Array> {
+  const { request } = exchange;
   const declared = request.headers.get('content-length');
-  if (Number(declared) > limit) throw tooLarge();
+  if (Number(declared) > limit) throw tooLarge(limit, setting);
   const bytes = request.bodyUsed
     ? await readAgain(exchange, declared)
     : await readFirst(request, declared, limit);
-  if (!bytes || bytes.length > limit) throw tooLarge();
-  if (!inflate) return bytes;
+  if (!bytes || bytes.length > limit) throw tooLarge(limit, setting);
+  return bytes;
+}
+
+export function inflated(
+  bytes: Uint8Array,
+  { headers }: Exchange,
+  limit: number,
+  setting: string,
+): Uint8Array {
+  const encoding = headers.get('content-encoding')?.trim().toLowerCase() || 'identity';
+  if (encoding === 'identity') return bytes;
+  const inflate = INFLATERS.get(encoding);
+  if (!inflate) {
+    const message = `The Content-Encoding ${quoted(encoding)} is not supported. Use one of gzip, deflate and br.`;
+    throw new GatewayError('UNSUPPORTED_MEDIA_TYPE', message);
+  }
   try {
     return inflate(bytes, { maxOutputLength: limit });
   } catch (error) {
-    if (error instanceof RangeError) throw tooLarge();
+    if (error instanceof RangeError) throw tooLarge(limit, setting);
     throw new GatewayError(
       'BAD_REQUEST',
       `The body is not valid ${encoding}, which Content-Encoding says it is.`,
     );
   }
+}
+
+function tooLarge(limit: number, setting: string): GatewayError {
+  return new GatewayError('BODY_TOO_LARGE', `The body is larger than ${limit} bytes (${setting}).`);
 }
 
 async function readFirst(

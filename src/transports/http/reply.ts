@@ -43,6 +43,19 @@ export function toResponse(exchange: Exchange, { status, body, webSocket }: Repl
   return new Response(sent, { status, headers, webSocket });
 }
 
+/** Finishes the exchange with a handler's own Response. Its headers stay, beside those of CORS and the trace. */
+export function adoptResponse(exchange: Exchange, own: Response): Response {
+  const response = new Response(own.body, own);
+  const { headers } = response;
+  const { vary, ...defaults } = DEFAULT_HEADERS;
+  headers.append('vary', vary);
+  for (const [name, value] of Object.entries(defaults)) if (!headers.has(name)) headers.set(name, value);
+  for (const [name, value] of Object.entries({ ...exchange.replyHeaders, ...exchange.traceHeaders() }))
+    headers.set(name, value);
+  exchange.finish(response.status);
+  return response;
+}
+
 /** Cloudflare and `wrangler dev` put their own value in the header, and keep the client's aside. */
 function acceptedEncodings({ cf, headers }: Request): string | null {
   return (

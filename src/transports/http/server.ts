@@ -3,9 +3,9 @@ import { GatewayError } from '../../base/errors.ts';
 import type { Reporter } from '../reporter.ts';
 import type { Cors } from './cors.ts';
 import { Exchange } from './exchange.ts';
-import { errorReply, type Reply, toResponse } from './reply.ts';
+import { adoptResponse, errorReply, type Reply, toResponse } from './reply.ts';
 
-export type Respond = (exchange: Exchange) => Promise<Reply>;
+export type Respond = (exchange: Exchange) => Promise<Reply | Response>;
 
 /** What a request's path and method lead to. */
 export interface Match {
@@ -39,27 +39,30 @@ export class Server {
     return response;
   }
 
+  requireValidSettings(): void {
+    if (this.#problems.length > 0)
+      throw new GatewayError('INVALID_SETTINGS', `Invalid settings: ${this.#problems.join('; ')}.`);
+  }
+
   async #answer(exchange: Exchange, match: Match | undefined): Promise<Response> {
-    let reply: Reply;
+    let reply: Reply | Response;
     try {
       reply = await this.#dispatch(exchange, match);
     } catch (thrown) {
       reply = errorReply(exchange, GatewayError.from(thrown));
     }
-    return toResponse(exchange, reply);
+    return reply instanceof Response ? adoptResponse(exchange, reply) : toResponse(exchange, reply);
   }
 
-  async #dispatch(exchange: Exchange, match: Match | undefined): Promise<Reply> {
-    const problems = this.#problems;
+  async #dispatch(exchange: Exchange, match: Match | undefined): Promise<Reply | Response> {
     try {
       this.#cors.checkOrigin(exchange);
     } catch (refusal) {
       // When CORS_ORIGINS itself is wrong, the settings are the cause to name.
-      if (problems.length === 0) throw refusal;
+      if (this.#problems.length === 0) throw refusal;
     }
     if (match && exchange.method === 'OPTIONS') return this.#cors.answerOptions(exchange, match.allow);
-    if (problems.length > 0)
-      throw new GatewayError('INVALID_SETTINGS', `Invalid settings: ${problems.join('; ')}.`);
+    this.requireValidSettings();
     if (!match) throw new GatewayError('NOT_FOUND', 'There is no route at this path.');
 
     const { respond, allow } = match;

@@ -1,8 +1,10 @@
 import { checkCacheRule } from '../../config/cache-rule.ts';
 import type { Route } from '../../config/route.ts';
 import { fieldsOf } from '../../config/zod-values.ts';
+import type { Respond } from '../http/server.ts';
 import { compileGraphql, type RouteDocument } from './document.ts';
 import { compileDql } from './dql.ts';
+import { type RouteResponder, SERVE, type ServedRoute } from './respond.ts';
 
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
 export const ROUTE_KEYS = [
@@ -15,18 +17,21 @@ export const ROUTE_KEYS = [
   'cache',
   'graphql',
   'dql',
+  'handler',
   'access',
+  'authenticate',
   'bestEffort',
 ];
 
 /** Finds at start-up whatever would otherwise fail, or silently do harm, at a route's first request. */
-export function compileRoute(route: Route): RouteDocument {
-  const { method, path, graphql, dql, access, cache, bestEffort = false, input } = route;
+export function compileRoute(route: Route): (responder: RouteResponder) => Respond {
+  const { method, path, graphql, dql, handler, access, cache, bestEffort = false, input } = route;
   const unknown = Object.keys(route).find((key) => !ROUTE_KEYS.includes(key));
   demand(!unknown, `a route has no option "${unknown}"`);
   demand(METHODS.includes(method), `its method must be one of ${METHODS.join(', ')}`);
   demand(typeof path === 'string' && /^\/\S*$/.test(path), 'its path must start with / and have no spaces');
-  demand((typeof graphql === 'string') !== (typeof dql === 'string'), 'it needs either graphql or dql');
+  const kinds = [typeof graphql === 'string', typeof dql === 'string', typeof handler === 'function'];
+  demand(kinds.filter(Boolean).length === 1, 'it needs either graphql or dql, or else a handler');
   demand(!input || input._zod?.def.type === 'object', 'its input must be a zod object');
   demand(dql === undefined || access !== undefined, 'DQL bypasses @auth, so it must declare its access');
   demand(
@@ -34,6 +39,22 @@ export function compileRoute(route: Route): RouteDocument {
     'its access must be "public", "authenticated" or a function',
   );
   demand(!bestEffort || dql !== undefined, 'only DQL can be bestEffort');
+  demand(
+    route.authenticate !== false || (handler !== undefined && access === 'public'),
+    'only a public route with a handler can have authenticate: false',
+  );
+  demand([undefined, true, false].includes(route.authenticate), 'its authenticate must be true or false');
+  const fields = Object.keys(fieldsOf(input));
+  for (const name of pathParametersOf(path))
+    demand(fields.includes(name), `its input has no field for :${name}`);
+
+  if (route.handler) {
+    demand(access !== undefined, 'a handler can do anything, so it must declare its access');
+    for (const key of ['cache', 'claims', 'variables'] as const)
+      demand(route[key] === undefined, `a route with a handler takes no ${key}`);
+    demand(SERVE in route, 'a route with a handler must be made by defineRoute');
+    return (responder) => (exchange) => responder.runHandler(route as ServedRoute, exchange);
+  }
 
   const label = `${method} ${path}`;
   const document =
@@ -45,7 +66,7 @@ export function compileRoute(route: Route): RouteDocument {
     demand(!bestEffort, 'a bestEffort answer may predate a mutation, so it cannot be cached');
   }
   checkVariables(route, document);
-  return document;
+  return (responder) => (exchange) => responder.runDocument(route, document, exchange);
 }
 
 /** The parameters of a Hono path. */
@@ -53,10 +74,8 @@ export function pathParametersOf(path: string): string[] {
   return [...path.matchAll(/\/:(\w+)/g)].map(([, name = '']) => name);
 }
 
-function checkVariables({ path, input, claims = {}, variables }: Route, { declared }: RouteDocument): void {
+function checkVariables({ input, claims = {}, variables }: Route, { declared }: RouteDocument): void {
   const fields = Object.keys(fieldsOf(input));
-  for (const name of pathParametersOf(path))
-    demand(fields.includes(name), `its input has no field for :${name}`);
   for (const name of Object.keys(claims)) {
     demand(declared.has(name), `its document has no variable $${name} to bind to a claim`);
     demand(!fields.includes(name), `${name} is bound to a claim, so it cannot be input too`);

@@ -38,7 +38,7 @@ export function addNamedRoutes<Parts extends RouteParts>(
   for (const route of routes) {
     const { method, path } = route;
     declaration(`The route ${method} ${path}`, () => {
-      const document = compileRoute(route);
+      const respondWith = compileRoute(route);
       if (reserved.has(path)) throw new TypeError("its path is one of the gateway's own");
       const pattern = path.replace(/\/:\w+/g, '/:');
       const twin = pathsByPattern.get(pattern) ?? path;
@@ -48,7 +48,7 @@ export function addNamedRoutes<Parts extends RouteParts>(
 
       const endpoint = endpoints.get(path) ?? { methods: {} };
       if (method in endpoint.methods) throw new TypeError('it is declared twice');
-      endpoint.methods[method] = (parts) => (exchange) => parts.routes.respond(route, document, exchange);
+      endpoint.methods[method] = (parts) => respondWith(parts.routes);
       endpoints.set(path, endpoint);
     });
   }

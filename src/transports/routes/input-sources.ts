@@ -1,7 +1,7 @@
 import { toBytes, toText } from '../../base/bytes.ts';
 import { GatewayError, quoted } from '../../base/errors.ts';
 import { isRecord, parseCallerJson } from '../../base/json.ts';
-import { readBody } from '../http/body.ts';
+import { inflated, readSentBody } from '../http/body.ts';
 import { decodeText } from '../http/charset.ts';
 import type { Cors } from '../http/cors.ts';
 import type { Exchange } from '../http/exchange.ts';
@@ -13,15 +13,28 @@ export interface Body {
   form?: TextFields;
 }
 
-export async function readRouteBody(exchange: Exchange, maxBytes: number, cors: Cors): Promise<Body> {
-  const { request, method } = exchange;
-  if (method === 'GET' || method === 'HEAD') return {};
-  const contentType = request.headers.get('content-type');
-  const { essence, charset } = parseMediaType(contentType);
+/** The bytes as they came. Undefined for a method that has no body. */
+export async function readRouteBody(
+  exchange: Exchange,
+  maxBytes: number,
+  cors: Cors,
+): Promise<Uint8Array | undefined> {
+  const { headers, method } = exchange;
+  if (method === 'GET' || method === 'HEAD') return undefined;
   // Any page can make a browser send a POST that isn't JSON, cookies included.
-  if (!isJson(essence)) cors.requireListedOrigin(exchange);
+  if (!isJson(parseMediaType(headers.get('content-type')).essence)) cors.requireListedOrigin(exchange);
+  return readSentBody(exchange, maxBytes, 'MAX_BODY_BYTES');
+}
 
-  const bytes = await readBody(exchange, maxBytes, 'MAX_BODY_BYTES');
+export async function parseRouteBody(
+  sent: Uint8Array | undefined,
+  exchange: Exchange,
+  maxBytes: number,
+): Promise<Body> {
+  if (!sent) return {};
+  const contentType = exchange.headers.get('content-type');
+  const { essence, charset } = parseMediaType(contentType);
+  const bytes = inflated(sent, exchange, maxBytes, 'MAX_BODY_BYTES');
   if (bytes.length === 0) return {};
   if (essence === 'multipart/form-data') return { form: await parseMultipart(bytes, contentType ?? '') };
   if (essence === 'application/x-www-form-urlencoded')

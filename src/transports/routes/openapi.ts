@@ -64,7 +64,10 @@ function describeOperation(
   );
   return {
     summary: route.summary,
-    security: [{ bearer: [] }, { apiKey: [] }, ...(needsCredentials(route) ? [] : [{}])],
+    security:
+      route.authenticate === false
+        ? []
+        : [{ bearer: [] }, { apiKey: [] }, ...(needsCredentials(route) ? [] : [{}])],
     parameters: [...inPath, ...(hasBody ? [] : others)].map((name) => ({
       name,
       in: inPath.includes(name) ? 'path' : 'query',
@@ -78,7 +81,9 @@ function describeOperation(
         }
       : undefined,
     responses: {
-      200: { description: "The operation's data", content: json({ type: 'object' }) },
+      200: route.handler
+        ? { description: "The handler's result", content: json({}) }
+        : { description: "The operation's data", content: json({ type: 'object' }) },
       default: {
         description: 'A refusal or a failure',
         content: json({ $ref: '#/components/schemas/Errors' }),

@@ -3,7 +3,7 @@ import { claimAt } from '../../auth/claims.ts';
 import { GatewayError } from '../../base/errors.ts';
 import { toJsonValue } from '../../base/json.ts';
 import type { LimitSettings } from '../../config/limit-settings.ts';
-import type { Route } from '../../config/route.ts';
+import type { HandlerRoute, Route } from '../../config/route.ts';
 import { type Result, toEnvelope } from '../../graphql/result.ts';
 import { checkAccess } from '../../pipeline/access.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
@@ -12,8 +12,13 @@ import type { Cors } from '../http/cors.ts';
 import type { Exchange } from '../http/exchange.ts';
 import type { Reply } from '../http/reply.ts';
 import type { RouteDocument } from './document.ts';
+import type { replyOfHandler } from './handler.ts';
 import { readInput } from './input.ts';
-import { readRouteBody } from './input-sources.ts';
+import { parseRouteBody, readRouteBody } from './input-sources.ts';
+
+/** `defineRoute` attaches the code that runs a handler, so that it stays out of the bundle of a Worker without routes. */
+export const SERVE = Symbol('serve');
+export type ServedRoute = HandlerRoute & { [SERVE]: typeof replyOfHandler };
 
 /** Answers the named routes. */
 export class RouteResponder {
@@ -27,12 +32,15 @@ export class RouteResponder {
     this.#cors = cors;
   }
 
-  async respond(route: Route, document: RouteDocument, exchange: Exchange): Promise<Reply> {
-    const { admission, schemas } = this.#pipeline;
-    await admission.admit(exchange);
-    await checkAccess(route, exchange, schemas);
-    const body = await readRouteBody(exchange, this.#settings.MAX_BODY_BYTES, this.#cors);
-    const input = await readInput(exchange, body, route.input);
+  async runHandler(route: ServedRoute, exchange: Exchange): Promise<Reply | Response> {
+    const sent = await this.#receive(route, exchange);
+    // Without `input`, the body is the handler's alone, and may be anything.
+    const input = route.input ? await this.#inputOf(route, sent, exchange) : {};
+    return route[SERVE](route, input, sent, exchange, this.#pipeline);
+  }
+
+  async runDocument(route: Route, document: RouteDocument, exchange: Exchange): Promise<Reply> {
+    const input = await this.#inputOf(route, await this.#receive(route, exchange), exchange);
     // Claims come last, so that nothing can override them.
     const values = { ...(route.variables?.(input) ?? input), ...boundClaims(route, exchange.caller) };
     const declared = Object.entries(values).filter(([name]) => document.declared.has(name));
@@ -42,6 +50,22 @@ export class RouteResponder {
     if (notModified) return notModified;
     if (result.data && result.errors.length === 0) return { status: 200, body: [result.data] };
     return { status: errorStatusOf(result), body: toEnvelope(result) };
+  }
+
+  /** Lets the caller in, and only then reads her body. */
+  async #receive(route: Route, exchange: Exchange): Promise<Uint8Array | undefined> {
+    const { admission, rateLimit, schemas } = this.#pipeline;
+    await (route.authenticate === false ? rateLimit.charge(exchange) : admission.admit(exchange));
+    await checkAccess(route, exchange, schemas);
+    return readRouteBody(exchange, this.#settings.MAX_BODY_BYTES, this.#cors);
+  }
+
+  async #inputOf(
+    { input }: Route,
+    sent: Uint8Array | undefined,
+    exchange: Exchange,
+  ): Promise<Record<string, unknown>> {
+    return readInput(exchange, await parseRouteBody(sent, exchange, this.#settings.MAX_BODY_BYTES), input);
   }
 }
 

@@ -1,0 +1,180 @@
+import { AppError } from '../../base/app-error.ts';
+import { GatewayError, misuse } from '../../base/errors.ts';
+import { toJsonValue } from '../../base/json.ts';
+import type { ResponseCache } from '../../cache/response-cache.ts';
+import type { Call } from '../../call.ts';
+import type { DgraphSettings } from '../../config/dgraph-settings.ts';
+import type { GraphqlOptions, HandlerTools, Transaction } from '../../config/handler.ts';
+import type { LimitSettings } from '../../config/limit-settings.ts';
+import type { DgraphClient } from '../../dgraph/sending/client.ts';
+import { Transactions } from '../../dgraph/transactions/transactions.ts';
+import type { Schema } from '../../graphql/api/schema.ts';
+import { mutationsDisabled } from '../../graphql/refusals.ts';
+import { MAX_WHOLE_BYTES, type Result, wholeData } from '../../graphql/result.ts';
+import { insideHandler, outsideHandler, type Running, runningSpan } from '../../tracing/running.ts';
+import type { Span } from '../../tracing/span.ts';
+import type { Tracer } from '../../tracing/tracer.ts';
+import { withDenial } from '../denial.ts';
+import type { Execution } from '../execute.ts';
+import type { Preparation } from '../prepare.ts';
+import type { SchemaSource } from '../schema/source.ts';
+import { isRecent, outageOf, unreadable } from '../schema/state.ts';
+import { refuseRulesOnClaims, textOf } from './documents.ts';
+
+export interface HandlerParts {
+  schemas: SchemaSource;
+  preparation: Preparation;
+  execution: Execution;
+  settings: LimitSettings & DgraphSettings;
+  client: DgraphClient;
+  tracer: Tracer;
+  cache: ResponseCache | undefined;
+}
+
+/** What kind of handler it is. */
+export interface Terms {
+  /** Names its span, and groups its issues. */
+  name: string;
+  isReadOnly?: boolean;
+  /** Whether it never has a caller's token, as a job and a webhook don't. */
+  isTokenless?: boolean;
+}
+
+/** These say what became of a write themselves, or promise nothing. */
+const HONEST_AFTER_WRITE = /^(MUTATION_|INTERNAL_ERROR$)/;
+
+/** One run of a handler: its tools, and whether it has written with them. */
+export class HandlerRun {
+  readonly tools: HandlerTools;
+  readonly #parts: HandlerParts;
+  readonly #call: Call;
+  readonly #terms: Terms;
+  readonly #place: Running;
+  /** Those that were applied, may have been, or are still under way. */
+  #writes = 0;
+
+  constructor(parts: HandlerParts, call: Call, terms: Terms, place: Running) {
+    this.#parts = parts;
+    this.#call = call;
+    this.#terms = terms;
+    this.#place = place;
+    const graphql = (document: unknown, variables?: unknown, options?: GraphqlOptions) =>
+      this.#aside('graphql', () => this.#graphql(document, variables, options));
+    this.tools = {
+      env: call.env,
+      waitUntil: (work) => call.waitUntil(Promise.resolve(work).catch((thrown) => this.#reportLate(thrown))),
+      graphql: graphql as HandlerTools['graphql'],
+      transaction: (work) => this.#aside('transaction', () => this.#transaction(work)),
+    };
+  }
+
+  /** Most failures promise that nothing was applied. After a write, a client that trusts this would pay twice. */
+  truthfully(error: GatewayError): GatewayError {
+    const invitesRetry = (error.isFailure || error.status === 429) && !HONEST_AFTER_WRITE.test(error.code);
+    if (this.#writes === 0 || !invitesRetry) return error;
+    const message = 'The request failed after some of its writes may have been applied';
+    return new GatewayError('MUTATION_OUTCOME_UNKNOWN', `${message}: check before you send it again.`, {
+      diagnosis: `The handler failed with ${error.code} after it had begun to write.`,
+    });
+  }
+
+  async #aside<Value>(tool: string, work: () => Promise<Value>): Promise<Value> {
+    if (runningSpan()?.op === 'handler.transaction')
+      throw misuse(
+        `A transaction's function called ${tool}. It may run several times, so it can use only tx.`,
+      );
+    return await outsideHandler(work);
+  }
+
+  #reportLate(thrown: unknown): void {
+    const { trace, span } = this.#place;
+    trace.raise(GatewayError.from(thrown), `${this.#terms.name} waitUntil`, span);
+  }
+
+  #refuseIfReadOnly(): void {
+    if (!this.#parts.settings.ALLOW_MUTATIONS) throw mutationsDisabled();
+    if (this.#terms.isReadOnly)
+      throw misuse('The handler of a GET route tried to write. Make it a POST route.');
+  }
+
+  async #graphql(document: unknown, variables: unknown, options: GraphqlOptions = {}): Promise<unknown> {
+    const { preparation, execution } = this.#parts;
+    const call = this.#call;
+    const span = this.#place.span.child('handler.graphql', 'graphql');
+    try {
+      const params = {
+        query: textOf(document),
+        variables: toJsonValue(variables) as Record<string, unknown>,
+      };
+      const operation = await preparation.ofHandler(params, call, {
+        span,
+        skipsRules: options.skipRules === true,
+        needsSchema: this.#terms.isTokenless,
+        onSelected: ({ type, label }) => {
+          span.name = label;
+          if (type === 'subscription') throw misuse('A handler cannot run a subscription.');
+          if (type === 'mutation') this.#refuseIfReadOnly();
+        },
+      });
+      if (this.#terms.isTokenless) {
+        if (!operation.reading.schema.model) throw this.#lackOfSchema();
+        refuseRulesOnClaims(operation.reading);
+      }
+
+      const isWrite = operation.type === 'mutation';
+      this.#writes += Number(isWrite);
+      // Without the caller's signal, since a handler that stops halfway may leave half of its writes.
+      const answer = await execution.run(operation, call, { parent: span, bufferBytes: MAX_WHOLE_BYTES });
+      const { error } = answer;
+      if (isWrite && error?.isFailure && !answer.data && !HONEST_AFTER_WRITE.test(error.code)) this.#writes--;
+      const result = withDenial(answer, operation, call);
+      const data = await wholeData(result);
+      if (result.error || result.errors.length > 0) throw errorOf(result);
+      return data;
+    } catch (thrown) {
+      if (thrown instanceof GatewayError) span.mark(thrown.code);
+      throw thrown;
+    } finally {
+      span.finish();
+    }
+  }
+
+  async #transaction<Value>(work: (tx: Transaction) => Value | Promise<Value>): Promise<Value> {
+    const { client, cache, settings } = this.#parts;
+    const inTry = (tx: Transaction, span: Span) => insideHandler({ ...this.#place, span }, () => work(tx));
+    this.#writes++;
+    try {
+      return await new Transactions(settings, client).run(inTry, this.#call, {
+        parent: this.#place.span,
+        allowsIncomplete: settings.ALLOW_INCOMPLETE_WRITES,
+        schemaForWrite: (isDoubted) => this.#schemaForWrite(isDoubted),
+        onCommit: async (types, span) => {
+          this.#writes++;
+          await cache?.flush(types, this.#call, span);
+        },
+      });
+    } finally {
+      this.#writes--;
+    }
+  }
+
+  async #schemaForWrite(isDoubted: boolean): Promise<Schema> {
+    this.#refuseIfReadOnly();
+    const { schemas } = this.#parts;
+    const state = await (isDoubted ? schemas.recheck(this.#call) : schemas.current(this.#call, 'required'));
+    if (!isRecent(state)) throw this.#lackOfSchema();
+    return state.schema;
+  }
+
+  #lackOfSchema(): GatewayError {
+    const { state } = this.#parts.schemas;
+    return outageOf(state) ?? unreadable(state);
+  }
+}
+
+function errorOf({ error, errors: [first], errorType }: Result): Error {
+  if (error || !first) return GatewayError.from(error);
+  if (errorType !== 'APPLICATION_ERROR') return new GatewayError('BAD_INPUT', first.message);
+  const code = first.extensions?.code;
+  return new AppError(typeof code === 'string' ? code : 'APPLICATION_ERROR', first.message);
+}
