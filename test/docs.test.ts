@@ -85,9 +85,12 @@ test('every page that the commands name is there', () => {
 });
 
 test('every Worker in the docs type-checks, starts and serves', async () => {
-  const examples = pages.flatMap((page) =>
-    [...read(page).matchAll(/```ts\n([^`]*from 'dgraph-edge'[^`]*)```/g)].map(([, code]) => code),
-  );
+  // The Worker of that page has several files, and test/real/box-office.test.ts runs it.
+  const examples = pages
+    .filter((page) => page !== 'docs/own-code.md')
+    .flatMap((page) =>
+      [...read(page).matchAll(/```ts\n([^`]*from 'dgraph-edge'[^`]*)```/g)].map(([, code]) => code),
+    );
   const folder = join(ROOT, '.wrangler/doc-examples');
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder, { recursive: true });

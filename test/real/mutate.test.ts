@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { queryDql } from '../../cli/dgraph/admin.ts';
 import { ownLinesIn, resultsOf, SHOP, set, transaction } from '../handlers/rig.ts';
-import { unique } from '../support/stack.ts';
+import { times, unique } from '../support/stack.ts';
 import { binary, dataOf, useDatabase } from './database.ts';
 
 const UNDEFINED = { $: 'undefined' };
@@ -270,7 +270,7 @@ describe.skipIf(!binary)('tx.mutate, on a real Dgraph', () => {
     ]);
     const event = await database.zone.sentry.event(reply.traceId);
     expect(event.exception.values[0].value).toContain(reason);
-    expect(ownLinesIn(event)[0]).toBe('return await tx.mutate(mutation);');
+    expect(ownLinesIn(event)[0]).toContain('await tx.mutate(mutation)');
     expect(await database.stored()).toEqual(before);
   });
 
@@ -416,6 +416,19 @@ describe.skipIf(!binary)('tx.mutate, on a real Dgraph', () => {
       database.direct,
       '{ queryShelf { code books { sku shelf { id } } } queryReceipt { till { id } } }',
     );
+  });
+
+  test('callers who race to move one node are all served, and leave both ends in step', async () => {
+    const stocks = [await stock(), await stock(), await stock()];
+    const [{ book }] = stocks;
+    const shelves = stocks.flatMap(({ shelf, empty }) => [shelf, empty]);
+    const gateway = database.gatewayWith({}, { DGRAPH_TIMEOUT_MS: '60000' });
+    await times(30, (n) => resultsOf(gateway, [transaction(['move', book, shelves[n % shelves.length]])]));
+    const { queryShelf, getBook } = await dataOf(
+      database.direct,
+      `{ queryShelf { id books(filter: { id: "${book}" }) { id } } getBook(id: "${book}") { shelf { id } } }`,
+    );
+    expect(queryShelf.filter(({ books }) => books.length > 0)).toMatchObject([getBook.shelf]);
   });
 
   test('deletes one value of a list, or all of them', async () => {

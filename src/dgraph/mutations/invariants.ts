@@ -9,11 +9,16 @@ import type { StoredField } from './storage.ts';
 
 // What Dgraph's GraphQL keeps true of the data, and its DQL does not. Each function yields the mistakes that it finds.
 
+/** Dgraph before v25.4.0 can show a transaction the edges of later commits, so this may be a conflict in disguise. */
+export class DoubtfulMistake extends MutationMistake {}
+
 export function checkInvariants(outcome: Outcome, allowsIncomplete: boolean): void {
-  const checks = [strayPredicates, wrongTypes, misplacedValues, takenKeys, oneSidedEdges];
+  const checks = [strayPredicates, wrongTypes, doubleValues, misplacedValues, takenKeys, oneSidedEdges];
   for (const check of allowsIncomplete ? checks : [...checks, missingValues]) {
     const [mistake] = check(outcome);
-    if (mistake) throw new MutationMistake(mistake);
+    const restsOnEdges =
+      (check === misplacedValues || check === oneSidedEdges) && outcome.stored.types.size > 0;
+    if (mistake) throw new (restsOnEdges ? DoubtfulMistake : MutationMistake)(mistake);
   }
 }
 
@@ -67,9 +72,19 @@ function* wrongTypes(outcome: Outcome): Generator<string> {
   }
 }
 
+function* doubleValues(outcome: Outcome): Generator<string> {
+  for (const { subject, predicate, key, target, literal } of outcome.draft.set) {
+    const [field] = outcome.storage.fieldsIn(predicate);
+    const [first] = outcome.given(subject, key);
+    const isAnother = first?.target !== target || first?.literal?.text !== literal?.text;
+    if (field && isAnother && (!field.isList || field.isEmbedding))
+      yield `${quoted(key)} takes one value, and not a list`;
+  }
+}
+
 function* misplacedValues(outcome: Outcome): Generator<string> {
   const { draft, storage } = outcome;
-  for (const { subject, predicate, key, target, literal } of draft.set) {
+  for (const { subject, predicate, key, target } of draft.set) {
     const [any] = storage.fieldsIn(predicate);
     if (!any) continue;
     const field = fieldFor(outcome.typesAfter(subject), predicate, outcome);
@@ -80,10 +95,6 @@ function* misplacedValues(outcome: Outcome): Generator<string> {
         : `${quoted(key)} is set on a uid that is no ${type}. It may have been deleted`;
       return;
     }
-    const [first] = outcome.given(subject, key);
-    const isAnother = first?.target !== target || first?.literal?.text !== literal?.text;
-    if (isAnother && (!field.isList || field.isEmbedding))
-      yield `${quoted(key)} takes one value, and not a list`;
     const members = storage.schema.membersOf(field.type);
     if (target && !outcome.typesAfter(target).some((type) => members.includes(type)))
       yield `${quoted(key)} leads to a node that is no ${field.type}. A new one needs its "${TYPE_PREDICATE}"`;

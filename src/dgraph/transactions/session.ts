@@ -2,7 +2,7 @@ import { sha256, toText } from '../../base/bytes.ts';
 import { GatewayError } from '../../base/errors.ts';
 import { parseBigInts } from '../../base/json.ts';
 import type { Call } from '../../call.ts';
-import { wholeData } from '../../graphql/result.ts';
+import { type Result, wholeData } from '../../graphql/result.ts';
 import type { Span } from '../../tracing/span.ts';
 import { DgraphFailure } from '../errors/failure.ts';
 import { type DgraphRequest, dqlRequest } from '../request.ts';
@@ -20,6 +20,7 @@ interface TxnContext {
 export class Session {
   /** The failure of Dgraph that has ended it. */
   failure: DgraphFailure | undefined;
+  mayHaveCommitted = false;
   readonly #course: Course;
   readonly #client: DgraphClient;
   readonly #call: Call;
@@ -43,10 +44,12 @@ export class Session {
   /** Sends a query or a mutation, whose `path` has no query string yet, and returns its data. */
   async send<Data>(request: DgraphRequest): Promise<Data> {
     if (request.type === 'mutation') this.#state = 'writing';
-    const { data, extensions } = await this.#exchange({
+    const result = await this.#exchange({
       ...request,
       path: `${request.path}?${this.#identity}`,
     });
+    const data = await wholeData(result);
+    const { extensions } = result;
     const { txn } = (extensions ? parseBigInts(toText(extensions)) : {}) as { txn?: TxnContext };
     if (!txn?.start_ts) this.#fail(new DgraphFailure('garbled', 'none', 'it names no transaction'));
     // Under ACL, Dgraph takes a timestamp only with its hash.
@@ -62,7 +65,12 @@ export class Session {
     const keys = [...this.#keys, ...(await Promise.all([...locks].map(toKey)))];
     const body = JSON.stringify({ keys, preds: [...this.#predicates] });
     this.#state = 'ended';
-    await this.#exchange(this.#ending('commit', body));
+    try {
+      await this.#exchange(this.#ending('commit', body));
+      this.mayHaveCommitted = true;
+    } finally {
+      this.mayHaveCommitted ||= this.failure?.write === 'unknown';
+    }
   }
 
   /** Only frees Dgraph's memory sooner: it ends an abandoned transaction itself after five minutes. */
@@ -81,12 +89,12 @@ export class Session {
     return dqlRequest({ type, label: type, path, body, maskedText: () => type });
   }
 
-  async #exchange(request: DgraphRequest): Promise<{ data: unknown; extensions: Uint8Array | undefined }> {
+  async #exchange(request: DgraphRequest): Promise<Result> {
     const { result, failure } = await this.#client.sendOnce(request, this.#call, this.#span, this.#course);
     if (failure || !result) this.#fail(failure as DgraphFailure);
     // Dgraph's own words may repeat a value that the handler has kept from its caller.
     if (result.errors.length > 0) throw new GatewayError('BAD_INPUT', 'Dgraph refused one of the values.');
-    return { data: await wholeData(result), extensions: result.extensions };
+    return result;
   }
 
   #fail(failure: DgraphFailure): never {

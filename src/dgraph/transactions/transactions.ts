@@ -3,7 +3,7 @@ import type { Call } from '../../call.ts';
 import type { DgraphSettings } from '../../config/dgraph-settings.ts';
 import type { Transaction } from '../../config/handler.ts';
 import type { Span } from '../../tracing/span.ts';
-import type { DgraphFailure } from '../errors/failure.ts';
+import { DgraphFailure } from '../errors/failure.ts';
 import type { Course, DgraphClient } from '../sending/client.ts';
 import { backoff } from '../sending/retry.ts';
 import { Session } from './session.ts';
@@ -16,6 +16,10 @@ export interface TransactionOptions extends Surroundings {
 }
 
 type Work<Value> = (tx: Transaction, span: Span) => Value | Promise<Value>;
+
+// A doubtful refusal stands once this many tries in a row have met one.
+const MAX_DOUBTS = 4;
+const PRESUMED_CONFLICT = new DgraphFailure('conflict', 'none');
 
 /** Runs a function in a transaction, and again in a new one for as long as it is certain that nothing was applied. */
 export class Transactions {
@@ -30,33 +34,36 @@ export class Transactions {
   async run<Value>(work: Work<Value>, call: Call, options: TransactionOptions): Promise<Value> {
     const deadline = Date.now() + this.#settings.DGRAPH_TIMEOUT_MS;
     const course: Course = { failed: [], hasLostAlpha: false };
-    for (let attempt = 1; ; attempt++) {
+    for (let number = 1, doubts = 0; ; number++) {
       const span = options.parent.child('handler.transaction', 'transaction');
-      span.set({ 'db.dgraph.attempt': attempt });
+      span.set({ 'db.dgraph.attempt': number });
       const session = new Session(this.#client, call, span, course);
+      const attempt = new Try(session, options);
       try {
-        return await this.#runOnce(work, session, span, options);
+        return await this.#runOnce(work, attempt, session, span, options);
       } catch (thrown) {
         session.discard();
         span.finish();
-        const { failure } = session;
-        if (!failure || !(thrown instanceof GatewayError)) throw thrown;
-        span.mark(thrown.code, 'aborted').message = failure.explanation;
-        const isSafe = thrown.code !== 'MUTATION_OUTCOME_UNKNOWN' && failure.isTransient;
-        if (isSafe && (await this.#awaitTurn(failure, attempt, call, course, deadline))) continue;
-        call.trace.record(thrown, span, options.parent.name);
-        throw thrown;
+        doubts = attempt.isInDoubt ? doubts + 1 : 0;
+        const failure =
+          session.failure ?? (doubts > 0 && doubts < MAX_DOUBTS ? PRESUMED_CONFLICT : undefined);
+        if (!failure) throw thrown;
+        const isSafe = failure.isTransient && !session.mayHaveCommitted;
+        const isRetried = isSafe && (await this.#awaitTurn(failure, number, call, course, deadline));
+        if (isRetried) span.mark(failure.toError(false).code, 'aborted').message = failure.explanation;
+        else if (session.failure) call.trace.record(GatewayError.from(thrown), span, options.parent.name);
+        if (!isRetried) throw thrown;
       }
     }
   }
 
   async #runOnce<Value>(
     work: Work<Value>,
+    attempt: Try,
     session: Session,
     span: Span,
     options: TransactionOptions,
   ): Promise<Value> {
-    const attempt = new Try(session, options);
     let value: Value;
     try {
       value = await work(attempt.tx, span);
@@ -72,11 +79,9 @@ export class Transactions {
       const locks = [...attempt.locks].map((name) => `${this.#settings.DGRAPH_NAMESPACE} ${name}`);
       try {
         await session.commit(locks);
-      } catch (thrown) {
-        if (session.failure?.write === 'unknown') await options.onCommit(attempt.typesWritten, span);
-        throw thrown;
+      } finally {
+        if (session.mayHaveCommitted) await options.onCommit(attempt.typesWritten, span);
       }
-      await options.onCommit(attempt.typesWritten, span);
     }
     span.finish();
     return value;

@@ -5,7 +5,7 @@ import type { Schema } from '../../graphql/api/schema.ts';
 import { predicatesOfNodes } from '../../graphql/reading/predicates.ts';
 import { outsideHandler } from '../../tracing/running.ts';
 import { type Draft, draftOf, maskDraft, printDraft } from '../mutations/draft.ts';
-import { checkInvariants } from '../mutations/invariants.ts';
+import { checkInvariants, DoubtfulMistake } from '../mutations/invariants.ts';
 import { lookUp } from '../mutations/lookup.ts';
 import { Outcome } from '../mutations/outcome.ts';
 import { MutationMistake } from '../mutations/statements.ts';
@@ -24,6 +24,8 @@ export interface Surroundings {
 export class Try {
   readonly locks = new Set<string>();
   readonly typesWritten = new Set<string>();
+  /** Whether a refusal has doomed it that another try may not meet. */
+  isInDoubt = false;
   readonly #session: Session;
   readonly #surroundings: Surroundings;
   #turn: Promise<void> = Promise.resolve();
@@ -71,6 +73,7 @@ export class Try {
     } catch (thrown) {
       // Made here, so that the handler's own line is near the top of its stack.
       const error = thrown instanceof MutationMistake ? misuse(sentenceFor(thrown)) : thrown;
+      this.isInDoubt ||= thrown instanceof DoubtfulMistake;
       this.#doom ??= { thrown: error };
       throw error;
     } finally {

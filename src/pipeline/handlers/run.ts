@@ -1,6 +1,7 @@
 import { AppError } from '../../base/app-error.ts';
 import { GatewayError, misuse } from '../../base/errors.ts';
 import { toJsonValue } from '../../base/json.ts';
+import { mayHaveWritten } from '../../cache/footprint.ts';
 import type { ResponseCache } from '../../cache/response-cache.ts';
 import type { Call } from '../../call.ts';
 import type { DgraphSettings } from '../../config/dgraph-settings.ts';
@@ -9,6 +10,7 @@ import type { LimitSettings } from '../../config/limit-settings.ts';
 import type { DgraphClient } from '../../dgraph/sending/client.ts';
 import { Transactions } from '../../dgraph/transactions/transactions.ts';
 import type { Schema } from '../../graphql/api/schema.ts';
+import type { Operation } from '../../graphql/operation.ts';
 import { mutationsDisabled } from '../../graphql/refusals.ts';
 import { MAX_WHOLE_BYTES, type Result, wholeData } from '../../graphql/result.ts';
 import { insideHandler, outsideHandler, type Running, runningSpan } from '../../tracing/running.ts';
@@ -61,7 +63,7 @@ export class HandlerRun {
     const graphql = (document: unknown, variables?: unknown, options?: GraphqlOptions) =>
       this.#aside('graphql', () => this.#graphql(document, variables, options));
     this.tools = {
-      env: call.env,
+      env: call.env as object as HandlerTools['env'],
       waitUntil: (work) => call.waitUntil(Promise.resolve(work).catch((thrown) => this.#reportLate(thrown))),
       graphql: graphql as HandlerTools['graphql'],
       transaction: (work) => this.#aside('transaction', () => this.#transaction(work)),
@@ -98,7 +100,7 @@ export class HandlerRun {
   }
 
   async #graphql(document: unknown, variables: unknown, options: GraphqlOptions = {}): Promise<unknown> {
-    const { preparation, execution } = this.#parts;
+    const { preparation } = this.#parts;
     const call = this.#call;
     const span = this.#place.span.child('handler.graphql', 'graphql');
     try {
@@ -116,18 +118,8 @@ export class HandlerRun {
           if (type === 'mutation') this.#refuseIfReadOnly();
         },
       });
-      if (this.#terms.isTokenless) {
-        if (!operation.reading.schema.model) throw this.#lackOfSchema();
-        refuseRulesOnClaims(operation.reading);
-      }
-
-      const isWrite = operation.type === 'mutation';
-      this.#writes += Number(isWrite);
-      // Without the caller's signal, since a handler that stops halfway may leave half of its writes.
-      const answer = await execution.run(operation, call, { parent: span, bufferBytes: MAX_WHOLE_BYTES });
-      const { error } = answer;
-      if (isWrite && error?.isFailure && !answer.data && !HONEST_AFTER_WRITE.test(error.code)) this.#writes--;
-      const result = withDenial(answer, operation, call);
+      if (this.#terms.isTokenless) this.#refuseWithoutToken(operation);
+      const result = withDenial(await this.#execute(operation, span), operation, call);
       const data = await wholeData(result);
       if (result.error || result.errors.length > 0) throw errorOf(result);
       return data;
@@ -136,6 +128,31 @@ export class HandlerRun {
       throw thrown;
     } finally {
       span.finish();
+    }
+  }
+
+  #refuseWithoutToken({ reading }: Operation): void {
+    const { model, headers } = reading.schema;
+    if (!model) throw this.#lackOfSchema();
+    // The operator may have given the gateway a token of its own.
+    if (!Object.hasOwn(this.#parts.settings.DGRAPH_HEADERS, headers.tokenHeader ?? ''))
+      refuseRulesOnClaims(reading);
+  }
+
+  /** Without the caller's signal, since a handler that stops halfway may leave half of its writes. */
+  async #execute(operation: Operation, parent: Span): Promise<Result> {
+    let counts = false;
+    const isWrite = operation.type === 'mutation';
+    this.#writes += Number(isWrite);
+    try {
+      const result = await this.#parts.execution.run(operation, this.#call, {
+        parent,
+        bufferBytes: MAX_WHOLE_BYTES,
+      });
+      counts = mayHaveWritten(result, operation);
+      return result;
+    } finally {
+      this.#writes -= Number(isWrite && !counts);
     }
   }
 

@@ -44,8 +44,7 @@ export function toResponse(exchange: Exchange, { status, body, webSocket }: Repl
 }
 
 /** Finishes the exchange with a handler's own Response. Its headers stay, beside those of CORS and the trace. */
-export function adoptResponse(exchange: Exchange, own: Response): Response {
-  const response = new Response(own.body, own);
+export function adoptResponse(exchange: Exchange, response: Response): Response {
   const { headers } = response;
   const { vary, ...defaults } = DEFAULT_HEADERS;
   headers.append('vary', vary);

@@ -43,7 +43,8 @@ export async function replyOfHandler(
 }
 
 function replyOf(value: unknown): Reply | Response {
-  if (value instanceof Response) return value;
+  // A copy, since the headers of one that `fetch` or `Response.redirect` gave can't be changed.
+  if (value instanceof Response) return new Response(value.body, value);
   return value === undefined ? { status: 204, body: null } : { status: 200, body: toJson(value) };
 }
 
