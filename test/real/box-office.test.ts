@@ -42,7 +42,7 @@ describe.skipIf(!binary)("the manual's box office, on a real Dgraph", () => {
 
   beforeAll(async () => {
     await applySchema(direct.url, schema);
-    worker = await runBundle(await buildWorker(join(folder, 'src/index.ts'), join(folder, 'out')), {
+    worker = await runBundle(await buildWorker(join(folder, 'src/worker.ts'), join(folder, 'out')), {
       DGRAPH_URL: direct.url,
       // Sixty tries take their time on a busy machine.
       DGRAPH_TIMEOUT_MS: '60000',
@@ -172,7 +172,7 @@ describe.skipIf(!binary)("the manual's box office, on a real Dgraph", () => {
     expect(await trigger(2 * HOUR)).toMatchObject({ outcome: 'ok' });
     expect(await ordersOf(event)).toMatchObject([{ id: order }]);
     expect((await reserve(event, 1)).status).toBe(200);
-    // The default sample rate is 2%.
+    // Both are there, although the default rate samples one request in ten.
     await expect
       .poll(() => sentry.spans.filter(({ op }) => op === 'faas.cron'))
       .toMatchObject(
