@@ -302,6 +302,20 @@ describe.skipIf(!binary)('a transaction, on a real Dgraph', () => {
     const write = [transaction(set({ 'dgraph.type': 'Sample', 'Sample.novel': 1 }))];
     await expect.poll(async () => (await run(write, gateway)).status, { timeout: 15_000 }).toBe(200);
   });
+
+  // Last, because the Worker remembers the limit.
+  test('once it knows the limit on subrequests, it stops trying while some are left for its report', async () => {
+    const { gateway } = await through((name, pass) => (name === 'commit' ? ABORTED : pass()), {
+      DGRAPH_TIMEOUT_MS: '60000',
+    });
+    const steps = [transaction(...Array(6).fill(findSamples('a')), addSample('never'))];
+    await platformOf(database.zone.worker).impose({ subrequests: 50 });
+    expect((await run(steps, gateway)).code).toBe('TOO_MANY_SUBREQUESTS');
+    const reply = await run(steps, gateway);
+    expect([reply.code, (await database.zone.sentry.event(reply.traceId)).tags['error.code']]).toEqual(
+      Array(2).fill('TRANSACTION_CONFLICT'),
+    );
+  });
 });
 
 describe.skipIf(!binary)('a transaction under ACL, in a namespace', () => {

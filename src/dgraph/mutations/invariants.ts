@@ -40,12 +40,8 @@ function* strayPredicates(outcome: Outcome): Generator<string> {
       const fields = (named ? storage.schema.membersOf(named) : types).flatMap((type) =>
         storage.fieldsOf(type),
       );
-      const meant = named
-        ? closestName(
-            name,
-            fields.map((field) => field.name),
-          )
-        : name;
+      const names = fields.map((field) => field.name);
+      const meant = named ? closestName(name, names) : name;
       const field = fields.find((each) => each.name === meant);
       if (field) yield `the schema has no predicate ${quoted(predicate)}. Did you mean "${field.key}"?`;
       // A field that the schema has lost must stay removable.

@@ -50,9 +50,11 @@ export class Transactions {
         if (!failure) throw thrown;
         const isSafe = failure.isTransient && !session.mayHaveCommitted;
         const isRetried = isSafe && (await this.#awaitTurn(failure, number, call, course, deadline));
-        if (isRetried) span.mark(failure.toError(false).code, 'aborted').message = failure.explanation;
-        else if (session.failure) call.trace.record(GatewayError.from(thrown), span, options.parent.name);
-        if (!isRetried) throw thrown;
+        if (!isRetried) {
+          if (session.failure) call.trace.record(GatewayError.from(thrown), span, options.parent.name);
+          throw thrown;
+        }
+        span.mark(failure.toError(false).code, 'aborted').message = failure.explanation;
       }
     }
   }

@@ -73,7 +73,7 @@ export class HandlerRun {
   /** Most failures promise that nothing was applied. After a write, a client that trusts this would pay twice. */
   truthfully(error: GatewayError): GatewayError {
     const invitesRetry = (error.isFailure || error.status === 429) && !HONEST_AFTER_WRITE.test(error.code);
-    if (this.#writes === 0 || !invitesRetry) return error;
+    if (this.#writes === 0 || this.#terms.isReadOnly || !invitesRetry) return error;
     const message = 'The request failed after some of its writes may have been applied';
     return new GatewayError('MUTATION_OUTCOME_UNKNOWN', `${message}: check before you send it again.`, {
       diagnosis: `The handler failed with ${error.code} after it had begun to write.`,
