@@ -3,6 +3,7 @@ import { findSchemaFile } from '../schema-file.ts';
 import { readText } from '../text-file.ts';
 import type { Environment } from './environments.ts';
 import { examineExposure } from './exposure.ts';
+import { examineJobs, listHandlers } from './handlers.ts';
 import type { LoadedWorker } from './load.ts';
 import type { SentDocument } from './operations/documents.ts';
 import { examineOperations } from './operations.ts';
@@ -22,7 +23,7 @@ export interface Given {
 /** All that there is to say about one environment, once its Worker has been loaded. */
 export function examineEnvironment(environment: Environment, worker: LoadedWorker, given: Given): Section[] {
   const label = environment.name || 'the top level';
-  const { gateways } = worker;
+  const { gateways, jobs = [] } = worker;
   if (!gateways) {
     // It may have a hook, so the lack of one is not held against its settings.
     const { settings, findings } = readSettings(environment, true);
@@ -35,7 +36,7 @@ export function examineEnvironment(environment: Environment, worker: LoadedWorke
   }
   if (gateways.length === 0) return [{ environment: label, findings: worker.findings }];
   return gateways.map((options, index) => {
-    const section = examineGateway(environment, options, given);
+    const section = examineGateway(environment, options, jobs, given);
     return {
       ...section,
       environment: gateways.length > 1 ? `${label}, gateway ${index + 1}` : label,
@@ -47,6 +48,7 @@ export function examineEnvironment(environment: Environment, worker: LoadedWorke
 function examineGateway(
   environment: Environment,
   options: LoadedOptions,
+  jobs: string[],
   { schemas, documents }: Given,
 ): Section {
   const { settings, findings: ofValues } = readSettings(environment, options.authenticate === true);
@@ -62,12 +64,14 @@ function examineGateway(
     findings: [
       ...ofValues,
       ...examineConfiguration(environment, settings),
+      ...examineJobs(jobs, environment),
       ...ofSchema,
       ...examineRules(target, operations.trusted),
       ...ofExposure,
       ...operations.findings,
     ],
     exposure,
+    handlers: listHandlers(target, jobs),
     schema: schema?.origin,
     operations: operations.count,
   };

@@ -20,6 +20,7 @@ const LEVELS = {
   public_versions: 'warning',
   workers_dev_open: 'warning',
   invocation_logs: 'warning',
+  job_without_trigger: 'warning',
 
   no_schema: 'warning',
   unreadable_schema: 'error',
@@ -70,7 +71,7 @@ export const FINDING_NAMES = Object.keys(LEVELS) as FindingName[];
 export interface Finding {
   name: FindingName;
   level: Level;
-  /** A setting, a type, a field, a route, an address, or a file with its line. */
+  /** A setting, a type, a field, a route, a job, an address, or a file with its line. */
   place: string;
   message: string;
   remedy: string;

@@ -10,6 +10,8 @@ import { type Failure, type LoadedOptions, probeWorker } from './probe.ts';
 export interface LoadedWorker {
   /** Those that it serves. Absent when they could not be learned. */
   gateways?: LoadedOptions[];
+  /** The names that it gave to `defineJob`. */
+  jobs?: string[];
   findings: Finding[];
 }
 
@@ -39,17 +41,16 @@ export async function loadWorker(bundle: Bundle, environment: Environment): Prom
   const unknown = (config.secrets?.required ?? []).filter((name) => !(name in secrets));
   const standIns = Object.fromEntries(unknown.map((name) => [name, 'unknown']));
   const answer = await probeWorker(bundle, config, { ...standIns, ...config.vars, ...secrets });
-  if (Array.isArray(answer)) {
-    if (answer.length === 0) return notExamined('It made no gateway when it started.');
+  if ('gateways' in answer) {
+    const { gateways: made, jobs } = answer;
+    if (made.length === 0) return notExamined('It made no gateway when it started.');
     // If none is seen to be served, the Worker's own code chooses among them for each request.
-    const served = answer.some(({ isServed }) => isServed)
-      ? answer.filter(({ isServed }) => isServed)
-      : answer;
+    const served = made.some(({ isServed }) => isServed) ? made.filter(({ isServed }) => isServed) : made;
     const findings = [
-      ...(served.length < answer.length ? [unserved(place)] : []),
+      ...(served.length < made.length ? [unserved(place)] : []),
       ...examineHostApp(served, bundle, config),
     ];
-    return { gateways: served.map(({ options }) => options), findings };
+    return { gateways: served.map(({ options }) => options), jobs, findings };
   }
 
   const cause = Object.values(secrets).reduce<string>(

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import type { Unstable_Config as WranglerConfig } from 'wrangler';
-import { type GatewayOptions, OPTIONS_HOOK, type Route } from '../../src/internal.ts';
+import { type GatewayOptions, JOB_HOOK, OPTIONS_HOOK, type Route } from '../../src/internal.ts';
 import type { Bundle } from '../build/bundle.ts';
 import { LOOPBACK } from '../loopback.ts';
 import { findScript } from '../tools.ts';
@@ -9,7 +9,13 @@ import { findScript } from '../tools.ts';
 /** What `createGateway` was given, as JSON. Each function and zod schema has become `true`. */
 export interface LoadedOptions extends Omit<GatewayOptions, 'authenticate' | 'routes'> {
   authenticate?: true;
-  routes?: (Pick<Route, 'method' | 'path' | 'graphql' | 'dql' | 'claims'> & { access?: string | true })[];
+  routes?: LoadedRoute[];
+}
+
+export interface LoadedRoute
+  extends Pick<Route, 'method' | 'path' | 'graphql' | 'dql' | 'claims' | 'authenticate'> {
+  access?: string | true;
+  handler?: true;
 }
 
 /** One call of `createGateway`. */
@@ -33,7 +39,7 @@ const TIMEOUT_MS = 30_000;
 
 const MISSED = 'dgraph-edge missed ';
 
-/** Notes each gateway, who takes its `fetch`, and which apps mount anything. A log outlasts a start that fails. */
+/** Notes each job and gateway, who takes its `fetch`, and which apps mount anything. A log outlasts a start that fails. */
 const HOOK = `
 const miss = (look) => (plain, name) => {
   if (typeof name === 'string' && !(name in plain)) console.log('${MISSED}' + name);
@@ -44,6 +50,8 @@ if (globalThis.process)
 
 export const made = [];
 export const apps = new Set();
+export const jobs = new Set();
+globalThis.${JOB_HOOK} = (name) => jobs.add(name);
 globalThis.${OPTIONS_HOOK} = (options, gateway) => {
   const entry = { options, isServed: false, health: gateway.routes[0].handler };
   let { fetch } = gateway;
@@ -63,7 +71,7 @@ globalThis.${OPTIONS_HOOK} = (options, gateway) => {
 
 /** Stands in front of the Worker. An app that makes its gateway at the first request is sent one. */
 const reporterFor = (entry: string) => `
-import { apps, made } from './dgraph-edge-hook.js';
+import { apps, jobs, made } from './dgraph-edge-hook.js';
 import * as worker from ${JSON.stringify(`./${entry}`)};
 export * from ${JSON.stringify(`./${entry}`)};
 const app = worker.default;
@@ -94,16 +102,16 @@ export default {
       gateways.push({ options: gateway.options, isServed: served.includes(gateway), allowedHeaders });
     }
     const plain = (_key, value) => (typeof value === 'function' || value?._zod ? true : value);
-    return new Response(JSON.stringify(gateways, plain));
+    return new Response(JSON.stringify({ gateways, jobs: [...jobs] }, plain));
   },
 };`;
 
-/** Starts the Worker in Cloudflare's runtime, cut off from every network, and learns which gateways it makes. */
+/** Starts the Worker in Cloudflare's runtime, cut off from every network, and learns its gateways and jobs. */
 export async function probeWorker(
   bundle: Bundle,
   config: WranglerConfig,
   bindings: Record<string, unknown>,
-): Promise<MadeGateway[] | Failure> {
+): Promise<{ gateways: MadeGateway[]; jobs: string[] } | Failure> {
   // wrangler's own copy, since pnpm lets a project see only what it depends on itself.
   const require = createRequire(findScript('wrangler', process.cwd()));
   const { Miniflare, convertV4MiniflareOptions, Response } =

@@ -1,5 +1,6 @@
 import type { Tables } from './exposure/table.ts';
 import type { Finding, Level } from './finding.ts';
+import type { Handler } from './handlers.ts';
 
 export const LEVELS: Level[] = ['error', 'warning', 'note'];
 
@@ -9,6 +10,7 @@ export interface Section {
   findings: Finding[];
   /** Of an anonymous caller. `signedIn` is there if a signed-in stranger can do something else. */
   exposure?: Tables & { signedIn?: Tables };
+  handlers?: Handler[];
   schema?: string;
   operations?: number;
 }
@@ -21,6 +23,7 @@ export interface Report {
   /** How many were examined. */
   operations: number;
   exposure: (NonNullable<Section['exposure']> & { environments: string[] })[];
+  handlers: (Handler & { environments: string[] })[];
   /** `environments` is empty for a finding that has nothing to do with one. */
   findings: (Finding & { environments: string[] })[];
 }
@@ -33,6 +36,7 @@ export function toReport(sections: Section[]): Report {
     schema: sections.find(({ schema }) => schema)?.schema ?? null,
     operations: Math.max(0, ...sections.map(({ operations = 0 }) => operations)),
     exposure: merge(sections, ({ exposure }) => (exposure ? [exposure] : [])),
+    handlers: merge(sections, ({ handlers = [] }) => handlers),
     findings: findings.sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level)),
   };
 }

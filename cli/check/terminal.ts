@@ -1,5 +1,6 @@
 import { styleText } from 'node:util';
 import type { Exposure, Tables } from './exposure/table.ts';
+import type { Handler } from './handlers.ts';
 import { LEVELS, type Report } from './report.ts';
 
 const ACTIONS = ['read', 'add', 'update', 'delete'] as const;
@@ -15,6 +16,13 @@ const SIGNED_IN = {
   who: 'a signed-in stranger (any new user, without a role)',
   rule: 'the nodes that pass an @auth rule for that user, such as her own',
 };
+const REACHED_BY = {
+  anyone: 'anyone',
+  verified: 'any verified caller',
+  code: 'the verified callers whom its access function admits',
+  nobody: 'nobody, since the gateway verifies no caller',
+  triggers: "only Cloudflare's triggers",
+} satisfies Record<Handler['reachedBy'], string>;
 
 const NOTES_SHOWN = 3;
 
@@ -29,6 +37,7 @@ export function formatReport(report: Report): string {
     ...formatFindings({ ...report, findings: other }),
     ...formatTables(report, ANONYMOUS, ({ types, fields }) => ({ types, fields })),
     ...formatTables(report, SIGNED_IN, ({ signedIn }) => signedIn),
+    ...formatHandlers(report),
     ...formatFindings({ ...report, findings: notes }),
     formatSummary(report),
   ];
@@ -74,16 +83,38 @@ function formatTable(title: string, { types, fields = {} }: Tables, legend: Reco
   ].join('\n');
 }
 
+function formatHandlers({ handlers, environments }: Report): string[] {
+  if (handlers.length === 0) return [];
+  const labelOf = ({ kind, name }: Handler) => (kind === 'job' ? `job ${name}` : name);
+  const width = Math.max(...handlers.map((handler) => labelOf(handler).length)) + 2;
+  const lines = handlers.map((handler) => {
+    const who =
+      REACHED_BY[handler.reachedBy] + (handler.ignoresCredentials ? ', with credentials ignored' : '');
+    return printable(
+      `  ${labelOf(handler).padEnd(width)}${who}${onlyIn(handler.environments, environments)}`,
+    );
+  });
+  const caveat =
+    "A handler's transaction passes @auth and your rules, so the tables of what callers can do don't cover it.";
+  return [
+    [styleText('bold', 'Who can reach your handlers'), ...lines, styleText('dim', wrap(caveat))].join('\n'),
+  ];
+}
+
+/** Names the environments of something that not all of them have. */
+function onlyIn(own: string[], all: string[]): string {
+  return own.length > 0 && own.length < all.length ? ` (${own.join(', ')})` : '';
+}
+
 /** One block for the findings that share a name and a remedy. Of many such notes, only the first are shown. */
 export function formatFindings({ findings, environments }: Report): string[] {
   const groups = Map.groupBy(findings, ({ level, name, remedy }) => [level, name, remedy].join());
   return [...groups.values()].map((group) => {
     const [{ level, name, remedy }] = group as [Report['findings'][number]];
     const shown = level === 'note' && group.length > NOTES_SHOWN + 1 ? group.slice(0, NOTES_SHOWN) : group;
-    const lines = shown.map(({ place, message, environments: own }) => {
-      const where = own.length > 0 && own.length < environments.length ? ` (${own.join(', ')})` : '';
-      return wrap(`${place}${where}: ${message}`);
-    });
+    const lines = shown.map(({ place, message, environments: own }) =>
+      wrap(`${place}${onlyIn(own, environments)}: ${message}`),
+    );
     if (shown !== group) lines.push(wrap(`And ${group.length - shown.length} more, which --json lists.`));
     const heading = `${styleText(LEVEL_COLORS[level], level)} ${styleText('bold', name)}`;
     return [heading, ...lines, styleText('dim', wrap(`Remedy: ${remedy}`))].join('\n');

@@ -17,6 +17,7 @@ export async function examine({
   vars = {},
   config = { ...SOUND, vars },
   options = {},
+  jobs = [],
   schema = 'type Fixed @generate(mutation: { add: false, update: false, delete: false }) { name: String }',
   files = {},
   secrets = undefined,
@@ -31,7 +32,7 @@ export async function examine({
   const { documents, findings } = readDocuments(paths);
   const given = { schemas: [{ origin: 'schema', read: () => schema }], documents };
   const environments = await readEnvironments(project.path(configName), undefined, project.path('secrets'));
-  const worker = { gateways: [options], findings: [] };
+  const worker = { gateways: [options], jobs, findings: [] };
   const report = toReport([
     ...environments.flatMap((one) => examineEnvironment(one, worker, given)),
     { findings },
