@@ -10,7 +10,7 @@ import { HELP, type Options, readOptions } from './options.ts';
 import { DEMO_QUERY } from './sample-queries.ts';
 import { startSite, startWorker } from './servers.ts';
 import { readUserSettings, remoteBindingsOf, workerVariables } from './settings.ts';
-import { describeGraphiql, describeRequest, printSummary, warning } from './summary.ts';
+import { describeCrons, describeGraphiql, describeRequest, printSummary, warning } from './summary.ts';
 import { ANY_SCHEMA_QUERY, type Trial, tryGateway } from './trial.ts';
 
 type Own = <Part extends { stop(): Promise<void> }>(part: Part) => Part;
@@ -98,6 +98,7 @@ async function serve(options: Options, own: Own): Promise<void> {
     DSN: !ownDsn && `${inbox.dsn} sends your front end's spans there too.`,
     GraphiQL: hasGateway && describeGraphiql(inbox.url),
     Dgraph: database.description,
+    Crons: describeCrons(gatewayUrl, settings.worker.config.triggers.crons),
     'Sign-in': hasGateway && signIn && describeLocalTokens(database, settings),
   };
   const noGateway =

@@ -26,6 +26,15 @@ export function describeGraphiql(inboxUrl: string): string {
   }
 }
 
+/** No cron fires by itself on this machine. The path is the local server's own, outside any base path. */
+export function describeCrons(gatewayUrl: string, crons: string[] = []): string | undefined {
+  if (crons.length === 0) return undefined;
+  const commands = crons.map(
+    (cron) => `curl "${new URL(`/cdn-cgi/handler/scheduled?${new URLSearchParams({ cron })}`, gatewayUrl)}"`,
+  );
+  return ["don't fire by themselves here. To run the job of one:", ...commands].join('\n');
+}
+
 export function describeRequest(gatewayUrl: string, { query, tokenHeader }: Trial): string {
   if (!query)
     return `No query without variables works yet. To see whether the gateway reaches Dgraph:\n  curl ${gatewayUrl}/ready`;
