@@ -30,7 +30,13 @@ export function examineOperations(target: Target, ofApp: SentDocument[]): Examin
       needsCaller: needsCaller || needs.needsCaller,
     }));
   });
-  const trusted = examineEndpoint(examiner, target, ofApp);
+  // A handler's documents are trusted, and may skip the rules. What they reach is up to its code.
+  for (const document of ofApp) if (document.isHandlers) examiner.examine(document, 'route');
+  const trusted = examineEndpoint(
+    examiner,
+    target,
+    ofApp.filter(({ isHandlers }) => !isHandlers),
+  );
   return {
     count: examiner.count,
     findings: [...examiner.findings, ...misspeltPredicates(target), ...pollableFields(target)],

@@ -78,3 +78,15 @@ test('the command learns the handlers from the built Worker', { timeout: 120_000
   ]);
   expect(gravest(report)).toContain('job_without_trigger tidy up');
 });
+
+test("a handler's documents must fit the schema, but are not taken for a caller's", async () => {
+  const call = (field) => `await graphql('{ queryFixed(first: 1) { ${field} } }');`;
+  const files = {
+    'src/worker.ts': `defineJob(gateway, { async handler({ graphql }) {\n${call('name')}\n${call('nmae')} } });`,
+    'src/page.ts': call('name'),
+  };
+  expect(gravest(await examine({ files, options: { graphql: false } }))).toEqual([
+    'invalid_operation src/worker.ts:3',
+    'refused_operation src/page.ts:1',
+  ]);
+});

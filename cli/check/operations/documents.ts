@@ -17,6 +17,7 @@ export interface SentDocument {
   text: string;
   /** Where a line of the text was written. */
   placeOf(line?: number): string;
+  isHandlers?: boolean;
 }
 
 interface Written {
@@ -24,6 +25,7 @@ interface Written {
   node: ExecutableDefinitionNode;
   text: string;
   firstLine: number;
+  isHandlers?: boolean;
 }
 
 /** Ends a cycle of fragments whose arguments grow at each turn. */
@@ -89,7 +91,7 @@ function snippetsIn({ path, kind }: OperationFile, findings: Finding[]): Snippet
 
 function definitionsIn(
   path: string,
-  { text, firstLine, isDynamic }: Snippet,
+  { text, firstLine, isDynamic, isHandlers }: Snippet,
   findings: Finding[],
 ): Written[] {
   if (isDynamic) {
@@ -110,6 +112,7 @@ function definitionsIn(
       .map((node) => ({
         path,
         node,
+        isHandlers,
         text: text.slice(node.loc?.start, node.loc?.end),
         firstLine: firstLine + (node.loc?.startToken.line ?? 1) - 1,
       }));
@@ -166,5 +169,6 @@ function assemble(operation: Written, fragments: Written[]): SentDocument {
   return {
     text: [...parts.values()].map(({ text }) => text).join('\n'),
     placeOf: (line = 1) => places[line - 1] ?? operation.path,
+    isHandlers: operation.isHandlers,
   };
 }

@@ -4,6 +4,8 @@ export interface Snippet {
   firstLine: number;
   /** Whether code is spliced into the middle of a definition, so that the text is known only when it runs. */
   isDynamic?: boolean;
+  /** Whether its file declares a handler, so that no caller sends it. */
+  isHandlers?: boolean;
 }
 
 // As a tag, as a call with a template, or as a template after the comment that editors go by.
@@ -33,6 +35,7 @@ export function findTags(source: string): Snippet[] {
     ...code.matchAll(UNTAGGED).map((match) => ({ match, isTagged: false })),
   ].map(({ match, isTagged }) => ({ start: match.index + match[0].length, isTagged }));
 
+  const isHandlers = /\bdefine(Route|Job)\b/.test(code) && /\bhandler\b/.test(code);
   const snippets: Snippet[] = [];
   let end = 0;
   for (const { start, isTagged } of openings.sort((a, b) => a.start - b.start)) {
@@ -40,7 +43,7 @@ export function findTags(source: string): Snippet[] {
     const { text, isDynamic, length } = readTemplate(source, start);
     if (!(isTagged ? isMeantAsGraphql(text) : isWholeGraphql(text))) continue;
     end = start + length;
-    snippets.push({ text, isDynamic, firstLine: source.slice(0, start).split('\n').length });
+    snippets.push({ text, isDynamic, isHandlers, firstLine: source.slice(0, start).split('\n').length });
   }
   return snippets;
 }
