@@ -39,7 +39,7 @@ export async function startWorker(
       port,
       `--inspector-port=${config.dev.inspector_port ?? (await findInspectorPort())}`,
       ...(isLocal ? ['--local'] : []),
-      // The inbox applies no source maps.
+      // The inbox shows the names of functions as they are in the bundle.
       '--minify=false',
       // Otherwise a route in the configuration would replace the local origin in requests.
       ...((config.route || config.routes) && !config.dev.host

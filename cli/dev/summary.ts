@@ -26,7 +26,7 @@ export function describeGraphiql(inboxUrl: string): string {
   }
 }
 
-/** No cron fires by itself on this machine. The path is the local server's own, outside any base path. */
+/** No cron fires by itself on this machine. The path is the older of wrangler's two, and is outside any base path. */
 export function describeCrons(gatewayUrl: string, crons: string[] = []): string | undefined {
   if (crons.length === 0) return undefined;
   const commands = crons.map(

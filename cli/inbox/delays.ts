@@ -1,6 +1,8 @@
 import type { DELAY_REMEDIES } from '../remedies/findings.ts';
 import { figuresOf, NOTABLE_MS } from './evidence.ts';
 import { formatDuration } from './format.ts';
+import { type HandlerRun, JOB_OPS, lastingCalls } from './handlers.ts';
+import type { Span } from './model.ts';
 import type { Operation } from './operations.ts';
 import { durationOf } from './waterfall.ts';
 
@@ -12,29 +14,84 @@ export interface Delay {
   isInCall: boolean;
 }
 
+type Stretch = Pick<Span, 'start' | 'end'>;
+
+interface Share {
+  kind: Delay['kind'];
+  place: string;
+  ms: number;
+}
+
 /** Where most of a slow operation's time went. */
-export function delayOf({ row, duration, spans, calls, call }: Operation): Delay | undefined {
+export function delayOf(operation: Operation): Delay | undefined {
+  const { row, duration, spans, call, handler } = operation;
   const request = row.parent?.span.op === 'http.client' ? row.parent.span : undefined;
   const total = Math.max(duration, request ? durationOf(request) : 0);
   // Another request's trace has the call that this one waited for.
   const hasShared = spans.some(({ attributes }) => attributes['cache.collapsed'] === 'true');
   if (total < NOTABLE_MS || hasShared) return undefined;
 
-  const callMs = call ? durationOf(call) : 0;
+  const callMs = call ? timeIn([call], row.span) : 0;
   const dgraphMs = Math.min(Number(call?.attributes['db.dgraph.duration_ms'] ?? callMs), callMs);
-  const retriesMs = call && calls[0] ? call.start - calls[0].start : 0;
-  const work = call?.op === 'db.graphql.mutation' ? 'write' : 'read';
-  const shares = [
-    { kind: call && figuresOf(call).touchedMany ? work : 'waiting', place: 'Dgraph', ms: dgraphMs },
+  const figures = call && figuresOf(call);
+  const work = figures?.isWrite ? 'write' : 'read';
+  const shares: Share[] = [
+    { kind: figures?.touchedMany ? work : 'waiting', place: 'Dgraph', ms: dgraphMs },
     { kind: 'network', place: 'The network to Dgraph', ms: callMs - dgraphMs },
-    { kind: 'retries', place: 'Attempts that failed', ms: retriesMs },
-    { kind: 'gateway', place: 'The gateway itself', ms: duration - callMs - retriesMs },
+    ...(handler ? sharesOfHandler(operation, handler, callMs) : sharesOfGateway(operation, callMs)),
     { kind: 'browser', place: 'The network to the gateway', ms: total - duration },
-  ] as const;
+  ];
   const { kind, place, ms } = shares.reduce((largest, each) => (each.ms > largest.ms ? each : largest));
+  const whole = JOB_OPS.includes(row.span.op) ? 'job' : 'request';
   return {
     kind,
-    cause: `${place} took ${formatDuration(ms)} of this request's ${formatDuration(total)}`,
+    cause: `${place} took ${formatDuration(ms)} of this ${whole}'s ${formatDuration(total)}`,
     isInCall: place === 'Dgraph' || kind === 'network',
   };
+}
+
+function sharesOfGateway({ duration, calls: [first], call }: Operation, callMs: number): Share[] {
+  const retriesMs = call && first ? call.start - first.start : 0;
+  return [
+    { kind: 'retries', place: 'Attempts that failed', ms: retriesMs },
+    { kind: 'gateway', place: 'The gateway itself', ms: duration - callMs - retriesMs },
+  ];
+}
+
+function sharesOfHandler({ duration, spans, calls }: Operation, run: HandlerRun, callMs: number): Share[] {
+  const timeOf = (stretches: Stretch[]) => timeIn(stretches, run.span);
+  const lost = run.retries.map(({ failed, next }) => ({ start: failed.start, end: next.start }));
+  const lasting = lastingCalls(calls, run);
+  const fetches = spans.filter(({ op }) => op === 'http.client');
+  const [slowest] = fetches.toSorted((a, b) => durationOf(b) - durationOf(a));
+  const tools = spans.filter(({ op }) => op === 'handler.graphql' || op.startsWith('cache.'));
+  const ownMs = durationOf(run.span) - timeOf([...lost, ...calls, ...fetches, ...tools]);
+  const callsMs = timeOf(lasting);
+  const fetched =
+    fetches.length > 1
+      ? `${fetches.length} fetches, of which ${slowest?.name} was the slowest,`
+      : `fetch, ${slowest?.name},`;
+  return [
+    // They count as one only if no single call has most of their time.
+    { kind: 'calls', place: `${lasting.length} calls to Dgraph`, ms: callsMs > 2 * callMs ? callsMs : 0 },
+    { kind: 'fetch', place: `Your handler's ${fetched}`, ms: timeOf(fetches) },
+    { kind: 'tries', place: "A transaction's failed tries", ms: timeOf(lost) },
+    { kind: 'handler', place: "Your handler's own code", ms: ownMs },
+    {
+      kind: 'gateway',
+      place: 'The gateway itself',
+      ms: duration - ownMs - timeOf([...lost, ...calls, ...fetches]),
+    },
+  ];
+}
+
+/** How much of `whole` they cover. They may overlap, or outlast it. */
+function timeIn(stretches: Stretch[], whole: Stretch): number {
+  let ms = 0;
+  let reached = whole.start;
+  for (const { start, end } of stretches.toSorted((a, b) => a.start - b.start)) {
+    ms += Math.max(Math.min(end, whole.end) - Math.max(start, reached), 0);
+    reached = Math.max(reached, end);
+  }
+  return ms;
 }

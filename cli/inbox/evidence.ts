@@ -72,7 +72,7 @@ export function figuresOf(call: Span): Figures {
   // Without its extensions, Dgraph reports no uids, and the reply's size is all there is to go by.
   const touchedMany =
     uids === undefined ? (bytes ?? 0) >= SORTED.nodes * SORTED.bytesPerNode : uids >= MANY_UIDS;
-  const isWrite = call.op === 'db.graphql.mutation';
+  const isWrite = /\.(mutation|commit)$/.test(call.op);
   return {
     touchedMany,
     isWrite,

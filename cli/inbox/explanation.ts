@@ -1,10 +1,11 @@
 import { remedyForError } from '../remedies/errors.ts';
 import { DELAY_REMEDIES, DROPPED_TOKEN } from '../remedies/findings.ts';
-import { adviceFor } from '../remedies/remedy.ts';
+import { adviceFor, type Place } from '../remedies/remedy.ts';
 import { delayOf } from './delays.ts';
 import { measuresOf, NOTABLE_MS } from './evidence.ts';
 import { causeOf } from './findings.ts';
-import { formatDuration } from './format.ts';
+import { formatCount, formatDuration } from './format.ts';
+import { describeRetries, errorTypeOf, type HandlerRun, JOB_OPS } from './handlers.ts';
 import type { Failure } from './model.ts';
 import type { Operation } from './operations.ts';
 
@@ -29,7 +30,21 @@ const TAKEN_KEY =
   /^id (.*) already exists for field (\w+) (?:inside type|in some other implementing type of interface) (\w+)$/s;
 
 export function explain(operation: Operation): Explanation {
-  return operation.code || operation.mark === 'failed' ? explainError(operation) : explainAnswer(operation);
+  const { code, mark, handler, event } = operation;
+  const isError = Boolean(code) || mark === 'failed';
+  const explanation = isError ? explainError(operation) : explainAnswer(operation);
+  const retries = handler && describeRetries(handler);
+  if (retries && !isError && !explanation.remedy && operation.findings.length === 0)
+    return { headline: retries, detail: explanation.headline, remedy: adviceFor([DELAY_REMEDIES.tries], '') };
+
+  const isAside = isError && handler && !errorTypeOf(handler.span);
+  const details = [
+    explanation.detail,
+    event?.ownPlace && `Your code was in ${event.ownPlace}.`,
+    retries,
+    isAside && 'The handler itself ended well: it caught this error, or did not wait for that work.',
+  ].filter(Boolean);
+  return details.length > 0 ? { ...explanation, detail: details.join(' ') } : explanation;
 }
 
 /** For an error that belongs to no operation here: a site's, or the gateway's in a request whose spans it didn't send. */
@@ -43,14 +58,35 @@ export function explainFailure({ tier, title, message = '', attributes }: Failur
 }
 
 function explainError(operation: Operation): Explanation {
-  const { code = '', message, event } = operation;
+  const { code = '', message, event, handler } = operation;
   // The issue's title is the cause of a failure. That of an exception is withheld there, but not on the span.
   const title = code === 'INTERNAL_ERROR' ? undefined : event?.message;
-  const text = title ?? message ?? '';
-  const headline = reword(operation, text);
-  if (headline) return { headline, remedy: remedyForError(code, text) };
+  const text = title ?? message ?? (handler && event ? textOfLate(event) : '');
+  const remedy = remedyForError(code, text, placeOf(operation));
+  const headline = (handler && rewordForHandler(operation, handler, text)) || reword(operation, text);
+  if (headline) return { headline, remedy };
   const fromDgraph = title && message !== title ? message?.replace(DGRAPHS_STAGES, '') : undefined;
-  return { ...explainText(code, text), fromDgraph };
+  return { ...explainText(code, text), remedy, fromDgraph };
+}
+
+/** What fails in `waitUntil` leaves an event, and no message on a span. */
+function textOfLate({ title, message = '' }: Failure): string {
+  return title.startsWith('INTERNAL_ERROR') ? message : `The Worker threw ${title}`;
+}
+
+/** A resolver's error is the resolver's, also when it has come through a handler. */
+function placeOf({ handler, row, code, call }: Operation): Place[] {
+  if (!handler || (code === 'APPLICATION_ERROR' && call)) return [];
+  return JOB_OPS.includes(row.span.op) ? ['job', 'handler'] : ['handler'];
+}
+
+function rewordForHandler(operation: Operation, { span }: HandlerRun, text: string): string | undefined {
+  const { code, call, message = text } = operation;
+  if (code === 'BAD_INPUT' && call) return describeRefusal(message);
+  if (text.startsWith('The Worker threw')) return text.replace('The Worker', 'Your handler');
+  if (code !== 'APPLICATION_ERROR' || call) return undefined;
+  const verb = placeOf(operation).includes('job') ? 'stopped the job' : 'answered';
+  return `Your handler ${verb} with ${span.attributes['handler.error_code'] ?? 'an AppError'}: ${text}`;
 }
 
 function explainText(code: string, text: string): Explanation {
@@ -73,7 +109,10 @@ function reword({ code, duration, event }: Operation, text: string): string | un
   const [, write, action, written] = (code === 'UNGUARDED_MUTATION' && UNGUARDED.exec(text)) || [];
   if (write)
     return `${written} has no rule for "${action}", so ${write} needs a caller whom the gateway has verified.`;
-  if (code !== 'DGRAPH_REFUSED') return undefined;
+  return code === 'DGRAPH_REFUSED' ? describeRefusal(text) : undefined;
+}
+
+function describeRefusal(text: string): string {
   const reason = text.replace(DGRAPHS_STAGES, '');
   const [, value, field, type] = TAKEN_KEY.exec(reason) ?? [];
   return type ? `Another ${type} already has the ${field} "${value}".` : `Dgraph refused it: ${reason}`;
@@ -101,7 +140,18 @@ function explainAnswer(operation: Operation): Explanation {
   };
 }
 
-function describeWork({ name, duration, spans, call, rootFields }: Operation): string {
+function describeWork({
+  name,
+  duration,
+  spans,
+  calls,
+  call,
+  rootFields,
+  handler,
+  findings,
+}: Operation): string {
+  if (handler && calls.length > 1 && findings.length === 0)
+    return `${name} took ${formatDuration(duration)}, with ${formatCount(calls.length, 'call')} to Dgraph`;
   const hit = spans.find(({ attributes }) => attributes['cache.hit'] === 'true');
   if (hit) return `${name} came from the cache, where it was ${hit.attributes['cache.item_age'] ?? 0} s old`;
   if (spans.some(({ attributes }) => attributes['cache.collapsed'] === 'true'))

@@ -32,6 +32,8 @@ export interface Failure {
   message?: string;
   /** Innermost first. */
   frames: string[];
+  /** The innermost file that is the user's own, with its line if that is known. */
+  ownPlace?: string;
   attributes: Attributes;
 }
 

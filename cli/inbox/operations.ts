@@ -1,21 +1,23 @@
 import { weighFindings } from './evidence.ts';
 import { rankFindings } from './findings.ts';
+import { errorTypeOf, findHandlerRun, type HandlerRun, JOB_OPS, tellingCall } from './handlers.ts';
 import { type Mark, markOf } from './marks.ts';
 import type { Failure, Finding, Span } from './model.ts';
 import { rootFieldsIn } from './query.ts';
 import { durationOf, lineageOf, type Row } from './waterfall.ts';
 
-const OPERATION_OPS = ['http.server', 'websocket.server', 'graphql'];
-const CALL_OP = /^db\.(graphql|dql)\./;
+const OPERATION_OPS = ['http.server', 'websocket.server', 'graphql', ...JOB_OPS];
+const CALL_OP = /^db\.(graphql|dql)\.(?!abort)/;
 
-/** One thing that the gateway was asked for: a request, an entry of a batch, or an operation on a socket. */
+/** One thing that the gateway was asked for: a request, an entry of a batch, an operation on a socket, or a job. */
 export interface Operation {
   name: string;
   row: Row;
   duration: number;
   /** Its own span and all below it. */
   spans: Span[];
-  /** Its attempts to call Dgraph, and the last of them. */
+  handler?: HandlerRun;
+  /** Its attempts to call Dgraph, and the one that explains it. Without a handler, that is the last. */
   calls: Span[];
   call?: Span;
   rootFields: string[];
@@ -42,7 +44,8 @@ export function findOperations(rows: Row[], failures: Failure[]): Operation[] {
     [...groups.keys()].map((row) => row?.parent && lineageOf(row.parent).find(isOperation)),
   );
   return [...groups].flatMap(([row, members]) =>
-    row && !holders.has(row)
+    // A handler may call another gateway.
+    row && (!holders.has(row) || members.some(({ span }) => span.op === 'handler'))
       ? [
           toOperation(
             row,
@@ -57,35 +60,47 @@ export function findOperations(rows: Row[], failures: Failure[]): Operation[] {
 function toOperation(row: Row, spans: Span[], failures: Failure[]): Operation {
   const { span } = row;
   const calls = spans.filter(({ op }) => CALL_OP.test(op));
-  const call = calls.at(-1);
+  const handler = findHandlerRun(spans);
+  // What a handler throws is the outcome, whatever it has caught before.
+  const thrown = errorTypeOf(handler?.span);
+  const call = handler ? tellingCall(calls, handler, thrown ?? errorTypeOf(span)) : calls.at(-1);
   const fields = spans.filter(({ op, parentId }) => op === 'db.dgraph.field' && parentId === call?.id);
   const rootFields = [...new Set(fields.map(({ name }) => name))];
   const { evident, latent } = weighFindings(call);
   const findings = rankFindings(evident);
 
-  const read = (key: string) => span.attributes[key] ?? call?.attributes[key];
-  const type = read('error.type');
+  const sources = handler ? [call, handler.span, span] : [span, call];
+  const read = (key: string) =>
+    sources.map((each) => each?.attributes[key]).find((text) => text !== undefined);
+  const type = handler ? (thrown ?? errorTypeOf(span)) : read('error.type');
   const events = failures.filter(({ spanId }) => spans.some(({ id }) => id === spanId));
   // The entries of a batch share one event for each code. Some events, as for a rule without effect, fail no request.
   const event = type ? [...events, ...failures].find((each) => codeOf(each) === type) : events[0];
   const code = type ?? (event && codeOf(event));
   let mark: Mark | undefined;
-  if (code) mark = markOf(code);
+  // A job has no caller whose mistake it could be.
+  if (code) mark = JOB_OPS.includes(span.op) ? 'failed' : markOf(code);
   else if (event || span.failed) mark = 'failed';
   else if (findings.some(({ kind }) => kind === 'denied')) mark = 'denied';
   else if (findings.some(({ kind }) => kind === 'null_without_rule')) mark = 'not written';
 
   return {
-    name: nameOf(span, rootFields),
+    name: handler ? span.name : nameOf(span, rootFields),
     row,
     duration: durationOf(span),
     spans,
+    handler,
     calls,
     call,
     rootFields,
     findings,
     latentFindings: rankFindings(latent),
-    document: call?.attributes['db.query.text'] ?? span.attributes['graphql.document'],
+    document: documentOf(
+      call,
+      handler
+        ? spans.findLast((each) => each.op === 'handler.graphql' && code && errorTypeOf(each) === code)
+        : span,
+    ),
     mark,
     code,
     droppedHeaders: droppedHeadersOf(row),
@@ -95,6 +110,12 @@ function toOperation(row: Row, spans: Span[], failures: Failure[]): Operation {
 }
 
 const codeOf = ({ attributes }: Failure) => attributes['error.code'];
+
+/** A refused document has no call. */
+function documentOf(call: Span | undefined, refused: Span | undefined): string | undefined {
+  if (call?.op === 'db.dql.commit') return undefined;
+  return call?.attributes['db.query.text'] ?? refused?.attributes['graphql.document'];
+}
 
 /** A batch has them on the request's span. The list arrives here as JSON. */
 function droppedHeadersOf(row: Row): string[] {

@@ -1,6 +1,7 @@
 import { measuresOf, weighFindings } from './evidence.ts';
 import { type Explanation, explain, explainFailure } from './explanation.ts';
 import { formatDuration } from './format.ts';
+import { JOB_OPS } from './handlers.ts';
 import { MARKS, type Mark, type Tone, toneOf } from './marks.ts';
 import type { Finding, Span, Trace } from './model.ts';
 import { findOperations, type Operation } from './operations.ts';
@@ -24,7 +25,7 @@ export interface Overview {
   trace: Trace;
   /** The names of its operations, or else of its root span. */
   title: string;
-  /** What happened in the browser or app to cause the operations. */
+  /** What happened in the browser or app to cause the operations, or that they are a job. */
   action?: string;
   explanation: Explanation;
   mark?: Mark;
@@ -75,17 +76,23 @@ function survey(trace: Trace): Overview {
   }
 
   const tones = tonesOf(operations);
-  const shown = rows.map((row) => ({
-    ...row,
-    tone: tones.get(row.span) ?? (row.span.failed ? ('failure' as const) : undefined),
-    notes: notesOn(row.span),
-    findings: weighFindings(row.span).evident,
-  }));
+  // A handler makes many calls, and the brief phases of each would bury its steps.
+  const inHandlers = new Set(operations.flatMap(({ handler, spans }) => (handler ? spans : [])));
+  const isClutter = (span: Span) =>
+    inHandlers.has(span) && span.op === 'db.dgraph.phase' && durationOf(span) < 1;
+  const shown = rows
+    .filter(({ span }) => !isClutter(span))
+    .map((row) => ({
+      ...row,
+      tone: tones.get(row.span) ?? (row.span.failed ? ('failure' as const) : undefined),
+      notes: notesOn(row.span),
+      findings: weighFindings(row.span).evident,
+    }));
   const isPageRow = ({ span, tone }: ShownRow) => lead && !tone && /^(resource|browser)\./.test(span.op);
   return {
     trace,
     title,
-    action: lead && root?.tier !== 'gateway' ? root?.name : undefined,
+    action: lead && root && actionOf(root),
     explanation,
     mark,
     duration,
@@ -96,10 +103,17 @@ function survey(trace: Trace): Overview {
   };
 }
 
+function actionOf({ tier, op, name }: Span): string | undefined {
+  if (tier !== 'gateway') return name;
+  return JOB_OPS.includes(op) ? 'job' : undefined;
+}
+
 /** Sentry gives every 4xx an error status, in the browser too. Those spans take the tone of their operation. */
 function tonesOf(gravestFirst: Operation[]): Map<Span, Tone | undefined> {
   const tones = new Map<Span, Tone | undefined>();
-  for (const { row, spans, mark } of gravestFirst.toReversed()) {
+  for (const { row, spans, mark, handler } of gravestFirst.toReversed()) {
+    // A handler that went on after a failed try or fetch has not failed.
+    if (handler) for (const span of spans) if (span.failed) tones.set(span, 'mistake');
     const related = [...lineageOf(row).map(({ span }) => span), ...spans];
     if (mark)
       for (const span of [row.span, ...related.filter(({ failed }) => failed)]) tones.set(span, toneOf(mark));
@@ -114,7 +128,7 @@ function notesOn(span: Span): string[] {
   return [
     op === 'cache.get' ? (attributes['cache.hit'] === 'true' ? 'hit' : 'miss') : CACHE_USES.get(op),
     attempt > 1 ? `attempt ${attempt}` : undefined,
-    attributes['error.type'],
+    attributes['handler.error_code'] ?? attributes['error.type'],
     attributes['graphql.rule'],
     uids,
     size,

@@ -12,6 +12,7 @@ import { readBody } from './body.ts';
 import { readEnvelope } from './envelope.ts';
 import { readFilter, SHORT_ID_LENGTH } from './filter.ts';
 import { overviewOf } from './overview.ts';
+import { withOwnCode } from './own-code.ts';
 import { renderOperationsPage } from './pages/operations.ts';
 import { renderMissingPage, renderTracesPage } from './pages/traces.ts';
 import { TraceStore } from './store.ts';
@@ -59,7 +60,8 @@ function createApp(traces: TraceStore, { graphiql, slowMs = DEFAULT_SLOW_MS }: I
   app.use('/api/*', cors());
   app.post('/api/:project{\\d+}/envelope', async (c) => {
     try {
-      traces.add(readEnvelope(await readBody(c.env.incoming)));
+      const { spans, failures } = readEnvelope(await readBody(c.env.incoming));
+      traces.add({ spans, failures: failures.map(withOwnCode) });
       return c.json({});
     } catch (error) {
       const reason = error instanceof z.ZodError ? z.prettifyError(error) : (error as Error).message;

@@ -1,5 +1,5 @@
 import type { ErrorCode } from '../../src/internal.ts';
-import { adviceFor, type Remedy } from './remedy.ts';
+import { adviceFor, type Place, type Remedy } from './remedy.ts';
 
 /** A span's `error.type`: one of the gateway's codes, or its name for an error that it passed on. */
 type ErrorType = ErrorCode | 'DGRAPH_REFUSED' | 'APPLICATION_ERROR';
@@ -13,6 +13,60 @@ const NEEDS_SCHEMA: Remedy = {
     'Let it [read the schema](schema.md#when-it-cant-be-read), or bring the `schema` option up to date.',
 };
 
+const RULE_IN_HANDLER: Remedy = {
+  cause: "A rule refuses a handler's `graphql`",
+  when: /\(rule /,
+  place: 'handler',
+  advice:
+    "A handler's `graphql` runs as its caller, and a job or a webhook has none. If your code may pass the rule, give that call `{ skipRules: true }`.",
+};
+
+/** The gateway's own diagnoses of a handler's code. */
+const MISUSES: Remedy[] = [
+  {
+    cause: '`tx.mutate` would leave a node without a required field',
+    when: /^tx\.mutate was refused: .*ALLOW_INCOMPLETE_WRITES/,
+    advice:
+      'Give the node that field, or make the field optional in the schema. A read of it would fail otherwise.',
+  },
+  {
+    cause: '`tx.mutate` was refused for another mistake',
+    when: /^tx\.mutate was refused/,
+    advice:
+      'Correct what the handler gives to `tx.mutate`, which [keeps the data true to the schema](own-code.md#transaction). Nothing of this transaction was applied.',
+  },
+  {
+    cause: 'A variable of `tx.query`, or the name for `tx.lock`, is wrong',
+    when: /^(In tx\.query|tx\.lock needs)/,
+    advice: "Correct that argument. If it comes from the caller, require it in the route's `input`.",
+  },
+  {
+    cause: '`tx` was used after its transaction had ended',
+    when: /^A transaction was used after/,
+    advice: "Await every call on `tx`, and keep `tx` inside the transaction's function.",
+  },
+  {
+    cause: "A transaction's function called `graphql` or `transaction`",
+    when: /^A transaction's function called/,
+    advice: 'Move that call before or after the transaction, or do its work with `tx`.',
+  },
+  {
+    cause: 'The handler of a GET route tried to write',
+    when: /^The handler of a GET route/,
+    advice: "Change the route's `method`, since browsers and crawlers send a GET unasked.",
+  },
+  {
+    cause: "A handler's `graphql` can't run the document",
+    when: /^(graphql takes a document|The document that was given to graphql|A handler cannot run)/,
+    advice: 'Give `graphql` a document with one query or one mutation.',
+  },
+  {
+    cause: 'The `graphql` of a job or a webhook meets an `@auth` rule that needs a token',
+    when: /^The handler has no token/,
+    advice: 'Read and write that type with `tx.query` and `tx.mutate`, to which no `@auth` rule applies.',
+  },
+];
+
 /** For the developer. An error's own message is for the caller. */
 export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
   BAD_REQUEST: only('The body or a parameter is malformed', 'Correct that in the client.'),
@@ -24,15 +78,25 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
         "Send a value that passes the rule's zod schema. The reply's `extensions.fields` has zod's reason.",
     },
     {
+      cause: 'Dgraph refused a value that a handler sent',
+      place: 'handler',
+      advice:
+        "Check that value in the route's `input` or in the handler. To answer in your own words, catch the error and throw an `AppError`.",
+    },
+    {
       cause: "A named route's input is wrong",
       advice: "Correct the fields that the message names, or change the route's `input`.",
     },
   ],
   BATCH_TOO_LARGE: only('A batch has too many entries', 'Send smaller batches, or raise `MAX_BATCH`.'),
-  UNAUTHENTICATED: only(
-    'The caller is anonymous, and has to sign in',
-    'Send a token or an API key. If the request had one, [let the gateway verify it](authentication.md#verifying-callers).',
-  ),
+  UNAUTHENTICATED: [
+    RULE_IN_HANDLER,
+    {
+      cause: 'The caller is anonymous, and has to sign in',
+      advice:
+        'Send a token or an API key. If the request had one, [let the gateway verify it](authentication.md#verifying-callers).',
+    },
+  ],
   INVALID_CREDENTIALS: [
     { cause: 'The token has expired', when: /has expired/, advice: 'Let the client fetch a new token.' },
     { cause: 'The API key is unknown', when: /API key/, advice: 'Send one of the keys in `API_KEYS`.' },
@@ -53,6 +117,7 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
     },
   ],
   FORBIDDEN: [
+    RULE_IN_HANDLER,
     {
       cause: "The rule is `'nobody'`",
       when: /^Nobody may/,
@@ -166,10 +231,17 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
     },
     { cause: 'It is over [a fixed limit](security.md#limits)', advice: 'Split it into smaller requests.' },
   ],
-  RESULT_TOO_LARGE: only(
-    'The result is too large for the socket or stream. A mutation has still been applied',
-    'Select less, bound the lists with `first`, or raise `SUBSCRIPTION_BUFFER_BYTES`.',
-  ),
+  RESULT_TOO_LARGE: [
+    {
+      cause: "Dgraph's reply is too large for a handler",
+      place: 'handler',
+      advice: 'Let the handler select less, or read in pages with `first`.',
+    },
+    {
+      cause: 'The result is too large for the socket or stream. A mutation has still been applied',
+      advice: 'Select less, bound the lists with `first`, or raise `SUBSCRIPTION_BUFFER_BYTES`.',
+    },
+  ],
   INTROSPECTION_DISABLED: only(
     'Introspection is switched off',
     "Set `ALLOW_INTROSPECTION` to true, or point the tool at Dgraph's own address.",
@@ -211,10 +283,19 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
     'Send the SHA-256 of the exact text of the query, in hexadecimal.',
   ),
 
-  INTERNAL_ERROR: only(
-    'Your code or the gateway threw an exception',
-    "Follow the error's stack. If none of it is your own code, it is a bug in the gateway.",
-  ),
+  INTERNAL_ERROR: [
+    ...MISUSES,
+    {
+      cause: 'Your handler threw an exception',
+      place: 'handler',
+      advice:
+        'Correct the handler where its stack points. To tell the caller of a route what went wrong, throw an `AppError`, since any other error is masked.',
+    },
+    {
+      cause: 'Your code or the gateway threw an exception',
+      advice: "Follow the error's stack. If none of it is your own code, it is a bug in the gateway.",
+    },
+  ],
   INVALID_SETTINGS: only(
     'A setting is wrong or missing',
     'Correct it. `dgraph-edge check` finds such a mistake before a deploy.',
@@ -255,7 +336,8 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
     {
       cause: 'A DQL text, or the document of a named route, is wrong',
       when: /^(The DQL does not parse|The route's document|Dgraph can't (sort|follow)|Dgraph's schema has no)/,
-      advice: 'Correct the text of the route or the `@custom` field, or else the schema.',
+      advice:
+        "Correct the text of the route, the handler's query or the `@custom` field, or else the schema.",
     },
     {
       cause: "A resolver can't be reached, or its answer can't be read",
@@ -306,7 +388,7 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
   ),
   TOO_MANY_SUBREQUESTS: only(
     "The request made all the calls that Cloudflare's plan allows",
-    'Send smaller batches, or use [the Paid plan](deploying.md#plan-and-placement).',
+    'Send smaller batches, make fewer calls in a handler, or use [the Paid plan](deploying.md#plan-and-placement).',
   ),
   DGRAPH_TIMEOUT: only(
     'Dgraph took longer than `DGRAPH_TIMEOUT_MS`',
@@ -316,14 +398,31 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
     "A stored value is missing, or doesn't fit the schema",
     "Mend the node at the error's `path` in the reply, or change the field's type in the schema to fit the data.",
   ),
-  TRANSACTION_CONFLICT: only(
-    'Other writes to the same nodes kept winning',
-    'If this is frequent, spread the writes over more nodes.',
-  ),
-  MUTATION_OUTCOME_UNKNOWN: only(
-    'The write may or may not have been applied',
-    "Look at Dgraph's log, and [check whether the write is there](resilience.md#what-the-client-should-do) before you send it again.",
-  ),
+  TRANSACTION_CONFLICT: [
+    {
+      cause: "A handler's write conflicted at every try",
+      place: 'handler',
+      advice:
+        'Nothing was applied, so it can run again. If this is frequent, keep the transaction short, and let it write and lock fewer nodes that others need.',
+    },
+    {
+      cause: 'Other writes to the same nodes kept winning',
+      advice: 'If this is frequent, spread the writes over more nodes.',
+    },
+  ],
+  MUTATION_OUTCOME_UNKNOWN: [
+    {
+      cause: 'A handler failed after it had written',
+      when: /^The handler failed with/,
+      advice:
+        'Mend that failure, and look at what was written before you run the handler again. Writes that belong together go into one transaction.',
+    },
+    {
+      cause: 'The write may or may not have been applied',
+      advice:
+        "Look at Dgraph's log, and [check whether the write is there](resilience.md#what-the-client-should-do) before you send it again.",
+    },
+  ],
   MUTATION_RESULT_UNAVAILABLE: only(
     'The write was applied, but its result could not be read',
     "Don't send it again. Query for the result instead.",
@@ -341,15 +440,31 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
     },
     { cause: 'Dgraph found another mistake', advice: 'Correct the value or the field that Dgraph names.' },
   ],
-  APPLICATION_ERROR: only(
-    'Your `@custom` or `@lambda` resolver returned an error',
-    "If you didn't expect it, look in the resolver's own log.",
-  ),
+  APPLICATION_ERROR: [
+    {
+      cause: 'Your job threw an `AppError`',
+      place: 'job',
+      advice:
+        'A job has no caller to answer, so this fails it and raises an issue. If the case is expected, return instead.',
+    },
+    {
+      cause: 'Your handler threw an `AppError`',
+      place: 'handler',
+      advice:
+        "Your own code chose this answer, and no issue is raised. If you didn't expect it, look at where the handler throws it.",
+    },
+    {
+      cause: 'Your `@custom` or `@lambda` resolver returned an error',
+      advice: "If you didn't expect it, look in the resolver's own log.",
+    },
+  ],
 };
 
 /** What to do about an error of this type whose message is `text`. */
 export function remedyForError(type: ErrorType, text: string): string;
-export function remedyForError(type: string, text: string): string | undefined;
-export function remedyForError(type: string, text: string): string | undefined {
-  return Object.hasOwn(ERROR_REMEDIES, type) ? adviceFor(ERROR_REMEDIES[type as ErrorType], text) : undefined;
+export function remedyForError(type: string, text: string, places?: Place[]): string | undefined;
+export function remedyForError(type: string, text: string, places?: Place[]): string | undefined {
+  return Object.hasOwn(ERROR_REMEDIES, type)
+    ? adviceFor(ERROR_REMEDIES[type as ErrorType], text, places)
+    : undefined;
 }

@@ -100,6 +100,25 @@ export const DELAY_REMEDIES = {
     cause: 'To attempts that failed',
     advice: "Look at the error of each earlier attempt's span, and at the Alpha that it names.",
   },
+  tries: {
+    cause: "To a transaction's failed tries. A quick operation that was retried gets this advice too",
+    advice:
+      'Nothing of a failed try is applied, and a few retries are normal. If conflicts are frequent, keep the transaction short, and let it write and lock fewer nodes that others need.',
+  },
+  calls: {
+    cause: "To a handler's many calls to Dgraph",
+    advice: 'Read in one query what the handler needs, and give `tx.mutate` all its nodes at once.',
+  },
+  fetch: {
+    cause: "To a handler's own `fetch`",
+    advice:
+      "Look at that service. Send fetches together if they don't depend on each other, and give `waitUntil` those whose answer you don't need.",
+  },
+  handler: {
+    cause: "To a handler's own code",
+    advice:
+      'Look at what it computes or waits for, such as a binding or the body of a reply. In a new isolate, the first `tx.mutate` also waits for the schema.',
+  },
   gateway: {
     cause: 'To the gateway',
     advice:

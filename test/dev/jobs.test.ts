@@ -9,6 +9,7 @@ import { Hono } from 'hono';
 import { createGateway, defineJob } from ${JSON.stringify(join(repository, 'src/index.ts'))};
 const gateway = createGateway();
 const handler = async ({ event, graphql }) =>
+  event.cron === 'crash' ? event.no.such :
   console.log(event.cron, 'found', (await graphql('{ getStar(name: "Vega") { name } }')).getStar.name);
 export default { fetch: new Hono().route('/db', gateway).fetch, scheduled: defineJob(gateway, { name: 'tidy up', handler }) };`;
 const VITE = {
@@ -18,12 +19,12 @@ const VITE = {
 };
 
 test.for([
-  ['wrangler', {}],
-  ['Vite', VITE],
+  ['wrangler', {}, 'app.ts:6'],
+  ['Vite', VITE, 'app.ts'],
 ])(
-  'under %s, the printed commands run the job, and its trace arrives',
+  'under %s, the printed commands run the job, and its trace arrives with the place that threw',
   { timeout: 240_000 },
-  async ([, files]) => {
+  async ([, files, place]) => {
     const config = {
       name: 'app',
       main: 'app.ts',
@@ -34,11 +35,14 @@ test.for([
     project.linkTools();
     onTestFinished(project.remove);
     const dev = runDev(project.folder, ['--base-path=/db']);
-    const { Traces } = await dev.ready();
+    const { Gateway, Traces } = await dev.ready();
 
     for (const [, url] of (await dev.printed('Crons')).matchAll(/curl "(.*)"/g))
       expect((await fetch(url)).status).toBe(200);
     for (const cron of CRONS) await dev.printed(`${cron} found Vega`, 10_000);
     await expect.poll(async () => (await fetch(Traces)).text()).toContain('<b>tidy up</b>');
+
+    await fetch(new URL('/cdn-cgi/handler/scheduled?cron=crash', Gateway));
+    await dev.printed(`(reading 'such')\n  Your code was in ${place}.`, 10_000);
   },
 );

@@ -97,6 +97,56 @@ describe('a slow request says where its time went', () => {
     });
   });
 
+  const inHandler = (op, from, to, more) => ({
+    id: `${op[0]}${from}`,
+    parent: 'code',
+    op,
+    name: 'GET pay.test',
+    from,
+    to,
+    ...more,
+  });
+  const tried = (attempt, data) => ({ data: { 'db.dgraph.attempt': attempt, ...data } });
+  const overloaded = { 'error.type': 'DGRAPH_OVERLOADED', 'error.message': 'Dgraph is overloaded.' };
+  test.for([
+    ["Your handler's own code took 2.40 s", 'what it computes', [inHandler('db.dql.query', 0, 200)]],
+    [
+      "Your handler's 2 fetches, of which GET pay.test was the slowest, took 2.00 s",
+      'that service',
+      [inHandler('http.client', 0, 1900), inHandler('http.client', 100, 2000)],
+    ],
+    ["Your handler's own code took 2.50 s", 'what it computes', [inHandler('http.client', 2500, 9000)]],
+    [
+      '4 calls to Dgraph took 2.00 s',
+      'in one query',
+      [0, 500, 1000, 1500].map((from) => inHandler('db.dql.query', from, from + 500)),
+    ],
+    [
+      'Dgraph took 2.00 s',
+      'probably waiting',
+      [inHandler('db.dql.query', 0, 2000), inHandler('db.dql.commit', 2000, 2010)],
+    ],
+    [
+      "A transaction's failed tries took 2.00 s",
+      'a few retries',
+      [
+        inHandler('handler.transaction', 0, 900, tried(1, overloaded)),
+        inHandler('handler.transaction', 2000, 2100, tried(2)),
+      ],
+      'A transaction was retried once, because Dgraph is overloaded.',
+    ],
+  ])('in a job: %s', async ([place, advice, below, detail = '']) => {
+    const job = [
+      { id: 'root', op: 'faas.cron', to: 2600 },
+      { id: 'code', parent: 'root', op: 'handler', to: 2600 },
+    ];
+    expect((await show([envelope(GATEWAY, spans(newTraceId(), ...job, ...below))])).explanation).toEqual({
+      headline: `${place} of this job's 2.60 s.`,
+      detail: expect.stringContaining(detail),
+      remedy: expect.stringContaining(advice),
+    });
+  });
+
   test('also if that was before it reached the gateway', async () => {
     const id = newTraceId();
     const { explanation } = await show([

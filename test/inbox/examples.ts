@@ -1,12 +1,14 @@
 // One request for each case of cli/remedies, with the headline and a part of the advice that the inbox must give it.
 import { expect } from 'vitest';
+import { MAX_WHOLE_BYTES } from '../../src/graphql/result.ts';
 import { ABORTED, DRAINING, OVERLOADED, resultFailed } from '../fixtures/fault-texts.ts';
+import { addSample, findSamples, set, transaction } from '../handlers/rig.ts';
 import { connect } from '../subscriptions/clients.ts';
 import { advanceClock } from '../support/controls.ts';
 import { hangUp, never, OK, queryFailure, schemaReply, startMockDgraph } from '../support/mock-dgraph.ts';
 import { startRequest } from '../support/raw-http.ts';
 import { AUTH_SECRET } from '../support/schema.ts';
-import { closedUrl } from '../support/server.ts';
+import { closedUrl, startServer } from '../support/server.ts';
 import { forThisTest, times } from '../support/stack.ts';
 import { bearer, inSeconds } from '../support/tokens.ts';
 import { BOOKS } from './rig.ts';
@@ -611,5 +613,156 @@ export const ON_DGRAPH = [
     /^Dgraph may have stopped queryBook at 1,000/,
     'larger than 1,000',
     ask('{ queryBook(order: { asc: title }) { title } }'),
+  ),
+];
+
+const run =
+  (...steps) =>
+  (open) =>
+    open().post('/run', steps);
+const job = (steps, more) => (open) => open(JWT, more).post('/job', { cron: '0 3 * * *', steps });
+const misused = (headline, advice, send, more) => example('INTERNAL_ERROR', headline, advice, send, more);
+const SAMPLES = ['graphql', '{ querySample { text } }'];
+const ruledSamples = (read) => ({ options: { rules: { Sample: { read } } } });
+const ADD_SHELF = ['graphql', 'mutation { addShelf(input: [{ code: 1 }]) { numUids } }'];
+
+/** A transaction that loses its lock to another during each of its first tries. */
+export const overtaken = (losses, vars) => async (open) => {
+  const locked = (...steps) => [transaction(['lock', 'till'], addSample('sale'), ...steps)];
+  const rival = await forThisTest(
+    startServer(async (_, response) => {
+      if (losses-- > 0) await open({ SENTRY_DSN: '' }).post('/run', locked());
+      response.end();
+    }),
+  );
+  await open(vars).post('/run', locked(['fetch', rival.url]));
+};
+
+/** For the Worker with handlers, and the schema SHOP on a real Dgraph. */
+export const IN_HANDLERS = [
+  example(
+    'APPLICATION_ERROR',
+    'Your handler answered with SOLD_OUT: None are left.',
+    'Your own code chose',
+    run(transaction(addSample('a'), ['refuse', 'SOLD_OUT', 'None are left.'])),
+    { mark: 'app error' },
+  ),
+  example(
+    'APPLICATION_ERROR',
+    'Your handler stopped the job with LATE: Too late.',
+    'return instead',
+    job([['refuse', 'LATE', 'Too late.']]),
+    { mark: 'failed' },
+  ),
+  misused('Your handler threw TypeError: No till.', 'Correct the handler', run(['crash', 'No till.'])),
+  misused(/^Your handler threw TypeError/, 'Correct the handler', run(['later', ['crash', 'No till.']]), {
+    detail: /The handler itself ended well/,
+  }),
+  misused(
+    /^tx.mutate was refused: a new Shelf needs its required field "Shelf.code"/,
+    'make the field optional',
+    run(transaction(set({ uid: '_:a', 'dgraph.type': 'Shelf' }))),
+  ),
+  misused(
+    'tx.mutate was refused: the schema has no predicate "Sample.txet".',
+    'Nothing of this transaction',
+    run(transaction(set({ uid: '_:a', 'dgraph.type': 'Sample', 'Sample.txet': 'a' }))),
+    { detail: /^Did you mean "Sample.text"/ },
+  ),
+  misused(
+    /^In tx.query, the variable "\$text" must not be/,
+    'Correct that argument',
+    run(transaction(findSamples(null))),
+  ),
+  misused('tx.lock needs a name.', 'Correct that argument', run(transaction(['lock', '']))),
+  misused(
+    'A transaction was used after its function had returned.',
+    'Await every call',
+    run(['leak', findSamples('a')]),
+  ),
+  misused("A transaction's function called graphql.", 'before or after', run(transaction(SAMPLES))),
+  misused(
+    'The handler of a GET route tried to write.',
+    'crawlers',
+    get(`/run?${new URLSearchParams({ steps: JSON.stringify([ADD_SHELF]) })}`),
+  ),
+  ...[1, '{', 'subscription { querySample { text } }'].map((document) =>
+    misused(/document|subscription/, 'one query or one mutation', run(['graphql', document])),
+  ),
+  misused(
+    /^The handler has no token, so it can't pass the @auth rule "query" of Memo/,
+    'with tx.query',
+    job([['graphql', '{ queryMemo { id } }']]),
+  ),
+  example(
+    'UNAUTHENTICATED',
+    /^Sign in to read Sample/,
+    'skipRules',
+    job([SAMPLES], ruledSamples('authenticated')),
+    { mark: 'failed' },
+  ),
+  example(
+    'FORBIDDEN',
+    /^Nobody may read Sample/,
+    'skipRules',
+    (open) => open({}, ruledSamples('nobody')).post('/run', [SAMPLES]),
+    { mark: 'refused' },
+  ),
+  example(
+    'BAD_INPUT',
+    'Another Shelf already has the code "1".',
+    'catch the error',
+    run(ADD_SHELF, ADD_SHELF),
+  ),
+  example(
+    'BAD_INPUT',
+    /^Dgraph refused it: /,
+    'catch the error',
+    run(
+      transaction([
+        'query',
+        'query Find($n: string) { a(func: eq(Shelf.code, $n)) { uid } }',
+        { $n: 'many' },
+      ]),
+    ),
+  ),
+  example('BAD_INPUT', /^The input is invalid\. id: /, 'Correct the fields', (open) =>
+    open().request('/echo/a', { method: 'PUT' }),
+  ),
+  example(
+    'DGRAPH_ERROR',
+    'The DQL does not parse.',
+    "the handler's query",
+    run(transaction(['query', '{ a(fun: 1) }'])),
+    { fromDgraph: /line 1 column/ },
+  ),
+  example(
+    'RESULT_TOO_LARGE',
+    /^Dgraph's reply is larger than the \d+ MiB that a handler can get/,
+    'in pages',
+    scripted(
+      { answer: { data: { queryBook: [{ title: 'x'.repeat(MAX_WHOLE_BYTES * 1.1) }] } } },
+      run(['graphql', READ]),
+    ),
+  ),
+  example(
+    'TRANSACTION_CONFLICT',
+    'The write conflicted with another one and was not applied.',
+    'keep the transaction short',
+    overtaken(Infinity, { DGRAPH_TIMEOUT_MS: '2500' }),
+    { detail: /A transaction was retried .*, because it conflicted/ },
+  ),
+  example(
+    'MUTATION_OUTCOME_UNKNOWN',
+    'The handler failed with DGRAPH_ERROR after it had begun to write.',
+    'Mend that failure',
+    run(transaction(addSample('a')), transaction(['query', '{ a(fun: 1) }'])),
+    { issues: 2 },
+  ),
+  example(
+    'MUTATION_OUTCOME_UNKNOWN',
+    'Dgraph could not be reached.',
+    'before you send it again',
+    scripted({ answer: hangUp }, run(['graphql', ADD])),
   ),
 ];

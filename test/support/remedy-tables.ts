@@ -5,7 +5,7 @@ import { ERROR_CODES, GatewayError } from '../../src/base/errors.ts';
 /** These have no HTTP status that a caller would see. */
 const PLACES = {
   TOO_MANY_SUBSCRIPTIONS: 'Socket',
-  RESULT_TOO_LARGE: 'Socket, SSE',
+  RESULT_TOO_LARGE: 'Socket, SSE, handler',
   RECONNECT_REQUIRED: 'Socket, SSE',
   UNREADABLE_SCHEMA: 'Issue only',
   INEFFECTIVE_RULE: 'Issue only',

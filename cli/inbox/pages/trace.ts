@@ -122,7 +122,8 @@ function renderAttributes(foldId: string, attributes: Attributes, ids: Attribute
 }
 
 function renderQuery(operation: Operation, isExplained: boolean): Html | undefined {
-  const { name, row, document, code, findings, latentFindings } = operation;
+  const { row, document, code, handler, call, findings, latentFindings } = operation;
+  const name = (handler && call?.name) || operation.name;
   const advice = isExplained ? undefined : renderTrouble(operation);
   if (!document) {
     const note =

@@ -61,7 +61,8 @@ function renderLink(
   isShown: boolean,
 ): Html {
   const [lead] = operations;
-  const note = mark ?? lead?.findings.find(({ kind }) => kind !== 'predicate')?.kind;
+  const retried = lead?.handler?.retries.length ? 'retried' : undefined;
+  const note = mark ?? retried ?? lead?.findings.find(({ kind }) => kind !== 'predicate')?.kind;
   return html`<a id="row-${trace.id}" href="/traces/${trace.id}${query}" tabindex="-1" class="${toneOf(mark)}" aria-current="${String(isShown)}">
     <b>${title}</b><span class="time">${formatDuration(lead?.duration ?? duration)}</span>
     <small>${formatTime(trace.receivedAt)}${action && ` · ${action}`}</small>${note && html`<span class="${mark ? 'mark' : 'chip'}">${note}</span>`}

@@ -1,0 +1,50 @@
+import { describe, expect, test } from 'vitest';
+import { addSample, SHOP, transaction } from '../handlers/rig.ts';
+import { binary, useDatabase } from '../real/database.ts';
+import { startServer } from '../support/server.ts';
+import { forThisTest } from '../support/stack.ts';
+import { IN_HANDLERS, overtaken } from './examples.ts';
+import { expectExplained, useInbox } from './rig.ts';
+
+describe.skipIf(!binary)("a handler's trace opens with its cause, and says what to do", () => {
+  const database = useDatabase(SHOP);
+  const explanationOf = useInbox('withHandlers');
+  const hasOperation = ({ operations }) => operations.length > 0;
+
+  test.for(IN_HANDLERS)('$code: $advice', (example) => expectExplained(explanationOf, database.url, example));
+
+  test('a transaction that succeeds in the end says why it was retried, and does not look failed', async () => {
+    const shown = await explanationOf(database.url, overtaken(2), hasOperation, { ignoresTime: true });
+    expect(shown).toMatchObject({
+      headline: 'A transaction was retried 2 times, because it conflicted with another write.',
+      remedy: expect.stringContaining('a few retries are normal'),
+      mark: undefined,
+    });
+    expect(shown.rows.map(({ tone }) => tone)).not.toContain('failure');
+  });
+
+  test.for([{ cron: '0 3 * * *' }, { queue: 'sales', messages: [] }])(
+    'a job for %j is listed',
+    async (event) => {
+      const send = (open) =>
+        open({ SENTRY_TRACES_SAMPLE_RATE: '1' }).post('/job', {
+          ...event,
+          steps: [transaction(addSample('a'))],
+        });
+      expect(await explanationOf(database.url, send, hasOperation, { ignoresTime: true })).toMatchObject({
+        title: 'chores',
+        headline: expect.stringMatching(/^chores took .*, with \d calls to Dgraph\.$/),
+        mark: undefined,
+      });
+    },
+  );
+
+  test('a slow fetch is named', async () => {
+    const { url } = await forThisTest(
+      startServer((_, response) => void setTimeout(() => response.end(), 1500)),
+    );
+    const send = (open) => open().post('/run', [['fetch', url]]);
+    const { headline } = await explanationOf(database.url, send, hasOperation);
+    expect(headline).toMatch(/^Your handler's fetch, GET 127\.0\.0\.1, took /);
+  });
+});
