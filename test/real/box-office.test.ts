@@ -29,7 +29,12 @@ describe.skipIf(!binary)("the manual's box office, on a real Dgraph", () => {
     mkdirSync(join(folder, 'src'), { recursive: true });
     for (const [name, code] of Object.entries(sources))
       writeFileSync(join(folder, name), code.replace("'dgraph-edge'", "'../../../src/index.ts'"));
-    const tsconfig = { extends: '../../tsconfig.json', include: ['src', '../../src/**/*.d.ts'] };
+    const compilerOptions = { module: 'preserve' };
+    const tsconfig = {
+      extends: '../../tsconfig.json',
+      compilerOptions,
+      include: ['src', '../../src/**/*.d.ts'],
+    };
     writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify(tsconfig));
 
     const cluster = await startCluster({ binary });

@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { queryDql } from '../../cli/dgraph/admin.ts';
+import { barrier } from '../handlers/proxy.ts';
 import { ownLinesIn, resultsOf, SHOP, set, transaction } from '../handlers/rig.ts';
 import { times, unique } from '../support/stack.ts';
-import { binary, dataOf, useDatabase } from './database.ts';
+import { binary, dataOf, TRIES, useDatabase } from './database.ts';
 
 const UNDEFINED = { $: 'undefined' };
 const sample = (fields) => ({ uid: '_:new', 'dgraph.type': 'Sample', ...fields });
@@ -113,6 +114,26 @@ describe.skipIf(!binary)('tx.mutate, on a real Dgraph', () => {
       'a text that is no date',
       () => ({ set: sample({ 'Sample.at': 'tomorrow' }) }),
       '"Sample.at" must be a date',
+    ],
+    [
+      'a day that does not exist',
+      () => ({ set: sample({ 'Sample.at': '2027-02-30' }) }),
+      '"Sample.at" must be a date',
+    ],
+    [
+      'an hour that does not exist',
+      () => ({ set: sample({ 'Sample.at': '2027-01-01T24:00:00Z' }) }),
+      '"Sample.at" must be a date',
+    ],
+    [
+      "a slip in a type's name",
+      () => ({ set: sample({ 'samples.text': 'a' }) }),
+      'Did you mean "Sample.text"?',
+    ],
+    [
+      'a second type without its required field',
+      (s) => ({ set: { uid: s.sample, 'dgraph.type': 'Shelf' } }),
+      'needs its required field "Shelf.code"',
     ],
     [
       'an invalid Date',
@@ -408,6 +429,7 @@ describe.skipIf(!binary)('tx.mutate, on a real Dgraph', () => {
       'deleting a field that the schema has lost',
       (s) => ({ delete: { uid: s.sample, 'Sample.colour': null } }),
     ],
+    ['repeating the type in an update', (s) => ({ set: { uid: s.shelf, 'dgraph.type': 'Shelf' } })],
     ['deleting a node that is not there', () => ({ delete: { uid: '0x2700' } })],
     ['empty lists', () => ({ set: [], delete: [] })],
   ])('accepts %s', async ([, mutationFor]) => {
@@ -431,6 +453,41 @@ describe.skipIf(!binary)('tx.mutate, on a real Dgraph', () => {
     expect(queryShelf.filter(({ books }) => books.length > 0)).toMatchObject([getBook.shelf]);
   });
 
+  test.for([
+    ['a field is emptied', (uid) => ({ uid, 'Sample.count': null })],
+    ['its node is deleted', (uid) => ({ uid })],
+  ])('a value stays that is set in the call in which %s', async ([, deleteOf]) => {
+    const { new: uid } = await mutate({ set: sample({ 'Sample.count': -1 }) });
+    for (let count = 0; count < TRIES; count++) {
+      await mutate({ delete: deleteOf(uid), set: sample({ uid, 'Sample.count': count }) });
+      expect(await read(uid, 'count')).toEqual({ count });
+    }
+  });
+
+  test('of a link to a node and its delete, which overlap, only one commits', async () => {
+    for (let round = 0; round < 5; round++) {
+      const [{ empty }, meet] = [await stock(), await barrier(2)];
+      const link = set({
+        ...item('tome', { uid: '_:book' }),
+        'tome.shelf': { uid: empty, 'Shelf.books': { uid: '_:book' } },
+      });
+      const replies = await Promise.all(
+        [link, ['mutate', { delete: { uid: empty } }]].map((step) =>
+          database.gateway.post('/run', [transaction(step, meet)]),
+        ),
+      );
+      expect(replies.map(({ status }) => status).sort()).toEqual([200, 500]);
+      await dataOf(database.direct, '{ queryBook { shelf { code } } }');
+    }
+  });
+
+  test("a value that Dgraph refuses is the caller's mistake, and no stored value is blamed", async () => {
+    await mutate({ set: { 'own.number': 1 } });
+    expect((await database.gateway.post('/run', [transaction(set({ 'own.number': 'one' }))])).code).toBe(
+      'BAD_INPUT',
+    );
+  });
+
   test('deletes one value of a list, or all of them', async () => {
     const s = await stock();
     await mutate({ delete: { uid: s.sample, 'Sample.tags': 'a' } });
@@ -447,12 +504,15 @@ describe.skipIf(!binary)('tx.mutate, on a real Dgraph', () => {
     );
   });
 
-  test('writes 2,000 nodes with keys and long indexed texts at once', async () => {
+  test('writes and deletes 2,000 nodes with keys and long indexed texts at once', async () => {
     const text = Array.from({ length: 3000 }, () => crypto.randomUUID()).join();
     const lamps = Array.from({ length: 2000 }, (_, n) => item('Lamp', { uid: `_:${n}` }));
-    expect(Object.keys(await mutate({ set: [...lamps, sample({ 'Sample.text': text })] }))).toHaveLength(
-      2001,
-    );
+    const uids = Object.values(await mutate({ set: [...lamps, sample({ 'Sample.text': text })] }));
+    expect(uids).toHaveLength(2001);
+    await mutate({ delete: uids.map((uid) => ({ uid })) });
+    expect(
+      await queryDql(database.url, `{ left(func: uid(${uids})) @filter(has(dgraph.type)) { uid } }`),
+    ).toEqual({ left: [] });
   });
 
   test('ALLOW_INCOMPLETE_WRITES lets a required field be missing', async () => {

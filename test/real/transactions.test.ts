@@ -262,6 +262,12 @@ describe.skipIf(!binary)('a transaction, on a real Dgraph', () => {
     await expect.poll(() => countSamples(database, text)).toBe(2);
   });
 
+  test('one that the handler does not await still runs to its end', async () => {
+    const text = unique('text');
+    await resultsOf(database.gateway, [['unawaited', transaction(findSamples(text), addSample(text))]]);
+    await expect.poll(() => countSamples(database, text)).toBe(1);
+  });
+
   test('a commit clears the cache for the types that it wrote, and for no other', async () => {
     const [samples, tills] = [
       'query Samples { aggregateSample { count } }',

@@ -17,7 +17,8 @@ export function storedValueFailures(
 ): (entry: ErrorEntry) => DgraphFailure | undefined {
   let sent: Set<string> | undefined;
   return (entry) => {
-    const value = unconvertedValueIn(entry);
+    // A DQL mutation reads nothing.
+    const value = request.reading || request.type === 'query' ? unconvertedValueIn(entry) : undefined;
     if (value === undefined) return undefined;
     sent ??= valuesIn(request);
     if (sent.has(gistOf(value.replace(GO_ESCAPE, '')))) return undefined;

@@ -31,22 +31,22 @@ export function draftOf(mutation: unknown, storage: Storage): Draft {
   };
 }
 
-/** As N-Quads, because in JSON Dgraph changes a text that looks like one of its variables, or like a vector. */
-export function printDraft({ set, delete: remove, erased }: Draft): string {
-  const erasures = [...erased].map((node) => `<${node}> * * .`);
-  const blocks = Object.entries({ delete: [...erasures, ...remove.map(printQuad)], set: set.map(printQuad) });
-  const filled = blocks.filter(([, lines]) => lines.length > 0);
-  return `{ ${filled.map(([verb, lines]) => `${verb} {\n${lines.join('\n')}\n}`).join(' ')} }`;
+/** A request's text, in N-Quads: in JSON, Dgraph changes a text that looks like one of its variables, or like a vector. */
+export interface Block {
+  body: string;
+  /** Its predicates, without values and ids. */
+  masked: string;
 }
 
-/** Its predicates, without values and ids. */
-export function maskDraft({ set, delete: remove, erased }: Draft): string {
-  const keysOf = (quads: Quad[]) => [...new Set(quads.map(({ key }) => `<${key}>`))];
-  const blocks = Object.entries({
-    delete: [...(erased.size ? '*' : ''), ...keysOf(remove)],
-    set: keysOf(set),
-  });
-  return blocks.flatMap(([verb, keys]) => (keys.length > 0 ? `${verb} { ${keys.join(' ')} }` : [])).join(' ');
+export const deletesOf = ({ delete: quads, erased }: Draft) => blockOf('delete', quads, [...erased]);
+
+export const setsOf = ({ set }: Draft) => blockOf('set', set, []);
+
+function blockOf(verb: string, quads: Quad[], erased: string[]): Block | undefined {
+  const lines = [...erased.map((node) => `<${node}> * * .`), ...quads.map(printQuad)];
+  if (lines.length === 0) return undefined;
+  const keys = new Set([...erased.map(() => '*'), ...quads.map(({ key }) => `<${key}>`)]);
+  return { body: `{ ${verb} {\n${lines.join('\n')}\n} }`, masked: `${verb} { ${[...keys].join(' ')} }` };
 }
 
 function printQuad({ subject, key, target, literal, facets }: Quad): string {

@@ -29,25 +29,39 @@ function fieldFor(types: string[], predicate: string, { storage }: Outcome): Sto
 
 function* strayPredicates(outcome: Outcome): Generator<string> {
   const { draft, storage } = outcome;
+  const asked = new Set<string>();
   for (const [verb, quads] of Object.entries({ set: draft.set, delete: draft.delete })) {
     for (const { subject, predicate } of quads) {
       if (predicate === TYPE_PREDICATE || storage.fieldsIn(predicate).length > 0) continue;
       const types = verb === 'set' ? outcome.typesAfter(subject) : outcome.typesBefore(subject);
-      const [, prefix, name = predicate] = /^(.*)\.(.*)$/.exec(predicate) ?? [];
+      // Looking for a slip is too slow to do again for each of thousands of nodes.
+      const question = `${verb} ${predicate} ${types}`;
+      if (asked.has(question)) continue;
+      asked.add(question);
+      const [, prefix, name] = /^(.*)\.(.*)$/.exec(predicate) ?? [];
       const named = prefix && (storage.schema.storedType(prefix) ? prefix : storage.typesNamed([prefix])[0]);
-      if (prefix !== undefined && !named) continue;
-
       const fields = (named ? storage.schema.membersOf(named) : types).flatMap((type) =>
         storage.fieldsOf(type),
       );
-      const names = fields.map((field) => field.name);
-      const meant = named ? closestName(name, names) : name;
-      const field = fields.find((each) => each.name === meant);
+      const meant = meantBy(predicate, named ? name : undefined, fields);
+      const field = fields.find((each) => each.name === meant || each.key === meant);
       if (field) yield `the schema has no predicate ${quoted(predicate)}. Did you mean "${field.key}"?`;
       // A field that the schema has lost must stay removable.
       else if (named && verb === 'set') yield `${named} stores no field in ${quoted(predicate)}`;
     }
   }
+}
+
+/** `name` is what follows the name of a known type. Without one, a predicate must be very like a field to be a slip. */
+function meantBy(predicate: string, name: string | undefined, fields: StoredField[]): string | undefined {
+  const [names, keys] = [fields.map((field) => field.name), fields.map((field) => field.key)];
+  if (name !== undefined) return closestName(name, names);
+  return names.includes(predicate)
+    ? predicate
+    : closestName(
+        predicate,
+        keys.filter((key) => key.includes('.')),
+      );
 }
 
 function* wrongTypes(outcome: Outcome): Generator<string> {
@@ -102,10 +116,10 @@ function* missingValues(outcome: Outcome): Generator<string> {
   const isRequired = ({ owner, name }: StoredField) => storage.schema.lookups(owner).required.has(name);
   const gaining = draft.set.filter(({ predicate }) => predicate === TYPE_PREDICATE);
   for (const node of new Set(gaining.map(({ subject }) => subject))) {
-    // A node that has a type already may hold the values of its next one.
-    if (outcome.typesBefore(node).length > 0 && !draft.erased.has(node)) continue;
-    for (const field of outcome.typesAfter(node).flatMap((type) => storage.fieldsOf(type)))
-      if (isRequired(field) && outcome.given(node, field.key).length === 0)
+    const fieldsOf = (types: string[]) => types.flatMap((type) => storage.fieldsOf(type)).filter(isRequired);
+    const held = draft.erased.has(node) ? [] : fieldsOf(outcome.typesBefore(node)).map(({ key }) => key);
+    for (const field of fieldsOf(outcome.typesAfter(node)))
+      if (!held.includes(field.key) && outcome.given(node, field.key).length === 0)
         yield `a new ${field.owner} needs its required field "${field.key}" (ALLOW_INCOMPLETE_WRITES)`;
   }
   for (const { subject, predicate, key } of draft.delete) {

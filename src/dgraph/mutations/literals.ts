@@ -17,7 +17,7 @@ const RDF_TYPES: Record<string, string> = {
   Boolean: 'xs:boolean',
   DateTime: 'xs:dateTime',
 };
-const DATE = /^\d{4}(-\d\d(-\d\d(T\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?)?)?)?$/;
+const DATE = /^\d{4}(-\d\d(-\d\d(T([01]\d|2[0-3]):\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?)?)?)?$/;
 
 /** Fields that share a predicate may have different enums, so a value has to fit only one of them. */
 export function literalOf({ predicate, key, value }: Statement, storage: Storage, use: Use): Literal {
@@ -56,12 +56,14 @@ function literalFor(field: StoredField, value: unknown, { schema }: Storage, use
   const bound = schema.input(type)?.read?.(toJsonValue(value), use, false);
   if (bound === undefined) return undefined;
   const text = digitsOf(bound) ?? String(bound);
-  if (
-    type === 'DateTime' &&
-    !(typeof bound === 'string' && DATE.test(text) && !Number.isNaN(Date.parse(text)))
-  )
-    return undefined;
+  if (type === 'DateTime' && !(typeof bound === 'string' && isDate(bound))) return undefined;
   return { text, type: RDF_TYPES[type] ?? 'xs:string' };
+}
+
+/** JavaScript takes the 30th of February for a day in March. */
+function isDate(text: string): boolean {
+  const day = text.slice(0, 10);
+  return DATE.test(text) && !Number.isNaN(Date.parse(text)) && new Date(day).toISOString().startsWith(day);
 }
 
 function expectedFor({ type, isEmbedding }: StoredField, { schema }: Storage): string {

@@ -1,4 +1,4 @@
-import { sha256, toText } from '../../base/bytes.ts';
+import { toText } from '../../base/bytes.ts';
 import { GatewayError } from '../../base/errors.ts';
 import { parseBigInts } from '../../base/json.ts';
 import type { Call } from '../../call.ts';
@@ -59,10 +59,8 @@ export class Session {
     return data as Data;
   }
 
-  /** Zero finds conflicts by the keys alone, and takes any 64-bit number in base 36 for one. So a lock is a key. */
-  async commit(locks: Iterable<string>): Promise<void> {
-    const toKey = async (name: string) => BigInt(`0x${(await sha256(name)).slice(0, 16)}`).toString(36);
-    const keys = [...this.#keys, ...(await Promise.all([...locks].map(toKey)))];
+  async commit(lockKeys: string[]): Promise<void> {
+    const keys = [...this.#keys, ...lockKeys];
     const body = JSON.stringify({ keys, preds: [...this.#predicates] });
     this.#state = 'ended';
     try {

@@ -77,10 +77,8 @@ export class Transactions {
     await attempt.end();
 
     if (session.hasWritten) {
-      // Zero has one set of keys for all namespaces.
-      const locks = [...attempt.locks].map((name) => `${this.#settings.DGRAPH_NAMESPACE} ${name}`);
       try {
-        await session.commit(locks);
+        await session.commit(await attempt.locks.keys(this.#settings.DGRAPH_NAMESPACE));
       } finally {
         if (session.mayHaveCommitted) await options.onCommit(attempt.typesWritten, span);
       }

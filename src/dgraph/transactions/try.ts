@@ -4,13 +4,14 @@ import type { Transaction } from '../../config/handler.ts';
 import type { Schema } from '../../graphql/api/schema.ts';
 import { predicatesOfNodes } from '../../graphql/reading/predicates.ts';
 import { outsideHandler } from '../../tracing/running.ts';
-import { type Draft, draftOf, maskDraft, printDraft } from '../mutations/draft.ts';
+import { type Block, type Draft, deletesOf, draftOf, setsOf } from '../mutations/draft.ts';
 import { checkInvariants, DoubtfulMistake } from '../mutations/invariants.ts';
 import { lookUp } from '../mutations/lookup.ts';
 import { Outcome } from '../mutations/outcome.ts';
-import { MutationMistake } from '../mutations/statements.ts';
+import { isBlank, MutationMistake } from '../mutations/statements.ts';
 import { Storage } from '../mutations/storage.ts';
 import { dqlQuery, dqlRequest, dqlText } from '../request.ts';
+import { Locks } from './locks.ts';
 import type { Session } from './session.ts';
 
 /** What a transaction needs from the handler that it runs in. */
@@ -22,7 +23,7 @@ export interface Surroundings {
 
 /** One run of a transaction's function: what it can do through `tx`, and what it has done. */
 export class Try {
-  readonly locks = new Set<string>();
+  readonly locks = new Locks();
   readonly typesWritten = new Set<string>();
   /** Whether a refusal has doomed it that another try may not meet. */
   isInDoubt = false;
@@ -37,7 +38,7 @@ export class Try {
     mutate: (mutation) => this.#inTurn(() => this.#mutate(mutation)),
     lock: (name) => {
       this.#refuseIfOver();
-      if (typeof name === 'string' && name) return void this.locks.add(name);
+      if (typeof name === 'string' && name) return this.locks.name(name);
       this.#doom ??= { thrown: misuse('tx.lock needs a name.') };
       throw this.#doom.thrown;
     },
@@ -91,24 +92,34 @@ export class Try {
   async #mutate(mutation: unknown): Promise<{ uids: Record<string, string> }> {
     const outcome = await this.#checkedByLatestSchema(mutation);
     const { draft, storage } = outcome;
-    if (draft.set.length + draft.delete.length + draft.erased.size === 0) return { uids: {} };
-
     const erasedTypes = new Set([...draft.erased].flatMap((node) => outcome.typesBefore(node)));
     const erased = [...erasedTypes].flatMap((type) => predicatesOfNodes(storage.schema, type));
-    const masked = maskDraft(draft);
+    // In one request, Dgraph loses at random a value that is set where all values are deleted.
+    await this.#write(deletesOf(draft), erased);
+    const uids = await this.#write(setsOf(draft), []);
+
+    for (const type of storage.schema.withSharers(outcome.typesWritten())) this.typesWritten.add(type);
+    // The check has found these nodes there, and they must still be there at the commit.
+    for (const { target } of draft.set) if (target && !isBlank(target)) this.locks.link(target);
+    for (const node of draft.erased) this.locks.erasure(node);
+    return { uids: uidsByName(draft, uids) };
+  }
+
+  async #write(block: Block | undefined, erased: string[]): Promise<Record<string, string>> {
+    if (!block) return {};
+    const { body, masked } = block;
     const { uids } = await this.#session.send<{ uids?: Record<string, string> }>(
       dqlRequest({
         type: 'mutation',
         label: 'mutate',
         path: '/mutate',
         contentType: 'application/rdf',
-        body: printDraft(draft),
+        body,
         maskedText: () => masked,
         predicates: () => ({ read: [], erased, guessed: [] }),
       }),
     );
-    for (const type of storage.schema.withSharers(outcome.typesWritten())) this.typesWritten.add(type);
-    return { uids: uidsByName(draft, uids ?? {}) };
+    return uids ?? {};
   }
 
   /** A refusal on the schema's word stands only if the schema has not just changed. */
@@ -130,7 +141,10 @@ export class Try {
     const stored = await lookUp(draft, storage, (dql, variables) => {
       const request = dqlQuery(dql, 'check before mutate')('/query', variables);
       // Its text grows with the number of nodes.
-      return this.#session.send({ ...request, maskedText: () => `check ${maskDraft(draft)}` });
+      return this.#session.send({
+        ...request,
+        maskedText: () => 'the types, edges and keys that a mutate touches',
+      });
     });
     const outcome = new Outcome(draft, stored, storage);
     checkInvariants(outcome, this.#surroundings.allowsIncomplete);

@@ -85,7 +85,10 @@ export class HandlerRun {
       throw misuse(
         `A transaction's function called ${tool}. It may run several times, so it can use only tx.`,
       );
-    return await outsideHandler(work);
+    const working = outsideHandler(work);
+    // Without this, the end of the request would cut off a call that the handler doesn't await.
+    this.#call.waitUntil(working);
+    return await working;
   }
 
   #reportLate(thrown: unknown): void {
