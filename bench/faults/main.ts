@@ -6,13 +6,13 @@ import { BREACHES, type Breach } from '../../test/faults/audit.ts';
 import { hasOwnNetwork, moveToOwnNetwork } from '../../test/faults/partition.ts';
 import { type Plan, runOnRealCluster } from '../../test/faults/real-cluster.ts';
 import { buildWorker } from '../../test/support/build.ts';
-import { printFindings, printRun } from './report.ts';
+import { printBank, printFindings, printRun } from './report.ts';
 
 const TIME_LIMIT_MINUTES = 20;
 const ALL = Object.keys(BREACHES) as Breach[];
 // A read may fail where Dgraph can't serve it. What is said of a write must be true even then.
 const ALL_BUT_FAILED_READS = ALL.filter((breach) => breach !== 'failedRead');
-const REPLICATED = { alphas: 3, isolates: 3, clients: 16, contenders: 50 };
+const REPLICATED = { alphas: 3, isolates: 3, clients: 16, contenders: 50, tellers: 6 };
 
 interface Trial extends Omit<Plan, 'binary' | 'bundle'> {
   title: string;
@@ -65,11 +65,18 @@ const TRIALS: Record<string, Trial> = {
     ],
     guarantees: ALL_BUT_FAILED_READS,
   },
+  replies: {
+    title: 'Three Alphas whose replies to commits get lost',
+    ...REPLICATED,
+    rounds: [{ name: 'Replies lost', operations: 1500, seconds: 15, fault: 'lostCommitReplies' }],
+    guarantees: ALL,
+  },
   overload: {
     title: 'One Alpha that admits too few queries',
     alphaFlags: ['--limit', 'max-pending-queries=4'],
     clients: 16,
     contenders: 4,
+    tellers: 6,
     rounds: [{ name: 'Overloaded', operations: 3000 }],
     guarantees: ALL_BUT_FAILED_READS,
   },
@@ -98,13 +105,14 @@ process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => abort('Interrupted.'));
 setTimeout(abort, TIME_LIMIT_MINUTES * 60_000, `Gave up after ${TIME_LIMIT_MINUTES} minutes.`).unref();
 
-const bundle = await buildWorker('src/worker.ts', folder);
+const bundle = await buildWorker('test/fixtures/workers/index.ts', folder);
 console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.version}\n`);
 for (const { title, guarantees, ...plan } of trials) {
   console.log(`## ${title}\n`);
   const run = await runOnRealCluster({ ...plan, binary, bundle });
   console.log(`Dgraph ${run.version}, load average ${loadavg()[0]?.toFixed(1)}\n`);
   printRun(run);
+  printBank(run);
   printFindings(run.findings, guarantees);
   if (guarantees.some((breach) => run.findings[breach])) process.exitCode = 1;
 }

@@ -1,4 +1,5 @@
 import { BREACHES, type Breach, type Findings, misindexed } from '../../test/faults/audit.ts';
+import { BANK_KINDS } from '../../test/faults/bank/tellers.ts';
 import type { Entry } from '../../test/faults/operations.ts';
 import type { Run } from '../../test/faults/run.ts';
 import { figure, printTable } from '../markdown.ts';
@@ -6,7 +7,7 @@ import { figure, printTable } from '../markdown.ts';
 const EXAMPLES = 5;
 const KINDS = ['Reads', 'Mixed writes', 'Contending writes'];
 
-const isUnknown = ({ code }: Entry) => code === 'MUTATION_OUTCOME_UNKNOWN';
+const isUnknown = ({ code }: { code: string }) => code === 'MUTATION_OUTCOME_UNKNOWN';
 
 export function printRun({ rounds, entries, replicas }: Run): void {
   printTable(
@@ -40,6 +41,23 @@ export function printRun({ rounds, entries, replicas }: Run): void {
   const applied = unknown.filter(({ kind, token }) => held.has(token) !== (kind === 'remove'));
   console.log(`Of ${unknown.length} writes with an unknown outcome, ${applied.length} had been applied.\n`);
   console.log(`Entries that are wrong in an Alpha's own type index: ${misindexed(replicas).length}.\n`);
+}
+
+export function printBank({ receipts, books }: Run): void {
+  printTable(
+    'The bank',
+    ['Answer', 'Transfers', 'Readings of the total'],
+    [...Map.groupBy(receipts, ({ code }) => code)].map(([code, answered]) => [
+      code,
+      ...BANK_KINDS.map((kind) => figure(answered.filter((receipt) => receipt.kind === kind).length)),
+    ]),
+  );
+  const recorded = new Set(books[0]?.transfers.map(({ token }) => token));
+  const unknown = receipts.filter(isUnknown);
+  const applied = unknown.filter(({ token }) => recorded.has(token));
+  console.log(
+    `Of ${unknown.length} transfers with an unknown outcome, ${applied.length} had been applied.\n`,
+  );
 }
 
 export function printFindings(findings: Findings, guarantees: readonly Breach[]): void {

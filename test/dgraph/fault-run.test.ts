@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { audit, misindexed } from '../faults/audit.ts';
+import { audit, misindexed, toFindings } from '../faults/audit.ts';
 import { runFaults } from '../faults/run.ts';
 import {
   ABORTED,
@@ -185,6 +185,6 @@ describe('the run notices', () => {
     ['a mark from nowhere', [], [holding(['x'])], ['stray']],
     ['a write without an answer', [entry('add', 'UNEXPLAINED')], [holding([])], ['unexplained']],
   ])('%s', ([, entries, replicas, breaches]) => {
-    expect(Object.keys(audit(entries, replicas))).toEqual(breaches);
+    expect(Object.keys(toFindings(audit(entries, replicas)))).toEqual(breaches);
   });
 });

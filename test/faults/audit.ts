@@ -1,4 +1,4 @@
-import { type Entry, KINDS } from './operations.ts';
+import type { Entry } from './operations.ts';
 
 /** What one Alpha holds after the run. */
 export interface Holdings {
@@ -13,10 +13,13 @@ export const BREACHES = {
   lost: 'Acknowledged writes that are missing',
   doubled: 'Writes applied twice',
   phantom: 'Writes reported as not applied that are there',
-  stray: 'Marks that nobody wrote',
-  diverged: 'Marks on which the replicas disagree',
+  stray: 'Marks and transfers that nobody wrote',
+  diverged: 'Marks and transfers on which the replicas disagree',
   failedRead: 'Reads that failed',
   wrongRead: 'Reads that missed an acknowledged write, or saw it twice',
+  wrongTotal: "Readings of the bank's total that differ from the opening one",
+  unbalanced: 'Accounts whose balance differs from their recorded transfers',
+  overdrawn: 'Accounts below zero',
   unexplained: 'Writes that failed without a code',
   crashed: 'Operations that the gateway answered with INTERNAL_ERROR',
   unserved: 'Rounds in which no operation of some kind succeeded',
@@ -27,6 +30,16 @@ export type Breach = keyof typeof BREACHES;
 /** The tokens concerned, for each guarantee that was broken. Empty when all held. */
 export type Findings = Partial<Record<Breach, string[]>>;
 
+/** One breach, and the token concerned. */
+export type Case = [Breach, string];
+
+export function toFindings(cases: readonly Case[]): Findings {
+  const byBreach = Map.groupBy(cases, ([breach]) => breach);
+  return Object.fromEntries(
+    [...byBreach].map(([breach, own]) => [breach, [...new Set(own.map(([, token]) => token))]]),
+  );
+}
+
 /** What a reply tells its client about a write. */
 function promiseOf({ code }: Entry): 'applied' | 'not applied' | 'unknown' {
   if (code === 'OK' || code === 'MUTATION_RESULT_UNAVAILABLE') return 'applied';
@@ -34,8 +47,8 @@ function promiseOf({ code }: Entry): 'applied' | 'not applied' | 'unknown' {
 }
 
 /** Compares what the clients were told with what each replica holds. */
-export function audit(entries: readonly Entry[], replicas: readonly Holdings[]): Findings {
-  const found: [Breach, string][] = [];
+export function audit(entries: readonly Entry[], replicas: readonly Holdings[]): Case[] {
+  const found: Case[] = [];
   // A removal comes after its mark's addition, and so replaces it here.
   const lastWrites = new Map<string, Entry>();
   for (const entry of entries) {
@@ -57,21 +70,18 @@ export function audit(entries: readonly Entry[], replicas: readonly Holdings[]):
       if (breach) found.push([breach, token]);
     }
   }
-
-  const byBreach = Map.groupBy(found, ([breach]) => breach);
-  return Object.fromEntries(
-    [...byBreach].map(([breach, cases]) => [breach, [...new Set(cases.map(([, token]) => token))]]),
-  );
+  return found;
 }
 
 /** A gateway that refuses everything breaks no other guarantee. Each round has healthy stretches, so all must get through. */
-export function auditService(rounds: readonly { name: string; entries: readonly Entry[] }[]): Findings {
-  const unserved = rounds.flatMap(({ name, entries }) =>
-    KINDS.filter((kind) => !entries.some((entry) => entry.kind === kind && entry.code === 'OK')).map(
-      (kind) => `${name}: ${kind}`,
-    ),
-  );
-  return unserved.length > 0 ? { unserved } : {};
+export function auditService(
+  round: string,
+  kinds: readonly string[],
+  answers: readonly { kind: string; code: string }[],
+): Case[] {
+  return kinds
+    .filter((kind) => !answers.some((answer) => answer.kind === kind && answer.code === 'OK'))
+    .map((kind) => ['unserved', `${round}: ${kind}`]);
 }
 
 /** Where an Alpha's type index disagrees with its own data. That is Dgraph's doing: it happens without the gateway too. */
@@ -97,7 +107,7 @@ function breachInStore(write: Entry, copies: number): Breach | undefined {
   return promiseOf(write) === 'not applied' && isApplied ? 'phantom' : undefined;
 }
 
-function count(tokens: readonly string[]): Map<string, number> {
+export function count(tokens: readonly string[]): Map<string, number> {
   const counts = new Map<string, number>();
   for (const token of tokens) counts.set(token, (counts.get(token) ?? 0) + 1);
   return counts;

@@ -1,3 +1,5 @@
+import { outcomeOf, post } from './exchange.ts';
+
 /** `token` is deliberately no `@id`: a write that is applied twice must leave two nodes. */
 export const SCHEMA = `
 type Mark { id: ID!, token: String! @search(by: [hash]) }
@@ -38,29 +40,21 @@ export interface Entry {
 
 interface Reply {
   data?: { result: unknown[] | { numUids: number } | null };
-  errors?: { message: string; extensions?: { code?: string } }[];
 }
 
-const PATIENCE_MS = 60_000;
-
-/** Sends an operation once. Whatever is sent again is the gateway's doing. */
 export async function perform(gatewayUrl: string, kind: Kind, token: string, tally: string): Promise<Entry> {
   const start = performance.now();
   const variables = kind === 'contend' ? { token, tally } : { token };
-  const { data, errors } = await fetch(`${gatewayUrl}/graphql`, {
-    method: 'POST',
-    headers: { 'content-type': 'application/json' },
-    body: JSON.stringify({ query: DOCUMENTS[kind], operationName: kind, variables }),
-    signal: AbortSignal.timeout(PATIENCE_MS),
-  })
-    .then((response) => response.json() as Promise<Reply>)
-    .catch((error): Reply => ({ errors: [{ message: `No reply: ${error.cause ?? error}` }] }));
-  const result = data?.result;
-  const code = result && !errors ? 'OK' : errors?.[0]?.extensions?.code;
+  const reply = await post<Reply>(`${gatewayUrl}/graphql`, {
+    query: DOCUMENTS[kind],
+    operationName: kind,
+    variables,
+  });
+  const result = reply.data?.result;
   return {
     kind,
     token,
-    ...(code ? { code } : { code: 'UNEXPLAINED', detail: JSON.stringify({ data, errors }) }),
+    ...outcomeOf(reply, Boolean(result)),
     nodes: Array.isArray(result) ? result.length : result?.numUids,
     ms: performance.now() - start,
   };

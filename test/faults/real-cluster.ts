@@ -8,6 +8,8 @@ import {
 import { retry } from '../../cli/dgraph/retry.ts';
 import { underPlatformLimits } from '../platform/harness.ts';
 import { runBundle } from '../support/workerd.ts';
+import { BANK_SCHEMA } from './bank/books.ts';
+import { type LossyProxy, startLossyProxy } from './lossy-proxy.ts';
 import { SCHEMA } from './operations.ts';
 import { cutFromCluster, cutFromGateway, HTTP_PORT_DISTANCE } from './partition.ts';
 import { type Round, type Run, runFaults } from './run.ts';
@@ -34,38 +36,59 @@ const FAULTS = {
 };
 
 export interface Plan extends ClusterOptions {
+  /** Of test/fixtures/workers, where the bank's routes are. */
   bundle: string;
   settings?: Record<string, string>;
   isolates?: number;
   clients: number;
   contenders: number;
+  tellers: number;
   /** A round without a fault only sends its operations. */
-  rounds: (Omit<Round, 'strike'> & { fault?: [Role, keyof typeof FAULTS] })[];
+  rounds: (Omit<Round, 'strike'> & { fault?: [Role, keyof typeof FAULTS] | 'lostCommitReplies' })[];
 }
 
 /** A fault run on a Dgraph cluster and gateways of its own. */
 export async function runOnRealCluster(plan: Plan): Promise<Run & { version: string }> {
   const cluster = await startCluster(plan);
   const gateways: Awaited<ReturnType<typeof runBundle>>[] = [];
+  const proxies: LossyProxy[] = [];
   try {
     const alphaUrls = cluster.alphas.map(({ url }) => url);
-    for (const url of alphaUrls) await applySchema(url, SCHEMA);
+    for (const url of alphaUrls) await applySchema(url, SCHEMA + BANK_SCHEMA);
+    // Only where they are needed, since behind a proxy a dead Alpha no longer refuses connections.
+    if (plan.rounds.some(({ fault }) => fault === 'lostCommitReplies'))
+      proxies.push(...(await Promise.all(alphaUrls.map(startLossyProxy))));
     const rounds = plan.rounds.map(
       ({ fault, ...round }): Round => ({
         ...round,
-        strike: async () => (fault ? FAULTS[fault[1]](await findNode(cluster, fault[0]), cluster) : () => {}),
+        async strike() {
+          if (fault === 'lostCommitReplies') return loseCommitReplies(proxies);
+          return fault ? FAULTS[fault[1]](await findNode(cluster, fault[0]), cluster) : () => {};
+        },
       }),
     );
-    const settings = { DGRAPH_URL: alphaUrls.join(), LOG_REQUESTS: 'false', ...plan.settings };
-    const { bundle, isolates = 1, clients, contenders } = plan;
+    const DGRAPH_URL = (proxies.length > 0 ? proxies : cluster.alphas).map(({ url }) => url).join();
+    const settings = { FIXTURE: 'bank', DGRAPH_URL, LOG_REQUESTS: 'false', ...plan.settings };
+    const { bundle, isolates = 1, clients, contenders, tellers } = plan;
     while (gateways.length < isolates)
       gateways.push(await runBundle(bundle, settings, underPlatformLimits(bundle)));
     const gatewayUrls = gateways.map(({ url }) => url);
-    const run = await runFaults({ gatewayUrls, alphaUrls, clients, contenders, rounds });
+    const run = await runFaults({ gatewayUrls, alphaUrls, clients, contenders, tellers, rounds });
     return { ...run, version: cluster.version };
   } finally {
-    await Promise.all([...gateways, cluster].map((part) => part.stop()));
+    await Promise.all([...gateways, ...proxies, cluster].map((part) => part.stop()));
   }
+}
+
+/** The fault doesn't end before it has hit a commit that was applied. */
+function loseCommitReplies(proxies: LossyProxy[]): () => Promise<void> {
+  for (const { state } of proxies) Object.assign(state, { isLosing: true, lost: 0 });
+  return async () => {
+    await retry('the reply to a commit to be lost', async () => {
+      if (proxies.every(({ state }) => state.lost === 0)) throw new Error('no commit has succeeded');
+    });
+    for (const { state } of proxies) state.isLosing = false;
+  };
 }
 
 /** Waits until all the Alphas can read and name the same Raft leader, which shows that the last fault is over. */

@@ -1,8 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { callGraphql } from '../../cli/dgraph/admin.ts';
 import { retry } from '../../cli/dgraph/retry.ts';
-import { audit, auditService, type Findings, type Holdings } from './audit.ts';
-import type { Entry } from './operations.ts';
+import { audit, auditService, type Findings, type Holdings, toFindings } from './audit.ts';
+import { auditBank } from './bank/audit.ts';
+import { type Books, booksOf, openAccounts } from './bank/books.ts';
+import { BANK_KINDS, type Receipt, Tellers } from './bank/tellers.ts';
+import { type Entry, KINDS } from './operations.ts';
 import { Traffic, type TrafficOptions } from './traffic.ts';
 
 export interface Round {
@@ -18,45 +21,55 @@ export interface Round {
 export interface RunOptions extends Omit<TrafficOptions, 'tally'> {
   alphaUrls: string[];
   rounds: Round[];
+  /** Clients of the bank, whose routes the gateways must then have. Without any, there is no bank. */
+  tellers?: number;
 }
 
 export interface Run {
-  rounds: { name: string; seconds: number; entries: Entry[] }[];
+  rounds: { name: string; seconds: number; entries: Entry[]; receipts: Receipt[] }[];
   entries: Entry[];
   replicas: Holdings[];
+  receipts: Receipt[];
+  books: Books[];
   findings: Findings;
 }
 
 /** Sends traffic through the gateway during each round's fault, then asks every Alpha directly what it holds. */
-export async function runFaults({ alphaUrls, rounds, ...options }: RunOptions): Promise<Run> {
+export async function runFaults({ alphaUrls, rounds, tellers = 0, ...options }: RunOptions): Promise<Run> {
+  const hasBank = tellers > 0;
+  if (hasBank) await openAccounts(alphaUrls[0] as string);
   const traffic = new Traffic({ ...options, tally: await addTally(alphaUrls[0] as string) });
-  const { entries } = traffic;
-  const spans: { name: string; seconds: number; from: number }[] = [];
+  const bank = new Tellers(options.gatewayUrls, tellers);
+  const [{ entries }, { receipts }] = [traffic, bank];
+  const spans: { name: string; seconds: number; firstEntry: number; firstReceipt: number }[] = [];
   try {
     for (const { name, operations, seconds, strike } of rounds) {
-      const [from, start] = [entries.length, performance.now()];
+      const [firstEntry, firstReceipt, start] = [entries.length, receipts.length, performance.now()];
       await traffic.pass(operations * 0.2);
       const heal = await strike();
       await (seconds ? sleep(seconds * 1000) : traffic.pass(operations * 0.4));
       await heal();
       await traffic.pass(operations * 0.4);
-      spans.push({ name, from, seconds: (performance.now() - start) / 1000 });
+      spans.push({ name, firstEntry, firstReceipt, seconds: (performance.now() - start) / 1000 });
     }
   } finally {
-    await traffic.stop();
+    await Promise.all([traffic.stop(), bank.stop()]);
   }
 
   const replicas = await Promise.all(alphaUrls.map(holdingsOf));
-  const played = spans.map(({ from, ...span }, index) => ({
+  const books = hasBank ? await Promise.all(alphaUrls.map(booksOf)) : [];
+  const played = spans.map(({ firstEntry, firstReceipt, ...span }, index) => ({
     ...span,
-    entries: entries.slice(from, spans[index + 1]?.from),
+    entries: entries.slice(firstEntry, spans[index + 1]?.firstEntry),
+    receipts: receipts.slice(firstReceipt, spans[index + 1]?.firstReceipt),
   }));
-  return {
-    rounds: played,
-    entries,
-    replicas,
-    findings: { ...audit(entries, replicas), ...auditService(played) },
-  };
+  const kinds = hasBank ? [...KINDS, ...BANK_KINDS] : KINDS;
+  const findings = toFindings([
+    ...audit(entries, replicas),
+    ...auditBank(receipts, books),
+    ...played.flatMap((round) => auditService(round.name, kinds, [...round.entries, ...round.receipts])),
+  ]);
+  return { rounds: played, entries, replicas, receipts, books, findings };
 }
 
 async function addTally(alphaUrl: string): Promise<string> {

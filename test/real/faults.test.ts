@@ -5,7 +5,7 @@ import { runOnRealCluster } from '../faults/real-cluster.ts';
 import { forThisTest, freshStack } from '../support/stack.ts';
 
 const binary = findDgraphBinary();
-const bundle = inject('bundles').worker;
+const bundle = inject('bundles').fixtures;
 
 describe.skipIf(!binary)('a real cluster', { timeout: 240_000 }, () => {
   test('loses no write, doubles none and fails no read when a follower and the leader are killed', async () => {
@@ -18,6 +18,7 @@ describe.skipIf(!binary)('a real cluster', { timeout: 240_000 }, () => {
       settings: { DGRAPH_TIMEOUT_MS: '40000' },
       clients: 8,
       contenders: 10,
+      tellers: 3,
       rounds: [
         { name: 'follower', operations: 200, fault: ['follower', 'killed'] },
         { name: 'leader', operations: 200, fault: ['leader', 'killed'] },
@@ -33,10 +34,26 @@ describe.skipIf(!binary)('a real cluster', { timeout: 240_000 }, () => {
       alphaFlags: ['--limit', 'max-pending-queries=2'],
       clients: 12,
       contenders: 2,
+      tellers: 3,
       rounds: [{ name: 'overloaded', operations: 600 }],
     });
     expect(Object.keys(findings).filter((breach) => breach !== 'failedRead')).toEqual([]);
     expect(entries.map(({ code }) => code)).toEqual(expect.arrayContaining(['OK', 'DGRAPH_OVERLOADED']));
+  });
+
+  test('applies a transfer once when the reply to its commit is lost, and is said to be in doubt', async () => {
+    const { findings, receipts, books } = await runOnRealCluster({
+      binary,
+      bundle,
+      clients: 2,
+      contenders: 1,
+      tellers: 3,
+      rounds: [{ name: 'lost replies', operations: 100, fault: 'lostCommitReplies' }],
+    });
+    expect(findings).toEqual({});
+    const recorded = books[0].transfers.map(({ token }) => token);
+    const codes = receipts.filter(({ token }) => recorded.includes(token)).map(({ code }) => code);
+    expect(new Set(codes)).toEqual(new Set(['OK', 'MUTATION_OUTCOME_UNKNOWN']));
   });
 
   test('gives a gateway with rules the code of its outage, and no longer than that lasts', async () => {
