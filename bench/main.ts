@@ -13,12 +13,14 @@ import { memory } from './suites/memory.ts';
 import { rules } from './suites/rules.ts';
 import { startUp } from './suites/start-up.ts';
 import { subscriptions } from './suites/subscriptions.ts';
+import { transactions } from './suites/transactions.ts';
 import { worstCases } from './suites/worst-cases.ts';
 
 const SUITES: Record<string, (rig: Rig, schedule: Schedule) => Promise<void>> = {
   compare: async (rig, schedule) => writeFileSync('bench/performance.svg', await compare(rig, schedule)),
   'start-up': startUp,
   latency,
+  transactions,
   subscriptions,
   'hit-rate': hitRate,
   growth: (rig) => growth(rig).then(() => worstCases(rig)),

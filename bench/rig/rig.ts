@@ -10,7 +10,7 @@ import { build, type Contender } from './contenders.ts';
 import { type Received, type SentrySink, startSentrySink } from './sentry-sink.ts';
 import { percentile } from './statistics.ts';
 import { startWorker, type Worker } from './workerd.ts';
-import { type Call, ORIGIN } from './workload.ts';
+import { type Call, ORIGIN, type RouteCall } from './workload.ts';
 
 export const CONNECTIONS = 8;
 const ENVELOPE_WAIT_MS = 10_000;
@@ -18,7 +18,7 @@ const ENVELOPE_WAIT_MS = 10_000;
 export type Runner = Worker & { contender: Contender };
 
 export interface Load extends Asking {
-  nextCall: () => Call;
+  nextCall: () => Call | RouteCall;
   connections?: number;
 }
 

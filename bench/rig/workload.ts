@@ -19,6 +19,12 @@ export interface Call {
   isPartial?: boolean;
 }
 
+/** A call to a route. Its `expected` leaves out the closing brace. */
+export interface RouteCall extends Pick<Call, 'expected' | 'isPartial'> {
+  path: string;
+  input: object;
+}
+
 /** The distances stay below 2^53, past which the peers would round them and fail the check. */
 export function star(index: number) {
   const scattered = (index * 2_654_435_761) % 2 ** 32;
