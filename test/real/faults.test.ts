@@ -27,21 +27,22 @@ describe.skipIf(!binary)('a real cluster', { timeout: 240_000 }, () => {
     expect(findings).toEqual({});
   });
 
-  test('is reported truthfully on every write while it is overloaded', async () => {
+  test.concurrent('is reported truthfully on every write while it is overloaded', async () => {
     const { findings, entries } = await runOnRealCluster({
       binary,
       bundle,
       alphaFlags: ['--limit', 'max-pending-queries=2'],
       clients: 12,
       contenders: 2,
-      tellers: 3,
+      // Under this limit, too few transactions get all their queries through to be sure of one.
+      tellers: 0,
       rounds: [{ name: 'overloaded', operations: 600 }],
     });
     expect(Object.keys(findings).filter((breach) => breach !== 'failedRead')).toEqual([]);
     expect(entries.map(({ code }) => code)).toEqual(expect.arrayContaining(['OK', 'DGRAPH_OVERLOADED']));
   });
 
-  test('applies a transfer once when the reply to its commit is lost, and is said to be in doubt', async () => {
+  test.concurrent('holds a transfer once if the reply to its commit is lost, and its caller is left in doubt', async () => {
     const { findings, receipts, books } = await runOnRealCluster({
       binary,
       bundle,
