@@ -1,4 +1,4 @@
-import { BREACHES, type Breach, type Findings, misindexed } from '../../test/faults/audit.ts';
+import { BREACHES, type Breach, type Findings, misindexed, missedRemovals } from '../../test/faults/audit.ts';
 import { BANK_KINDS } from '../../test/faults/bank/tellers.ts';
 import type { Entry } from '../../test/faults/operations.ts';
 import type { Run } from '../../test/faults/run.ts';
@@ -41,6 +41,7 @@ export function printRun({ rounds, entries, replicas }: Run): void {
   const applied = unknown.filter(({ kind, token }) => held.has(token) !== (kind === 'remove'));
   console.log(`Of ${unknown.length} writes with an unknown outcome, ${applied.length} had been applied.\n`);
   console.log(`Entries that are wrong in an Alpha's own type index: ${misindexed(replicas).length}.\n`);
+  console.log(`Deletes for which Dgraph missed the node: ${missedRemovals(entries, replicas).length}.\n`);
 }
 
 export function printBank({ receipts, books }: Run): void {
