@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { addSample, SHOP, transaction } from '../handlers/rig.ts';
+import { addSample, SHOP, set, transaction } from '../handlers/rig.ts';
 import { binary, useDatabase } from '../real/database.ts';
 import { startServer } from '../support/server.ts';
 import { forThisTest } from '../support/stack.ts';
@@ -21,6 +21,16 @@ describe.skipIf(!binary)("a handler's trace opens with its cause, and says what 
       mark: undefined,
     });
     expect(shown.rows.map(({ tone }) => tone)).not.toContain('failure');
+  });
+
+  test('the tries that confirm a refusal are not called conflicts', async () => {
+    const stray = set({ uid: '0x2700', 'Sample.text': 'a' });
+    const send = (open) => open().post('/run', [transaction(stray)]);
+    const shown = await explanationOf(database.url, send, hasOperation, { ignoresTime: true });
+    expect(shown.headline).toContain('tx.mutate was refused');
+    expect(shown.detail).toContain(
+      'retried 3 times, because a refusal of tx.mutate might have been caused by',
+    );
   });
 
   test.for([{ cron: '0 3 * * *' }, { queue: 'sales', messages: [] }])(

@@ -19,6 +19,7 @@ type Work<Value> = (tx: Transaction, span: Span) => Value | Promise<Value>;
 
 // A doubtful refusal stands once this many tries in a row have met one.
 const MAX_DOUBTS = 4;
+const DOUBT = 'A refusal of tx.mutate might have been caused by another write.';
 const PRESUMED_CONFLICT = new DgraphFailure('conflict', 'none');
 
 /** Runs a function in a transaction, and again in a new one for as long as it is certain that nothing was applied. */
@@ -54,7 +55,7 @@ export class Transactions {
           if (session.failure) call.trace.record(GatewayError.from(thrown), span, options.parent.name);
           throw thrown;
         }
-        span.mark(failure.toError(false).code, 'aborted').message = failure.explanation;
+        span.mark(GatewayError.from(thrown).code, 'aborted').message = session.failure?.explanation ?? DOUBT;
       }
     }
   }
