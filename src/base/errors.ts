@@ -64,6 +64,8 @@ const FAILURES = {
 
 const STATUSES = { ...MISTAKES, ...FAILURES };
 
+const UNEXPECTED = 'The gateway failed unexpectedly.';
+
 export type ErrorCode = keyof typeof STATUSES;
 export const ERROR_CODES = Object.keys(STATUSES) as ErrorCode[];
 
@@ -108,7 +110,7 @@ export class GatewayError extends Error {
   /** Masks whatever else was thrown. */
   static from(thrown: unknown): GatewayError {
     if (thrown instanceof GatewayError) return thrown;
-    return new GatewayError('INTERNAL_ERROR', 'The gateway failed unexpectedly.', { cause: thrown });
+    return new GatewayError('INTERNAL_ERROR', UNEXPECTED, { cause: thrown });
   }
 
   get isFailure(): boolean {
@@ -136,7 +138,7 @@ export function callerGone(): GatewayError {
 
 /** A mistake in the operator's own code. The caller is told nothing of it. */
 export function misuse(diagnosis: string): GatewayError {
-  return new GatewayError('INTERNAL_ERROR', 'The gateway failed unexpectedly.', { diagnosis });
+  return new GatewayError('INTERNAL_ERROR', UNEXPECTED, { diagnosis });
 }
 
 /** Shortens a caller's text for use in a message. */

@@ -24,6 +24,9 @@ export function errorReply(exchange: Exchange, error: GatewayError, status = err
   return { status, body: JSON.stringify({ errors: [error.toEntry(exchange.trace.id)] }) };
 }
 
+/** A route's 200 promises bare data, so a failure that has that status on /graphql gets another. */
+export const routeStatusOf = ({ status }: GatewayError) => (status === 200 ? 502 : status);
+
 /** Builds the one Response of an exchange, and finishes the exchange when the body has left. */
 export function toResponse(exchange: Exchange, { status, body, webSocket }: Reply): Response {
   const { replyHeaders } = exchange;

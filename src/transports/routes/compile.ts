@@ -65,7 +65,7 @@ export function compileRoute(route: Route): (responder: RouteResponder) => Respo
     demand(!document.isMutation, 'a mutation cannot be cached');
     demand(!bestEffort, 'a bestEffort answer may predate a mutation, so it cannot be cached');
   }
-  checkVariables(route, document);
+  checkVariables(route, fields, document);
   return (responder) => (exchange) => responder.runDocument(route, document, exchange);
 }
 
@@ -74,8 +74,11 @@ export function pathParametersOf(path: string): string[] {
   return [...path.matchAll(/\/:(\w+)/g)].map(([, name = '']) => name);
 }
 
-function checkVariables({ input, claims = {}, variables }: Route, { declared }: RouteDocument): void {
-  const fields = Object.keys(fieldsOf(input));
+function checkVariables(
+  { claims = {}, variables }: Route,
+  fields: string[],
+  { declared }: RouteDocument,
+): void {
   for (const name of Object.keys(claims)) {
     demand(declared.has(name), `its document has no variable $${name} to bind to a claim`);
     demand(!fields.includes(name), `${name} is bound to a claim, so it cannot be input too`);

@@ -6,7 +6,7 @@ import { identityOf } from '../../pipeline/access.ts';
 import { runHandler } from '../../pipeline/handlers/handlers.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
 import type { Exchange } from '../http/exchange.ts';
-import { errorReply, type Reply } from '../http/reply.ts';
+import { errorReply, type Reply, routeStatusOf } from '../http/reply.ts';
 
 /** Runs a route's handler for a caller who may use it. `body` is the bytes that she sent. */
 export async function replyOfHandler(
@@ -36,9 +36,8 @@ export async function replyOfHandler(
       const extensions = { code, traceId: exchange.trace.id, details };
       return { status, body: toJson({ errors: [{ message, extensions }] }) };
     }
-    // Some failures have the status 200 on /graphql, where data goes with them.
     const error = GatewayError.from(thrown);
-    return errorReply(exchange, error, error.status === 200 ? 502 : error.status);
+    return errorReply(exchange, error, routeStatusOf(error));
   }
 }
 

@@ -4,13 +4,13 @@ import { GatewayError } from '../../base/errors.ts';
 import { toJsonValue } from '../../base/json.ts';
 import type { LimitSettings } from '../../config/limit-settings.ts';
 import type { HandlerRoute, Route } from '../../config/route.ts';
-import { type Result, toEnvelope } from '../../graphql/result.ts';
+import { toEnvelope } from '../../graphql/result.ts';
 import { checkAccess } from '../../pipeline/access.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
 import { replyFromCache } from '../http/conditional.ts';
 import type { Cors } from '../http/cors.ts';
 import type { Exchange } from '../http/exchange.ts';
-import type { Reply } from '../http/reply.ts';
+import { type Reply, routeStatusOf } from '../http/reply.ts';
 import type { RouteDocument } from './document.ts';
 import type { replyOfHandler } from './handler.ts';
 import { readInput } from './input.ts';
@@ -49,7 +49,7 @@ export class RouteResponder {
     const notModified = replyFromCache(exchange, result);
     if (notModified) return notModified;
     if (result.data && result.errors.length === 0) return { status: 200, body: [result.data] };
-    return { status: errorStatusOf(result), body: toEnvelope(result) };
+    return { status: result.error ? routeStatusOf(result.error) : 400, body: toEnvelope(result) };
   }
 
   /** Lets the caller in, and only then reads her body. */
@@ -81,10 +81,4 @@ function boundClaims({ claims: bindings = {} }: Route, { claims }: Caller): Reco
     );
   });
   return Object.fromEntries(bound);
-}
-
-/** A 200 promises bare data, so a result with errors never gets one, even if part of its data is there. */
-function errorStatusOf({ error }: Result): number {
-  if (!error) return 400;
-  return error.status === 200 ? 502 : error.status;
 }
