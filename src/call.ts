@@ -8,6 +8,8 @@ import type { Trace } from './tracing/trace.ts';
 export interface Call extends Background {
   readonly trace: Trace;
   readonly requestId: string;
+  /** A job has an empty one. */
+  readonly request: Request;
   /** As the caller sent them. */
   readonly headers: Headers;
   /** Aborted when the caller hangs up. */
@@ -24,4 +26,6 @@ export interface Call extends Background {
   readonly logFields: Attributes;
   /** Milliseconds by Server-Timing metric. */
   readonly timings: Record<string, number>;
+  /** Like `waitUntil`, for work that the trace must not wait for. */
+  keepAlive(work: Promise<unknown>): void;
 }

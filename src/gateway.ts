@@ -21,8 +21,10 @@ import { parseSchema } from './graphql/schema/parse.ts';
 import { Admission } from './pipeline/admit.ts';
 import { Execution } from './pipeline/execute.ts';
 import { Forwarding } from './pipeline/forwarding.ts';
+import type { HandlerParts } from './pipeline/handlers/run.ts';
 import { Preparation } from './pipeline/prepare.ts';
 import { RateLimit } from './pipeline/rate-limit.ts';
+import { declareResolvers } from './pipeline/resolvers/declared.ts';
 import { ResultFeed } from './pipeline/result-feed.ts';
 import { RuleEnforcement } from './pipeline/rules.ts';
 import { LearnedSchema } from './pipeline/schema/learned.ts';
@@ -64,7 +66,14 @@ function assemble(options: GatewayOptions): Hono {
   const trusted = options.trustedDocuments && new TrustedDocuments(options.trustedDocuments);
   const { schema } = options;
   const model = schema === undefined ? undefined : declaration('The schema', () => parseSchema(schema));
-  const declared = { options, trusted, model, cacheRules: new OperationRules(options.cache ?? {}, trusted) };
+  const cacheRules = new OperationRules(options.cache ?? {}, trusted);
+  const declared = {
+    options,
+    trusted,
+    model,
+    cacheRules,
+    serveResolvers: declareResolvers(options.resolvers ?? []),
+  };
   const partsFor = oncePerSettings((environment) => buildParts(declared, environment));
 
   const endpoints = new Map<string, Endpoint<Parts>>([
@@ -94,13 +103,14 @@ interface Declared {
   trusted: TrustedDocuments | undefined;
   model: SchemaModel | undefined;
   cacheRules: OperationRules;
+  serveResolvers: ReturnType<typeof declareResolvers>;
 }
 
 type Parts = ReturnType<typeof buildParts>;
 
 /** All that an isolate remembers is inside these parts. It is bounded in size and safe to lose. */
 function buildParts(
-  { options, trusted, model, cacheRules }: Declared,
+  { options, trusted, model, cacheRules, serveResolvers }: Declared,
   { texts, bindings, unreadable }: Environment,
 ) {
   const hasHook = Boolean(options.authenticate);
@@ -132,7 +142,9 @@ function buildParts(
     rateLimit,
     forwarding,
   );
-  const preparation = new Preparation(settings, trusted, cacheRules, schemas, forwarding, rules);
+  // A resolver's own operations take the same path, so these parts need one another.
+  const resolvers = serveResolvers((): HandlerParts => forHandlers, verifiesCallers);
+  const preparation = new Preparation(settings, trusted, cacheRules, schemas, forwarding, rules, resolvers);
   const execution = new Execution(dgraph.client, cache);
   const feed = new ResultFeed(execution, dgraph.live);
   const forHandlers = { settings, schemas, preparation, execution, client: dgraph.client, cache, tracer };

@@ -34,6 +34,8 @@ export { predicatesOfNodes, storedAs } from './graphql/reading/predicates.ts';
 export { Reading } from './graphql/reading/reading.ts';
 export { readsOf } from './graphql/reading/reads.ts';
 export { effectsOf } from './graphql/reading/writes.ts';
+export { mayNotCall } from './graphql/refusals.ts';
+export { flawOfResolver } from './graphql/resolved/fit.ts';
 export { type Action, flawsOf, RuleBook } from './graphql/rules/book.ts';
 export { type Demand, demandsOf, nameOf, plainlyUnmet } from './graphql/rules/demands.ts';
 export { authQueriesOf, treeOfRule } from './graphql/schema/auth-rules.ts';

@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { adoptStar } from './adopt-star.ts';
 import { createGateway, defineRoute, type Rules } from './index.ts';
 
 declare const process: { env: Record<string, string | undefined> };
@@ -10,6 +11,7 @@ const starRules: Rules = {
 export default createGateway({
   // `dev` sets this variable while it serves the demo data. Another schema has no stars.
   rules: process.env.DEMO_DATA ? starRules : undefined,
+  resolvers: process.env.DEMO_DATA ? [adoptStar()] : undefined,
   routes: [
     defineRoute({
       method: 'GET',

@@ -9,6 +9,7 @@ import type { SentDocument } from './operations/documents.ts';
 import { examineOperations } from './operations.ts';
 import type { LoadedOptions } from './probe.ts';
 import type { Section } from './report.ts';
+import { examineResolvers } from './resolvers.ts';
 import { examineRules } from './rules.ts';
 import { chooseSchema, type SchemaText } from './schema-source.ts';
 import { examineConfiguration } from './settings/configuration.ts';
@@ -66,6 +67,7 @@ function examineGateway(
       ...examineConfiguration(environment, settings),
       ...examineJobs(jobs, environment),
       ...ofSchema,
+      ...examineResolvers(target),
       ...examineRules(target, operations.trusted),
       ...ofExposure,
       ...operations.findings,

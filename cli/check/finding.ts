@@ -44,6 +44,9 @@ const LEVELS = {
   self_satisfied_auth: 'warning',
   hidden_field_reached: 'warning',
 
+  invalid_resolver: 'error',
+  lambda_without_resolver: 'note',
+
   invalid_operation: 'error',
   refused_operation: 'error',
   refused_by_variable: 'warning',

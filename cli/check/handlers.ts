@@ -5,8 +5,8 @@ import { type Target, verifiesCallers } from './target.ts';
 
 /** A piece of the operator's own code, and who can make it run. The names are public. */
 export interface Handler {
-  kind: 'route' | 'job';
-  /** As in its trace: a route's method and path, or a job's name. */
+  kind: 'route' | 'resolver' | 'job';
+  /** As in its trace: a route's method and path, a resolver's field, or a job's name. */
   name: string;
   /** `code` is the verified callers whom its `access` function admits. */
   reachedBy: 'anyone' | 'verified' | 'code' | 'nobody' | 'triggers';
@@ -23,11 +23,17 @@ export function listHandlers(target: Target, jobs: string[]): Handler[] {
         ...reachOf(route, target),
       }),
     ),
+    ...(target.options.resolvers ?? []).map(
+      (resolver): Handler => ({ kind: 'resolver', name: resolver.field, ...reachOf(resolver, target) }),
+    ),
     ...jobs.map((name): Handler => ({ kind: 'job', name, reachedBy: 'triggers' })),
   ];
 }
 
-function reachOf({ access, authenticate }: LoadedRoute, target: Target): Omit<Handler, 'kind' | 'name'> {
+function reachOf(
+  { access, authenticate }: Pick<LoadedRoute, 'access' | 'authenticate'>,
+  target: Target,
+): Omit<Handler, 'kind' | 'name'> {
   if (authenticate === false) return { reachedBy: 'anyone', ignoresCredentials: true };
   if (access === 'public' && !target.settings.AUTH_REQUIRED) return { reachedBy: 'anyone' };
   if (!verifiesCallers(target)) return { reachedBy: 'nobody' };

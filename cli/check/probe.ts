@@ -7,9 +7,16 @@ import { LOOPBACK } from '../loopback.ts';
 import { findScript } from '../tools.ts';
 
 /** What `createGateway` was given, as JSON. Each function and zod schema has become `true`. */
-export interface LoadedOptions extends Omit<GatewayOptions, 'authenticate' | 'routes'> {
+export interface LoadedOptions extends Omit<GatewayOptions, 'authenticate' | 'routes' | 'resolvers'> {
   authenticate?: true;
   routes?: LoadedRoute[];
+  resolvers?: LoadedResolver[];
+}
+
+export interface LoadedResolver {
+  field: string;
+  access: string | true;
+  input?: Record<string, 'required' | 'optional'>;
 }
 
 export interface LoadedRoute
@@ -99,7 +106,11 @@ export default {
       const [path] = mounts.map((mount) => mount.path).sort((a, b) => b.length - a.length);
       const preflight = path && (await ask(path.replace(/health$/, 'graphql'), { method: 'OPTIONS', headers }).catch(() => {}));
       const allowedHeaders = preflight?.headers.get('access-control-allow-headers');
-      gateways.push({ options: gateway.options, isServed: served.includes(gateway), allowedHeaders });
+      const resolvers = gateway.options.resolvers?.map(({ field, access, input }) => {
+        const keys = Object.entries(input?._zod.def.shape ?? {}).map(([key, { _zod }]) => [key, _zod.optin ? 'optional' : 'required']);
+        return { field, access, input: Object.fromEntries(keys) };
+      });
+      gateways.push({ options: { ...gateway.options, resolvers }, isServed: served.includes(gateway), allowedHeaders });
     }
     const plain = (_key, value) => (typeof value === 'function' || value?._zod ? true : value);
     return new Response(JSON.stringify({ gateways, jobs: [...jobs] }, plain));

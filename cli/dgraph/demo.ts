@@ -30,6 +30,19 @@ type Query {
 }
 `;
 
+/** For the example's resolver. Dgraph takes it only if it has a `lambda-url`. */
+export const demoSchemaWithResolver = `${demoSchema}
+type Adoption @generate(mutation: { add: false, update: false, delete: false }) {
+  id: ID!
+  sponsor: String!
+  star: Star
+}
+
+type Mutation {
+  adoptStar(sponsor: String!): Adoption @lambda
+}
+`;
+
 const KM_PER_LIGHT_YEAR = 9_460_730_472_581n;
 
 /** Approximate light years and apparent magnitudes. In kilometres, Deneb's distance is past 2^53. */

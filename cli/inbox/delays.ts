@@ -58,14 +58,24 @@ function sharesOfGateway({ duration, calls: [first], call }: Operation, callMs: 
   ];
 }
 
-function sharesOfHandler({ duration, spans, calls }: Operation, run: HandlerRun, callMs: number): Share[] {
-  const timeOf = (stretches: Stretch[]) => timeIn(stretches, run.span);
+function sharesOfHandler(
+  { row, duration, spans, calls }: Operation,
+  run: HandlerRun,
+  callMs: number,
+): Share[] {
+  const timeOf = (stretches: Stretch[]) => timeIn(stretches, row.span);
   const lost = run.retries.map(({ failed, next }) => ({ start: failed.start, end: next.start }));
   const lasting = lastingCalls(calls, run);
   const fetches = spans.filter(({ op }) => op === 'http.client');
   const [slowest] = fetches.toSorted((a, b) => durationOf(b) - durationOf(a));
-  const tools = spans.filter(({ op }) => op === 'handler.graphql' || op.startsWith('cache.'));
-  const ownMs = durationOf(run.span) - timeOf([...lost, ...calls, ...fetches, ...tools]);
+  const handlers = spans.filter(({ op }) => op === 'handler');
+  // A resolver that a handler calls is the user's own code again.
+  const isTool = ({ op, id }: Span) =>
+    op.startsWith('cache.') ||
+    (op === 'handler.graphql' && !handlers.some(({ parentId }) => parentId === id));
+  const others = [...lost, ...calls, ...fetches, ...spans.filter(isTool)];
+  const ownMs = timeOf([...handlers, ...others]) - timeOf(others);
+  const whose = run.field ? "Your resolver's" : "Your handler's";
   const callsMs = timeOf(lasting);
   const fetched =
     fetches.length > 1
@@ -74,9 +84,9 @@ function sharesOfHandler({ duration, spans, calls }: Operation, run: HandlerRun,
   return [
     // They count as one only if no single call has most of their time.
     { kind: 'calls', place: `${lasting.length} calls to Dgraph`, ms: callsMs > 2 * callMs ? callsMs : 0 },
-    { kind: 'fetch', place: `Your handler's ${fetched}`, ms: timeOf(fetches) },
+    { kind: 'fetch', place: `${whose} ${fetched}`, ms: timeOf(fetches) },
     { kind: 'tries', place: "A transaction's failed tries", ms: timeOf(lost) },
-    { kind: 'handler', place: "Your handler's own code", ms: ownMs },
+    { kind: 'handler', place: `${whose} own code`, ms: ownMs },
     {
       kind: 'gateway',
       place: 'The gateway itself',

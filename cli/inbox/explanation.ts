@@ -74,19 +74,24 @@ function textOfLate({ title, message = '' }: Failure): string {
   return title.startsWith('INTERNAL_ERROR') ? message : `The Worker threw ${title}`;
 }
 
-/** A resolver's error is the resolver's, also when it has come through a handler. */
+/** A lambda's error is the lambda's, also when it has come through a handler. */
 function placeOf({ handler, row, code, call }: Operation): Place[] {
   if (!handler || (code === 'APPLICATION_ERROR' && call)) return [];
   return JOB_OPS.includes(row.span.op) ? ['job', 'handler'] : ['handler'];
 }
 
-function rewordForHandler(operation: Operation, { span }: HandlerRun, text: string): string | undefined {
+function rewordForHandler(
+  operation: Operation,
+  { span, field }: HandlerRun,
+  text: string,
+): string | undefined {
   const { code, call, message = text } = operation;
+  const yours = field ? `Your resolver ${field}` : 'Your handler';
   if (code === 'BAD_INPUT' && call) return describeRefusal(message);
-  if (text.startsWith('The Worker threw')) return text.replace('The Worker', 'Your handler');
+  if (text.startsWith('The Worker threw')) return text.replace('The Worker', yours);
   if (code !== 'APPLICATION_ERROR' || call) return undefined;
   const verb = placeOf(operation).includes('job') ? 'stopped the job' : 'answered';
-  return `Your handler ${verb} with ${span.attributes['handler.error_code'] ?? 'an AppError'}: ${text}`;
+  return `${yours} ${verb} with ${span.attributes['handler.error_code'] ?? 'an AppError'}: ${text}`;
 }
 
 function explainText(code: string, text: string): Explanation {

@@ -11,24 +11,37 @@ export interface Retry {
   next: Span;
 }
 
-/** The run of a route's or a job's own code. */
+/** The run of a route's or a job's own code, or of an operation's resolvers. */
 export interface HandlerRun {
+  /** Of several, the first that failed, or else the slowest. */
   span: Span;
   retries: Retry[];
+  /** The field that it serves, if it is a resolver. */
+  field?: string;
 }
 
 export const errorTypeOf = (span: Span | undefined) => span?.attributes['error.type'];
 
-export function findHandlerRun(spans: Span[]): HandlerRun | undefined {
-  const span = spans.find(({ op }) => op === 'handler');
-  if (!span) return undefined;
+/** `spans` are an operation's own and all below it. */
+export function findHandlerRun(operation: Span, spans: Span[]): HandlerRun | undefined {
+  const children = spans.filter(({ parentId }) => parentId === operation.id);
+  const handlers = children.filter(({ op }) => op === 'handler');
+  const span = handlers.find(errorTypeOf) ?? handlers.toSorted((a, b) => durationOf(b) - durationOf(a))[0];
+  // Beside resolvers that went well, one of Dgraph's own fields may have failed.
+  const isDgraphs = (each: Span) => each.op.startsWith('db.') && errorTypeOf(each) === errorTypeOf(operation);
+  if (!span || (errorTypeOf(operation) && !errorTypeOf(span) && children.some(isDgraphs))) return undefined;
   const attemptOf = ({ attributes }: Span) => Number(attributes['db.dgraph.attempt']);
   const tries = spans.filter(({ op }) => op === 'handler.transaction');
   const retries = tries.filter(errorTypeOf).flatMap((failed) => {
-    const next = tries.find((each) => attemptOf(each) === attemptOf(failed) + 1 && each.start >= failed.end);
+    const next = tries.find(
+      (each) =>
+        attemptOf(each) === attemptOf(failed) + 1 &&
+        each.parentId === failed.parentId &&
+        each.start >= failed.end,
+    );
     return next ? [{ failed, next }] : [];
   });
-  return { span, retries };
+  return { span, retries, field: /^(Query|Mutation)\.\w+$/.exec(span.name)?.[0] };
 }
 
 /** Leaves out the calls of the tries that were thrown away. */

@@ -60,12 +60,15 @@ export function findOperations(rows: Row[], failures: Failure[]): Operation[] {
 function toOperation(row: Row, spans: Span[], failures: Failure[]): Operation {
   const { span } = row;
   const calls = spans.filter(({ op }) => CALL_OP.test(op));
-  const handler = findHandlerRun(spans);
+  const handler = findHandlerRun(span, spans);
   // What a handler throws is the outcome, whatever it has caught before.
   const thrown = errorTypeOf(handler?.span);
   const call = handler ? tellingCall(calls, handler, thrown ?? errorTypeOf(span)) : calls.at(-1);
   const fields = spans.filter(({ op, parentId }) => op === 'db.dgraph.field' && parentId === call?.id);
   const rootFields = [...new Set(fields.map(({ name }) => name))];
+  const resolved = spans
+    .filter(({ op, parentId }) => op === 'handler' && parentId === span.id)
+    .map(({ name }) => name.replace(/^\w+\./, ''));
   const { evident, latent } = weighFindings(call);
   const findings = rankFindings(evident);
 
@@ -85,7 +88,7 @@ function toOperation(row: Row, spans: Span[], failures: Failure[]): Operation {
   else if (findings.some(({ kind }) => kind === 'null_without_rule')) mark = 'not written';
 
   return {
-    name: handler ? span.name : nameOf(span, rootFields),
+    name: handler && !handler.field ? span.name : nameOf(span, handler ? [...new Set(resolved)] : rootFields),
     row,
     duration: durationOf(span),
     spans,

@@ -38,7 +38,7 @@ const MISUSES: Remedy[] = [
   {
     cause: 'A variable of `tx.query`, or the name for `tx.lock`, is wrong',
     when: /^(In tx\.query|tx\.lock needs)/,
-    advice: "Correct that argument. If it comes from the caller, require it in the route's `input`.",
+    advice: 'Correct that argument. If it comes from the caller, require it in the zod schema for `input`.',
   },
   {
     cause: '`tx` was used after its transaction had ended',
@@ -54,6 +54,27 @@ const MISUSES: Remedy[] = [
     cause: 'The handler of a GET route tried to write',
     when: /^The handler of a GET route/,
     advice: "Change the route's `method`, since browsers and crawlers send a GET unasked.",
+  },
+  {
+    cause: 'The resolver of a `Query` field tried to write',
+    when: /^The resolver of a Query field/,
+    advice: 'Declare the field under `Mutation`, since clients repeat and cache a query as they please.',
+  },
+  {
+    cause: "A resolver's value doesn't fit its field",
+    when: /^A resolver returned/,
+    advice:
+      "Return [what the field's type needs](resolvers.md#what-a-resolver-returns). Whatever the handler has written stays.",
+  },
+  {
+    cause: "A resolver doesn't fit the schema",
+    when: /^The resolver \S+ does not fit/,
+    advice: 'Change the schema or the resolver. `dgraph-edge check` finds this before a release.',
+  },
+  {
+    cause: 'Resolvers call one another too deeply',
+    when: /^Resolvers called one another/,
+    advice: 'Look for a resolver whose `graphql` calls itself. Resolvers can share a plain function instead.',
   },
   {
     cause: "A handler's `graphql` can't run the document",
@@ -81,11 +102,11 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
       cause: 'Dgraph refused a value that a handler sent',
       place: 'handler',
       advice:
-        "Check that value in the route's `input` or in the handler. To answer in your own words, catch the error and throw an `AppError`.",
+        'Check that value in the zod schema for `input`, or in the handler. To answer in your own words, catch the error and throw an `AppError`.',
     },
     {
-      cause: "A named route's input is wrong",
-      advice: "Correct the fields that the message names, or change the route's `input`.",
+      cause: 'The input of a named route or a resolver is wrong',
+      advice: 'Correct the fields that the message names, or change the zod schema in its `input`.',
     },
   ],
   BATCH_TOO_LARGE: only('A batch has too many entries', 'Send smaller batches, or raise `MAX_BATCH`.'),
@@ -137,6 +158,11 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
       advice: "Compare the caller's claims with the `@auth` rules of the types that the route writes.",
     },
     {
+      cause: 'A resolver refuses this caller',
+      when: /^This caller may not call/,
+      advice: "Compare the caller's claims with the resolver's `access`.",
+    },
+    {
       cause: 'A named route refuses this caller',
       advice: "Compare the caller's claims with the route's `access` and `claims`.",
     },
@@ -146,10 +172,18 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
     'Add it to `CORS_ORIGINS`. For local work, give it to `dev` with `--origin`.',
   ),
   DSN_NOT_ALLOWED: only('The site has another DSN than the gateway', "Add the site's DSN to `TUNNEL_DSNS`."),
-  NOT_FOUND: only(
-    'No route has this path',
-    'Check the path. GraphQL is served at `/graphql`, after the base path if there is one.',
-  ),
+  NOT_FOUND: [
+    {
+      cause: 'A resolver refers to a node that is missing or hidden, in a required field',
+      when: /^The node for/,
+      advice:
+        "Let the resolver return only nodes that its caller may read, or take the `!` off the field's type.",
+    },
+    {
+      cause: 'No route has this path',
+      advice: 'Check the path. GraphQL is served at `/graphql`, after the base path if there is one.',
+    },
+  ],
   METHOD_NOT_ALLOWED: only('The method is wrong', "Use a method that the reply's `Allow` header lists."),
   NOT_ACCEPTABLE: only(
     'The client accepts neither JSON nor events',
@@ -289,7 +323,7 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
       cause: 'Your handler threw an exception',
       place: 'handler',
       advice:
-        'Correct the handler where its stack points. To tell the caller of a route what went wrong, throw an `AppError`, since any other error is masked.',
+        'Correct the handler where its stack points. To tell the caller what went wrong, throw an `AppError`, since any other error is masked.',
     },
     {
       cause: 'Your code or the gateway threw an exception',
@@ -454,8 +488,8 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
         "Your own code chose this answer, and no issue is raised. If you didn't expect it, look at where the handler throws it.",
     },
     {
-      cause: 'Your `@custom` or `@lambda` resolver returned an error',
-      advice: "If you didn't expect it, look in the resolver's own log.",
+      cause: 'The server behind a `@custom` or `@lambda` field returned an error',
+      advice: "If you didn't expect it, look in that server's own log.",
     },
   ],
 };

@@ -1,3 +1,6 @@
+import type { ErrorEntry } from './errors.ts';
+import { parseExact, stringifyBigInts } from './json.ts';
+
 /**
  * An error of your own that a handler throws for its caller, who gets all of it. It raises no Sentry issue.
  *
@@ -20,4 +23,8 @@ export class AppError extends Error {
     this.status = status;
     this.details = details;
   }
+}
+
+export function entryOfAppError({ message, code, details }: AppError, traceId: string): ErrorEntry {
+  return parseExact(stringifyBigInts({ message, extensions: { code, traceId, details } })) as ErrorEntry;
 }

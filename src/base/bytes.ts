@@ -20,9 +20,7 @@ export function concat(chunks: readonly Uint8Array[]): Uint8Array {
 }
 
 export async function sha256(content: string | Uint8Array): Promise<string> {
-  const digest = await crypto.subtle.digest(
-    'SHA-256',
-    typeof content === 'string' ? toBytes(content) : content,
-  );
+  const bytes = typeof content === 'string' ? toBytes(content) : content;
+  const digest = await crypto.subtle.digest('SHA-256', bytes as Uint8Array<ArrayBuffer>);
   return Array.from(new Uint8Array(digest), (byte) => byte.toString(16).padStart(2, '0')).join('');
 }

@@ -64,6 +64,10 @@ export function toJsonValue(value: unknown): unknown {
   return Object.fromEntries(present.map(([key, item]) => [key, toJsonValue(item)]));
 }
 
+/** Like `JSON.stringify`, but a bigint is written as its digits. */
+export const stringifyBigInts = (value: unknown) =>
+  JSON.stringify(value, (_key, item) => (typeof item === 'bigint' ? exactNumber(String(item)) : item));
+
 /** Like `JSON.parse`, but an integer that a number can't hold is a bigint. */
 export function parseBigInts(text: string): unknown {
   const revive = (_key: string, value: unknown, { source = '' }: { source?: string } = {}) =>

@@ -46,10 +46,10 @@ export function typesWritten(request: DgraphRequest, result: Result): Footprint 
 
 /** A mutation that Dgraph refused outright must not let its caller empty the cache. */
 export function mayHaveWritten(
-  { data, error }: Result,
+  { data, error, wroteNothing }: Result,
   { rootFields }: Pick<DgraphRequest, 'rootFields'>,
 ): boolean {
-  if (data) return true;
+  if (data) return !wroteNothing;
   // A failure drops data that is all null, and an earlier custom field may have written and returned null.
   return error !== undefined && (error.code === 'MUTATION_OUTCOME_UNKNOWN' || rootFields.size > 1);
 }

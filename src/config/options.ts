@@ -1,6 +1,7 @@
 import { isRecord } from '../base/json.ts';
 import type { OperationCacheRule } from './cache-rule.ts';
 import type { AuthenticateHook } from './identity.ts';
+import type { Resolver } from './resolver.ts';
 import type { Route } from './route.ts';
 import type { Rules } from './rules.ts';
 
@@ -24,6 +25,8 @@ export interface GatewayOptions {
   basePath?: string;
   /** Fixed operations behind plain HTTP routes. Make each with `defineRoute`. */
   routes?: readonly Route[];
+  /** Your own fields of `Query` and `Mutation`. Make each with `defineResolver`. */
+  resolvers?: readonly Resolver[];
   /** Set to false to serve the named routes without `/graphql`. */
   graphql?: boolean;
   /** Describes the named routes at `/openapi.json`. */
@@ -48,6 +51,7 @@ const OBJECT: Kind = ['an object', (value) => isRecord(value) || value === false
 const KINDS: Record<keyof GatewayOptions, Kind> = {
   basePath: TEXT,
   routes: ['a list', Array.isArray],
+  resolvers: ['a list', Array.isArray],
   graphql: ['true or false', (value) => typeof value === 'boolean'],
   openApi: OBJECT,
   trustedDocuments: OBJECT,

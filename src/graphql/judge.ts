@@ -24,7 +24,7 @@ export interface OperationParams {
   variables?: Record<string, unknown>;
 }
 
-export interface JudgeOptions extends Pick<BindOptions, 'mayBeOutdated'> {
+export interface JudgeOptions extends Pick<BindOptions, 'mayBeOutdated' | 'isExact'> {
   /** Whether the operator wrote the document, for the manifest or for a named route. */
   isTrusted?: boolean;
   isRoute?: boolean;
@@ -85,7 +85,10 @@ export function judge(
     size: options.usage?.size,
   };
   for (const other of document.operations) if (other !== definition) bindWidest(other, binding);
-  const tree = (options.isRoute ? bindRoute : bind)(definition, params.variables ?? {}, binding);
+  const tree = (options.isRoute ? bindRoute : bind)(definition, params.variables ?? {}, {
+    ...binding,
+    isExact: options.isExact,
+  });
   const reading = new Reading(schema, tree);
   const { roots } = tree;
 
@@ -114,9 +117,20 @@ export function judge(
 
 /** Gives the tree the form in which Dgraph does what it says, and prints it. Nothing may judge it afterwards. */
 export function toOperation({ names, reading }: Verdict, settings: LimitSettings): Operation {
-  const { tree, schema } = reading;
   keepFieldDefaults(reading, settings.ALLOW_INCOMPLETE_WRITES);
-  orderAggregates(tree);
+  orderAggregates(reading.tree);
+  return printed(names, reading);
+}
+
+/** What Dgraph gets for a part of an operation. The tree must be made of that operation's own selections. */
+export function withReading(operation: Operation, reading: Reading): Operation {
+  const { name, shortName, label, maskedText, sources, isRoute } = operation;
+  const part = printed({ name, shortName, label, maskedText }, reading);
+  return { ...part, sources: sources && part.sources, isRoute };
+}
+
+function printed(names: Verdict['names'], reading: Reading): Operation {
+  const { tree, schema } = reading;
   const rootFields = new Map(tree.roots.map((root) => [root.key, root.name]));
   return { type: tree.type, reading, rootFields, ...names, ...print(tree, schema) };
 }

@@ -1,6 +1,8 @@
 import type { ASTNode } from 'graphql';
 import type { CacheRule } from '../config/cache-rule.ts';
 import type { Reading } from './reading/reading.ts';
+import type { Result } from './result.ts';
+import type { Selection } from './tree/tree.ts';
 
 /** A GraphQL operation that has passed every check. No other GraphQL of a caller's reaches Dgraph. */
 export interface Operation {
@@ -23,6 +25,11 @@ export interface Operation {
   /** The document without its literals. */
   maskedText(): string;
   cache?: CacheRule;
+  /** Set if the operator's resolvers answer some of its root fields. It then runs in parts, and `text` is never sent. */
+  resolution?: {
+    roots: ReadonlyMap<Selection, unknown>;
+    run(signal: AbortSignal | undefined): Promise<Result>;
+  };
   /**
    * For a subscription: gives it as it is to run now, judged again if the schema has changed, or throws the refusal.
    * `since` is when there was a sign of a change.

@@ -25,6 +25,14 @@ export function suggestion(name: string, known: Iterable<string>): string {
   return meant === undefined || meant === name ? '' : ` Did you mean "${meant}"?`;
 }
 
+/** For a caller whom a resolver's `access` refuses. */
+export function mayNotCall(field: string, canSignIn: boolean, node: ASTNode | undefined): GatewayError {
+  const details = { isRequestError: true, locations: locationsOf(node) };
+  return canSignIn
+    ? new GatewayError('UNAUTHENTICATED', `Sign in to call ${field}.`, details)
+    : new GatewayError('FORBIDDEN', `This caller may not call ${field}.`, details);
+}
+
 export function mutationsDisabled(): GatewayError {
   return new GatewayError('MUTATIONS_DISABLED', 'Mutations are switched off (ALLOW_MUTATIONS).');
 }

@@ -1,3 +1,4 @@
+import type { AppError } from '../base/app-error.ts';
 import { type BodyPart, type Chunks, toBytes, toText } from '../base/bytes.ts';
 import { type ErrorEntry, GatewayError } from '../base/errors.ts';
 import { parseBigInts } from '../base/json.ts';
@@ -22,6 +23,10 @@ export interface Result {
   /** Why the gateway refused the operation, or the failure that hit it. */
   error?: GatewayError;
   errorType?: ErrorType;
+  /** The first that a resolver threw. */
+  appError?: AppError;
+  /** Set where that is known although there is data. */
+  wroteNothing?: boolean;
   /** Set when the operation has a cache rule. */
   cacheStatus?: string;
   etag?: string;
@@ -32,8 +37,8 @@ export function isStreamed(data: Result['data']): data is Chunks {
 }
 
 /** The parsed data of a result that was asked for with a buffer of `MAX_WHOLE_BYTES`. */
-export async function wholeData({ data }: Result): Promise<unknown> {
-  if (!isStreamed(data)) return data && parseBigInts(toText(data));
+export async function wholeData({ data }: Result, parse = parseBigInts): Promise<unknown> {
+  if (!isStreamed(data)) return data && parse(toText(data));
   await data[Symbol.asyncIterator]().return?.();
   const message = `Dgraph's reply is larger than the ${MAX_WHOLE_BYTES / MIB} MiB that a handler can get.`;
   throw new GatewayError('RESULT_TOO_LARGE', message);

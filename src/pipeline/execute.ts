@@ -24,6 +24,7 @@ export class Execution {
     options: SendOptions = { parent: call.trace.root, signal: call.signal },
   ): Promise<Result> {
     if (operation.rootFields.size === 0) return { errors: [], data: toBytes('{}') };
+    if (operation.resolution) return operation.resolution.run(options.signal);
     const request = graphqlRequest(operation);
     if (operation.type !== 'mutation') return this.read(request, operation.cache, call, options);
 

@@ -1,3 +1,4 @@
+import type { OperationDefinitionNode } from 'graphql';
 import { detached } from '../base/detached.ts';
 import { GatewayError, misuse } from '../base/errors.ts';
 import { parseExact } from '../base/json.ts';
@@ -11,13 +12,14 @@ import type { TrustedDocuments } from '../graphql/document/manifest.ts';
 import { maskIfParsable } from '../graphql/document/refused.ts';
 import { type JudgeOptions, judge, type OperationParams, toOperation } from '../graphql/judge.ts';
 import type { Operation } from '../graphql/operation.ts';
+import type { Reading } from '../graphql/reading/reading.ts';
 import type { Span } from '../tracing/span.ts';
 import { identityOf } from './access.ts';
 import { findDocument, type GraphqlParams } from './document-source.ts';
 import type { Forwarding } from './forwarding.ts';
 import type { RuleEnforcement } from './rules.ts';
 import { type SchemaSource, withSchema } from './schema/source.ts';
-import { isRecent, mayBeOutdated, type Need, reasonOf } from './schema/state.ts';
+import { isRecent, lackOf, mayBeOutdated, type Need, reasonOf } from './schema/state.ts';
 
 export interface PrepareOptions extends Pick<JudgeOptions, 'onSelected' | 'usage'> {
   span: Span;
@@ -29,7 +31,30 @@ type Options = PrepareOptions & Pick<JudgeOptions, 'isTrusted' | 'isRoute'> & Ow
 /** What only the operator's own code may ask for. */
 interface OwnOptions {
   skipsRules?: boolean;
-  needsSchema?: boolean;
+  outer?: Outer;
+}
+
+/** The handler whose `graphql` has brought an operation. */
+interface Outer {
+  /** How many resolvers it runs in, itself included. */
+  depth?: number;
+  isTokenless?: boolean;
+  tracesFetch: boolean;
+}
+
+/** Where an operation stands in its trace. */
+export type Place = Pick<Options, 'span' | 'outer'>;
+
+/** The operator's resolvers, where there are any. */
+export interface ResolverAdmission {
+  /** Goes by the text, so that it can be asked without a schema. */
+  areNamedIn(definition: OperationDefinitionNode, document: Document): boolean;
+  /** Throws the refusal. If the operation calls any, it gives what adds them to it. */
+  admit(
+    reading: Reading,
+    call: Call,
+    place: Place,
+  ): Promise<((operation: Operation) => Operation) | undefined>;
 }
 
 /** The second step: turns what was asked for into an Operation, or throws the refusal. */
@@ -40,6 +65,7 @@ export class Preparation {
   readonly #schemas: SchemaSource;
   readonly #forwarding: Forwarding;
   readonly #rules: RuleEnforcement | undefined;
+  readonly #resolvers: ResolverAdmission | undefined;
   readonly #documents = new Lru<Document>(16 * MIB);
   readonly #persistedQueries = new Lru<string>(4 * MIB);
 
@@ -50,6 +76,7 @@ export class Preparation {
     schemas: SchemaSource,
     forwarding: Forwarding,
     rules: RuleEnforcement | undefined,
+    resolvers: ResolverAdmission | undefined,
   ) {
     this.#settings = settings;
     this.#trusted = trusted;
@@ -57,6 +84,7 @@ export class Preparation {
     this.#schemas = schemas;
     this.#forwarding = forwarding;
     this.#rules = rules;
+    this.#resolvers = resolvers;
   }
 
   /** For a document that the caller sent or named. */
@@ -172,10 +200,12 @@ export class Preparation {
     const { span, usage, isTrusted, isRoute, onSelected } = options;
     const { isVerified } = call.caller;
     const rules = options.skipsRules ? undefined : this.#rules;
+    const isExact = this.#resolvers?.areNamedIn(selectOperation(document, params.operationName), document);
 
     const verdict = await withSchema(this.#schemas, call, this.#needOf(document, call, options), (state) => {
       const { schema } = state;
       if (!schema.model) span.set({ 'graphql.schema.unknown': reasonOf(state) });
+      if (!schema.model && isExact) throw lackOf(state);
       this.#forwarding.checkAgainst(schema, call);
       return judge(document, params, settings, schema, {
         span,
@@ -185,6 +215,7 @@ export class Preparation {
         isVerified,
         onSelected,
         mayBeOutdated: mayBeOutdated(state),
+        isExact,
         isExpired: !isRecent(state),
         book: rules?.bookFor(schema, call),
         authenticates: rules?.authenticates,
@@ -193,14 +224,18 @@ export class Preparation {
     });
     if (rules && verdict.demands.length > 0)
       await rules.enforce(verdict.demands, identityOf(call.caller, verdict.reading.schema));
-    const operation = toOperation(verdict, settings);
+    const withResolvers = isExact && (await this.#resolvers?.admit(verdict.reading, call, options));
+    const whole = toOperation(verdict, settings);
     if (usage) Object.assign(usage, verdict.usage);
     // The caller has never seen a route's document, so positions in it mean nothing to them.
-    return isRoute ? { ...operation, sources: undefined, isRoute } : operation;
+    const operation = isRoute ? { ...whole, sources: undefined, isRoute } : whole;
+    return withResolvers ? withResolvers(operation) : operation;
   }
 
-  #needOf({ operations }: Document, { caller }: Call, { isTrusted, skipsRules, needsSchema }: Options): Need {
-    if (needsSchema) return 'required';
+  #needOf(document: Document, { caller }: Call, { isTrusted, skipsRules, outer }: Options): Need {
+    const { operations } = document;
+    if (outer?.isTokenless || operations.some((each) => this.#resolvers?.areNamedIn(each, document)))
+      return 'required';
     if (!skipsRules && operations.some(({ operation }) => this.#rules?.concerns(operation)))
       return 'required';
     // Only the schema says which predicates a login needs.

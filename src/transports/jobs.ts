@@ -63,6 +63,7 @@ class JobCall implements Call {
   readonly signal = new AbortController().signal;
   /** Names the cache's entry for the schema. A job has no hostname of its own. */
   readonly host = 'dgraph-edge.invalid';
+  readonly request = new Request(`https://${this.host}/`);
   readonly invocation = new Invocation();
   readonly logFields: Attributes = {};
   readonly timings: Record<string, number> = {};

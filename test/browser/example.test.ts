@@ -47,6 +47,35 @@ describe.skipIf(!hasChromium)(`the example in Chromium, on ${DATABASE}`, () => {
   const attributesOf = (trace, op) => trace.spans.find((span) => span.op === op).attributes;
   const CLICK_TO_GATEWAY = ['0 browser ui.action', '1 browser http.client', '2 gateway http.server'];
 
+  test.runIf(DATABASE === 'a real Dgraph')(
+    'a resolver hands each star out once, and its trace reaches the commit',
+    async () => {
+      const { message, trace } = await click('Adopt a star');
+      expect(message).toBe('Vega is yours.');
+      expect(outline(trace)).toEqual(
+        expect.arrayContaining([
+          ...CLICK_TO_GATEWAY,
+          '3 gateway handler',
+          '5 gateway db.dql.commit',
+          '4 gateway db.graphql.query',
+        ]),
+      );
+
+      const adopt = () => gateway.graphql('mutation { adoptStar(sponsor: "Rival") { star { name } } }');
+      const replies = await Promise.all(Array.from({ length: 8 }, adopt));
+      expect(replies.map(({ json, code }) => code ?? json.data.adoptStar.star.name).sort()).toEqual([
+        'Betelgeuse',
+        'Deneb',
+        ...Array(4).fill('NONE_LEFT'),
+        'Polaris',
+        'Rigel',
+      ]);
+      expect((await click('Adopt a star')).message).toBe(
+        'Every star has a sponsor already. Add another one.',
+      );
+    },
+  );
+
   test("one click is one trace, from the browser's fetch down to Dgraph's phases", async () => {
     await page.getByLabel('In kilometres').check();
     const { trace } = await click('List stars');

@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { afterAll } from 'vitest';
 import { applySchema } from '../../cli/dgraph/admin.ts';
 import { findDgraphBinary, startCluster } from '../../cli/dgraph/cluster.ts';
-import { demoSchema, seedDemo } from '../../cli/dgraph/demo.ts';
+import { demoSchemaWithResolver, seedDemo } from '../../cli/dgraph/demo.ts';
 import { renderGraphiql } from '../../cli/inbox/graphiql.ts';
 import { startInbox } from '../../cli/inbox/server.ts';
 import { toWaterfall } from '../../cli/inbox/waterfall.ts';
 import { startStandIn } from '../../cli/stand-in/server.ts';
 import { startGateway } from '../support/gateway.ts';
+import { closedUrl } from '../support/server.ts';
 import { launchChromium } from './chromium.ts';
 import { serveSite } from './site.ts';
 
@@ -34,8 +35,10 @@ export function useRig() {
   /** Not the Dgraph that other files share, since a page shows all its stars. */
   async function startDatabase() {
     if (!binary) return (await own(startStandIn())).url;
-    const [{ url }] = (await own(startCluster({ binary }))).alphas;
-    await applySchema(url, demoSchema);
+    const [{ url }] = (
+      await own(startCluster({ binary, alphaFlags: [`--graphql=lambda-url=${await closedUrl()}`] }))
+    ).alphas;
+    await applySchema(url, demoSchemaWithResolver);
     await seedDemo(url);
     return url;
   }

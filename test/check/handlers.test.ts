@@ -54,11 +54,15 @@ test.for([
 test('the command learns the handlers from the built Worker', { timeout: 120_000 }, async () => {
   const project = createProject({
     'wrangler.json': JSON.stringify({ ...BASE, ...SOUND }),
+    'schema.graphql': 'type Seat { id: ID! n: Int } type Query { left: Int @lambda }',
     'worker.ts': `
-      import { createGateway, defineJob, defineRoute } from ${JSON.stringify(join(repository, 'src/index.ts'))};
+      import { createGateway, defineJob, defineResolver, defineRoute } from ${JSON.stringify(join(repository, 'src/index.ts'))};
+      import * as z from ${JSON.stringify(join(repository, 'node_modules/zod/index.js'))};
       const handler = () => {};
+      const input = z.object({ note: z.string().optional(), count: z.int().default(1), seats: z.int() });
       const gateway = createGateway({
         authenticate: () => undefined,
+        resolvers: [defineResolver({ field: 'Query.left', access: 'authenticated', input, handler })],
         routes: [
           defineRoute({ method: 'GET', path: '/fixed', graphql: '{ __typename }' }),
           defineRoute({ method: 'POST', path: '/paid', access: 'public', authenticate: false, handler }),
@@ -74,9 +78,13 @@ test('the command learns the handlers from the built Worker', { timeout: 120_000
   expect(report.handlers).toEqual([
     { kind: 'route', name: 'POST /paid', reachedBy: 'anyone', ignoresCredentials: true, environments },
     { kind: 'route', name: 'PUT /stock', reachedBy: 'code', environments },
+    { kind: 'resolver', name: 'Query.left', reachedBy: 'verified', environments },
     { kind: 'job', name: 'tidy up', reachedBy: 'triggers', environments },
   ]);
   expect(gravest(report)).toContain('job_without_trigger tidy up');
+  expect(report.findings.find(({ name }) => name === 'invalid_resolver').message).toContain(
+    'requires "seats"',
+  );
 });
 
 test("a handler's documents must fit the schema, but are not taken for a caller's", async () => {

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { Hono } from 'hono';
 import { expect, test } from 'vitest';
-import { createGateway, defineJob, defineRoute } from '../../src/index.ts';
+import { createGateway, defineJob, defineResolver, defineRoute } from '../../src/index.ts';
 
 const handler = () => {};
 const sound = { method: 'POST', path: '/a', access: 'public', handler };
@@ -27,6 +27,27 @@ test.for([
 test('a route with a handler must be made by defineRoute, and may be copied afterwards', () => {
   expect(() => createGateway({ routes: [sound] })).toThrow('must be made by defineRoute');
   expect(() => createGateway({ routes: [{ ...defineRoute(sound), path: '/b' }] })).not.toThrow();
+});
+
+const resolver = { field: 'Query.a', access: 'public', handler };
+
+test.for([
+  [{ access: undefined }, 'The resolver Query.a is faulty: a handler can do anything, so its access must be'],
+  [{ access: 'nobody' }, 'its access must be "public", "authenticated" or a function'],
+  [{ field: 'Order.total' }, 'its field must be one of Query or Mutation'],
+  [{ field: 'Query.__typename' }, 'its field must be one of Query or Mutation'],
+  [{ input: {} }, 'its input must be a zod object'],
+  [{ handler: undefined }, 'it needs a handler'],
+  [{ cache: { ttl: 5 } }, 'a resolver has no option "cache"'],
+])('a resolver with %o throws at start-up', ([changes, message]) => {
+  expect(() => defineResolver({ ...resolver, ...changes })).toThrow(message);
+});
+
+test('a resolver must be made by defineResolver, once for its field', () => {
+  expect(() => createGateway({ resolvers: [resolver] })).toThrow('each must be made by defineResolver');
+  expect(() => createGateway({ resolvers: [defineResolver(resolver), defineResolver(resolver)] })).toThrow(
+    'it has two for Query.a',
+  );
 });
 
 test.for([{ handler }, { name: 'a' }, { name: 'a', handler, cron: '* * * * *' }])(

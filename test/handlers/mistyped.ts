@@ -1,7 +1,7 @@
 // The compiler checks this file, and fails on each expectation of an error that it doesn't meet.
 import type { DocumentNode } from 'graphql';
 import * as z from 'zod';
-import { createGateway, defineJob, defineRoute, hasClaim } from '../../src/index.ts';
+import { createGateway, defineJob, defineResolver, defineRoute, hasClaim } from '../../src/index.ts';
 
 declare global {
   namespace Cloudflare {
@@ -76,3 +76,17 @@ export default {
 } satisfies ExportedHandler<Cloudflare.Env, string>;
 // @ts-expect-error
 defineJob(gateway, { name: 'a', handler: ({ caller }) => caller });
+
+const reserve = defineResolver({
+  field: 'Mutation.reserve',
+  access: hasClaim('role', 'buyer'),
+  input: z.object({ count: z.int() }),
+  handler: ({ input, caller }) => [input.count satisfies number, caller.claims],
+});
+createGateway({ resolvers: [reserve] });
+// @ts-expect-error A public resolver may have no caller.
+defineResolver({ field: 'Query.a', access: 'public', handler: ({ caller }) => caller.subject });
+// @ts-expect-error It lacks its access.
+defineResolver({ field: 'Query.a', handler });
+// @ts-expect-error Only root fields have resolvers.
+defineResolver({ field: 'Order.total', access: 'public', handler });

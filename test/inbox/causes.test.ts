@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { ERROR_REMEDIES } from '../../cli/remedies/errors.ts';
 import { adviceFor } from '../../cli/remedies/remedy.ts';
 import { schemaReply, startMockDgraph } from '../support/mock-dgraph.ts';
-import { FAILURES, IN_HANDLERS, ON_DGRAPH, REFUSALS } from './examples.ts';
+import { FAILURES, IN_HANDLERS, IN_RESOLVERS, ON_DGRAPH, REFUSALS } from './examples.ts';
 import { BOOKS, expectExplained, useInbox } from './rig.ts';
 
 describe('a trace of the built Worker opens with its cause, and says what to do', () => {
@@ -33,7 +33,7 @@ describe('a trace of the built Worker opens with its cause, and says what to do'
 });
 
 test('every case of every error has an example', () => {
-  const examples = [...REFUSALS, ...FAILURES, ...ON_DGRAPH, ...IN_HANDLERS];
+  const examples = [...REFUSALS, ...FAILURES, ...ON_DGRAPH, ...IN_HANDLERS, ...IN_RESOLVERS];
   const lacking = Object.entries(ERROR_REMEDIES).flatMap(([type, remedies]) =>
     remedies
       .map(({ advice }) => adviceFor([{ advice }], ''))

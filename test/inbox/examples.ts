@@ -3,6 +3,7 @@ import { expect } from 'vitest';
 import { MAX_WHOLE_BYTES } from '../../src/graphql/result.ts';
 import { ABORTED, DRAINING, OVERLOADED, resultFailed } from '../fixtures/fault-texts.ts';
 import { addSample, findSamples, set, transaction } from '../handlers/rig.ts';
+import { addEntry, giving, running } from '../resolvers/rig.ts';
 import { connect } from '../subscriptions/clients.ts';
 import { advanceClock } from '../support/controls.ts';
 import { hangUp, never, OK, queryFailure, schemaReply, startMockDgraph } from '../support/mock-dgraph.ts';
@@ -69,7 +70,7 @@ export const REFUSALS = [
     'zod schema',
     ask(ADD.replace('Emma', 'Persuasion'), {}, ruled({ input: 'short' })),
   ),
-  example('BAD_INPUT', /^The input is invalid\. first: /, 'route\'s "input"', get('/first?first=many')),
+  example('BAD_INPUT', /^The input is invalid\. first: /, 'the zod schema', get('/first?first=many')),
   example(
     'BATCH_TOO_LARGE',
     'The batch has 1 entries; the limit is 0 (MAX_BATCH).',
@@ -515,7 +516,7 @@ export const ON_DGRAPH = [
   example(
     'APPLICATION_ERROR',
     'Your resolver answered with an error: No funds',
-    "resolver's own log",
+    "server's own log",
     ask('{ balance }'),
     { mark: 'app error' },
   ),
@@ -637,6 +638,72 @@ export const overtaken = (losses, vars) => async (open) => {
   );
   await open(vars).post('/run', locked(['fetch', rival.url]));
 };
+
+const resolve = (query, access) => async (open) =>
+  open(JWT, {
+    options: {
+      resolvers: ['Query.text', 'Query.sureBook', 'Query.keyless', 'Mutation.do_text'].map((field) => ({
+        field,
+        access,
+      })),
+    },
+  }).graphql(query, undefined, await bearer({ sub: 'ann' }));
+
+/** For the Worker with handlers, and the schema LIBRARY on a real Dgraph. */
+export const IN_RESOLVERS = [
+  example(
+    'APPLICATION_ERROR',
+    'Your resolver Mutation.do_text answered with SOLD_OUT: None are left.',
+    'Your own code chose',
+    resolve(`mutation { a: do_text b: do_text(${running(['refuse', 'SOLD_OUT', 'None are left.'])}) }`),
+    { mark: 'app error' },
+  ),
+  misused(
+    'Your resolver Query.text threw TypeError: No till.',
+    'Correct the handler',
+    resolve(`{ text(${running(['crash', 'No till.'])}) }`),
+  ),
+  misused(
+    'The resolver of a Query field tried to write.',
+    'Declare the field',
+    resolve(`{ text(${running(addEntry('a'))}) }`),
+  ),
+  misused(
+    'A resolver returned the wrong value for text: a value that is no String.',
+    "field's type needs",
+    resolve(`{ text(${giving({})}) }`),
+  ),
+  misused(
+    /^The resolver Query.keyless does not fit the schema/,
+    'before a release',
+    resolve('{ keyless { n } }'),
+  ),
+  misused(
+    'Resolvers called one another more than 4 deep.',
+    'a plain function',
+    resolve(`{ text(${running(['recurse'])}) }`),
+  ),
+  example(
+    'FORBIDDEN',
+    'This caller may not call Query.text.',
+    "the resolver's",
+    resolve('{ text }', 'admin'),
+  ),
+  example(
+    'NOT_FOUND',
+    /^The node for sureBook is missing or hidden/,
+    'only nodes that its caller may read',
+    resolve(`{ sureBook(${giving({ label: 'none' })}) { id } }`),
+  ),
+  example(
+    'DGRAPH_REFUSED',
+    'Another Shelf already has the code "7".',
+    'upsert',
+    resolve(
+      `mutation { do_text(${running(['transaction', ['mutate', { set: { uid: '_:a', 'dgraph.type': 'Shelf', 'Shelf.code': 7 } }]], ['value', 'a'])}) addShelf(input: { code: 7 }) { numUids } }`,
+    ),
+  ),
+];
 
 /** For the Worker with handlers, and the schema SHOP on a real Dgraph. */
 export const IN_HANDLERS = [

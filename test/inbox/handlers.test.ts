@@ -1,9 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { addSample, SHOP, set, transaction } from '../handlers/rig.ts';
 import { binary, useDatabase } from '../real/database.ts';
+import { running, useLibrary } from '../resolvers/rig.ts';
 import { startServer } from '../support/server.ts';
 import { forThisTest } from '../support/stack.ts';
-import { IN_HANDLERS, overtaken } from './examples.ts';
+import { IN_HANDLERS, IN_RESOLVERS, overtaken } from './examples.ts';
 import { expectExplained, useInbox } from './rig.ts';
 
 describe.skipIf(!binary)("a handler's trace opens with its cause, and says what to do", () => {
@@ -56,5 +57,25 @@ describe.skipIf(!binary)("a handler's trace opens with its cause, and says what 
     const send = (open) => open().post('/run', [['fetch', url]]);
     const { headline } = await explanationOf(database.url, send, hasOperation);
     expect(headline).toMatch(/^Your handler's fetch, GET 127\.0\.0\.1, took /);
+  });
+});
+
+describe.skipIf(!binary)("a resolver's trace opens with its cause, and says what to do", () => {
+  const library = useLibrary();
+  const explanationOf = useInbox('withHandlers');
+
+  test.for(IN_RESOLVERS)('$code: $advice', (example) => expectExplained(explanationOf, library.url, example));
+
+  test('an operation without a name goes by its resolvers, and the time of a later one counts too', async () => {
+    const { url } = await forThisTest(
+      startServer((_, response) => void setTimeout(() => response.end(), 1500)),
+    );
+    const options = { resolvers: [{ field: 'Mutation.do_flag' }, { field: 'Mutation.do_text' }] };
+    const send = (open) =>
+      open({}, { options }).graphql(`mutation { do_flag do_text(${running(['fetch', url])}) }`);
+    expect(await explanationOf(library.url, send, ({ operations }) => operations.length > 0)).toMatchObject({
+      title: 'do_flag, do_text',
+      headline: expect.stringMatching(/^Your resolver's fetch, GET 127\.0\.0\.1, took /),
+    });
   });
 });

@@ -18,7 +18,7 @@ union Item = User | Reply | Post
 `;
 
 /** A real Dgraph with this schema for the tests of a suite. Its members are there once they run. */
-export function useDatabase(sdl, fixture = undefined) {
+export function useDatabase(sdl, fixture = undefined, alphaFlags = () => []) {
   const zone = useIsolates(fixture);
   const database = {
     zone,
@@ -39,7 +39,7 @@ export function useDatabase(sdl, fixture = undefined) {
     },
   };
   beforeAll(async () => {
-    const cluster = await startCluster({ binary });
+    const cluster = await startCluster({ binary, alphaFlags: alphaFlags() });
     database.url = cluster.alphas[0].url;
     database.direct = clientFor(database.url);
     database.gateway = database.gatewayWith({});

@@ -8,6 +8,13 @@ import WebSocket from 'ws';
 export const socketUrl = ({ url }) => `${url.replace('http', 'ws')}/graphql`;
 const soon = () => new Promise((resolve) => setTimeout(resolve, 20));
 
+const socketFor = ({ fixedHeaders }) =>
+  class extends WebSocket {
+    constructor(url, protocol) {
+      super(url, protocol, { headers: fixedHeaders });
+    }
+  };
+
 /** Gives a library's client one shape. `subscribe` returns what an operation has received so far. */
 function adapt(start, dispose) {
   onTestFinished(async () => void (await dispose()));
@@ -42,7 +49,7 @@ export const CLIENTS = {
   'graphql-ws'(gateway, { headers, retries = false } = {}) {
     const client = createClient({
       url: socketUrl(gateway),
-      webSocketImpl: WebSocket,
+      webSocketImpl: socketFor(gateway),
       connectionParams: headers,
       retryAttempts: retries ? 1000 : 0,
       retryWait: soon,
@@ -51,7 +58,7 @@ export const CLIENTS = {
   },
   'subscriptions-transport-ws'(gateway, { headers, retries = false } = {}) {
     const options = { connectionParams: headers, reconnect: retries, minTimeout: 10_000 };
-    const client = new SubscriptionClient(socketUrl(gateway), options, WebSocket);
+    const client = new SubscriptionClient(socketUrl(gateway), options, socketFor(gateway));
     const start = (request, sink) => client.request(request).subscribe(sink).unsubscribe;
     return adapt(start, () => {
       client.client?.on('error', () => {});
@@ -60,7 +67,9 @@ export const CLIENTS = {
   },
   'graphql-sse'(gateway, { headers, retries = false } = {}) {
     const url = `${gateway.url}/graphql`;
-    const client = createSseClient({ url, headers, retryAttempts: retries ? 1000 : 0, retry: soon });
+    const fetchFn = (to, init) =>
+      fetch(to, { ...init, headers: { ...gateway.fixedHeaders, ...init.headers } });
+    const client = createSseClient({ url, headers, fetchFn, retryAttempts: retries ? 1000 : 0, retry: soon });
     return adapt(client.subscribe, client.dispose);
   },
 };

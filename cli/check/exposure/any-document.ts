@@ -1,4 +1,5 @@
 import { ANY, effectsOf, type Nodes, type TypeModel, unguardedType } from '../../../src/internal.ts';
+import { needsOfResolver, resolverOf } from '../resolvers.ts';
 import type { Target } from '../target.ts';
 import type { Gate } from './gate.ts';
 import type { Reach } from './reach.ts';
@@ -13,14 +14,32 @@ export function reachByAnyDocument(reach: Reach, target: Target, gate: Gate): vo
     const inPayloads = settings.ALLOW_MUTATIONS ? write(reach, name, target, gate) : [];
     for (const member of [...read, ...inPayloads]) inView.add(member);
   }
+  for (const root of settings.ALLOW_MUTATIONS ? ['Query', 'Mutation'] : ['Query'])
+    for (const [name, { type }] of Object.entries(api.type(root)?.fields ?? {})) {
+      if (!gate.admitsCall(root, name)) continue;
+      const resolver = resolverOf(target, { parent: root, name });
+      if (!resolver && gate.admits('read', type)) reach.customFields.add(`${root}.${name}`);
+      if (resolver && gate.meets(needsOfResolver(resolver)))
+        for (const member of readReferences(reach, type, gate)) inView.add(member);
+    }
   // The loop also meets the types that it adds.
   for (const parent of inView)
     for (const [name, field] of Object.entries(api.type(parent)?.fields ?? {}))
       for (const member of reach.follow(parent, name, field, gate)) inView.add(member);
+}
 
-  for (const root of settings.ALLOW_MUTATIONS ? ['Query', 'Mutation'] : ['Query'])
-    for (const [name, { type }] of Object.entries(api.type(root)?.fields ?? {}))
-      if (gate.admitsCall(root, name) && gate.admits('read', type)) reach.customFields.add(`${root}.${name}`);
+/** The nodes that a resolver's value can refer to, also from inside its @remote types. They are read under `@auth`. */
+function readReferences(reach: Reach, returned: string, gate: Gate): string[] {
+  const { api } = reach.schema;
+  const types = new Set([returned]);
+  const reached: string[] = [];
+  for (const type of types)
+    for (const member of gate.admits('read', type) ? api.membersOf(type) : [])
+      if (api.storedType(member)) reached.push(...reach.act(member, 'read'));
+      else
+        for (const [name, field] of Object.entries(api.type(member)?.fields ?? {}))
+          if (gate.admits('read', member, name)) types.add(field.type);
+  return reached;
 }
 
 function hasRootQuery({ schema }: Reach, name: string, { isEntity }: TypeModel, gate: Gate): boolean {

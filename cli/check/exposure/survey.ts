@@ -20,10 +20,10 @@ export function survey(
   if (target.settings.AUTH_REQUIRED && !caller.isVerified) return reach;
   const gate = new Gate(caller, target.book);
   if (takesAnyDocument(target)) reachByAnyDocument(reach, target, gate);
-  for (const each of trusted) if (gate.meets(each)) reachByFixedDocument(reach, each.reading, gate);
+  for (const each of trusted) if (gate.meets(each)) reachByFixedDocument(reach, each.reading, gate, target);
   // No rule holds for a route.
   for (const each of routes)
-    if (gate.meets(each)) reachByFixedDocument(reach, each.reading, new Gate(caller));
+    if (gate.meets(each)) reachByFixedDocument(reach, each.reading, new Gate(caller), target);
   for (const { dql, type, isRunBy } of dqlSourcesOf(target))
     if (isRunBy(caller, reach)) reach.runDql(dql, type);
   return reach;

@@ -99,8 +99,8 @@ export class Examiner {
       ...costFindings(trial.widest, place, settings),
     );
     if (first.refusal) {
-      const { code, message } = first.refusal;
-      const remedy = `Send it only for callers who are signed in${code === 'UNAUTHENTICATED' ? ', and whom that rule admits' : ''}.`;
+      const { code, message, details } = first.refusal;
+      const remedy = `Send it only for callers who are signed in${code === 'UNAUTHENTICATED' && details.rule ? ', and whom that rule admits' : ''}.`;
       this.findings.push(finding('needs_verified_caller', place, `${code}: ${message}`, remedy));
     }
     return [{ reading: trial.widest, needsCaller, needsCode: trial.needsCode() }];

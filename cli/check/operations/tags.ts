@@ -35,7 +35,7 @@ export function findTags(source: string): Snippet[] {
     ...code.matchAll(UNTAGGED).map((match) => ({ match, isTagged: false })),
   ].map(({ match, isTagged }) => ({ start: match.index + match[0].length, isTagged }));
 
-  const isHandlers = /\bdefine(Route|Job)\b/.test(code) && /\bhandler\b/.test(code);
+  const isHandlers = /\bdefine(Route|Resolver|Job)\b/.test(code) && /\bhandler\b/.test(code);
   const snippets: Snippet[] = [];
   let end = 0;
   for (const { start, isTagged } of openings.sort((a, b) => a.start - b.start)) {

@@ -8,6 +8,7 @@ import {
   demandsOf,
   GatewayError,
   judge,
+  mayNotCall,
   mistakesIn,
   type Nodes,
   plainlyUnmet,
@@ -17,6 +18,7 @@ import {
   toOperation,
   unguardedType,
 } from '../../../src/internal.ts';
+import { needsOfResolver, resolverOf } from '../resolvers.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 import { conditions, sampleVariables } from './samples.ts';
 
@@ -67,8 +69,8 @@ export class Trial {
   /** `reported` has what LIMITS_MODE=report lets through. The operator's functions count as saying yes. */
   run(isVerified: boolean, variables = this.samples): { refusal?: GatewayError; reported: GatewayError[] } {
     const outcome = this.#runWith(isVerified, variables);
-    if (!outcome.refusal?.details.rule) return outcome;
-    // A rule doesn't refuse the operation as such if a caller can switch its field off.
+    if (!/^(UNAUTHENTICATED|FORBIDDEN)$/.test(outcome.refusal?.code ?? '')) return outcome;
+    // A rule or a resolver's access doesn't refuse the operation as such if a caller can switch its field off.
     const switchedOff = conditions(this.definition, this.#document.fragments, false);
     return this.#runWith(isVerified, { ...variables, ...switchedOff });
   }
@@ -86,9 +88,15 @@ export class Trial {
       book: this.#book,
       onReported: (refusal: GatewayError) => reported.push(refusal),
     };
-    const outcome = refusalOr(() =>
-      toOperation(judge(this.#document, params, limits, this.#schema, options), limits),
-    );
+    const outcome = refusalOr(() => {
+      const verdict = judge(this.#document, params, limits, this.#schema, options);
+      for (const root of isVerified ? [] : verdict.reading.tree.roots) {
+        const resolver = resolverOf(this.#target, root);
+        if (resolver && needsOfResolver(resolver).needsCaller)
+          throw mayNotCall(resolver.field, options.authenticates, root.node);
+      }
+      return toOperation(verdict, limits);
+    });
     return { refusal: outcome instanceof GatewayError ? outcome : undefined, reported };
   }
 

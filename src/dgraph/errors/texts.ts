@@ -282,9 +282,12 @@ export function rootKeyOf(
   return [...rootFields].find(([, fieldName]) => fieldName === name)?.[0];
 }
 
+export const skippedMessage = (responseKey: string) =>
+  `Mutation ${responseKey} was not executed because of a previous error.`;
+
 /** Whether Dgraph reports that it skipped this root field of a mutation, as it does after any failure. */
 export function wasSkipped(responseKey: string, errors: readonly ErrorEntry[]): boolean {
-  const expected = `Mutation ${responseKey} was not executed because of a previous error.`;
+  const expected = skippedMessage(responseKey);
   return errors.some(({ message }) => message === expected);
 }
 

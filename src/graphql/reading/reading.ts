@@ -1,5 +1,5 @@
 import type { Schema } from '../api/schema.ts';
-import type { Tree } from '../tree/tree.ts';
+import { type Selection, type Tree, treeWith } from '../tree/tree.ts';
 import { type Reads, readsOf } from './reads.ts';
 import { readWrite, type Write } from './writes.ts';
 
@@ -13,6 +13,13 @@ export class Reading {
   constructor(schema: Schema, tree: Tree) {
     this.schema = schema;
     this.tree = tree;
+  }
+
+  /** The same for some of the root fields. Their writes stay as they were read before any repair. */
+  only(roots: Selection[]): Reading {
+    const part = new Reading(this.schema, treeWith(this.tree, roots));
+    part.#writes = this.writes.filter(({ selection }) => roots.includes(selection));
+    return part;
   }
 
   get reads(): Reads {

@@ -18,7 +18,7 @@ import { entryOf } from '../schema/model.ts';
 import { Budget, type Size, type TreeLimits } from './budget.ts';
 import { readFilter } from './filter.ts';
 import { type Merged, merge, type Occurrence, refuseConflict, responseKeyOf, type Scope } from './merging.ts';
-import { isIntrospection, isPlaceholder, itemsOf, type Selection, type Tree } from './tree.ts';
+import { isPlaceholder, itemsOf, type Selection, type Tree, treeWith } from './tree.ts';
 import { ValueBinder } from './values.ts';
 import { Variables } from './variables.ts';
 
@@ -28,6 +28,8 @@ export interface BindOptions {
   fragments: Fragments;
   /** Whether Dgraph may have names that the schema lacks. They are then guessed, and otherwise refused. */
   mayBeOutdated?: boolean;
+  /** Whether no name may be guessed, because the gateway itself answers from the types. */
+  isExact?: boolean;
   /** That of the earlier entries of a batch. */
   size?: Size;
 }
@@ -70,10 +72,10 @@ class Binder {
   mistakes: GatewayError[] | undefined;
 
   constructor(definition: OperationDefinitionNode, given: Input, options: BindOptions) {
-    const { schema, limits, mayBeOutdated } = options;
+    const { schema, limits, mayBeOutdated, isExact } = options;
     this.#options = options;
     this.#schema = schema;
-    this.#mayGuess = Boolean(mayBeOutdated || !schema.model || schema.model.novelties);
+    this.#mayGuess = !isExact && Boolean(mayBeOutdated || !schema.model || schema.model.novelties);
     this.#budget = new Budget(limits, options.size);
     this.#variables = new Variables(definition, given, this.#budget);
     this.#values = new ValueBinder(schema, this.#variables, this.#budget, this.#mayGuess);
@@ -91,13 +93,7 @@ class Binder {
     if (type === 'subscription' && isLive && roots.length > 1)
       throw invalid('A subscription must select only one root field.', roots[1]?.node);
 
-    const selections: Selection[] = [];
-    const list = (selection: Selection) => {
-      selections.push(selection);
-      selection.below.forEach(list);
-    };
-    for (const root of roots) if (!isIntrospection(root.name)) list(root);
-    return { type, definition, roots, selections, gaps: this.#values.gaps, size: this.#budget.spent };
+    return treeWith({ type, definition, gaps: this.#values.gaps, size: this.#budget.spent }, roots);
   }
 
   #selections(sets: SelectionSetNode[], type: string, above: Selection | undefined): Selection[] {

@@ -77,6 +77,20 @@ export function itemsOf(value: unknown): unknown[] {
 
 export const isIntrospection = (name: string) => name === '__schema' || name === '__type';
 
+/** The tree of the same operation with these root fields. */
+export function treeWith(
+  { type, definition, gaps, size }: Omit<Tree, 'roots' | 'selections'>,
+  roots: Selection[],
+): Tree {
+  const selections: Selection[] = [];
+  const list = (selection: Selection) => {
+    selections.push(selection);
+    selection.below.forEach(list);
+  };
+  for (const root of roots) if (!isIntrospection(root.name)) list(root);
+  return { type, definition, roots, selections, gaps, size };
+}
+
 export function isUnderCascade({ cascade, above }: Selection): boolean {
   return cascade !== undefined || (above !== undefined && isUnderCascade(above));
 }

@@ -1,6 +1,6 @@
 import { type DocumentNode, Kind, print } from 'graphql';
 import { misuse } from '../../base/errors.ts';
-import type { Reading } from '../../graphql/reading/reading.ts';
+import type { Operation } from '../../graphql/operation.ts';
 import type { AuthRuleName } from '../../graphql/schema/model.ts';
 
 /** Code Generator writes a document as a tree, or as a String object. */
@@ -11,10 +11,12 @@ export function textOf(document: unknown): string {
 }
 
 /** Without a token, such a rule hides or skips nodes, and Dgraph says nothing of it. */
-export function refuseRulesOnClaims({ schema, tree, writes }: Reading): void {
+export function refuseRulesOnClaims({ reading, resolution }: Operation): void {
+  const { schema, tree, writes } = reading;
   const uses: [type: string, rule: AuthRuleName][] = [];
-  for (const { field, above } of tree.selections) {
-    const isRead = (above !== undefined || tree.type !== 'mutation') && !field.custom;
+  for (const selection of tree.selections) {
+    const { field, above } = selection;
+    const isRead = field.custom ? resolution?.roots.has(selection) : above || tree.type !== 'mutation';
     if (isRead)
       uses.push([field.subject ?? field.type, field.generated === 'password' ? 'password' : 'query']);
   }

@@ -5,7 +5,9 @@ import type { Call } from '../../call.ts';
 import type { HandlerTools } from '../../config/handler.ts';
 import { insideHandler, watchFetch } from '../../tracing/running.ts';
 import { activeSdkSpan } from '../../tracing/sdk.ts';
-import { type Host, runUnder } from '../../tracing/sdk-scope.ts';
+import { runUnder } from '../../tracing/sdk-scope.ts';
+import type { Span } from '../../tracing/span.ts';
+import type { Trace } from '../../tracing/trace.ts';
 import { type HandlerParts, HandlerRun, type Terms } from './run.ts';
 
 // Any other code may be a value.
@@ -18,28 +20,27 @@ export function prepareForHandlers(): void {
 }
 
 /**
- * Runs the operator's own code, whether a route or a job has brought the call, and returns what it returns. It throws
+ * Runs the operator's own code, whether a route, a resolver or a job has brought the call, and returns what it returns. It throws
  * an AppError as it is, and anything else as a GatewayError.
  */
 export async function runHandler<Value>(
   parts: HandlerParts,
-  call: Call & Host,
+  call: Call,
   terms: Terms,
-  handler: (tools: HandlerTools) => Value | Promise<Value>,
+  handler: (tools: HandlerTools, span: Span) => Value | Promise<Value>,
 ): Promise<Value> {
   const { trace } = call;
-  const span = trace.root.child('handler', terms.name);
-  const isOnOurOwn = activeSdkSpan() === undefined;
+  const span = (terms.parent ?? trace.root).child('handler', terms.name);
+  const isOnOurOwn = terms.tracesFetch ?? activeSdkSpan() === undefined;
   const place = { trace, span, tracesFetch: isOnOurOwn };
   const run = new HandlerRun(parts, call, terms, place);
   try {
     return await runUnder(span, call, isOnOurOwn ? parts.tracer.exporter : undefined, async () =>
-      insideHandler(place, () => handler(run.tools)),
+      insideHandler(place, () => handler(run.tools, span)),
     );
   } catch (thrown) {
     if (thrown instanceof AppError) {
-      span.set({ 'handler.error_code': CONSTANT.test(thrown.code) ? thrown.code : undefined });
-      trace.recordPassedOn('APPLICATION_ERROR', thrown.message, span);
+      recordAppError(thrown, trace, span);
       throw thrown;
     }
     const error = run.truthfully(GatewayError.from(call.invocation.explain(thrown)));
@@ -48,4 +49,9 @@ export async function runHandler<Value>(
   } finally {
     span.finish();
   }
+}
+
+export function recordAppError({ code, message }: AppError, trace: Trace, span: Span): void {
+  span.set({ 'handler.error_code': CONSTANT.test(code) ? code : undefined });
+  trace.recordPassedOn('APPLICATION_ERROR', message, span);
 }

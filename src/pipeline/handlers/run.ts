@@ -20,7 +20,7 @@ import { withDenial } from '../denial.ts';
 import type { Execution } from '../execute.ts';
 import type { Preparation } from '../prepare.ts';
 import type { SchemaSource } from '../schema/source.ts';
-import { isRecent, outageOf, unreadable } from '../schema/state.ts';
+import { isRecent, lackOf } from '../schema/state.ts';
 import { refuseRulesOnClaims, textOf } from './documents.ts';
 
 export interface HandlerParts {
@@ -37,13 +37,24 @@ export interface HandlerParts {
 export interface Terms {
   /** Names its span, and groups its issues. */
   name: string;
-  isReadOnly?: boolean;
+  /** Set if it may not write. It is what the operator is told when it tries. */
+  whyReadOnly?: string;
   /** Whether it never has a caller's token, as a job and a webhook don't. */
   isTokenless?: boolean;
+  /** For a resolver: how many it runs in, itself included. */
+  depth?: number;
+  /** The span above its own, if that is not the root. */
+  parent?: Span;
+  /** For one inside another handler, which knows whose SDK is active. */
+  tracesFetch?: boolean;
 }
 
 /** These say what became of a write themselves, or promise nothing. */
 const HONEST_AFTER_WRITE = /^(MUTATION_|INTERNAL_ERROR$)/;
+
+/** Most failures promise that nothing was applied, so that the request can be sent again. */
+export const invitesRetry = ({ isFailure, status, code }: GatewayError) =>
+  (isFailure || status === 429) && !HONEST_AFTER_WRITE.test(code);
 
 /** One run of a handler: its tools, and whether it has written with them. */
 export class HandlerRun {
@@ -70,10 +81,9 @@ export class HandlerRun {
     };
   }
 
-  /** Most failures promise that nothing was applied. After a write, a client that trusts this would pay twice. */
+  /** After a write, a client that trusts a failure to have applied nothing would pay twice. */
   truthfully(error: GatewayError): GatewayError {
-    const invitesRetry = (error.isFailure || error.status === 429) && !HONEST_AFTER_WRITE.test(error.code);
-    if (this.#writes === 0 || this.#terms.isReadOnly || !invitesRetry) return error;
+    if (this.#writes === 0 || this.#terms.whyReadOnly || !invitesRetry(error)) return error;
     const message = 'The request failed after some of its writes may have been applied';
     return new GatewayError('MUTATION_OUTCOME_UNKNOWN', `${message}: check before you send it again.`, {
       diagnosis: `The handler failed with ${error.code} after it had begun to write.`,
@@ -98,8 +108,7 @@ export class HandlerRun {
 
   #refuseIfReadOnly(): void {
     if (!this.#parts.settings.ALLOW_MUTATIONS) throw mutationsDisabled();
-    if (this.#terms.isReadOnly)
-      throw misuse('The handler of a GET route tried to write. Make it a POST route.');
+    if (this.#terms.whyReadOnly) throw misuse(this.#terms.whyReadOnly);
   }
 
   async #graphql(document: unknown, variables: unknown, options: GraphqlOptions = {}): Promise<unknown> {
@@ -114,7 +123,7 @@ export class HandlerRun {
       const operation = await preparation.ofHandler(params, call, {
         span,
         skipsRules: options.skipRules === true,
-        needsSchema: this.#terms.isTokenless,
+        outer: { ...this.#terms, tracesFetch: this.#place.tracesFetch },
         onSelected: ({ type, label }) => {
           span.name = label;
           if (type === 'subscription') throw misuse('A handler cannot run a subscription.');
@@ -134,12 +143,12 @@ export class HandlerRun {
     }
   }
 
-  #refuseWithoutToken({ reading }: Operation): void {
-    const { model, headers } = reading.schema;
-    if (!model) throw this.#lackOfSchema();
+  #refuseWithoutToken(operation: Operation): void {
+    const { model, headers } = operation.reading.schema;
+    if (!model) throw lackOf(this.#parts.schemas.state);
     // The operator may have given the gateway a token of its own.
     if (!Object.hasOwn(this.#parts.settings.DGRAPH_HEADERS, headers.tokenHeader ?? ''))
-      refuseRulesOnClaims(reading);
+      refuseRulesOnClaims(operation);
   }
 
   /** Without the caller's signal, since a handler that stops halfway may leave half of its writes. */
@@ -182,17 +191,13 @@ export class HandlerRun {
     this.#refuseIfReadOnly();
     const { schemas } = this.#parts;
     const state = await (isDoubted ? schemas.recheck(this.#call) : schemas.current(this.#call, 'required'));
-    if (!isRecent(state)) throw this.#lackOfSchema();
+    if (!isRecent(state)) throw lackOf(state);
     return state.schema;
-  }
-
-  #lackOfSchema(): GatewayError {
-    const { state } = this.#parts.schemas;
-    return outageOf(state) ?? unreadable(state);
   }
 }
 
-function errorOf({ error, errors: [first], errorType }: Result): Error {
+export function errorOf({ error, appError, errors: [first], errorType }: Result): Error {
+  if (appError && !error) return appError;
   if (error || !first) return GatewayError.from(error);
   if (errorType !== 'APPLICATION_ERROR') return new GatewayError('BAD_INPUT', first.message);
   const code = first.extensions?.code;

@@ -86,6 +86,9 @@ export function outageOf(state: SchemaState): GatewayError | undefined {
   return kind && new DgraphFailure(kind, 'none', diagnosis).toError(false);
 }
 
+/** The error for what can't be done without the schema. */
+export const lackOf = (state: SchemaState) => outageOf(state) ?? unreadable(state);
+
 export function unreadable(state: SchemaState): GatewayError {
   return new GatewayError('UNREADABLE_SCHEMA', "Dgraph's schema could not be read.", {
     diagnosis: `Dgraph's schema could not be read, because ${reasonOf(state)}.`,

@@ -104,7 +104,6 @@ export class Exchange implements Call {
     await this.#reporter.tracer.flush(this.trace);
   }
 
-  /** Like `waitUntil`, for work that the trace must not wait for. */
   keepAlive(work: Promise<unknown>): void {
     keepAlive(this.#context, work);
   }

@@ -1,12 +1,14 @@
-import { AppError } from '../../base/app-error.ts';
+import { AppError, entryOfAppError } from '../../base/app-error.ts';
 import { GatewayError } from '../../base/errors.ts';
-import { exactNumber } from '../../base/json.ts';
+import { stringifyBigInts } from '../../base/json.ts';
 import type { HandlerRoute } from '../../config/route.ts';
 import { identityOf } from '../../pipeline/access.ts';
 import { runHandler } from '../../pipeline/handlers/handlers.ts';
 import type { Pipeline } from '../../pipeline/pipeline.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { errorReply, type Reply, routeStatusOf } from '../http/reply.ts';
+
+const READ_ONLY = 'The handler of a GET route tried to write. Make it a POST route.';
 
 /** Runs a route's handler for a caller who may use it. `body` is the bytes that she sent. */
 export async function replyOfHandler(
@@ -23,7 +25,7 @@ export async function replyOfHandler(
   const request = body ? new Request(exchange.request, { body }) : exchange.request;
   const terms = {
     name: `${method} ${path}`,
-    isReadOnly: method === 'GET',
+    whyReadOnly: method === 'GET' ? READ_ONLY : undefined,
     isTokenless: authenticate === false,
   };
   try {
@@ -32,9 +34,8 @@ export async function replyOfHandler(
     );
   } catch (thrown) {
     if (thrown instanceof AppError) {
-      const { status, message, code, details } = thrown;
-      const extensions = { code, traceId: exchange.trace.id, details };
-      return { status, body: toJson({ errors: [{ message, extensions }] }) };
+      const errors = [entryOfAppError(thrown, exchange.trace.id)];
+      return { status: thrown.status, body: JSON.stringify({ errors }) };
     }
     const error = GatewayError.from(thrown);
     return errorReply(exchange, error, routeStatusOf(error));
@@ -44,8 +45,5 @@ export async function replyOfHandler(
 function replyOf(value: unknown): Reply | Response {
   // A copy, since the headers of one that `fetch` or `Response.redirect` gave can't be changed.
   if (value instanceof Response) return new Response(value.body, value);
-  return value === undefined ? { status: 204, body: null } : { status: 200, body: toJson(value) };
+  return value === undefined ? { status: 204, body: null } : { status: 200, body: stringifyBigInts(value) };
 }
-
-const toJson = (value: unknown) =>
-  JSON.stringify(value, (_key, item) => (typeof item === 'bigint' ? exactNumber(String(item)) : item));

@@ -1,9 +1,9 @@
 import type { $ZodObject } from 'zod/v4/core';
 import { fieldsOf, fromJson, fromText, takesList } from '../../config/zod-values.ts';
+import { validate } from '../../pipeline/validation.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { parseForm, type TextFields } from '../http/form.ts';
 import type { Body } from './input-sources.ts';
-import { validate } from './validation.ts';
 
 /** Gathers a route's input from the path, the query string and the body, and checks it. */
 export async function readInput(

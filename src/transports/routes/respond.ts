@@ -49,7 +49,8 @@ export class RouteResponder {
     const notModified = replyFromCache(exchange, result);
     if (notModified) return notModified;
     if (result.data && result.errors.length === 0) return { status: 200, body: [result.data] };
-    return { status: result.error ? routeStatusOf(result.error) : 400, body: toEnvelope(result) };
+    const status = result.error ? routeStatusOf(result.error) : (result.appError?.status ?? 400);
+    return { status, body: toEnvelope(result) };
   }
 
   /** Lets the caller in, and only then reads her body. */

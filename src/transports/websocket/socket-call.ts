@@ -39,13 +39,16 @@ export class SocketCall implements Call {
     return this.#upgrade.host;
   }
 
-  /** For the `authenticate` hook. */
   get request(): Request {
     return new Request(this.#upgrade.request, { headers: this.headers, signal: this.signal });
   }
 
   waitUntil(work: Promise<unknown>): void {
     this.#upgrade.keepAlive(work.finally(() => this.#reporter.tracer.flush(this.trace)).catch(() => {}));
+  }
+
+  keepAlive(work: Promise<unknown>): void {
+    this.#upgrade.keepAlive(work);
   }
 
   /** Ends the root span and logs, the first time. Each time, it sends what the trace has gathered. */

@@ -8,8 +8,8 @@ interface Reply {
   errors?: { message: string; extensions?: { code?: string } }[];
 }
 
-/** A rule's refusals, and Dgraph's complaints about the input, such as a duplicate name, which carry no code. */
-const MISTAKES = ['FORBIDDEN', 'BAD_INPUT', undefined];
+/** A rule's refusals, the resolver's own error, and Dgraph's complaints about the input, such as a duplicate name, which carry no code. */
+const MISTAKES = ['FORBIDDEN', 'BAD_INPUT', 'NONE_LEFT', undefined];
 
 export class GatewayError extends Error {
   override name = 'GatewayError';

@@ -1,7 +1,16 @@
 import { GatewayError } from './gateway.ts';
 import { watchStars } from './live.ts';
-import { describeFailedAdd, describeProblem } from './problems.ts';
-import { addStar, listBrightest, listNames, listStars, PAGE_SIZE, renameStar, type Star } from './stars.ts';
+import { describeFailedAdd, describeFailedAdoption, describeProblem } from './problems.ts';
+import {
+  addStar,
+  adoptStar,
+  listBrightest,
+  listNames,
+  listStars,
+  PAGE_SIZE,
+  renameStar,
+  type Star,
+} from './stars.ts';
 import { tracer } from './trace.ts';
 import { byId, showActivity, showLive, showStars } from './view.ts';
 
@@ -37,8 +46,8 @@ async function run(
   });
 }
 
-function onClick(id: string, name: string, work: () => Promise<string>): void {
-  byId(id).addEventListener('click', () => run(byId(id), name, work));
+function onClick(id: string, name: string, work: () => Promise<string>, describe = describeProblem): void {
+  byId(id).addEventListener('click', () => run(byId(id), name, work, describe));
 }
 
 async function load(): Promise<string> {
@@ -48,6 +57,12 @@ async function load(): Promise<string> {
 
 onClick('list', 'List stars', load);
 onClick('names', 'Fetch names', async () => (await listNames()).join(', '));
+onClick(
+  'adopt',
+  'Adopt a star',
+  async () => `${await adoptStar('A visitor')} is yours.`,
+  describeFailedAdoption,
+);
 onClick('rename', 'Rename a star', async () => `Renamed ${await renameStar('Vega', 'Alpha Lyrae')}.`);
 onClick('fail', 'List brightest stars', async () => (await listBrightest()).join(', '));
 

@@ -5,6 +5,7 @@ import { GatewayError } from './gateway.ts';
 const BY_CODE: Record<string, string> = {
   FORBIDDEN: 'That is not allowed.',
   BAD_INPUT: 'That value is not allowed.',
+  NONE_LEFT: 'Every star has a sponsor already. Add another one.',
   RATE_LIMITED: 'That was too much at once. Try again in a minute.',
 };
 
@@ -21,4 +22,11 @@ export function describeFailedAdd(error: unknown, name: string): string {
   // Dgraph's own errors have no code.
   if (error.message.includes('already exists')) return `There is already a star called ${name}.`;
   return describeProblem(error);
+}
+
+export function describeFailedAdoption(error: unknown): string {
+  // The stand-in has no transactions, so its schema lacks the field.
+  return error instanceof GatewayError && error.code === 'GRAPHQL_VALIDATION_FAILED'
+    ? 'Adopting needs a real Dgraph, with the whole demo schema.'
+    : describeProblem(error);
 }

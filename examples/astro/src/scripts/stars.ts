@@ -28,6 +28,15 @@ export async function addStar(name: string, lightYears: number): Promise<Star[]>
   return addStar.star;
 }
 
+/** A resolver in src/adopt-star.ts serves this field. To the client, it is one like any other. */
+export async function adoptStar(sponsor: string): Promise<string> {
+  const { adoptStar } = await graphql<{ adoptStar: { star: Pick<Star, 'name'> } }>(
+    'mutation AdoptStar($sponsor: String!) { adoptStar(sponsor: $sponsor) { star { name } } }',
+    { sponsor },
+  );
+  return adoptStar.star.name;
+}
+
 /** The gateway refuses this one: a rule in src/worker.ts says that nobody may change a star's name. */
 export async function renameStar(from: string, to: string): Promise<number> {
   const { updateStar } = await graphql<{ updateStar: { numUids: number } }>(

@@ -1,6 +1,6 @@
 import { type $ZodObject, type $ZodType, safeParseAsync } from 'zod/v4/core';
-import { GatewayError } from '../../base/errors.ts';
-import { describeIssue, memberSchemas } from '../../config/zod-values.ts';
+import { GatewayError } from '../base/errors.ts';
+import { describeIssue, memberSchemas } from '../config/zod-values.ts';
 
 const MAX_PROBLEMS = 50;
 const MAX_PROBLEM_LENGTH = 200;
@@ -17,6 +17,7 @@ export async function validate(
   input: Record<string, unknown>,
   schema: $ZodObject,
   problems: Problem[],
+  details?: GatewayError['details'],
 ): Promise<Record<string, unknown>> {
   if (isLarge(input)) await checkMembers(input, schema, [], problems);
   const checked = problems.length < MAX_PROBLEMS && (await check(input, schema, [], problems));
@@ -27,6 +28,7 @@ export async function validate(
     problems.map((problem) => [`${problem.field || 'input'}: ${problem.message}`, problem]),
   );
   throw new GatewayError('BAD_INPUT', `The input is invalid. ${[...lines.keys()].join('; ')}.`, {
+    ...details,
     extensions: { fields: [...lines.values()] },
   });
 }
