@@ -6,6 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { ERROR_CODES } from '../src/base/errors.ts';
 import { OPTION_NAMES } from '../src/config/options.ts';
 import { parseSettings, SETTING_NAMES } from '../src/config/settings.ts';
+import { RESOLVER_KEYS } from '../src/pipeline/resolvers/define.ts';
 import { ROUTE_KEYS } from '../src/transports/routes/compile.ts';
 import { buildWorker, ROOT } from './support/build.ts';
 import { startMockDgraph } from './support/mock-dgraph.ts';
@@ -52,8 +53,9 @@ describe('the reference is complete and true', () => {
     expect([...tablesOf(page, 'Code').keys()].sort()).toEqual(ERROR_CODES.toSorted());
   });
 
-  test('options and route keys', () => {
+  test('options, and the keys of routes and resolvers', () => {
     expect([...tablesOf('docs/embedding.md', 'Option').keys()].sort()).toEqual(OPTION_NAMES.toSorted());
+    expect([...tablesOf('docs/resolvers.md', 'Key').keys()]).toEqual(RESOLVER_KEYS);
     expect([...tablesOf('docs/routes.md', 'Key').keys()].sort()).toEqual(ROUTE_KEYS.toSorted());
   });
 });

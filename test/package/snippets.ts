@@ -11,6 +11,7 @@ export function readSnippets(page) {
   }));
   const named = blocks.map(({ code }) => [/^(?:#|\/\/) (\S+)\n/.exec(code)?.[1], code]);
   return {
+    text,
     files: Object.fromEntries(named.filter(([name]) => name)),
     written: (wanted) => blocks.filter(({ language }) => language === wanted).map(({ code }) => code),
   };
