@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseSchema, type SchemaModel } from '../../src/internal.ts';
 import { type Authorization, findAuthorization, type SchemaFile, withPublicKey } from '../authorization.ts';
-import { demoSchema, seedDemo } from '../dgraph/demo.ts';
+import { demoSchema, demoSchemaWithResolver, seedDemo } from '../dgraph/demo.ts';
 import { openLocalKey } from '../token/local-key.ts';
 import type { DatabaseOptions } from './options.ts';
 import { DEMO_QUERY, findSampleQueries } from './sample-queries.ts';
@@ -33,8 +33,13 @@ export class Contents {
 
   /** Only new data is seeded. */
   async load(url: string, isNew: boolean, access: Access = {}): Promise<void> {
-    const file = this.#withKey(this.schema ?? { path: 'the demo schema', text: demoSchema });
-    await loadSchema(url, file, access);
+    const demo = (text: string) => this.#withKey({ path: 'the demo schema', text });
+    const file = this.schema ? this.#withKey(this.schema) : demo(demoSchemaWithResolver);
+    await loadSchema(url, file, access).catch((error: Error) => {
+      // A Dgraph that somebody else started may have no lambda-url.
+      if (this.schema || !error.message.includes('lambda-url')) throw error;
+      return loadSchema(url, demo(demoSchema), access);
+    });
     if (isNew && !this.schema) await seedDemo(url, access.headers);
     if (isNew && this.#seed) await runSeed(url, file.text, this.#seed, access);
   }
