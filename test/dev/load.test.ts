@@ -55,6 +55,13 @@ describe.skipIf(!binary)('--load, with a Dgraph that dev did not start,', () => 
     return open({ load: true, schema: join(project, 'schema'), seed: join(project, 'seed') }, local);
   }
 
+  test("loads the demo without the example's resolver, since it has no lambda-url", async () => {
+    onTestFinished(() => alter('{"drop_all":true}'));
+    await open({ load: true, demo: true }, settings());
+    expect(await served()).toContain('type Star');
+    expect(await served()).not.toContain('adoptStar');
+  });
+
   test("leaves somebody else's predicates alone", async () => {
     await alter('balance: int .');
     await expect(load(TYPES)).rejects.toThrow("has predicates that dev didn't put there");

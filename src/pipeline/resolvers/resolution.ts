@@ -15,7 +15,7 @@ import { entryOf } from '../../graphql/schema/model.ts';
 import type { Selection } from '../../graphql/tree/tree.ts';
 import { type HandlerParts, invitesRetry } from '../handlers/run.ts';
 import type { Place } from '../prepare.ts';
-import { type Admitted, runResolver, type Setting } from './resolver-run.ts';
+import { type Admitted, resultUnavailable, runResolver, type Setting } from './resolver-run.ts';
 
 /** What one resolver, or one call to Dgraph, has come to. */
 interface Step extends Pick<Result, 'errorType'> {
@@ -107,7 +107,9 @@ export class Resolution {
     const part = withReading(operation, operation.reading.only(roots));
     const options = { parent: place.span, signal, bufferBytes: MAX_WHOLE_BYTES };
     const result = await parts.execution.run(part, call, options);
-    const data = (await wholeData(result, parseExact)) as Input | undefined;
+    const data = (await wholeData(result, parseExact).catch((thrown) => {
+      throw part.type === 'mutation' ? resultUnavailable(GatewayError.from(thrown)) : thrown;
+    })) as Input | undefined;
 
     const errors: FieldError[] = [];
     const byKey = new Map(roots.map((root) => [root.key, root]));

@@ -97,8 +97,8 @@ async function read(reading: Reading, parent: Span, { parts, operation, call }: 
   return { data, errors: result.errors };
 }
 
-/** The handler has done its work, so the caller must not take this for a reason to send it again. */
-function resultUnavailable({ code, message, details }: GatewayError): GatewayError {
+/** The field has done its work, so the caller must not take this for a reason to send it again. */
+export function resultUnavailable({ code, message, details }: GatewayError): GatewayError {
   const applied = 'The mutation was applied, but its result could not be read.';
   return new GatewayError('MUTATION_RESULT_UNAVAILABLE', `${applied} Do not send it again.`, {
     // Dgraph's refusal may quote the caller's values.
