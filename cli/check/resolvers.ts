@@ -30,20 +30,25 @@ export function examineResolvers(target: Target): Finding[] {
     const remedy = 'Change the schema or the resolver (docs/resolvers.md).';
     return flaw ? finding('invalid_resolver', field, `Every call would fail: ${flaw}.`, remedy) : [];
   });
-  const unserved = Object.entries(api.model?.types ?? {}).flatMap(([parent, { fields }]) =>
-    Object.entries(fields)
+  const types = Object.entries(api.model?.types ?? {});
+  const fields = types.flatMap(([parent, type]) =>
+    Object.entries(type.fields)
       .filter(
         ([name, { custom, origin }]) =>
           custom === 'lambda' && !origin && !resolverOf(target, { parent, name }),
       )
-      .map(([name]) =>
-        finding(
-          'lambda_without_resolver',
-          `${parent}.${name}`,
-          "No resolver serves it, so Dgraph calls its lambda-url for it, with the caller's token.",
-          'Keep a lambda server at that address. A field of Query or Mutation can have a resolver instead (docs/resolvers.md).',
-        ),
-      ),
+      .map(([name]) => `${parent}.${name}`),
+  );
+  const webhooks = types
+    .filter(([, { hasWebhook }]) => hasWebhook)
+    .map(([name]) => `${name} @lambdaOnMutate`);
+  const unserved = [...fields, ...webhooks].map((place) =>
+    finding(
+      'lambda_without_resolver',
+      place,
+      "No resolver serves it, so Dgraph calls its lambda-url for it, with the caller's token.",
+      'Keep a lambda server at that address. A field of Query or Mutation can have a resolver instead (docs/resolvers.md).',
+    ),
   );
   return [...invalid, ...unserved];
 }

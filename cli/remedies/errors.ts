@@ -267,6 +267,12 @@ export const ERROR_REMEDIES: Record<ErrorType, Remedy[]> = {
   ],
   RESULT_TOO_LARGE: [
     {
+      cause: 'The results of a request with resolvers are too large',
+      when: /with resolvers/,
+      advice:
+        "Select less, or send Dgraph's own fields in a request without a resolver, where they are streamed.",
+    },
+    {
       cause: "Dgraph's reply is too large for a handler",
       place: 'handler',
       advice: 'Let the handler select less, or read in pages with `first`.',

@@ -37,8 +37,8 @@ export function isStreamed(data: Result['data']): data is Chunks {
 }
 
 /** The parsed data of a result that was asked for with a buffer of `MAX_WHOLE_BYTES`. */
-export async function wholeData({ data }: Result, parse = parseBigInts): Promise<unknown> {
-  if (!isStreamed(data)) return data && parse(toText(data));
+export async function wholeData({ data }: Result): Promise<unknown> {
+  if (!isStreamed(data)) return data && parseBigInts(toText(data));
   await data[Symbol.asyncIterator]().return?.();
   const message = `Dgraph's reply is larger than the ${MAX_WHOLE_BYTES / MIB} MiB that a handler can get.`;
   throw new GatewayError('RESULT_TOO_LARGE', message);

@@ -6,11 +6,11 @@ const CLOSED =
 const BY_GET = CLOSED.replace('get: false', 'get: true');
 const schema = `
 type Order ${BY_GET} { id: ID! total: Int signature: String @lambda }
-type Sealed ${CLOSED} { id: ID! }
+type Sealed ${CLOSED} @lambdaOnMutate(add: true) { id: ID! }
 type Line ${BY_GET} { text: String }
 type Receipt @remote { order: Order }
 type Listing @remote { lines: [Line] }
-type Query { sealed: Sealed @lambda listing: Listing @lambda plain: Int @custom(dql: "{ plain(func: uid(1)) { uid } }") }
+type Query { sealed: Sealed @lambda listing: Listing @lambda receipts: [Receipt] @lambda plain: Int @custom(dql: "{ plain(func: uid(1)) { uid } }") }
 type Mutation { reserve(count: Int): Receipt @lambda addCredit: Int @lambda }`;
 const reserve = { field: 'Mutation.reserve', access: 'public' };
 const named = ({ findings }, wanted) => findings.filter(({ name }) => name === wanted);
@@ -21,6 +21,7 @@ test.for([
   [{ field: 'Query.getOrder' }, 'the schema has no such field with @lambda'],
   [{ field: 'Mutation.addCredit' }, 'named like an add or an update'],
   [{ field: 'Query.sealed' }, 'Sealed, whose query and get are both switched off'],
+  [{ field: 'Query.receipts' }, 'Order in a list, which takes queryOrder'],
   [{ field: 'Query.listing' }, 'Line, which has neither an ID nor an @id field'],
   [
     { input: { count: 'required', note: 'optional', seats: 'required' } },
@@ -40,7 +41,9 @@ test('the lambdas that no resolver serves are named, but only beside resolvers',
     'Order.signature',
     'Query.sealed',
     'Query.listing',
+    'Query.receipts',
     'Mutation.addCredit',
+    'Sealed @lambdaOnMutate',
   ]);
   expect(named(report, 'custom_mutation').map(({ place }) => place)).not.toContain('Mutation.reserve');
   expect(named(await examine({ schema }), 'lambda_without_resolver')).toEqual([]);

@@ -642,10 +642,12 @@ export const overtaken = (losses, vars) => async (open) => {
 const resolve = (query, access) => async (open) =>
   open(JWT, {
     options: {
-      resolvers: ['Query.text', 'Query.sureBook', 'Query.keyless', 'Mutation.do_text'].map((field) => ({
-        field,
-        access,
-      })),
+      resolvers: ['Query.text', 'Query.texts', 'Query.sureBook', 'Query.keyless', 'Mutation.do_text'].map(
+        (field) => ({
+          field,
+          access,
+        }),
+      ),
     },
   }).graphql(query, undefined, await bearer({ sub: 'ann' }));
 
@@ -688,6 +690,12 @@ export const IN_RESOLVERS = [
     'This caller may not call Query.text.',
     "the resolver's",
     resolve('{ text }', 'admin'),
+  ),
+  example(
+    'RESULT_TOO_LARGE',
+    /^The results of a request with resolvers/,
+    'are streamed',
+    resolve(`{ texts(${running(['repeat', 'x'.repeat(5000), 1000])}) }`),
   ),
   example(
     'NOT_FOUND',

@@ -217,14 +217,34 @@ describe.skipIf(!binary)('a resolver, on a real Dgraph', () => {
       expect(reply.json.errors[0].locations).toEqual([{ line: 3, column: 16 }]);
     });
 
-    test('are read by get where @generate has switched the query off', async () => {
-      const reply = await gateway.graphql(
-        `{ vaults(${giving([3, 2, 1].map((number) => ({ number })))}) { gold } }`,
-      );
-      expect(reply.json.data).toEqual({ vaults: [null, null, { gold: 10 }] });
-      expect(outline(reply)).toEqual([['vaults.1.gold', 'DGRAPH_INCOMPLETE_DATA']]);
-      const many = Array.from({ length: 101 }, (_, number) => ({ number }));
-      expect((await gateway.graphql(`{ vaults(${giving(many)}) { gold } }`)).code).toBe('INTERNAL_ERROR');
+    test('are read by get where @generate has switched the query off, but not in a list', async () => {
+      const fields = [3, 2, 1].map((number) => `v${number}: vault(${giving({ number })}) { gold }`);
+      const reply = await gateway.graphql(`{ ${fields} }`);
+      expect(reply.json.data).toEqual({ v3: null, v2: null, v1: { gold: 10 } });
+      expect(outline(reply)).toEqual([['v2.gold', 'DGRAPH_INCOMPLETE_DATA']]);
+      const { exception } = await zone.sentry.event((await gateway.graphql('{ vaults { gold } }')).traceId);
+      expect(exception.values[0].value).toContain('Vault in a list, which takes queryVault');
+    });
+
+    test('share one limit on what is read, also in a batch, and a large reply below it is whole', async () => {
+      const { wide } = await library.store(book('y'.repeat(30_000), { uid: '_:wide' }));
+      const labels = Array.from({ length: 20 }, (_, at) => `l${at}: label`);
+      const entry = { query: `{ book(${giving({ id: wide })}) { ${labels} } }` };
+      const { json } = await library
+        .serving({}, { MAX_ALIASES: '500' })
+        .post('/graphql', Array(10).fill(entry));
+      const whole = json.filter(({ data }) => data.book?.l19.length === 30_000);
+      const refused = json.filter(({ errors }) => errors?.[0].extensions.code === 'RESULT_TOO_LARGE');
+      expect(whole.length + refused.length).toBe(10);
+      expect(refused.length).toBeGreaterThanOrEqual(4);
+      expect((await gateway.post('/graphql', entry)).json.data.book.l19).toHaveLength(30_000);
+    });
+
+    test('count their selection once for each type and key, against the size of the request', async () => {
+      const small = library.serving({}, { MAX_BODY_BYTES: '10000' });
+      const codeOf = async (field) =>
+        (await small.graphql(`{ ${field} { ${'a'.repeat(8000)}: label } }`)).code;
+      expect([await codeOf('books'), await codeOf('items')]).toEqual([undefined, 'TOO_COSTLY']);
     });
 
     test('follow @cascade, arguments and aggregates as any node does', async () => {
@@ -331,6 +351,24 @@ describe.skipIf(!binary)('a resolver, on a real Dgraph', () => {
       ['a guard', {}, 'deleteEntry(filter: {}) { numUids }', 'UNFILTERED_MUTATION'],
       ['the depth', {}, `do_report ${'{ inner '.repeat(20)} { title ${'}'.repeat(21)}`, 'TOO_DEEP'],
       ['the cost', {}, 'do_shelves { books(first: 1000000) { notes(first: 1000000) { id } } }', 'TOO_COSTLY'],
+      [
+        'fields of unlike types',
+        {},
+        'do_things { ... on Book { x: pages } ... on Lamp { x: watts } }',
+        'GRAPHQL_VALIDATION_FAILED',
+      ],
+      [
+        'unlike fields further down',
+        {},
+        'do_outcome { ... on Report { x: book { y: pages } } ... on Book { x: shelf { y: room } } }',
+        'GRAPHQL_VALIDATION_FAILED',
+      ],
+      [
+        'another field on an interface',
+        {},
+        'do_things { ... on Item { x: label } ... on Memo { x: owner } }',
+        'GRAPHQL_VALIDATION_FAILED',
+      ],
       ['a wrong name', {}, 'do_report { colour }', 'GRAPHQL_VALIDATION_FAILED'],
       [
         'a name that the schema option lacks',

@@ -26,6 +26,7 @@ const RETURNED = {
   things: '[Thing]',
   memos: '[Memo]',
   shelves: '[Shelf]',
+  vault: 'Vault',
   vaults: '[Vault]',
 };
 const QUERIES = Object.keys(RETURNED);

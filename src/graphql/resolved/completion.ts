@@ -1,13 +1,12 @@
 import { AppError } from '../../base/app-error.ts';
 import { type ErrorEntry, GatewayError, misuse } from '../../base/errors.ts';
-import { MIB } from '../../base/lru.ts';
 import type { Schema } from '../api/schema.ts';
 import type { Input } from '../api/types.ts';
-import { MAX_WHOLE_BYTES } from '../result.ts';
 import { isAbsent, pathOf, type Selection } from '../tree/tree.ts';
 import { referenceKeys } from './fit.ts';
 import { leafJson } from './leaves.ts';
 import type { References } from './references.ts';
+import { refuseIfTooLarge } from './room.ts';
 
 type Path = readonly (string | number)[];
 
@@ -27,7 +26,7 @@ type Json = string | typeof FAILED;
 /** Selects from a resolver's value and coerces it, as the specification's CompleteValue does. */
 export class Completion {
   readonly errors: FieldError[] = [];
-  /** Of the operation's answer so far. Many references to one node make it far larger than what Dgraph sent. */
+  /** Of the request's answers so far, with this one. */
   size: number;
   readonly #schema: Schema;
   readonly #references: References;
@@ -156,8 +155,6 @@ export class Completion {
 
   #spend(characters: number): void {
     this.size += characters;
-    if (this.size <= MAX_WHOLE_BYTES) return;
-    const message = `The results of an operation's resolvers can have ${MAX_WHOLE_BYTES / MIB} MiB at most.`;
-    throw new GatewayError('RESULT_TOO_LARGE', message);
+    refuseIfTooLarge(this.size);
   }
 }

@@ -24,17 +24,26 @@ export function flawOfResolver(place: string, schema: Schema): string | undefine
   if (schema.field(root, name).isGuess)
     return 'Dgraph drops a @lambda mutation that is named like an add or an update';
 
-  // The loop also reaches the types that it adds.
-  const types = new Set(schema.membersOf(field.type));
-  for (const type of types) {
-    if (!schema.storedType(type)) {
-      const fields = Object.values(schema.type(type)?.fields ?? {});
-      for (const member of fields.flatMap((each) => schema.membersOf(each.type))) types.add(member);
-    } else if (referenceKeys(schema, type).length === 0) {
-      return `it returns the type ${type}, which has neither an ID nor an @id field to be read by`;
-    } else if (!readerOf(schema, type)) {
-      return `it returns the type ${type}, whose query and get are both switched off by @generate`;
+  // The loop also reaches what it adds. A type is there once as such, and once as in `[Order` for inside a list.
+  const reached = new Set([field.isList ? `[${field.type}` : field.type]);
+  for (const each of reached) {
+    const isInList = each.startsWith('[');
+    for (const type of schema.membersOf(each.slice(Number(isInList)))) {
+      const flaw = schema.storedType(type) && whyUnreadable(schema, type, isInList);
+      if (flaw) return flaw;
+      for (const inner of schema.storedType(type) ? [] : Object.values(schema.type(type)?.fields ?? {}))
+        reached.add(isInList || inner.isList ? `[${inner.type}` : inner.type);
     }
   }
   return undefined;
+}
+
+function whyUnreadable(schema: Schema, type: string, isInList: boolean): string | undefined {
+  if (referenceKeys(schema, type).length === 0)
+    return `it returns the type ${type}, which has neither an ID nor an @id field to be read by`;
+  const reader = readerOf(schema, type);
+  if (!reader) return `it returns the type ${type}, whose query and get are both switched off by @generate`;
+  return isInList && !reader.field.isList
+    ? `it returns the type ${type} in a list, which takes query${type}. Close that with a rule, and not with @generate`
+    : undefined;
 }

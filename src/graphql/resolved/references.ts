@@ -1,4 +1,4 @@
-import { type ErrorEntry, misuse } from '../../base/errors.ts';
+import type { ErrorEntry } from '../../base/errors.ts';
 import { digitsOf, toJsonValue } from '../../base/json.ts';
 import type { Schema } from '../api/schema.ts';
 import type { Field, Input } from '../api/types.ts';
@@ -33,8 +33,6 @@ interface Lookup {
   spellings: string[];
 }
 
-// Each of them repeats the whole selection.
-const MAX_GETS = 100;
 const UID = /^(0x[\da-f]{1,16}|[1-9]\d{0,18})$/i;
 
 /** The stored nodes that one resolver's value refers to. They are first all asked for, and then read in one call. */
@@ -76,7 +74,7 @@ export class References {
 
   async read(send: Send): Promise<void> {
     const groups = [...this.#groups.values()].flatMap((byKey) => [...byKey.values()]);
-    const lookups = groups.flatMap((group) => this.#lookupsOf(group));
+    const lookups = groups.map((group) => ({ group, spellings: [...group.wanted.keys()] }));
     if (lookups.length === 0) return;
     const { data, errors } = await send(this.#readingOf(lookups, true));
     const errorsAt = Map.groupBy(errors, ({ path = [] }) =>
@@ -140,16 +138,6 @@ export class References {
     group = { selection, type, key, alias, wanted: new Map(), found: new Map() };
     byKey.set(`${type}.${key}`, group);
     return group;
-  }
-
-  #lookupsOf(group: Group): Lookup[] {
-    const spellings = [...group.wanted.keys()];
-    if (readerOf(this.#schema, group.type)?.field.isList) return [{ group, spellings }];
-    if (spellings.length > MAX_GETS)
-      throw misuse(
-        `A resolver returned more than ${MAX_GETS} references to ${group.type}, whose query is switched off by @generate.`,
-      );
-    return spellings.map((spelling) => ({ group, spellings: [spelling] }));
   }
 
   #readingOf(lookups: Lookup[], withSelection: boolean): Reading {

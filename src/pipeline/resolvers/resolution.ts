@@ -1,20 +1,15 @@
 import { AppError, entryOfAppError } from '../../base/app-error.ts';
 import { toBytes } from '../../base/bytes.ts';
 import { callerGone, type ErrorEntry, GatewayError } from '../../base/errors.ts';
-import { parseExact } from '../../base/json.ts';
 import { mayHaveWritten } from '../../cache/footprint.ts';
-import type { Call } from '../../call.ts';
 import { skippedMessage } from '../../dgraph/errors/texts.ts';
-import type { Input } from '../../graphql/api/types.ts';
 import { withReading } from '../../graphql/judge.ts';
-import type { Operation } from '../../graphql/operation.ts';
 import { locationsOf } from '../../graphql/refusals.ts';
 import type { FieldError } from '../../graphql/resolved/completion.ts';
-import { MAX_WHOLE_BYTES, type Result, wholeData } from '../../graphql/result.ts';
+import type { Result } from '../../graphql/result.ts';
 import { entryOf } from '../../graphql/schema/model.ts';
 import type { Selection } from '../../graphql/tree/tree.ts';
-import { type HandlerParts, invitesRetry } from '../handlers/run.ts';
-import type { Place } from '../prepare.ts';
+import { invitesRetry } from '../handlers/run.ts';
 import { type Admitted, resultUnavailable, runResolver, type Setting } from './resolver-run.ts';
 
 /** What one resolver, or one call to Dgraph, has come to. */
@@ -36,15 +31,9 @@ export class Resolution {
   /** The JSON of each root field that has been answered. */
   readonly #answers = new Map<Selection, string>();
 
-  constructor(
-    parts: HandlerParts,
-    operation: Operation,
-    admitted: ReadonlyMap<Selection, Admitted>,
-    call: Call,
-    place: Place,
-  ) {
+  constructor(admitted: ReadonlyMap<Selection, Admitted>, setting: Setting) {
     this.roots = admitted;
-    this.#setting = { parts, operation, call, place, size: 0 };
+    this.#setting = setting;
   }
 
   async run(signal: AbortSignal | undefined): Promise<Result> {
@@ -103,17 +92,16 @@ export class Resolution {
   }
 
   async #askDgraph(roots: Selection[], signal: AbortSignal | undefined): Promise<Step> {
-    const { parts, operation, call, place } = this.#setting;
+    const { parts, operation, call, place, room } = this.#setting;
     const part = withReading(operation, operation.reading.only(roots));
-    const options = { parent: place.span, signal, bufferBytes: MAX_WHOLE_BYTES };
-    const result = await parts.execution.run(part, call, options);
-    const data = (await wholeData(result, parseExact).catch((thrown) => {
+    const result = await parts.execution.run(part, call, { parent: place.span, signal });
+    const { data, errors: entries } = await room.parse(result).catch((thrown) => {
       throw part.type === 'mutation' ? resultUnavailable(GatewayError.from(thrown)) : thrown;
-    })) as Input | undefined;
+    });
 
     const errors: FieldError[] = [];
     const byKey = new Map(roots.map((root) => [root.key, root]));
-    for (const entry of result.errors) {
+    for (const entry of entries) {
       const root = byKey.get(String(entry.path?.[0]));
       if (root) errors.push({ error: entry, selection: root, path: entry.path });
       // Without data, it is the reason for every null. Otherwise nothing tells which field it is about.
@@ -125,7 +113,7 @@ export class Resolution {
       const value = entryOf(data ?? undefined, root.key) ?? null;
       this.#answers.set(root, JSON.stringify(value));
       // A custom field may answer null. One of Dgraph's does so, with no error, when `@auth` denies it.
-      stops ||= value === null && (!root.field.custom || result.errors.length > 0);
+      stops ||= value === null && (!root.field.custom || entries.length > 0);
     }
     const { error, errorType } = result;
     return { errors, error, errorType, stops, mayHaveWritten: mayHaveWritten(result, part) };

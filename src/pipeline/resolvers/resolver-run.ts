@@ -1,5 +1,4 @@
 import { GatewayError } from '../../base/errors.ts';
-import { parseExact } from '../../base/json.ts';
 import type { Call } from '../../call.ts';
 import type { Identity } from '../../config/identity.ts';
 import type { Resolver } from '../../config/resolver.ts';
@@ -9,7 +8,7 @@ import type { Operation } from '../../graphql/operation.ts';
 import type { Reading } from '../../graphql/reading/reading.ts';
 import { Completion, type FieldError } from '../../graphql/resolved/completion.ts';
 import { References } from '../../graphql/resolved/references.ts';
-import { MAX_WHOLE_BYTES, wholeData } from '../../graphql/result.ts';
+import type { Room } from '../../graphql/resolved/room.ts';
 import type { Selection } from '../../graphql/tree/tree.ts';
 import { outsideHandler } from '../../tracing/running.ts';
 import type { Span } from '../../tracing/span.ts';
@@ -30,8 +29,7 @@ export interface Setting {
   operation: Operation;
   call: Call;
   place: Place;
-  /** Of their results so far. */
-  size: number;
+  room: Room;
 }
 
 const READ_ONLY = 'The resolver of a Query field tried to write. Move the field to Mutation.';
@@ -73,28 +71,31 @@ export function runResolver(
 }
 
 async function complete(value: unknown, selection: Selection, span: Span, setting: Setting) {
-  const { reading } = setting.operation;
+  const {
+    room,
+    operation: { reading },
+  } = setting;
   const references = new References(reading);
-  let completion = new Completion(reading.schema, references, false, setting.size);
+  let completion = new Completion(reading.schema, references, false, room.answered);
   let json = completion.of(value, selection);
   if (references.areNamed) {
     await references.read((lookups) => read(lookups, span, setting));
-    completion = new Completion(reading.schema, references, true, setting.size);
+    completion = new Completion(reading.schema, references, true, room.answered);
     json = completion.of(value, selection);
   }
-  setting.size = completion.size;
+  room.answered = completion.size;
   return { json, errors: completion.errors };
 }
 
 /** With the caller's own token, so that `@auth` holds. The selection was judged with the operation. */
-async function read(reading: Reading, parent: Span, { parts, operation, call }: Setting) {
+async function read(reading: Reading, parent: Span, { parts, operation, call, room }: Setting) {
   const lookup = { ...withReading(operation, reading), label: `references of ${parent.name}` };
-  const result = await parts.execution.run(lookup, call, { parent, bufferBytes: MAX_WHOLE_BYTES });
-  const data = (await wholeData(result, parseExact)) as Input | undefined;
+  const result = await parts.execution.run(lookup, call, { parent });
+  const { data, errors } = await room.parse(result);
   // An error that is not inside a node is about the whole read.
-  const whole = result.errors.filter(({ path = [] }) => path.length < 2);
+  const whole = errors.filter(({ path = [] }) => path.length < 2);
   if (!data || whole.length > 0) throw errorOf({ ...result, errors: whole });
-  return { data, errors: result.errors };
+  return { data, errors };
 }
 
 /** The field has done its work, so the caller must not take this for a reason to send it again. */

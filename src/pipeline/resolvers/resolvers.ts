@@ -11,6 +11,8 @@ import type { Reading } from '../../graphql/reading/reading.ts';
 import { locationsOf, mayNotCall } from '../../graphql/refusals.ts';
 import { plainArguments } from '../../graphql/resolved/arguments.ts';
 import { flawOfResolver } from '../../graphql/resolved/fit.ts';
+import { Room } from '../../graphql/resolved/room.ts';
+import { chargeLookups, refuseUnlikeFields } from '../../graphql/resolved/vetting.ts';
 import type { Selection } from '../../graphql/tree/tree.ts';
 import { identityOf } from '../access.ts';
 import type { HandlerParts } from '../handlers/run.ts';
@@ -27,6 +29,7 @@ export class Resolvers implements ResolverAdmission {
   readonly #parts: () => HandlerParts;
   /** Whether the gateway verifies callers, so that signing in could help. */
   readonly #authenticates: boolean;
+  readonly #rooms = new WeakMap<Call, Room>();
 
   constructor(byField: ReadonlyMap<string, Resolver>, parts: () => HandlerParts, authenticates: boolean) {
     this.#byField = byField;
@@ -63,13 +66,34 @@ export class Resolvers implements ResolverAdmission {
       const flaw = flawOfResolver(resolver.field, schema);
       if (flaw) throw misuse(`The resolver ${resolver.field} does not fit the schema: ${flaw}.`);
     }
+    const parts = this.#parts();
+    refuseUnlikeFields(tree.roots, schema);
+    chargeLookups(
+      found.map(({ selection }) => selection),
+      tree,
+      schema,
+      parts.settings,
+    );
     const admitted = new Map<Selection, Admitted>();
     for (const { selection, resolver } of found)
       admitted.set(selection, { resolver, caller, input: await inputOf(resolver, selection) });
     return (operation: Operation): Operation => ({
       ...operation,
-      resolution: new Resolution(this.#parts(), operation, admitted, call, place),
+      resolution: new Resolution(admitted, {
+        parts,
+        operation,
+        call,
+        place,
+        room: this.#roomOf(call, place),
+      }),
     });
+  }
+
+  /** The entries of a batch share one. A handler lets go of each result, and may ask for many. */
+  #roomOf(call: Call, { outer }: Place): Room {
+    const room = (!outer && this.#rooms.get(call)) || new Room();
+    if (!outer) this.#rooms.set(call, room);
+    return room;
   }
 }
 
