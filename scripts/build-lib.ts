@@ -11,7 +11,7 @@ function compile(project: string, ...options: string[]): void {
 }
 
 rmSync('lib', { recursive: true, force: true });
-compile('cli');
+compile('cli', '--declaration');
 // wrangler folds these maps into the Worker's, so a user's stack traces show our source too.
 compile('.', '--declaration', '--sourceMap', '--inlineSources');
 compile('browser', '--declaration', '--sourceMap', '--inlineSources');

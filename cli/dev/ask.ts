@@ -22,10 +22,18 @@ export async function ask<Data = Record<string, unknown>>(
   return request.then(readAnswer<Data>, () => ({}));
 }
 
-export async function readAnswer<Data>(response: Response): Promise<Answer<Data>> {
+async function readAnswer<Data>(response: Response): Promise<Answer<Data>> {
   const body = (await response.json().catch(() => null)) as {
     data?: Data;
     errors?: GraphQLFormattedError[];
   } | null;
   return { data: body?.data, error: body?.errors?.[0] };
+}
+
+/** The gateway checks its own settings, and names the wrong ones in every reply. Those are thrown. */
+export async function isGateway(health?: Response): Promise<boolean> {
+  if (!health) return false;
+  const { error } = await readAnswer(health);
+  if (error?.extensions?.code === 'INVALID_SETTINGS') throw new Error(error.message);
+  return health.ok && health.headers.has('x-trace-id');
 }

@@ -3,7 +3,7 @@ import { renderGraphiql } from '../inbox/graphiql.ts';
 import { startInbox } from '../inbox/server.ts';
 import { printTraces } from '../inbox/terminal.ts';
 import { LOOPBACK } from '../loopback.ts';
-import { readAnswer } from './ask.ts';
+import { isGateway } from './ask.ts';
 import { openDatabase } from './database.ts';
 import { describeLocalTokens, localTokenVariables } from './local-tokens.ts';
 import { HELP, type Options, readOptions } from './options.ts';
@@ -112,12 +112,4 @@ async function serve(options: Options, own: Own): Promise<void> {
 function withBothLocalNames(origin: string): string[] {
   const [, scheme, port] = /^(https?):\/\/(?:localhost|127\.0\.0\.1)(:\d+|)$/.exec(origin) ?? [];
   return scheme ? [LOOPBACK, 'localhost'].map((host) => `${scheme}://${host}${port}`) : [origin];
-}
-
-/** The gateway checks its own settings, and names the wrong ones in every reply. Those are thrown. */
-async function isGateway(health?: Response): Promise<boolean> {
-  if (!health) return false;
-  const { error } = await readAnswer(health);
-  if (error?.extensions?.code === 'INVALID_SETTINGS') throw new Error(error.message);
-  return health.ok && health.headers.has('x-trace-id');
 }

@@ -1,5 +1,5 @@
 import { readAuthorization } from '../../src/internal.ts';
-import { findDgraphBinary } from '../dgraph/cluster.ts';
+import { findDgraphBinary, howToGetDgraph } from '../dgraph/cluster.ts';
 import { findSchemaFile } from '../schema-file.ts';
 import { startStandIn } from '../stand-in/server.ts';
 import { Contents } from './contents.ts';
@@ -10,9 +10,7 @@ import { DEMO_QUERY } from './sample-queries.ts';
 import { ownDgraphUrl, type UserSettings } from './settings.ts';
 import { startDgraph } from './started-dgraph.ts';
 
-const HOW_TO_GET_DGRAPH =
-  'Get it from https://github.com/dgraph-io/dgraph/releases (v25.3.8 or later), or run it in Docker and use --load.\n' +
-  'Put the program dgraph on PATH, or name its file in DGRAPH_BIN.';
+const HOW_TO_GET_DGRAPH = howToGetDgraph('use --load');
 
 export async function openDatabase(options: DatabaseOptions, settings: UserSettings): Promise<Database> {
   const schemaPath = options.demo ? undefined : (options.schema ?? findSchemaFile());

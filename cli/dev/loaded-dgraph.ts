@@ -7,7 +7,7 @@ import type { Database } from './running-database.ts';
 import type { UserSettings } from './settings.ts';
 
 /** A name without a dot is `localhost`, or a container's name on a Docker network. */
-const LOCAL_HOST = /^(127(\.\d+){3}|\[::1\]|[\w-]+|.+\.localhost|host\.docker\.internal)$/;
+export const LOCAL_HOST = /^(127(\.\d+){3}|\[::1\]|[\w-]+|.+\.localhost|host\.docker\.internal)$/;
 
 const REMEDIES: [RegExp, string][] = [
   [/unauthorized ip address/i, 'Add that address to the whitelist in its --security flag.'],
@@ -30,7 +30,7 @@ export async function loadDgraph(
   const admit = async () => claimDgraph(url, await logIn(url, settings));
   try {
     const access = await admit();
-    const isNew = !(await holdsData(url, access.headers ?? {}));
+    const isNew = !(await holdsData(url, access.headers));
     await contents.load(url, isNew, access);
     const sampleQueries = await contents.sampleQueries(url, access);
     const following = new AbortController();
@@ -45,10 +45,14 @@ export async function loadDgraph(
       stop: async () => following.abort(),
     };
   } catch (cause) {
-    const { message } = cause as Error;
-    const remedy = REMEDIES.find(([pattern]) => pattern.test(message))?.[1];
-    throw remedy ? new Error(`${message}\n${remedy}`, { cause }) : cause;
+    throw withRemedy(cause as Error);
   }
+}
+
+/** Adds what to change in a Dgraph that somebody else started. */
+export function withRemedy(cause: Error): Error {
+  const remedy = REMEDIES.find(([pattern]) => pattern.test(cause.message))?.[1];
+  return remedy ? new Error(`${cause.message}\n${remedy}`, { cause }) : cause;
 }
 
 function readDgraphSettings({ local, configured }: UserSettings): DgraphSettings {

@@ -133,9 +133,13 @@ export async function readOptions(args: string[]): Promise<Options | undefined> 
     inbox: await claim('inbox-port'),
     site: site ? await claim('site-port') : undefined,
   };
-  const basePath = values['base-path'].replace(/^\/*/, '/').replace(/\/$/, '');
+  const basePath = readBasePath(values['base-path']);
   const database = { schema, seed, data, demo, load, localTokens, lambdaUrl, port: dgraphPort };
   return { database, origins, site, env: values.env, isLocal: values.local, basePath, ports };
+}
+
+export function readBasePath(text: string): string {
+  return text.replace(/^\/*/, '/').replace(/\/$/, '');
 }
 
 /** Dgraph moves all its ports together, so it also needs those 1000 below and above this one. */

@@ -43,7 +43,7 @@ export async function startDgraph(
     const lines = [
       `${url} is Dgraph ${cluster.version} with ${contents.description}.`,
       `Its data is ${lifetime}.${unused}`,
-      lacksLambda && 'Its lambdas fail until you name their server with --lambda-url.',
+      lacksLambda && 'It has no lambda server. If your lambdas need one, name it with --lambda-url.',
     ];
     return {
       url,

@@ -56,6 +56,11 @@ export function queryDql<Data>(url: string, query: string, headers: HeaderMap = 
   return retry('Dgraph to answer a query', () => post<Data>(`${url}/query?ro=true`, { query }, headers));
 }
 
+/** `DATA` keeps the schema. */
+export async function drop(url: string, what: 'DATA' | 'ALL'): Promise<void> {
+  await retry('Dgraph to delete its data', () => post(`${url}/alter`, { drop_op: what }, {}));
+}
+
 async function post<Data>(endpoint: string, body: object, headers: HeaderMap): Promise<Data> {
   const reply = await fetch(endpoint, {
     method: 'POST',

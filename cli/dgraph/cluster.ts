@@ -15,6 +15,8 @@ export interface ClusterOptions {
   /** Each Alpha holds a replica of all the data. */
   alphas?: number;
   alphaFlags?: string[];
+  /** For the Alphas' environment. */
+  variables?: Record<string, string>;
   /** Keeps the data here, for the next cluster with as many Alphas. Without it, stopping removes the data. */
   folder?: string;
   /** The first Alpha's HTTP port. Without it, free ports are found. */
@@ -35,6 +37,11 @@ export interface Cluster {
   stop(): Promise<void>;
 }
 
+/** `inDocker` says what to do with a container. */
+export const howToGetDgraph = (inDocker: string) =>
+  `Get it from https://github.com/dgraph-io/dgraph/releases (v25.3.8 or later), or run it in Docker and ${inDocker}.\n` +
+  'Put the program dgraph on PATH, or name its file in DGRAPH_BIN.';
+
 export function findDgraphBinary(): string | undefined {
   return findExecutable('DGRAPH_BIN', ['dgraph']);
 }
@@ -44,6 +51,7 @@ export async function startCluster({
   binary,
   alphas = 1,
   alphaFlags = [],
+  variables,
   folder: keptFolder,
   httpPort,
 }: ClusterOptions): Promise<Cluster> {
@@ -75,6 +83,7 @@ export async function startCluster({
         join(folder, `alpha-${index}`),
         `http://${LOOPBACK}:${ALPHA_PORTS.http + alphaOffset}`,
         isKept,
+        variables,
       ),
   );
 

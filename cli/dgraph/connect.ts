@@ -6,14 +6,14 @@ const LOGIN = `mutation ($user: String, $password: String, $namespace: Int) {
   login(userId: $user, password: $password, namespace: $namespace) { response { accessJWT } }
 }`;
 
-/** Waits for an Alpha that somebody else started, and resolves to its version. */
-export function waitForAlpha(url: string, headers: HeaderMap): Promise<string> {
+/** Waits for an Alpha that somebody else started, and resolves to its version. `setting` gave its address. */
+export function waitForAlpha(url: string, headers: HeaderMap, setting = 'DGRAPH_URL'): Promise<string> {
   const get = (path: string) =>
     fetch(url + path, { headers, redirect: 'manual', signal: AbortSignal.timeout(5000) }).catch(
       (error: Error & { cause?: NodeJS.ErrnoException }) => {
         // Docker accepts and drops connections while a container starts, so only these are final.
         if (!['ECONNREFUSED', 'ENOTFOUND'].includes(error.cause?.code ?? '')) throw error;
-        throw new PermanentError(`Nothing answers at ${url}. Start Dgraph, or correct DGRAPH_URL.`);
+        throw new PermanentError(`Nothing answers at ${url}. Start Dgraph, or correct ${setting}.`);
       },
     );
   return retry(`the Dgraph at ${url} to become healthy`, async () => {
@@ -23,7 +23,7 @@ export function waitForAlpha(url: string, headers: HeaderMap): Promise<string> {
     const { instance, version } = (Array.isArray(body) && body[0]) || {};
     if (instance !== 'alpha') {
       throw new PermanentError(
-        `What answers at ${url} is not a Dgraph Alpha. DGRAPH_URL needs its HTTP port, which is usually 8080.`,
+        `What answers at ${url} is not a Dgraph Alpha. ${setting} needs its HTTP port, which is usually 8080.`,
       );
     }
     const probe = await get('/probe/graphql');

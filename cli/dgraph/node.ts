@@ -13,12 +13,21 @@ export class DgraphNode {
   readonly #args: string[];
   readonly #folder: string;
   readonly #isDetached: boolean;
+  readonly #variables: Record<string, string>;
   #child?: ChildProcess;
   #closed: Promise<void> = Promise.resolve();
   #log = '';
 
   /** A detached node gets no signal from the terminal. */
-  constructor(binary: string, args: string[], folder: string, url: string, isDetached: boolean) {
+  constructor(
+    binary: string,
+    args: string[],
+    folder: string,
+    url: string,
+    isDetached: boolean,
+    variables: Record<string, string> = {},
+  ) {
+    this.#variables = variables;
     this.#isDetached = isDetached;
     this.#binary = binary;
     this.#args = args;
@@ -35,6 +44,7 @@ export class DgraphNode {
     mkdirSync(this.#folder, { recursive: true });
     const child = spawn(this.#binary, [...this.#args, ...COMMON_FLAGS], {
       cwd: this.#folder,
+      env: { ...process.env, ...this.#variables },
       detached: this.#isDetached,
       stdio: ['ignore', 'ignore', 'pipe'],
     });

@@ -9,14 +9,14 @@ const FRAME = /^(.*?) \((.*):(\d+):(\d+)\)$/;
 const GATEWAYS_SOURCE = fileURLToPath(new URL('../../src/', import.meta.url));
 
 /** Turns an exception's stack from lines of the Worker's bundle into those of its sources, and finds the user's own. */
-export function withOwnCode(failure: Failure): Failure {
+export function withOwnCode(failure: Failure, mapOf = readMap): Failure {
   if (failure.attributes['error.code'] !== 'INTERNAL_ERROR') return failure;
   const maps = new Map<string, SourceMap | undefined>();
   let ownPlace: string | undefined;
   const frames = failure.frames.map((frame) => {
     const [, name, file = '', line, column] = FRAME.exec(frame) ?? [];
     if (!isAbsolute(file)) return frame;
-    if (!maps.has(file)) maps.set(file, readMap(file));
+    if (!maps.has(file)) maps.set(file, mapOf(file));
     const origin: Partial<SourceOrigin> = maps.get(file)?.findOrigin(Number(line), Number(column)) ?? {};
     // Vite's stacks name the source file, but count the lines of the code that it made of it.
     const path = resolve(dirname(file), origin.fileName ?? file);

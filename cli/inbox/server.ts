@@ -61,7 +61,7 @@ function createApp(traces: TraceStore, { graphiql, slowMs = DEFAULT_SLOW_MS }: I
   app.post('/api/:project{\\d+}/envelope', async (c) => {
     try {
       const { spans, failures } = readEnvelope(await readBody(c.env.incoming));
-      traces.add({ spans, failures: failures.map(withOwnCode) });
+      traces.add({ spans, failures: failures.map((failure) => withOwnCode(failure)) });
       return c.json({});
     } catch (error) {
       const reason = error instanceof z.ZodError ? z.prettifyError(error) : (error as Error).message;

@@ -1,10 +1,9 @@
 import { parseArgs } from 'node:util';
-import { CompactSign } from 'jose';
 import { findAuthorization } from '../authorization.ts';
 import { findSchemaFile } from '../schema-file.ts';
 import { readText } from '../text-file.ts';
 import { findWranglerConfig } from '../wrangler-config.ts';
-import { openLocalKey } from './local-key.ts';
+import { signLocally } from './local-key.ts';
 import { writePayload } from './payload.ts';
 
 const HELP = `Usage: dgraph-edge token [options]
@@ -60,6 +59,5 @@ export async function token(args: string[]): Promise<void> {
     const cause = path ? `${path} has no Dgraph.Authorization line` : 'There is no schema.graphql';
     console.warn(`${cause}, so the claims are under no namespace. --schema names another file.`);
   }
-  const unsigned = new CompactSign(Buffer.from(payload)).setProtectedHeader({ alg: 'RS256', typ: 'JWT' });
-  console.log(await unsigned.sign(openLocalKey().privateKey));
+  console.log(await signLocally(payload));
 }

@@ -1,6 +1,7 @@
 import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject } from 'node:crypto';
 import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { CompactSign } from 'jose';
 
 /** No build, check or release reads this folder. */
 const FOLDER = join('.wrangler', 'local-tokens');
@@ -25,6 +26,11 @@ export function openLocalKey(project = '.'): LocalKey {
   }
   const publicKey = createPublicKey(privateKey).export({ type: 'spki', format: 'pem' });
   return { privateKey, publicKey: String(publicKey) };
+}
+
+export function signLocally(payload: string): Promise<string> {
+  const unsigned = new CompactSign(Buffer.from(payload)).setProtectedHeader({ alg: 'RS256', typ: 'JWT' });
+  return unsigned.sign(openLocalKey().privateKey);
 }
 
 function readKey(pem: Buffer): KeyObject | undefined {

@@ -28,7 +28,7 @@ test.skipIf(!findDgraphBinary())(
     }
 
     const first = await start();
-    expect(first.description).toContain('lambdas fail until you name their server');
+    expect(first.description).toContain('It has no lambda server');
     expect(first.reply.errors[0].message).toContain('dev --lambda-url');
     expect(first.sampleQueries).toEqual(['query SomePlayer { queryPlayer(first: 3) { name } }']);
     await first.stop();
