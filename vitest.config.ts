@@ -7,7 +7,8 @@ const COMMANDS = [
   'test/{browser,check,dev,inbox,package,release,released}/**/*.test.ts',
   'test/docs.test.ts',
 ];
-const LONGEST = /test\/(package\/(install|ranges)|dev\/command|real\/faults|dgraph\/outages)\.test\.ts$/;
+const LONGEST =
+  /test\/(package\/(install|ranges|testing)|dev\/command|real\/faults|dgraph\/outages)\.test\.ts$/;
 
 /** A long file that starts late ends the run alone. Vitest knows durations only from an earlier run. */
 class LongestFirst extends BaseSequencer {

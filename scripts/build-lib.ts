@@ -5,15 +5,17 @@ import { fileURLToPath } from 'node:url';
 
 const tsc = fileURLToPath(new URL('bin/tsc', import.meta.resolve('typescript/package.json')));
 
-function compile(project: string, ...options: string[]): void {
+function compile(...options: string[]): void {
   const emit = ['--noEmit', 'false', '--noCheck', '--rootDir', '.', '--outDir', 'lib'];
-  execFileSync(process.execPath, [tsc, '--project', project, ...emit, ...options], { stdio: 'inherit' });
+  execFileSync(process.execPath, [tsc, ...emit, ...options], { stdio: 'inherit' });
 }
 
 rmSync('lib', { recursive: true, force: true });
-compile('cli', '--declaration');
+compile('--project', 'cli');
+// The only types of cli/ that are public.
+compile('cli/testing/index.ts', '--ignoreConfig', '--noResolve', '--declaration', '--emitDeclarationOnly');
 // wrangler folds these maps into the Worker's, so a user's stack traces show our source too.
-compile('.', '--declaration', '--sourceMap', '--inlineSources');
-compile('browser', '--declaration', '--sourceMap', '--inlineSources');
+compile('--project', '.', '--declaration', '--sourceMap', '--inlineSources');
+compile('--project', 'browser', '--declaration', '--sourceMap', '--inlineSources');
 cpSync('cli', 'lib/cli', { recursive: true, filter: (path) => !/\.ts$|tsconfig\.json$/.test(path) });
 chmodSync('lib/cli/main.js', 0o755);

@@ -16,16 +16,19 @@ export async function applySchema(url: string, schema: string, headers: HeaderMa
       headers,
     ),
   );
+  await waitUntilServed(url, schema, headers);
+}
 
-  // Dgraph answers before it has swapped the schema in; this query reads the one being served.
-  await retry('Dgraph to serve the schema', async () => {
+/** Dgraph answers before it has swapped a schema in; this query reads the one being served. */
+function waitUntilServed(url: string, schema: string, headers: HeaderMap = {}): Promise<void> {
+  return retry('Dgraph to serve the schema', async () => {
     const { getGQLSchema } = await callGraphql<{ getGQLSchema: { schema: string } | null }>(
       `${url}/admin`,
       '{ getGQLSchema { schema } }',
       {},
       headers,
     );
-    if (getGQLSchema?.schema !== schema) throw new Error('it still serves the previous one');
+    if ((getGQLSchema?.schema ?? '') !== schema) throw new Error('it still serves the previous one');
     const [health] = (await (await fetch(`${url}/health`, { headers })).json()) as { indexing?: string[] }[];
     if (health?.indexing?.length) throw new Error(`it is still indexing ${health.indexing.join(', ')}`);
   });
@@ -59,6 +62,7 @@ export function queryDql<Data>(url: string, query: string, headers: HeaderMap = 
 /** `DATA` keeps the schema. */
 export async function drop(url: string, what: 'DATA' | 'ALL'): Promise<void> {
   await retry('Dgraph to delete its data', () => post(`${url}/alter`, { drop_op: what }, {}));
+  if (what === 'ALL') await waitUntilServed(url, '');
 }
 
 async function post<Data>(endpoint: string, body: object, headers: HeaderMap): Promise<Data> {

@@ -1,13 +1,16 @@
+import './older-node.ts';
 import { parseArgs } from 'node:util';
 import { findPackageManager } from '../package-manager.ts';
 import { findSchemaFile } from '../schema-file.ts';
-import { findWranglerConfig } from '../wrangler-config.ts';
+import { requireWranglerConfig } from '../wrangler-config.ts';
 import { closesUnguardedWrites } from './existing-config.ts';
 import { ignoreLocalFiles, writeTemplates } from './files.ts';
+import { writeFirstTest } from './first-test.ts';
 import { keepSecretLocally } from './local-secret.ts';
 import { extendPackage, readPackage, toolsWithInstallScripts } from './package-json.ts';
 import { approveBuilds } from './pnpm.ts';
 import { report } from './report.ts';
+import { readProjectSchema } from './schema.ts';
 
 const HELP = `Usage: dgraph-edge init
 
@@ -15,9 +18,10 @@ Sets up the current folder as a gateway. Nothing that exists is overwritten, so 
 
   src/worker.ts    The Worker, unless you have one. It then prints the lines that mount the gateway
   wrangler.toml    Its configuration, with staging and production, and unguarded writes closed
+  test/            A first test of what protects your schema's data
   tsconfig.json    For type checks
-  .gitlab-ci.yml   A pipeline that checks, builds, releases and deploys
-  package.json     Gains the scripts dev, check, release and typecheck, and the tools that they need
+  .gitlab-ci.yml   A pipeline that checks, tests, builds, releases and deploys
+  package.json     Gains the scripts dev, check, release, typecheck and test, and the tools that they need
   .gitignore       Gains local secrets and build output
 
 If schema.graphql is there, wrangler.toml gets the settings that follow from it: the token's header, key, audience
@@ -34,18 +38,17 @@ export async function init(args: string[]): Promise<void> {
 
   const project = readPackage();
   const schemaPath = findSchemaFile();
-  // Lazy, because loading the GraphQL parser takes longer than all the rest.
-  const schema = schemaPath ? (await import('./schema.ts')).readProjectSchema(schemaPath) : undefined;
+  const schema = schemaPath ? readProjectSchema(schemaPath) : undefined;
   const manager = findPackageManager();
   const scripts = extendPackage(project, manager);
   if (manager.name === 'pnpm') approveBuilds(toolsWithInstallScripts(project.fields));
   writeTemplates(project.fields.name, scripts, manager, schema);
+  const config = requireWranglerConfig();
+  writeFirstTest(scripts.test, config, schema);
   ignoreLocalFiles();
   if (schema?.secret) keepSecretLocally(schema.secret);
   for (const note of schema?.notes ?? []) report('check', note);
-  const config = findWranglerConfig('.');
-  if (schema?.closedWrites && config && closesUnguardedWrites(config))
-    console.log(`\n${schema.closedWrites}`);
+  if (schema?.closedWrites && closesUnguardedWrites(config)) console.log(`\n${schema.closedWrites}`);
 
   const { dependencies, devDependencies } = project.fields;
   const isInstalled = dependencies?.['dgraph-edge'] ?? devDependencies?.['dgraph-edge'];
@@ -53,6 +56,7 @@ export async function init(args: string[]): Promise<void> {
 Next:
   ${isInstalled ? `${manager.name} install` : `${manager.add} <dgraph-edge's tarball or git URL>`}
   ${manager.name} run ${scripts.dev}${schema?.vars.DGRAPH_AUTH_HEADER ? ' -- --local-tokens' : ''}
+  ${manager.name} run ${scripts.test}
   ${manager.name} run ${scripts.check}
   ${manager.name} run ${scripts.release} -- --dry-run
 

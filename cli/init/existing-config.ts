@@ -55,6 +55,14 @@ function describeMain(main: string | undefined): string | undefined {
   return `runs ${main}. Mount the gateway in its Hono app, before any cors(), and give dev --base-path /db:\n${MOUNTING}`;
 }
 
+/** Where the Worker mounts the gateway, or else where we advise it to. */
+export function basePathOf(path: string): string | undefined {
+  const main = mainOf(path) ?? WORKER;
+  const code = existsSync(main) ? readFileSync(main, 'utf8') : '';
+  if (!code.includes('dgraph-edge')) return '/db';
+  return /\.route\(\s*["'`](\/[\w/-]+)["'`],\s*\w*gateway/i.exec(code)?.[1];
+}
+
 /** Prints the schema's settings that the configuration lacks, ready to paste. */
 export function reviewSchemaSettings(path: string, schema: ProjectSchema): void {
   const text = withoutComments(path);

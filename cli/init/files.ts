@@ -46,15 +46,7 @@ export function writeTemplates(
     [PIPELINE]: 'gitlab-ci.yml',
   };
 
-  for (const [path, template] of Object.entries(templates)) {
-    if (lstatSync(path, { throwIfNoEntry: false })) {
-      report('kept', path);
-      continue;
-    }
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, render(template, values), { flag: 'wx' });
-    report('created', path);
-  }
+  for (const [path, template] of Object.entries(templates)) createFile(path, render(template, values));
   const inclusion = describeInclusion(manager);
   if (inclusion) report('check', inclusion);
   if (existing) {
@@ -68,6 +60,16 @@ export function writeTemplates(
     'closed',
     'anonymous writes to types without an @auth rule (ALLOW_UNGUARDED_MUTATIONS in wrangler.toml)',
   );
+}
+
+/** Keeps a file that is there. */
+export function createFile(path: string, text: string): void {
+  const isNew = !lstatSync(path, { throwIfNoEntry: false });
+  if (isNew) {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, text, { flag: 'wx' });
+  }
+  report(isNew ? 'created' : 'kept', path);
 }
 
 function schemaValues(schema: ProjectSchema | undefined) {
@@ -88,7 +90,7 @@ export function ignoreLocalFiles(): void {
   report('added', `${missing.join(', ')} to .gitignore`);
 }
 
-function render(template: string, values: Record<string, string>): string {
+export function render(template: string, values: Record<string, string>): string {
   const text = readFileSync(new URL(`templates/${template}.template`, import.meta.url), 'utf8');
   return text
     .replace(/{{#(\w+)}}\n(.*?){{\/\1}}\n/gs, (_, key, section) => (values[key] ? section : ''))

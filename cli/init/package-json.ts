@@ -12,7 +12,11 @@ const SCRIPTS = {
   check: 'dgraph-edge check',
   release: 'dgraph-edge release',
   typecheck: 'tsc --noEmit',
+  test: 'node --test',
 };
+/** Another runner would take a file named *.test.* for its own, and fail on it. */
+export const TEST_FILES = { usual: 'test/gateway.test.mts', besideOwnRunner: 'test/gateway.mts' };
+const NPM_PLACEHOLDER = 'echo "Error: no test specified" && exit 1';
 const TOOLS = ['@cloudflare/workers-types', '@sentry/cli', 'typescript', 'wrangler'];
 
 const strings = z.record(z.string(), z.string()).optional();
@@ -53,6 +57,7 @@ export function extendPackage({ text, fields }: Package, manager: PackageManager
     check: addScript(fields, 'check'),
     release: addScript(fields, 'release'),
     typecheck: addScript(fields, 'typecheck'),
+    test: addScript(fields, 'test'),
   };
   const tools = isNodeRecent() ? TOOLS : [...TOOLS, 'node'];
   for (const tool of tools) addTool(fields, tool);
@@ -72,9 +77,10 @@ function addScript(fields: Fields, name: keyof typeof SCRIPTS): string {
   const command = SCRIPTS[name];
   fields.scripts ??= {};
   const { scripts } = fields;
+  if (scripts[name] === NPM_PLACEHOLDER) delete scripts[name];
   const chosen = (scripts[name] ?? command).includes(command) ? name : `gateway:${name}`;
   if (scripts[chosen] === undefined) {
-    scripts[chosen] = command;
+    scripts[chosen] = chosen === 'gateway:test' ? `${command} ${TEST_FILES.besideOwnRunner}` : command;
     report('added', `script ${chosen}`);
   }
   return chosen;

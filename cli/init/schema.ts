@@ -1,4 +1,3 @@
-import './older-node.ts';
 import { parseSchema, Schema, type SchemaModel } from '../../src/internal.ts';
 import { findAuthorization } from '../authorization.ts';
 import { describeClosedWrites } from '../closed-writes.ts';
@@ -7,7 +6,9 @@ import { type SchemaSettings, settingsFor } from './schema-settings.ts';
 
 export interface ProjectSchema extends SchemaSettings {
   path: string;
-  /** What to tell the user. Absent when the file is not a schema that Dgraph takes. */
+  /** Absent, as is the next, when the file is not a schema that Dgraph takes. */
+  text?: string;
+  /** What to tell the user. */
   closedWrites?: string;
 }
 
@@ -23,7 +24,7 @@ export function readProjectSchema(path: string): ProjectSchema {
       return { path, vars: {}, notes: [note] };
     }
     const closedWrites = describeClosedWrites(new Schema(model));
-    return { path, closedWrites, ...settingsFor(model, findAuthorization({ path, text })) };
+    return { path, text, closedWrites, ...settingsFor(model, findAuthorization({ path, text })) };
   } catch (cause) {
     throw new Error(
       `${(cause as Error).message}\nNothing was written. Correct the file, and run init again.`,

@@ -15,7 +15,7 @@ export function printFailures(traces: TraceStore, { modules }: Bundle): void {
     for (const failure of failures.filter((each) => !printed.has(each))) {
       printed.add(failure);
       const { title, ownPlace } = withOwnCode(failure, mapOf);
-      console.error(`The gateway reported: ${title}${ownPlace ? ` Your code was in ${ownPlace}.` : ''}`);
+      console.error(`The gateway reported: ${title}${ownPlace ? `\n  Your code was in ${ownPlace}.` : ''}`);
     }
   });
 }

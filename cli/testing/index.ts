@@ -90,9 +90,10 @@ function clientOf(host: HostProcess, endpoint: string, user?: TestUser): TestCli
       });
       const body = await response.json().catch(() => undefined);
       const { data, errors } = Object(body);
-      if (data !== undefined || errors !== undefined) return { data, errors };
+      // A gateway's 404 has errors too, which would pass for a refusal.
+      if (response.status !== 404 && (data !== undefined || errors !== undefined)) return { data, errors };
       throw new Error(
-        `${endpoint} answered ${response.status}, and not in GraphQL. If the gateway is mounted elsewhere, give basePath.`,
+        `${endpoint} answered ${response.status}, and is no GraphQL endpoint. If the gateway is mounted elsewhere, give basePath.`,
       );
     },
   };

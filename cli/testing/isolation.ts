@@ -9,8 +9,9 @@ type Vars = WranglerConfig['vars'];
 
 /** The way into the real Dgraph, and the real Sentry projects. */
 const REAL_SETTINGS = /^(DGRAPH_(URL|HEADERS|USER|PASSWORD|NAMESPACE)|SENTRY_DSN|TUNNEL_DSNS)$/;
-/** Even in development, these lead to a database, a download or another Worker. */
+/** Even in development, these lead to Cloudflare, a database, a download or another Worker. */
 const NEVER_LOCAL = {
+  ai: undefined,
   hyperdrive: [],
   browser: undefined,
   tail_consumers: undefined,

@@ -55,8 +55,11 @@ test.skipIf(!binary)(
 
     writeFileSync(join(project, 'schema.graphql'), SCHEMA.replace('Int64', 'Long'));
     await dev.printed(/schema\.graphql:7: Undefined type Long\.\nDgraph keeps the previous schema/, 60_000);
-    // As editors save.
-    writeFileSync(join(project, 'saved'), SCHEMA.replace('Int64', 'Int64\n  tag: String'));
+    // As editors save. It is the schema's first @lambda, and no server was named.
+    writeFileSync(
+      join(project, 'saved'),
+      SCHEMA.replace('Int64', 'Int64\n  tag: String\n  shout: String @lambda'),
+    );
     renameSync(join(project, 'saved'), join(project, 'schema.graphql'));
     await dev.printed('Loaded schema.graphql again.', 60_000);
     const memos = '{"data":{"queryMemo":[{"text":"Grüße","size":9007199254740993,"tag":null}]}}';

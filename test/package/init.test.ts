@@ -9,7 +9,9 @@ function setUp(files) {
   onTestFinished(() => project.remove());
   const read = (path) => readFileSync(project.path(path), 'utf8');
   const snapshot = () => {
-    const paths = readdirSync(project.folder, { recursive: true }).filter((path) => path !== 'src');
+    const paths = readdirSync(project.folder, { recursive: true }).filter(
+      (path) => !['src', 'test'].includes(path),
+    );
     return Object.fromEntries(paths.map((path) => [path, read(path)]));
   };
   return { ...project, read, snapshot };
@@ -28,6 +30,7 @@ test('an empty folder gets a Worker named after it, and a second run changes not
     '.gitlab-ci.yml',
     'package.json',
     'src/worker.ts',
+    'test/gateway.test.mts',
     'tsconfig.json',
     'wrangler.toml',
   ]);
@@ -70,6 +73,41 @@ test('what a project has stays as it is', async () => {
   expect(read('.gitlab-ci.yml')).toContain('npm run gateway:release');
   expect(read('.gitlab-ci.yml')).not.toContain('npm run release');
   expect(output).toContain('npm run gateway:dev');
+});
+
+test("beside the project's own runner, the first test has a script and a name that don't disturb it", async () => {
+  const { cli, read, write, snapshot } = setUp({ 'package.json': '{ "scripts": { "test": "vitest run" } }' });
+  await cli(['init']);
+  expect(JSON.parse(read('package.json')).scripts).toMatchObject({
+    test: 'vitest run',
+    'gateway:test': 'node --test test/gateway.mts',
+  });
+  expect(read('test/gateway.mts')).toContain('startGateway()');
+  expect(pipelineIn(read).test).toMatchObject({
+    services: [{ name: expect.stringMatching(/^dgraph\/standalone:/), alias: 'dgraph' }],
+    variables: { DGRAPH_TEST_URL: 'http://dgraph:8080' },
+    script: ['npm run gateway:test'],
+  });
+
+  write({ 'test/gateway.mts': '// mine' });
+  const files = snapshot();
+  await cli(['init']);
+  expect(snapshot()).toEqual(files);
+});
+
+test.for([
+  ['export default app;', "{ basePath: '/db' }"],
+  [
+    "import { createGateway } from 'dgraph-edge'; app.route('/api/v1', createGateway());",
+    "{ basePath: '/api/v1' }",
+  ],
+  ["import { createGateway } from 'dgraph-edge'; export default createGateway();", ''],
+])('for the Worker %j, the first test starts with (%s)', async ([code, options]) => {
+  const { cli, read } = setUp({ 'wrangler.toml': 'main = "app.ts"', 'app.ts': code });
+  await cli(['init']);
+  expect(read('test/gateway.test.mts')).toContain(`startGateway(${options})`);
+  // This configuration leaves those writes open.
+  expect(read('test/gateway.test.mts')).not.toContain('UNGUARDED_MUTATION');
 });
 
 test.for([

@@ -3,6 +3,7 @@ import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import semver from 'semver';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { findDgraphBinary } from '../../cli/dgraph/cluster.ts';
 import { manifest } from '../../cli/manifest.ts';
 import { post, runDev } from '../dev/run-dev.ts';
 import { createProject, repository, run } from '../release/project.ts';
@@ -10,6 +11,7 @@ import { OK, startMockDgraph } from '../support/mock-dgraph.ts';
 import { browserTrace, startSentry } from '../support/sentry.ts';
 import { forThisTest } from '../support/stack.ts';
 import { runBundle } from '../support/workerd.ts';
+import { scriptArguments } from './kit/projects.ts';
 import { pack, succeed } from './pack.ts';
 
 const WORKER = `
@@ -127,6 +129,18 @@ describe.for([
       expect(await sentry.event(traceId)).toMatchObject({ message: 'own message' });
     },
   );
+
+  test.skipIf(!findDgraphBinary())('the testing kit runs the Worker, without .env', async () => {
+    project.write({ 'note.graphql': 'type Note { text: String }', '.env': 'MAX_DEPTH=deep' });
+    onTestFinished(() => project.discard('.env'));
+    const lines = `await using app = await startGateway({ schema: 'note.graphql', basePath: '/db' });
+      await app.reset();
+      console.log(JSON.stringify(await app.graphql('{ queryNote { text } }')));
+      await app.scheduled().catch(({ message }) => console.log(message));`;
+    const env = { ...inProject.env, DGRAPH_BIN: findDgraphBinary() };
+    const output = await succeed(process.execPath, scriptArguments(lines), { ...inProject, env });
+    expect(output).toMatch(/{"data":{"queryNote":\[\]}}\n.*does not export a scheduled/);
+  });
 
   test("dev serves a route that the app's zod guards", async () => {
     const dgraph = await forThisTest(startMockDgraph());

@@ -35,7 +35,7 @@ describe.for([
   {
     owner: 'a new project',
     setUp: (project) => project.cli(['init']),
-    checks: ['checks'],
+    checks: ['checks', 'test'],
     needs: {},
     builds: ['build-worker'],
   },
