@@ -62,7 +62,7 @@ async function start(binary: string, contents: Contents): Promise<TestDatabase> 
 async function borrow(url: string, contents: Contents, signal: AbortSignal): Promise<TestDatabase> {
   await waitForAlpha(url, {}, 'DGRAPH_TEST_URL');
   // By its id, since one Dgraph has several addresses. The turn lasts until this process ends.
-  await takeTurn((await readState(url, {})).clusterId, `the Dgraph at ${url}`, signal);
+  await takeTurn('Dgraph', (await readState(url, {})).clusterId, signal);
   const { stamp } = await claimDgraph(url, {}, 'testing');
 
   // Turns hold only on one machine. This line shows whether a run on another has come in between.

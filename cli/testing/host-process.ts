@@ -3,6 +3,7 @@ import { extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { FOR_EVERY_TOOL } from '../tools.ts';
 import type { Question, Reply } from './host.ts';
+import { HAS_GROUPS, killGroup } from './process-group.ts';
 import type { Session } from './session.ts';
 
 const HOST = fileURLToPath(new URL(`host${extname(import.meta.url)}`, import.meta.url));
@@ -36,16 +37,19 @@ export class HostProcess {
 
     const inherited = Object.entries(process.env).filter(([name]) => INHERITED.test(name));
     const child = fork(HOST, {
-      env: { ...Object.fromEntries(inherited), ...FOR_EVERY_TOOL },
+      // wrangler would warn that some bindings reach Cloudflare, which here they don't.
+      env: { ...Object.fromEntries(inherited), ...FOR_EVERY_TOOL, WRANGLER_LOG: 'error' },
       execArgv: [],
       // A runner may use its standard output for messages of its own.
       stdio: ['ignore', 2, 2, 'ipc'],
       // Out of reach of the terminal's signals, so that it can finish cleaning up.
-      detached: process.platform !== 'win32',
+      detached: HAS_GROUPS,
     });
     this.#child = child;
     child.on('message', (reply: Reply) => this.#waiting.get(reply.id)?.(reply));
     this.#exited = new Promise((resolve) => child.on('exit', resolve).on('error', resolve)).then(() => {
+      // In case the host itself was killed.
+      killGroup(child.pid);
       borrowed.delete(url);
       for (const settle of this.#waiting.values()) settle({ error: 'The test gateway has stopped.' });
     });

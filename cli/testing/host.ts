@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isNodeRecent, minimumNode } from '../manifest.ts';
 import { requirePeers } from '../versions.ts';
+import { killGroup } from './process-group.ts';
 import type { Session } from './session.ts';
 
 const PATIENCE_MS = 5000;
@@ -58,18 +59,20 @@ async function leave(): Promise<void> {
   session?.interrupt();
   await briefly(answered);
   await briefly(session?.stop());
-  process.exit();
+  // Last, so that a Dgraph that is still starting has been killed, and writes no more.
+  process.off('exit', sweep).once('exit', sweep).exit();
+}
+
+function sweep(): void {
+  try {
+    rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
+  } finally {
+    killGroup(process.pid);
+  }
 }
 
 process.once('disconnect', leave).once('SIGTERM', leave);
 // Whoever read the output may have gone.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
-process.once('exit', () => {
-  try {
-    rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
-  } finally {
-    // This process leads a group, in which is all that it started.
-    if (process.platform !== 'win32') process.kill(-process.pid, 'SIGKILL');
-  }
-});
+process.once('exit', sweep);
 if (!process.connected) void leave();

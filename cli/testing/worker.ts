@@ -14,16 +14,20 @@ import { readConfig, readRawConfig } from '../wrangler-config.ts';
 import { takeTurn } from './turns.ts';
 
 const TAIL_TIMEOUT_MS = 5000;
-/** Only a tail Worker is told what `scheduled` threw. */
-const TAIL = {
-  name: 'dgraph-edge-tail',
+/**
+ * A second Worker, for two things that a function in Node can't do. As the way out it takes no raw sockets, which
+ * Miniflare would let past a function. And as a tail it is told what `scheduled` threw.
+ */
+const WARDEN = {
+  name: 'dgraph-edge-warden',
   modules: true,
   compatibilityDate: '2025-01-01',
   script: `export default {
+    fetch: (request, env) => env.OUTBOUND.fetch(request),
     async tail(traces, env) {
       for (const { event, exceptions } of traces)
         if (event && 'cron' in event && exceptions.length > 0)
-          await env.HOST.fetch('http://host', { method: 'POST', body: exceptions.at(-1).message });
+          await env.THROWN.fetch('http://host', { method: 'POST', body: exceptions.at(-1).message });
     },
   };`,
 };
@@ -35,7 +39,7 @@ export async function buildWorker(configPath: string, signal: AbortSignal): Prom
   if (!source.config.build.command && !buildsItself(dirname(configPath))) return build(source);
 
   // A project's own build writes to a folder that all tests share.
-  const endTurn = await takeTurn(configPath, "the project's build", signal);
+  const endTurn = await takeTurn('build', configPath, signal);
   try {
     const built = await build(source);
     const { assets } = built.config;
@@ -73,7 +77,7 @@ export class TestWorker {
       undefined,
       { overrides: { enableContainers: false } },
     );
-    const outboundService = (request: Request) => {
+    const OUTBOUND = (request: Request) => {
       const { origin } = new URL(request.url);
       if (reachable.has(origin)) return miniflare.fetch(request, { redirect: 'manual' });
       const refusal = `A test can't reach ${origin}. Start a local server in its place, and give its address in vars.`;
@@ -89,10 +93,10 @@ export class TestWorker {
       modules: modules
         .toSorted((a, b) => Number(b.path === entry) - Number(a.path === entry))
         .map(({ type, path, contents }) => ({ type, path: resolve(path), contents })),
-      outboundService,
-      tails: [TAIL.name],
+      outboundService: WARDEN.name,
+      tails: [WARDEN.name],
     };
-    const HOST = async (request: Request) => {
+    const THROWN = async (request: Request) => {
       this.#onThrown?.(await request.text());
       return new miniflare.Response();
     };
@@ -101,7 +105,7 @@ export class TestWorker {
       port: 0,
       // Otherwise Miniflare fetches a sample of `request.cf` from Cloudflare.
       cf: false,
-      workers: [worker, { ...TAIL, serviceBindings: { HOST } }, ...externalWorkers],
+      workers: [worker, { ...WARDEN, serviceBindings: { OUTBOUND, THROWN } }, ...externalWorkers],
     } as V4MiniflareOptions;
     this.#create = () => new miniflare.Miniflare(miniflare.convertV4MiniflareOptions(options));
   }
