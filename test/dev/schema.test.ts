@@ -58,7 +58,7 @@ test.skipIf(!binary)(
     // As editors save. It is the schema's first @lambda, and no server was named.
     writeFileSync(
       join(project, 'saved'),
-      SCHEMA.replace('Int64', 'Int64\n  tag: String\n  shout: String @lambda'),
+      `${SCHEMA.replace('Int64', 'Int64\n  tag: String')}type Query { shout: String @lambda }`,
     );
     renameSync(join(project, 'saved'), join(project, 'schema.graphql'));
     await dev.printed('Loaded schema.graphql again.', 60_000);

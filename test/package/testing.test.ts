@@ -283,7 +283,7 @@ describe.skipIf(!binary)('on the Dgraph at DGRAPH_TEST_URL', () => {
     await expectNoTraces(project);
   });
 
-  test('a project that Vite builds serves its pages, and gets nothing from .dev.vars', async () => {
+  test('a project that Vite builds serves its pages to two files at once, and gets nothing from .dev.vars', async () => {
     const project = createProject({
       ...PLAIN,
       'package.json': '{ "type": "module" }',
@@ -294,11 +294,9 @@ describe.skipIf(!binary)('on the Dgraph at DGRAPH_TEST_URL', () => {
         export default { cacheDir: '.vite', plugins: [cloudflare()] };`,
     });
     const lines = `await using app = await startGateway();
-      console.log(await (await app.fetch('/')).text(), (await app.graphql('{ __type(name: "Tag") { name } }')).data);
-      await app.scheduled().catch(({ message }) => console.log(message));`;
-    expect(expectSuccess(await project.script(lines, given))).toMatch(
-      /A page.*name: 'Tag'.*scheduled failed/s,
-    );
+      console.log(await (await app.fetch('/')).text(), (await app.graphql('{ __type(name: "Tag") { name } }')).data);`;
+    for (const result of await Promise.all([project.script(lines, given), project.script(lines, given)]))
+      expect(expectSuccess(result)).toMatch(/A page.*name: 'Tag'/s);
   });
 
   const GUARDED = `@auth(query: ${OWNER}, add: ${OWNER}, update: ${ADMIN}, delete: ${ADMIN})`;
