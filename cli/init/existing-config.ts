@@ -59,7 +59,7 @@ function describeMain(main: string | undefined): string | undefined {
 export function basePathOf(path: string): string | undefined {
   const main = mainOf(path) ?? WORKER;
   const code = existsSync(main) ? readFileSync(main, 'utf8') : '';
-  if (!code.includes('dgraph-edge')) return '/db';
+  if (!/gateway/i.test(code)) return '/db';
   return /\.route\(\s*["'`](\/[\w/-]+)["'`],\s*\w*gateway/i.exec(code)?.[1];
 }
 

@@ -1,7 +1,7 @@
 import { cpSync, mkdtempSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Miniflare, Request, V4MiniflareOptions } from 'miniflare';
 import type { Unstable_Config as WranglerConfig } from 'wrangler';
@@ -45,7 +45,8 @@ export async function buildWorker(configPath: string, signal: AbortSignal): Prom
     const { assets } = built.config;
     if (assets?.directory) {
       const copy = mkdtempSync(join(tmpdir(), 'assets-'));
-      cpSync(resolve(dirname(configPath), assets.directory), copy, { recursive: true });
+      const filter = (path: string) => basename(path) !== 'node_modules';
+      cpSync(resolve(dirname(configPath), assets.directory), copy, { recursive: true, filter });
       assets.directory = copy;
     }
     return built;
