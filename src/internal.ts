@@ -38,7 +38,7 @@ export { type Action, flawsOf, RuleBook } from './graphql/rules/book.ts';
 export { type Demand, demandsOf, nameOf, plainlyUnmet } from './graphql/rules/demands.ts';
 export { authQueriesOf, treeOfRule } from './graphql/schema/auth-rules.ts';
 export { AUTHORIZATION_LINE, entriesOf, readAuthorization } from './graphql/schema/authorization.ts';
-export { argumentOf, nameIn } from './graphql/schema/directives.ts';
+export { argumentOf, entryIn, nameIn } from './graphql/schema/directives.ts';
 export {
   entryOf,
   type FieldModel,
@@ -50,4 +50,4 @@ export { parseSchema } from './graphql/schema/parse.ts';
 export { definitionsIn, typeText } from './graphql/schema/syntax.ts';
 export { type BindOptions, bind, bindWidest, mistakesIn } from './graphql/tree/bind.ts';
 export { ANY, HARMLESS, itemsOf, pathOf, type Selection } from './graphql/tree/tree.ts';
-export { SchemaReader } from './pipeline/schema/reader.ts';
+export { NO_SCHEMA, SchemaReader } from './pipeline/schema/reader.ts';

@@ -7,6 +7,7 @@ import { examineEnvironment } from './examine.ts';
 import { FINDING_NAMES, type Finding } from './finding.ts';
 import { readDocuments } from './operations/documents.ts';
 import { hasPassed, type Report, toReport } from './report.ts';
+import { examineProjectSchema } from './schema-change.ts';
 import { formatReport } from './terminal.ts';
 import { buildAndLoad } from './worker.ts';
 
@@ -21,7 +22,8 @@ Each path holds operations of your app: a .graphql file, code with operations in
 Options:
   --schema <file>          The schema that you load into Dgraph (default: that of --dgraph, of createGateway's
                            schema option, or schema.graphql)
-  --dgraph <url>           Also examine the Dgraph at this address. Without it, no address is contacted
+  --dgraph <url>           Also examine the Dgraph at this address, and what your schema would do to its data.
+                           Without it, no address is contacted
   --env <name>             One environment of the wrangler configuration (default: each)
   --secrets-file <file>    The values of the Worker's secrets, in .env or JSON format
   --ignore <name[:place]>  Leave out a finding that you accept; may be repeated
@@ -65,12 +67,17 @@ async function examineProject(paths: string[], flags: Flags): Promise<Report> {
   const environments = await readEnvironments(configPath, flags.env, flags['secrets-file']);
 
   const dgraph = upstream && (await examineDgraph(upstream, sdl));
-  const inFile = sdl === undefined ? undefined : { origin: String(flags.schema), read: () => sdl };
+  const file = sdl === undefined ? undefined : { path: String(flags.schema), text: sdl };
+  const change = await examineProjectSchema(dgraph?.destination, file);
+  const inFile = file && { origin: file.path, read: () => file.text, isValidated: change.isValidated };
   const given = { schemas: [inFile, dgraph?.text], documents };
   const sections = (await buildAndLoad(environments)).flatMap(({ environment, worker }) =>
     examineEnvironment(environment, worker, given),
   );
-  return toReport([...sections, { findings: [...findings, ...(dgraph?.findings ?? [])] }]);
+  return toReport([
+    ...sections,
+    { findings: [...findings, ...(dgraph?.findings ?? []), ...change.findings] },
+  ]);
 }
 
 function ignoring(entries: string[]): (found: Finding) => boolean {

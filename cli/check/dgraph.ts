@@ -4,14 +4,17 @@ import {
   type Call,
   DgraphFailure,
   Invocation,
+  NO_SCHEMA,
   Probes,
   parseSettings,
+  type Rights,
   readRights,
   SchemaReader,
   type Settings,
   settingsIn,
   Upstream,
 } from '../../src/internal.ts';
+import type { Destination } from '../schema-change/examine.ts';
 import { type Finding, finding } from './finding.ts';
 import { examineRights } from './rights.ts';
 import type { SchemaText } from './schema-source.ts';
@@ -30,6 +33,8 @@ const ACCESS_REMEDY =
 
 export interface RunningDgraph {
   text?: SchemaText;
+  /** The Alpha to ask about a change of the schema. Absent if none could be reached. */
+  destination?: Destination;
   findings: Finding[];
 }
 
@@ -45,7 +50,7 @@ export function dgraphSettings(address: string, shell: NodeJS.ProcessEnv): Setti
 export async function examineDgraph(settings: Settings, sdl?: string): Promise<RunningDgraph> {
   const alphas = await Promise.all(settings.DGRAPH_URL.map((url) => examineAlpha(url, settings, sdl)));
   return {
-    text: alphas.find(({ text }) => text)?.text,
+    ...(alphas.find(({ text }) => text) ?? alphas.find(({ destination }) => destination)),
     findings: alphas.flatMap(({ findings }) => findings),
   };
 }
@@ -85,18 +90,27 @@ async function examineAlpha(url: string, all: Settings, sdl?: string): Promise<R
     acl,
   });
   const found = await reader.read(call, timeoutMs);
+  let rights: Rights | undefined;
   if (acl) {
-    const rights = await readRights(upstream, call, url, {
+    rights = await readRights(upstream, call, url, {
       accessToken: await acl.token(call),
       timeoutMs,
     }).catch(() => undefined);
     findings.push(...examineRights(String(settings.DGRAPH_USER), rights, 'sdl' in found ? found.sdl : sdl));
   }
-  if ('sdl' in found) return { text: { origin: url, read: () => found.sdl }, findings };
+  const destination = {
+    url,
+    headers: upstream.credentials(await acl?.token(call)),
+    sdl: 'sdl' in found ? found.sdl : found === NO_SCHEMA ? '' : undefined,
+    mayRead: (predicate: string) =>
+      !acl || (rights?.unknown !== 'all' && rights?.may('read', predicate) === true),
+  };
+  if ('sdl' in found)
+    return { text: { origin: url, read: () => found.sdl, isStored: true }, destination, findings };
   const message = `The gateway could not read the schema, and would guess from names: ${found.reason}.`;
   const remedy =
     'Load a schema, and let the gateway reach /query with a login that may read dgraph.graphql.schema. Or pass the schema option to createGateway.';
-  return { findings: [...findings, finding('dgraph_schema_unreadable', url, message, remedy)] };
+  return { destination, findings: [...findings, finding('dgraph_schema_unreadable', url, message, remedy)] };
 }
 
 function versionFindings(url: string, reported: unknown): Finding[] {

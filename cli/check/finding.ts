@@ -24,6 +24,10 @@ const LEVELS = {
 
   no_schema: 'warning',
   unreadable_schema: 'error',
+  invalid_schema: 'error',
+  breaking_change: 'error',
+  impossible_change: 'error',
+  change_not_examined: 'warning',
   schema_differs: 'warning',
   unknown_schema_feature: 'warning',
   misspelt_authorization: 'warning',

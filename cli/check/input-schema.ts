@@ -19,13 +19,14 @@ export class InputSchema {
   readonly origin: string;
   readonly model: SchemaModel;
   readonly api: Schema;
-  readonly #sdl: string;
+  /** It may hold keys, and is never to be shown. */
+  readonly sdl: string;
   readonly #definitions: Map<string | undefined, ObjectTypeDefinitionNode[]>;
 
   /** Throws a TypeError with the reason, which never quotes the text. */
   constructor(origin: string, sdl: string) {
     this.origin = origin;
-    this.#sdl = sdl;
+    this.sdl = sdl;
     this.model = parseSchema(sdl);
     this.api = new Schema(this.model);
     const definitions = definitionsIn(sdl) as readonly ObjectTypeDefinitionNode[];
@@ -56,7 +57,7 @@ export class InputSchema {
   /** That of `Dgraph.Authorization`. A line that Dgraph would refuse has none. */
   audience(): string[] {
     try {
-      return findAuthorization({ path: this.origin, text: this.#sdl })?.audience ?? [];
+      return findAuthorization({ path: this.origin, text: this.sdl })?.audience ?? [];
     } catch {
       return [];
     }
@@ -64,8 +65,8 @@ export class InputSchema {
 
   /** The number of a line that is meant as `Dgraph.Authorization`, in a schema where Dgraph finds none. */
   misspeltAuthorizationLine(): number | undefined {
-    if (this.#sdl.search(AUTHORIZATION_LINE) >= 0) return undefined;
-    const index = this.#sdl.split('\n').findIndex((line) => {
+    if (this.sdl.search(AUTHORIZATION_LINE) >= 0) return undefined;
+    const index = this.sdl.split('\n').findIndex((line) => {
       const [, mark = ''] = MARKED_COMMENT.exec(line.toLowerCase()) ?? [];
       return /^dgraph\W?auth/.test(mark) || closestName(mark, ['dgraph.authorization']);
     });

@@ -1,3 +1,4 @@
+import type { SchemaFile } from '../authorization.ts';
 import type { Bundle } from '../build/bundle.ts';
 import { readEnvironments } from './environments.ts';
 import { examineEnvironment } from './examine.ts';
@@ -12,6 +13,8 @@ export interface ReleaseToCheck {
   environment: string;
   bundle: Bundle;
   secretsFile?: string | undefined;
+  /** The schema that the release loads, which Dgraph has judged. */
+  schema?: SchemaFile | undefined;
 }
 
 /** Prints the errors and warnings about a Worker that is built already. It throws only if that could not serve. */
@@ -20,11 +23,13 @@ export async function checkRelease({
   environment: name,
   bundle,
   secretsFile,
+  schema,
 }: ReleaseToCheck): Promise<void> {
   const [environment] = await readEnvironments(configPath, name, secretsFile);
   if (!environment) return;
   const worker = await loadWorker(bundle, environment);
-  const report = toReport(examineEnvironment(environment, worker, { schemas: [], documents: [] }));
+  const schemas = [schema && { origin: schema.path, read: () => schema.text, isValidated: true }];
+  const report = toReport(examineEnvironment(environment, worker, { schemas, documents: [] }));
 
   const findings = report.findings.filter(({ level }) => level !== 'note');
   if (findings.length === 0) console.log('The Worker loads, and the check found nothing to warn of.');

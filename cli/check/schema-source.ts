@@ -1,4 +1,5 @@
-import { isDeepStrictEqual } from 'node:util';
+import { differencesBetween } from '../schema-change/differences.ts';
+import { examineAuthNames } from './auth-names.ts';
 import { type Finding, finding } from './finding.ts';
 import { InputSchema } from './input-schema.ts';
 
@@ -7,6 +8,10 @@ export interface SchemaText {
   read(): string;
   /** Set for a file that was only found by its name, and so may be something else. */
   isGuess?: boolean;
+  /** Set for the text in Dgraph, whose differences from the project's file are reported once for all environments. */
+  isStored?: boolean;
+  /** Set if Dgraph's own validator has judged it. */
+  isValidated?: boolean;
 }
 
 const REMEDY =
@@ -19,7 +24,7 @@ export function chooseSchema(texts: (SchemaText | undefined)[]): {
 } {
   const findings: Finding[] = [];
   let schema: InputSchema | undefined;
-  for (const { origin, read, isGuess } of texts.filter((text) => text !== undefined)) {
+  for (const { origin, read, isGuess, isStored, isValidated } of texts.filter((text) => text !== undefined)) {
     let candidate: InputSchema;
     try {
       candidate = new InputSchema(origin, read());
@@ -29,8 +34,9 @@ export function chooseSchema(texts: (SchemaText | undefined)[]): {
       else if (!schema) findings.push(finding('no_schema', origin, message, REMEDY));
       continue;
     }
+    if (schema && !isStored) findings.push(...differences(schema, candidate));
+    if (!schema && !isStored && !isValidated) findings.push(...examineAuthNames(candidate));
     schema ??= candidate;
-    findings.push(...differences(schema, candidate));
   }
   if (!schema && findings.length === 0) {
     const message =
@@ -52,18 +58,16 @@ export function chooseSchema(texts: (SchemaText | undefined)[]): {
   return { schema, findings };
 }
 
-function differences({ model: ours, origin }: InputSchema, other: InputSchema): Finding[] {
-  const theirs = other.model;
-  const differing = Object.keys({ ...ours.types, ...theirs.types }).filter(
-    (name) => !isDeepStrictEqual(ours.types[name], theirs.types[name]),
-  );
+/** The `schema` option is often given without its keys, so only what the gateway reads in the comments is compared. */
+function differences(ours: InputSchema, other: InputSchema): Finding[] {
+  const differing = [...new Set(differencesBetween(other, ours).map(({ type }) => type))];
   if (
     (['tokenHeader', 'claimsNamespace', 'isClosedByDefault'] as const).some(
-      (key) => ours[key] !== theirs[key],
+      (key) => ours.model[key] !== other.model[key],
     )
   )
     differing.push('Dgraph.Authorization');
   if (differing.length === 0) return [];
-  const message = `Its schema differs from that of ${origin}, which this report goes by, in ${differing.join(', ')}.`;
+  const message = `Its schema differs from that of ${ours.origin}, which this report goes by, in ${differing.join(', ')}.`;
   return [finding('schema_differs', other.origin, message, 'Bring the older one up to date.')];
 }

@@ -1,7 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SchemaFile } from '../authorization.ts';
 import { applySchema, findSchemaProblems, type HeaderMap } from '../dgraph/admin.ts';
+import { locate } from '../dgraph/complaints.ts';
+import { isGeneratedApi } from '../schema-file.ts';
 import { readText } from '../text-file.ts';
+import { changeSchema } from './schema-change.ts';
 
 const POLL_MS = 250;
 const MAX_PROBLEMS_SHOWN = 10;
@@ -27,12 +30,13 @@ export function readSchemaFile(path: string): SchemaFile {
 /** Throws Dgraph's complaints, each with its place in the file. */
 export async function loadSchema(url: string, file: SchemaFile, access: Access = {}): Promise<void> {
   const problems = await findSchemaProblems(url, file.text, access.headers);
-  if (problems.length === 0) return putSchema(url, file.text, access).catch(adviseOnKeys);
+  const stamped = { ...file, text: access.stamp?.(file.text) ?? file.text };
+  if (problems.length === 0) return changeSchema(url, stamped, access.headers).catch(adviseOnKeys);
 
-  const shown = problems.slice(0, MAX_PROBLEMS_SHOWN).map((problem) => placed(problem, file));
+  const located = problems.slice(0, MAX_PROBLEMS_SHOWN).map((problem) => locate(problem, file));
+  const shown = located.map(({ place, message }) => `${place}: ${message}`);
   if (problems.length > shown.length) shown.push(`and ${problems.length - shown.length} more.`);
-  const isGenerated = /^input Add\w+Input\b/m.test(file.text);
-  if (isGenerated)
+  if (isGeneratedApi(file.text))
     shown.push('This looks like the API that Dgraph generates. It needs the schema that you wrote.');
   adviseOnKeys(new Error(`Dgraph refused ${file.path}:\n  ${shown.join('\n  ')}`));
 }
@@ -42,24 +46,6 @@ function adviseOnKeys(cause: Error): never {
   throw new Error(`${cause.message}\nTo work without your sign-in provider's key, add --local-tokens.`, {
     cause,
   });
-}
-
-function placed(problem: string, { path, text }: SchemaFile): string {
-  const [, given, message = problem] = /^input:(\d*):? (.*)/s.exec(problem) ?? [];
-  const line = Number(given) || guessLine(message, text);
-  return `${path}${line ? `:${line}` : ''}: ${message}`;
-}
-
-/** Dgraph gives no line for an `@auth` rule, nor for its own comments. Zero stands for none. */
-function guessLine(message: string, text: string): number {
-  const lineOf = (matches: (line: string) => boolean) => text.split('\n').findIndex(matches) + 1;
-  const type = /^Type (\w+)/.exec(message)?.[1];
-  if (type)
-    return lineOf((line) => new RegExp(`^\\s*(extend\\s+)?(type|interface)\\s+${type}\\b`).test(line));
-  const comment = /comment: `(#.*?)`/.exec(message)?.[1];
-  if (comment) return lineOf((line) => line.trim() === comment);
-  const isAboutTokens = /Authorization|\bkey\b|jw[kt]|^Get "/i.test(message);
-  return isAboutTokens ? lineOf((line) => /^\s*#\s*Dgraph\.Authorization/.test(line)) : 0;
 }
 
 /** Loads the file again whenever its text changes. Polling also follows editors that save by renaming. */

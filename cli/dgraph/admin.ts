@@ -1,6 +1,8 @@
+import { parseRecord } from '../../src/internal.ts';
 import { PermanentError, retry } from './retry.ts';
 
 export type HeaderMap = Record<string, string>;
+type Reviver = Parameters<typeof JSON.parse>[1];
 
 // Whole phrases, since a message may also name a user's type, such as Connection.
 const TRANSIENT =
@@ -26,9 +28,24 @@ export async function applySchema(url: string, schema: string, headers: HeaderMa
       headers,
     );
     if (getGQLSchema?.schema !== schema) throw new Error('it still serves the previous one');
-    const [health] = (await (await fetch(`${url}/health`, { headers })).json()) as { indexing?: string[] }[];
-    if (health?.indexing?.length) throw new Error(`it is still indexing ${health.indexing.join(', ')}`);
+    const indexing = await findIndexing(url, headers);
+    if (indexing.length > 0) throw new Error(`it is still indexing ${indexing.join(', ')}`);
   });
+}
+
+/** The predicates whose indexes are being built. None where a proxy keeps /health private. */
+export async function findIndexing(url: string, headers: HeaderMap): Promise<string[]> {
+  const reply = await send(`${url}/health`, { headers });
+  if (reply.status >= 300 && reply.status < 500) return [];
+  const [health] = (await reply.json()) as { indexing?: string[] }[];
+  return health?.indexing ?? [];
+}
+
+/** The text that Dgraph has saved, which it may not serve yet. Empty if there is none. */
+export async function readStoredSchema(url: string, headers: HeaderMap): Promise<string> {
+  const query = '{ saved(func: has(dgraph.graphql.schema)) { sdl: dgraph.graphql.schema } }';
+  const { saved } = await queryDql<{ saved: { sdl: string }[] }>(url, query, headers);
+  return saved.at(-1)?.sdl ?? '';
 }
 
 /** Dgraph's complaints about a schema, without loading it. Most begin with "input:<line>: ". */
@@ -37,9 +54,10 @@ export async function findSchemaProblems(
   schema: string,
   headers: HeaderMap = {},
 ): Promise<string[]> {
-  const reply = await fetch(`${url}/admin/schema/validate`, { method: 'POST', headers, body: schema });
+  const reply = await send(`${url}/admin/schema/validate`, { method: 'POST', headers, body: schema });
   // It reports success as an error too.
-  const { errors } = (await reply.json()) as { errors: { message: string }[] };
+  const { errors } = parseRecord(await reply.text()) as { errors?: { message: string }[] };
+  if (!Array.isArray(errors) || ![200, 400].includes(reply.status)) throw unexpected(reply);
   return reply.ok ? [] : errors.map(({ message }) => message);
 }
 
@@ -52,19 +70,44 @@ export function callGraphql<Data>(
   return post(endpoint, { query, variables }, headers);
 }
 
-export function queryDql<Data>(url: string, query: string, headers: HeaderMap = {}): Promise<Data> {
-  return retry('Dgraph to answer a query', () => post<Data>(`${url}/query?ro=true`, { query }, headers));
+export function queryDql<Data>(
+  url: string,
+  query: string,
+  headers: HeaderMap = {},
+  reviver?: Reviver,
+): Promise<Data> {
+  return retry('Dgraph to answer a query', () =>
+    post<Data>(`${url}/query?ro=true`, { query }, headers, reviver),
+  );
 }
 
-async function post<Data>(endpoint: string, body: object, headers: HeaderMap): Promise<Data> {
-  const reply = await fetch(endpoint, {
+async function post<Data>(
+  endpoint: string,
+  body: object,
+  headers: HeaderMap,
+  reviver?: Reviver,
+): Promise<Data> {
+  const reply = await send(endpoint, {
     method: 'POST',
     headers: { ...headers, 'content-type': 'application/json' },
     body: JSON.stringify(body),
-    signal: AbortSignal.timeout(30_000),
   });
-  const { data, errors } = (await reply.json()) as { data: Data; errors?: { message: string }[] };
+  if (!reply.ok) throw unexpected(reply);
+  const { data, errors } = JSON.parse(await reply.text(), reviver) as {
+    data: Data;
+    errors?: { message: string }[];
+  };
   if (!errors) return data;
   const message = `Dgraph refused: ${errors.map((error) => error.message).join('; ')}`;
   throw TRANSIENT.test(message) ? new Error(message) : new PermanentError(message);
+}
+
+/** A redirect would carry the credentials to wherever it points. */
+function send(endpoint: string, init: RequestInit): Promise<Response> {
+  return fetch(endpoint, { ...init, redirect: 'manual', signal: AbortSignal.timeout(30_000) });
+}
+
+function unexpected({ url, status }: Response): Error {
+  const message = `${new URL(url).pathname} answered with the status ${status}, and not as Dgraph does.`;
+  return status >= 500 ? new Error(message) : new PermanentError(message);
 }
