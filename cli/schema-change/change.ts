@@ -1,6 +1,5 @@
 import { type Finding, finding } from '../check/finding.ts';
-import { type Nodes, nodesOf } from './dql.ts';
-import type { Layout, StoredField, StoredType } from './layout.ts';
+import type { Layout, StoredField } from './layout.ts';
 import type { StoredData } from './stored-data.ts';
 
 /** A schema that is to replace another, over some data. */
@@ -26,11 +25,6 @@ export function breaking(
   return count > 0 ? [finding('breaking_change', place, message(counted(count)), remedy)] : [];
 }
 
-/** Each node is judged once: under its object type, or else under an interface that still finds it. */
-export function ownNodes(layout: Layout, type: StoredType): Nodes {
-  return nodesOf(type, type.model.kind === 'interface' ? layout.membersOf(type.name) : []);
-}
-
 /** Asks about one thing after another, since the Dgraph may be serving an app. */
 export async function inTurn<Item>(
   items: Item[],
@@ -41,7 +35,7 @@ export async function inTurn<Item>(
   return findings;
 }
 
-/** The fields of the new schema, each with the one that showed its values so far. */
+/** The fields of the new schema's object types, each with the one that showed its values so far. */
 export function pairsIn({ before, after }: Change): [field: StoredField, was: StoredField | undefined][] {
-  return after.fields.map((field) => [field, before?.counterpartOf(field)]);
+  return after.objects.flatMap(({ fields }) => fields).map((field) => [field, before?.counterpartOf(field)]);
 }

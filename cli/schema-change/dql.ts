@@ -37,7 +37,9 @@ export function upsert(nodes: Nodes, ...statements: string[]): string {
   return [
     'upsert {',
     `  query { nodes as ${block('var', nodes)} }`,
-    `  mutation { set { ${statements.join(' ')} } }`,
+    '  mutation { set {',
+    ...statements.map((statement) => `    ${statement}`),
+    '  } }',
     '}',
   ].join('\n');
 }

@@ -6,12 +6,20 @@ import { impossibleChanges, impossibleNames } from './impossible.ts';
 import { oneEndedEdges } from './inverses.ts';
 import { duplicateKeys } from './keys.ts';
 import { Layout } from './layout.ts';
-import { misfits } from './misfits.ts';
+import { lostLanguages, misfits } from './misfits.ts';
 import { outOfReach } from './out-of-reach.ts';
 import { missingValues } from './required.ts';
 import { StoredData } from './stored-data.ts';
 
-const QUESTIONS = [impossibleChanges, outOfReach, missingValues, misfits, duplicateKeys, oneEndedEdges];
+const QUESTIONS = [
+  impossibleChanges,
+  outOfReach,
+  missingValues,
+  misfits,
+  lostLanguages,
+  duplicateKeys,
+  oneEndedEdges,
+];
 
 /** One Alpha, and what it takes to ask it. */
 export interface Alpha {

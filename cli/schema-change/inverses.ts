@@ -12,7 +12,7 @@ export function oneEndedEdges(change: Change): Promise<Finding[]> {
   const { before, after } = change;
   return inTurn(pairsIn(change), async ([field, was]) => {
     const back = after.inverseOf(field);
-    if (!back || field.owner.model.kind !== 'object') return [];
+    if (!back) return [];
     if (was && before?.inverseOf(was)?.address === back.address) return [];
 
     const targets = after.membersOf(field.type);

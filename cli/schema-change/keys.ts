@@ -7,11 +7,7 @@ import type { StoredField } from './layout.ts';
 export function duplicateKeys(change: Change): Promise<Finding[]> {
   const keys = pairsIn(change).filter(([field, was]) => {
     const isNew = !was?.isKey || was.dqlType !== field.dqlType;
-    return (
-      field.isKey &&
-      field.owner.model.kind === 'object' &&
-      (isNew || (field.isKeyOfInterface && !was.isKeyOfInterface))
-    );
+    return field.isKey && (isNew || (field.isKeyOfInterface && !was.isKeyOfInterface));
   });
   const scopeOf = ({ isKeyOfInterface, origin, owner }: StoredField) =>
     (isKeyOfInterface && origin) || owner.name;

@@ -1,6 +1,6 @@
 import { type Finding, finding } from '../check/finding.ts';
 import { PermanentError } from '../dgraph/retry.ts';
-import { breaking, type Change, counted, inTurn, ownNodes, pairsIn } from './change.ts';
+import { breaking, type Change, counted, inTurn, pairsIn } from './change.ts';
 import { alwaysFits, fits } from './conversion.ts';
 import { isOfAny, nodesOf } from './dql.ts';
 import { type StoredField, typeOf } from './layout.ts';
@@ -13,12 +13,10 @@ const FAILED_CONVERSION = /strconv\.|parsing time|cannot convert|while unmarshal
 export function misfits(change: Change): Promise<Finding[]> {
   return inTurn(pairsIn(change), async ([field, was]) => {
     const from = change.data.predicateOf(field)?.type;
-    const ofOrder = await withoutLanguages(field, change);
     // Dgraph doesn't apply a change between those kinds at all.
     if (!from || (from === 'uid') !== (field.dqlType === 'uid') || [from, field.dqlType].includes('password'))
-      return ofOrder;
-    const found = from === 'uid' ? wrongTargets(field, was, change) : wrongValues(field, was, from, change);
-    return [...ofOrder, ...(await found)];
+      return [];
+    return from === 'uid' ? wrongTargets(field, was, change) : wrongValues(field, was, from, change);
   });
 }
 
@@ -36,7 +34,7 @@ async function wrongValues(
   if (alwaysFits(from, field) || removed?.length === 0 || (isSame && (!isGeoList || was.isList))) return [];
 
   const misfit = await tally(
-    data.rows(field, ownNodes(after, field.owner)),
+    data.rows(field, nodesOf(field.owner)),
     (value) => Boolean(isGeoList) || !fits(value, from, field, allowed),
   ).catch((error: unknown) => {
     // Values that can't be read now lose nothing, and the change may be what brings them back.
@@ -69,7 +67,7 @@ async function wrongTargets(
   // An edge to a node that was deleted is no worse off than before.
   const tests = [dropped ? isOfAny(dropped) : 'has(dgraph.type)'];
   if (members.length > 0) tests.push(`not ${isOfAny(members)}`);
-  const edges = data.rows(field, ownNodes(after, field.owner), `@filter(${tests.join(' and ')}) { uid }`);
+  const edges = data.rows(field, nodesOf(field.owner), `@filter(${tests.join(' and ')}) { uid }`);
   const { count, examples } = await tally(edges, () => true);
   return breaking(
     count,
@@ -81,13 +79,18 @@ async function wrongTargets(
 }
 
 /** Of the fields that share a predicate, the last decides whether Dgraph lets it have languages. */
-async function withoutLanguages(field: StoredField, { after, data }: Change): Promise<Finding[]> {
-  if (field.languages.length === 0 || field.origin) return [];
-  const last = after.fields.findLast(({ predicate, origin }) => predicate === field.predicate && !origin);
-  if (!last || last.languages.length > 0) return [];
-  const nodes = counted(await data.count(nodesOf(field.owner)));
-  const message = `${last.place} comes after it, so Dgraph would allow no languages in ${field.predicate}, and every read of it would fail. The type has ${nodes}.`;
-  return [finding('breaking_change', field.place, message, `Move it below ${last.place}.`)];
+export function lostLanguages({ after, data }: Change): Promise<Finding[]> {
+  const declared = after.fields.filter(({ origin }) => !origin);
+  return inTurn(
+    declared.filter(({ languages }) => languages.length > 0),
+    async (field) => {
+      const last = declared.findLast(({ predicate }) => predicate === field.predicate);
+      if (!last || last.languages.length > 0) return [];
+      const nodes = counted(await data.count(nodesOf(field.owner)));
+      const message = `${last.place} comes after it, so Dgraph would allow no languages in ${field.predicate}, and every read of it would fail. The type has ${nodes}.`;
+      return [finding('breaking_change', field.place, message, `Move it below ${last.place}.`)];
+    },
+  );
 }
 
 /** The examples are ids, since values may be private. */

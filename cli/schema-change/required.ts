@@ -1,7 +1,7 @@
 import { argumentOf, entryIn, nameIn } from '../../src/internal.ts';
 import type { Finding } from '../check/finding.ts';
-import { breaking, type Change, inTurn, ownNodes, pairsIn, RUN_FIRST } from './change.ts';
-import { bracketed, type Nodes, upsert, where } from './dql.ts';
+import { breaking, type Change, inTurn, pairsIn, RUN_FIRST } from './change.ts';
+import { bracketed, type Nodes, nodesOf, upsert, where } from './dql.ts';
 import type { StoredField } from './layout.ts';
 
 const SQUARE = '[[0,0],[1,0],[1,1],[0,0]]';
@@ -21,10 +21,10 @@ const needsValue = (field: StoredField | undefined) => Boolean(field?.isRequired
 
 /** The nodes that lack a value which the new schema requires. */
 export function missingValues(change: Change): Promise<Finding[]> {
-  const { after, data } = change;
+  const { data } = change;
   const required = pairsIn(change).filter(([field, was]) => needsValue(field) && !needsValue(was));
   return inTurn(required, async ([field]) => {
-    const nodes = ownNodes(after, field.owner);
+    const nodes = nodesOf(field.owner);
     const has = data.has(field);
     const count = await data.count(where(nodes, has && `not ${has}`));
     const ofDefault = field.defaults?.add ? ' Its @default fills only the nodes that are added later.' : '';

@@ -191,7 +191,7 @@ test.for([
 ])('with %s, the pipeline deploys what there is', async ([, config, expected]) => {
   const { cli, read } = setUp({ 'wrangler.toml': config });
   await cli(['init']);
-  const deploys = Object.entries(pipelineIn(read)).filter(([, job]) => job.environment);
+  const deploys = Object.entries(pipelineIn(read)).filter(([, job]) => job.extends === '.deploy');
   const targets = deploys.map(([name, { script }]) => [name, /deploy --env="(.*)"$/.exec(script[0])[1]]);
   expect(Object.fromEntries(targets)).toEqual(expected);
 });

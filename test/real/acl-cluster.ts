@@ -11,16 +11,17 @@ const PASSWORD = 'open-sesame';
 export const groupOf = (user) => `${user}-group`;
 
 /** A real Dgraph with ACL and a second namespace, for the tests of a suite. Its members are there once they run. */
-export function useAclCluster({ acl = '', alphaFlags = [] } = {}) {
+export function useAclCluster({ acl = '', alphaFlags = [], adminToken = '' } = {}) {
+  const token = adminToken ? { 'x-dgraph-authtoken': adminToken } : {};
   const cluster = {
     /** Headers with a fresh token. */
     async logIn(user = 'groot', namespace = cluster.namespace) {
       const password = namespace === 0 ? 'password' : PASSWORD;
       const login = `mutation { login(userId: "${user}", password: "${password}", namespace: ${namespace}) { response { accessJWT } } }`;
       // Dgraph creates its first user a moment after it has become healthy.
-      const attempt = () => callGraphql(`${cluster.url}/admin`, login, {});
+      const attempt = () => callGraphql(`${cluster.url}/admin`, login, {}, token);
       const { login: session } = await vi.waitFor(attempt, { timeout: 60_000, interval: 250 });
-      return { 'x-dgraph-accesstoken': session.response.accessJWT };
+      return { ...token, 'x-dgraph-accesstoken': session.response.accessJWT };
     },
     admin: async (query, variables = {}) =>
       callGraphql(`${cluster.url}/admin`, query, variables, await cluster.logIn()),
@@ -64,6 +65,7 @@ export function useAclCluster({ acl = '', alphaFlags = [] } = {}) {
     const secret = join(folder, 'secret');
     writeFileSync(secret, 'x'.repeat(32));
     const flags = [`--acl=secret-file=${secret}; ${acl}`, ...alphaFlags];
+    if (adminToken) flags.push(`--security=token=${adminToken}`);
     const running = await startCluster({ binary: findDgraphBinary(), alphaFlags: flags });
     const [alpha] = running.alphas;
     cluster.url = alpha.url;

@@ -5,8 +5,8 @@ import { parse } from 'yaml';
 import { createProject, repository, run } from './project.ts';
 
 /** gitlab-ci-local checks the file against GitLab's schema, resolves it and evaluates its rules. */
-async function gitlabCiLocal(project, option, branch) {
-  const variables = [`CI_COMMIT_BRANCH=${branch}`, 'CI_DEFAULT_BRANCH=main'].flatMap((each) => [
+async function gitlabCiLocal(project, option, branch, more = []) {
+  const variables = [`CI_COMMIT_BRANCH=${branch}`, 'CI_DEFAULT_BRANCH=main', ...more].flatMap((each) => [
     '--variable',
     each,
   ]);
@@ -83,9 +83,9 @@ describe.for([
     expect(pipeline.checks.script).toContain('npm run check');
   });
 
-  test('only the deploys name an environment, since a protected one limits who may run the job', () => {
+  test('only the deploys and the schema name an environment, since a protected one limits who may run the job', () => {
     const named = Object.keys(pipeline).filter((name) => pipeline[name].environment);
-    expect(named).toEqual(['staging', 'production']);
+    expect(named.filter((name) => !name.endsWith('-schema'))).toEqual(['staging', 'production']);
   });
 
   test('both environments deploy the artifacts of the release, one at a time', () => {
@@ -140,6 +140,38 @@ describe.for([
       expect(pipeline.release.dependencies).toEqual([...new Set(builds.map((name) => name.split(':')[0]))]);
     });
   });
+});
+
+test('with the addresses of Dgraph, jobs of their own judge the schema before each deploy, and load it after', async ({
+  onTestFinished,
+}) => {
+  const project = createProject();
+  onTestFinished(project.remove);
+  await project.cli(['init']);
+  project.commit('First');
+  const addresses = [
+    'STAGING_DGRAPH_URL=http://staging.test',
+    'PRODUCTION_DGRAPH_URL=http://production.test',
+  ];
+  const [jobs, pipeline] = await Promise.all(
+    ['--list-json', '--preview'].map((option) => gitlabCiLocal(project, option, 'main', addresses)),
+  );
+  const ofSchema = jobs.filter(({ name }) => name.endsWith('-schema'));
+  expect(ofSchema.map(({ name, stage, when, needs }) => [name, stage, when, needs?.[0].job])).toEqual([
+    ['check-staging-schema', 'release', 'on_success', undefined],
+    ['staging-schema', 'staging', 'on_success', 'staging'],
+    ['check-production-schema', 'staging', 'on_success', undefined],
+    ['production-schema', 'production', 'manual', 'production'],
+  ]);
+  for (const { name } of ofSchema) {
+    const { script, environment } = pipeline[name];
+    const dryRun = name.startsWith('check') ? ' --dry-run' : '';
+    expect(name).toContain(environment.name);
+    expect(script).toEqual([
+      `npm run release -- schema --dgraph="$${environment.name.toUpperCase()}_DGRAPH_URL" $SCHEMA_FLAGS${dryRun}`,
+    ]);
+  }
+  expect(JSON.stringify([pipeline.staging, pipeline.production])).not.toContain('--dgraph');
 });
 
 test('gitlab-ci-local refuses a pipeline that GitLab would refuse', async ({ onTestFinished }) => {
