@@ -5,6 +5,7 @@ import type { InputSchema } from './input-schema.ts';
 
 const ACTIONS = ['query', 'password', 'add', 'update', 'delete'];
 const CONNECTIVES = ['and', 'or', 'not', 'rule'];
+const OWN_NAME = /^(The directive|Variable) \S+ is (unknown|not de)/;
 const UNLIMITED = { MAX_TOKENS: 1_000_000, MAX_BODY_BYTES: Infinity };
 
 /** The names in `@auth` rules that Dgraph would not know. The rest of a schema is for its own validator to judge. */
@@ -59,8 +60,8 @@ function unknownNamesIn(query: string, type: string, { api }: InputSchema): stri
   return document.operations.flatMap((operation) => {
     const mistakes = (mayBeOutdated: boolean) =>
       mistakesIn(operation, { ...options, mayBeOutdated }).map(({ message }) => message);
-    // What stays wrong even where unknown names are guessed is not about a name.
-    const others = mistakes(true);
+    // What stays wrong even where the schema's names are guessed is Dgraph's to judge, but for the rule's own names.
+    const others = mistakes(true).filter((message) => !OWN_NAME.test(message));
     const unknown = mistakes(false).filter((message) => !others.includes(message));
     const [root] = operation.selectionSet.selections;
     const isForeign = root?.kind === Kind.FIELD && root.name.value !== `query${type}`;

@@ -58,7 +58,9 @@ export async function findSchemaProblems(
   // It reports success as an error too.
   const { errors } = parseRecord(await reply.text()) as { errors?: { message: string }[] };
   if (!Array.isArray(errors) || ![200, 400].includes(reply.status)) throw unexpected(reply);
-  return reply.ok ? [] : errors.map(({ message }) => message);
+  const lines = reply.ok ? [] : errors.map(({ message }) => message);
+  // It makes an error of each line, even within a rule that it quotes.
+  return lines.join('\n').match(/(?:`[^`]*`|[^\n])+/g) ?? [];
 }
 
 export function callGraphql<Data>(

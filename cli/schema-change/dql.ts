@@ -19,10 +19,7 @@ export const isOfType = ({ storedName }: StoredType) => `type(${JSON.stringify(s
 
 export const isOfAny = (types: StoredType[]) => `(${types.map(isOfType).join(' or ')})`;
 
-/** The nodes of a type that are of none of the others. */
-export function nodesOf(type: StoredType, others: StoredType[] = []): Nodes {
-  return { root: isOfType(type), filter: others.length > 0 ? `not ${isOfAny(others)}` : undefined };
-}
+export const nodesOf = (type: StoredType): Nodes => ({ root: isOfType(type) });
 
 export function where({ root, filter }: Nodes, condition: string | undefined): Nodes {
   return { root, filter: filter && condition ? `${filter} and ${condition}` : (filter ?? condition) };
@@ -33,11 +30,11 @@ export function block(name: string, { root, filter }: Nodes, paging = ''): strin
 }
 
 /** To paste into `/mutate`. The statements call the nodes `uid(nodes)`. */
-export function upsert(nodes: Nodes, ...statements: string[]): string {
+export function upsert(nodes: Nodes, action: 'set' | 'delete', ...statements: string[]): string {
   return [
     'upsert {',
     `  query { nodes as ${block('var', nodes)} }`,
-    '  mutation { set {',
+    `  mutation { ${action} {`,
     ...statements.map((statement) => `    ${statement}`),
     '  } }',
     '}',

@@ -32,7 +32,8 @@ export async function examineChange(dgraph: Destination, file: SchemaFile): Prom
     void findings.push(finding('change_not_examined', dgraph.url, message, remedy));
 
   try {
-    for (const problem of await findSchemaProblems(dgraph.url, file.text, dgraph.headers)) {
+    const isLoaded = file.text === dgraph.sdl;
+    for (const problem of isLoaded ? [] : await findSchemaProblems(dgraph.url, file.text, dgraph.headers)) {
       const { place, message } = locate(problem, file);
       findings.push(finding('invalid_schema', place, message, 'Correct it. Dgraph would refuse the schema.'));
     }

@@ -3,6 +3,7 @@ import type { InputSchema } from '../check/input-schema.ts';
 import type { HeaderMap } from '../dgraph/admin.ts';
 import { commentsIn } from './comments.ts';
 import { impossibleChanges, impossibleNames } from './impossible.ts';
+import { outdatedInterfaces } from './interfaces.ts';
 import { oneEndedEdges } from './inverses.ts';
 import { duplicateKeys } from './keys.ts';
 import { Layout } from './layout.ts';
@@ -14,6 +15,7 @@ import { StoredData } from './stored-data.ts';
 const QUESTIONS = [
   impossibleChanges,
   outOfReach,
+  outdatedInterfaces,
   missingValues,
   misfits,
   lostLanguages,

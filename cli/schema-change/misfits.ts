@@ -43,11 +43,12 @@ async function wrongValues(
   });
   if (!misfit) return [];
   const type = field.isEmbedding ? 'an embedding' : typeOf(field);
-  const cause = removed?.length ? `${field.type} no longer has ${removed.join(', ')}, so its` : 'Its';
+  const cause = removed?.length ? ` The enum no longer has ${removed.join(', ')}.` : '';
   return breaking(
     misfit.count,
     field.place,
-    (nodes) => `${cause} values on ${nodes} would not be read as they are by ${type}${misfit.examples}.`,
+    (nodes) =>
+      `On ${nodes}${misfit.examples}, it has a value that can't be read unchanged as ${type}.${cause}`,
     removed?.length
       ? 'Give those nodes another value first, or keep the value in the enum.'
       : 'Correct or remove those values first. Or keep the field as it is, and add one of the new type beside it.',
@@ -73,7 +74,7 @@ async function wrongTargets(
     count,
     field.place,
     (nodes) =>
-      `On ${nodes} it leads to something that is no ${field.type}, which could not be read through it${examples}.`,
+      `On ${nodes}${examples}, it has an edge to something that is no ${field.type}, and could not be read through it.`,
     'Remove those edges first, or give the field a union or an interface that has their targets too.',
   );
 }

@@ -1,14 +1,14 @@
 import type { Finding } from '../check/finding.ts';
-import { breaking, type Change, inTurn, RUN_FIRST } from './change.ts';
-import { isOfType, nodesOf, upsert, where } from './dql.ts';
+import { breaking, type Change, inTurn } from './change.ts';
+import { isOfType, nodesOf } from './dql.ts';
 import { type Layout, type StoredField, type StoredType, typeOf } from './layout.ts';
 
 const OR_GIVE_UP = 'To give them up, release with --allow-breaking. They stay in Dgraph.';
 
 /** The nodes and values that stay in Dgraph, where the new schema doesn't look for them. */
-export async function outOfReach(change: Change): Promise<Finding[]> {
+export function outOfReach(change: Change): Promise<Finding[]> {
   const { before, after } = change;
-  const lost = await inTurn(before?.objects ?? [], async (type) => {
+  return inTurn(before?.objects ?? [], async (type) => {
     const holders = after.holdersOf(type);
     if (holders.length === 0) return lostType(type, change);
     return [
@@ -16,7 +16,6 @@ export async function outOfReach(change: Change): Promise<Finding[]> {
       ...(await inTurn(type.fields, (field) => lostField(field, holders, change))),
     ];
   });
-  return [...lost, ...(await inTurn(after.objects, (type) => missedByInterfaces(type, change)))];
 }
 
 async function lostType(type: StoredType, { before, after, data }: Change): Promise<Finding[]> {
@@ -32,12 +31,7 @@ async function lostType(type: StoredType, { before, after, data }: Change): Prom
       ? `To keep them, give ${heir.name} ${directive}.`
       : `If it was renamed, give the new type ${directive}.`);
   return breaking(
-    await data.count(
-      nodesOf(
-        type,
-        after.objects.filter((other) => before?.holdersOf(other).length),
-      ),
-    ),
+    await data.count(nodesOf(type)),
     type.name,
     (nodes) => `No type is stored as ${type.storedName} any more, so ${nodes} would be out of reach.`,
     `${keep} ${OR_GIVE_UP}`,
@@ -106,25 +100,4 @@ function hasQuery({ schema }: Layout, { name, model }: StoredType): boolean {
       ['get', 'query'].some((verb) => schema.generates('Query', verb + type)) ||
       custom.some((field) => field.type === type),
   );
-}
-
-/** Dgraph writes the names of a type's interfaces on a node only when it adds the node. */
-function missedByInterfaces(type: StoredType, { before, after, data }: Change): Promise<Finding[]> {
-  const interfacesOf = (layout: Layout, { model }: StoredType) =>
-    (model.interfaces ?? []).flatMap((name) => layout.named(name) ?? []);
-  const had = before?.holdersOf(type).flatMap((holder) => interfacesOf(before, holder)) ?? [];
-  const added = interfacesOf(after, type).filter(
-    ({ storedName }) => !had.some((other) => other.storedName === storedName),
-  );
-  return inTurn(added, async (parent) => {
-    const unmarked = where(nodesOf(type), `not ${isOfType(parent)}`);
-    const mark = `uid(nodes) <dgraph.type> ${JSON.stringify(parent.storedName)} .`;
-    return breaking(
-      await data.count(unmarked),
-      type.name,
-      (nodes) =>
-        `It now implements ${parent.name}, whose queries would miss ${nodes} without that name in dgraph.type.`,
-      `${RUN_FIRST}:\n${upsert(unmarked, mark)}`,
-    );
-  });
 }

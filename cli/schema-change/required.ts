@@ -52,13 +52,13 @@ function remedyFor(field: StoredField, nodes: Nodes, change: Change): string {
     const [language] = field.languages;
     const suffix = field.dqlType === 'geo' ? '^^<geo:geojson>' : language ? `@${language}` : '';
     const statement = `uid(nodes) ${predicate} ${JSON.stringify(exampleFor(field, change))}${suffix} .`;
-    return `Leave out the "!", or fill the field. ${RUN_FIRST}, with a value of your choice:\n${upsert(lacking, statement)}`;
+    return `Leave out the "!", or fill the field. ${RUN_FIRST}, with a value of your choice:\n${upsert(lacking, 'set', statement)}`;
   }
   const inverse = after.inverseOf(field);
   if (inverse && !inverse.isList)
     return `Link each node to a ${field.type} of its own first, or leave out the "!".`;
   const back = inverse ? [`<ID> ${bracketed(inverse.predicate)} uid(nodes) .`] : [];
-  const backfill = upsert(lacking, `uid(nodes) ${predicate} <ID> .`, ...back);
+  const backfill = upsert(lacking, 'set', `uid(nodes) ${predicate} <ID> .`, ...back);
   return `Leave out the "!", or fill the field. ${RUN_FIRST}, with the id of a ${field.type} in place of ID:\n${backfill}`;
 }
 

@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { loadSchema } from '../../cli/dev/schema.ts';
 import { applySchema, callGraphql, readStoredSchema } from '../../cli/dgraph/admin.ts';
 import { startCluster } from '../../cli/dgraph/cluster.ts';
 import { createProject, repository, run } from '../release/project.ts';
@@ -58,6 +57,20 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
   /** In a folder that has nothing else: no Worker, no commit and no credentials. */
   const releaseAlone = (schema, ...flags) =>
     projectWith({ 'schema.graphql': schema }).cli(['release', 'schema', `--dgraph=${url}`, ...flags]);
+  /** Passes everything on to Dgraph, and calls `beforeLoad` when a schema is about to be loaded. */
+  const startProxy = (beforeLoad) =>
+    forThisTest(
+      startServer(async ({ url: path, method, bytes }, response) => {
+        if (String(bytes).includes('updateGQLSchema')) await beforeLoad();
+        const body = method === 'POST' ? bytes : undefined;
+        const reply = await fetch(url + path, {
+          method,
+          body,
+          headers: { 'content-type': 'application/json' },
+        });
+        response.writeHead(reply.status).end(await reply.text());
+      }),
+    );
 
   test('the manual can be followed, from a Dgraph that has no schema', async () => {
     const page = readFileSync(join(repository, 'docs/changing-a-schema.md'), 'utf8');
@@ -94,7 +107,7 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
 
     expectEnd(await shell(earlier, release), 1, 'or add --allow-breaking');
     expect(await stored()).toBe(renamed);
-    expectEnd(await shell(earlier, rollBack), 0, /breaking_change.*Loaded/s);
+    expectEnd(await shell(earlier, rollBack), 0, /Loaded.*Note.status: No field reads/s);
     expect(await notes('text')).toEqual(Array(2).fill({ text: 'a' }));
     expectEnd(await shell(required, release), 0, 'Loaded');
     expect(await notes('status')).toEqual(Array(2).fill({ status: 'open' }));
@@ -143,18 +156,7 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
     await applySchema(url, before);
     await write(url, 'addSeat(input: [{ row: 1 }]) { numUids }');
     const { timeline, variables } = await forThisTest(startServices());
-    const proxy = await forThisTest(
-      startServer(async (request, response) => {
-        if (String(request.bytes).includes('updateGQLSchema')) timeline.push('load the schema');
-        const body = request.method === 'POST' ? request.bytes : undefined;
-        const reply = await fetch(url + request.url, {
-          method: request.method,
-          body,
-          headers: { 'content-type': 'application/json' },
-        });
-        response.writeHead(reply.status).end(await reply.text());
-      }),
-    );
+    const proxy = await startProxy(() => timeline.push('load the schema'));
     const project = projectWith({
       ...WORKER,
       'schema.graphql': after,
@@ -192,18 +194,23 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
     );
     expect(await stored()).toBe(before);
 
-    // Dgraph still counts the deleted value, which no query shows.
-    await write(
-      url,
-      'addTag(input: [{ owner: "ann" }]) { numUids } deleteTag(filter: { has: owner }) { numUids }',
+    // The first value comes after the schema was judged.
+    let late: Promise<unknown>;
+    const proxy = await startProxy(
+      () => (late ??= write(url, 'addTag(input: [{ owner: "ann" }]) { numUids }')),
     );
-    expectEnd(
-      await releaseAlone(before.replace('owner: String', 'owner: Tag')),
-      1,
-      /failed to alter.*\nDgraph has the previous schema/,
-    );
+    const result = await releaseAlone(before.replace('owner: String', 'owner: Tag'), `--dgraph=${proxy.url}`);
+    expectEnd(result, 1, /failed to alter.*\nDgraph has the previous schema/);
     expect(await stored()).toBe(before);
-    await write(url, 'addTag(input: [{ owner: "bob" }]) { numUids }');
+    expect(await callGraphql(`${url}/graphql`, '{ queryTag { owner } }', {})).toEqual({
+      queryTag: [{ owner: 'ann' }],
+    });
+  });
+
+  test('a complaint that quotes a rule of several lines is one finding', async () => {
+    const rule = '"""{\n queryA {\n n } }"""';
+    const { output } = await releaseAlone(`type A @auth(query: { rule: ${rule} }) { n: Int }`);
+    expect(output.match(/^ {2}schema\.graphql.*/gm)).toEqual([expect.stringContaining(':1: Type A: @auth')]);
   });
 
   test('no key or secret is printed', async () => {
@@ -224,22 +231,6 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
       expectEnd(result, 1, message);
       expect(result.output).not.toContain('hush');
     }
-  });
-
-  test("dev warns of a breaking change and loads it, but not one that Dgraph can't apply", async () => {
-    const load = (text) => loadSchema(url, { path: 'schema.graphql', text });
-    await applySchema(url, 'type Draft { tags: [String] }');
-    await write(url, 'addDraft(input: [{ tags: ["a"] }]) { numUids }');
-    const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
-    onTestFinished(() => warn.mockRestore());
-
-    await load('type Draft { tags: [String] n: Int }');
-    expect(warn).not.toHaveBeenCalled();
-    const breaking = 'type Draft { tags: [String] n: Int! }';
-    await load(breaking);
-    expect(warn.mock.calls.join()).toMatch(/breaking_change.*Draft.n: .* 1 node,/s);
-    await expect(load('type Draft { tags: String }')).rejects.toThrow('from a list into a single value');
-    expect(await stored()).toBe(breaking);
   });
 });
 

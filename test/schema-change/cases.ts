@@ -31,6 +31,13 @@ const withMembers = (field) =>
   `interface I_ { id: ID! f: ${field} } type T_ implements I_ { k: Int } type A_ implements I_ { n: Int }`;
 const withLanguage = (fields) =>
   type(fields.replace('en', 'en: String @dgraph(pred: "T_.f@en")').replace('plain', 'f: String'));
+const FOR_ADMINS = '@auth(query: { rule: "{ $role: { eq: \\"admin\\" } }" })';
+/** The type has a rule, and leaves an interface whose other member has `directives`. */
+const leaving = (name, directives, found, more) => {
+  const rest = `${INTERFACE} type A_ implements I_ ${directives} { n: Int }`;
+  const after = `${rest} ${type('f: String @dgraph(pred: "I_.f")', FOR_ADMINS)}`;
+  return changed(name, `${rest} type T_ implements I_ ${FOR_ADMINS} { k: Int }`, ONE, after, found, more);
+};
 const SILENT = '@generate(query: { get: false, query: false })';
 const [ONE, TWO] = [adding(['"a"']), adding(['"a"', ''])];
 const LINKED = adding(['{ n: 1 }', '{ n: 2 }', '']);
@@ -335,6 +342,14 @@ export const CASES = [
     [],
     { reads: ['{ queryI_ { __typename f } }', [{ __typename: 'T_' }]] },
   ),
+  leaving('a guarded type leaves an interface', '', ['T_ 1'], { reads: ['{ queryI_ { f } }', [{ f: 'a' }]] }),
+  leaving('a guarded type leaves, and is unmarked', '', ['T_ 1'], {
+    isMended: true,
+    reads: ['{ queryI_ { f } }', []],
+  }),
+  leaving('a guarded type leaves another behind', '@auth(query: { rule: "query { queryA_ { n } }" })', [], {
+    reads: ['{ queryI_ { f } }', []],
+  }),
   changed(
     'a type loses its queries',
     withBack('A_', ''),

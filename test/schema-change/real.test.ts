@@ -37,7 +37,7 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
       for (const each of cases.filter(({ isMended }) => isMended)) {
         const { data } = await ask(url, `{ nodes: query${/type (A\d+)/.exec(each.before)?.[1]} { id } }`);
         for (const { remedy } of each.findings)
-          await mutate(url, remedy.slice(remedy.indexOf('\n')).replaceAll('<ID>', `<${data?.nodes[0].id}>`));
+          await mutate(url, remedy.slice(remedy.indexOf('\n')).replaceAll('<ID>', `<${data?.nodes[0]?.id}>`));
         each.left = await harmOf(url, each.before, each.after);
       }
       await applySchema(url, cases.map(({ after }) => after).join('\n'));
