@@ -8,7 +8,7 @@ import { changeSchema } from './schema-change.ts';
 
 const POLL_MS = 250;
 const MAX_PROBLEMS_SHOWN = 10;
-const KEY_PROBLEM = /invalid key|Verification key|\bJWK|\bGet "http/;
+const KEY_PROBLEM = /invalid key|Verification key|\bJWK|\bGet "/;
 
 /** What it takes to write to a Dgraph that `dev` didn't start. */
 export interface Access {
