@@ -1,4 +1,3 @@
-import { parseRecord } from '../../src/internal.ts';
 import { PermanentError, retry } from './retry.ts';
 
 export type HeaderMap = Record<string, string>;
@@ -56,7 +55,9 @@ export async function findSchemaProblems(
 ): Promise<string[]> {
   const reply = await send(`${url}/admin/schema/validate`, { method: 'POST', headers, body: schema });
   // It reports success as an error too.
-  const { errors } = parseRecord(await reply.text()) as { errors?: { message: string }[] };
+  const { errors } = ((await reply.json().catch(() => undefined)) ?? {}) as {
+    errors?: { message: string }[];
+  };
   if (!Array.isArray(errors) || ![200, 400].includes(reply.status)) throw unexpected(reply);
   const lines = reply.ok ? [] : errors.map(({ message }) => message);
   // It makes an error of each line, even within a rule that it quotes.

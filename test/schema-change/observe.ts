@@ -72,11 +72,14 @@ export function losses(before, after) {
 /** A value may be spelt in another way: 7 as "7", and a day as its midnight. */
 function isSame(before, after) {
   const [one, other] = [String(before), String(after)];
-  if (/^-?\d+$/.test(one) && /^-?\d+$/.test(other)) return BigInt(one) === BigInt(other);
-  const isNumber = (text) => /^-?\d+(\.\d+)?(e\+?\d+)?$/i.test(text);
-  return (
-    one === other ||
-    `${one}T00:00:00Z` === other ||
-    (isNumber(one) && isNumber(other) && Number(one) === Number(other))
-  );
+  if (one === other || `${one}T00:00:00Z` === other) return true;
+  const [exactly, otherExactly] = [one, other].map(numberIn);
+  return exactly !== undefined && exactly === otherExactly;
+}
+
+/** An integer keeps every digit, and Dgraph writes a large Float with an exponent. */
+function numberIn(text) {
+  if (/^-?\d+$/.test(text)) return BigInt(text);
+  if (!/^-?\d+(\.\d+)?(e\+?\d+)?$/i.test(text)) return undefined;
+  return Number.isInteger(Number(text)) ? BigInt(Number(text)) : Number(text);
 }

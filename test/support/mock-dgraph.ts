@@ -19,6 +19,8 @@ export async function startMockDgraph() {
     schemaAnswer: schemaReply(),
   };
   const server = await startServer(async (request, response) => {
+    // As behind a proxy that keeps it private. Its body is no JSON.
+    if (request.url === '/admin/schema/validate') return void response.writeHead(403).end();
     const text = request.bytes.toString();
     const call = {
       path: request.url,
