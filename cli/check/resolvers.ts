@@ -1,6 +1,5 @@
 import { flawOfResolver, type Selection } from '../../src/internal.ts';
 import { type Finding, finding } from './finding.ts';
-import type { Needs } from './operations/examiner.ts';
 import type { LoadedResolver } from './probe.ts';
 import type { Target } from './target.ts';
 
@@ -9,7 +8,7 @@ export function resolverOf({ options }: Target, { parent, name }: Pick<Selection
   return options.resolvers?.find(({ field }) => field === `${parent}.${name}`);
 }
 
-export const needsOfResolver = ({ access }: LoadedResolver): Needs => ({
+export const needsOfResolver = ({ access }: LoadedResolver) => ({
   needsCaller: access !== 'public',
   needsCode: access === true,
 });
