@@ -10,6 +10,7 @@ import { examineOperations } from './operations.ts';
 import type { LoadedOptions } from './probe.ts';
 import type { Section } from './report.ts';
 import { examineResolvers } from './resolvers.ts';
+import { unguardedRenames } from './rules/renames.ts';
 import { examineRules } from './rules.ts';
 import { chooseSchema, type SchemaText } from './schema-source.ts';
 import { examineConfiguration } from './settings/configuration.ts';
@@ -56,7 +57,11 @@ function examineGateway(
   const { schema: sdl } = options;
   const inOption = sdl === undefined ? undefined : { origin: 'createGateway', read: () => sdl };
   const texts = [...schemas, inOption];
-  const { schema, findings: ofSchema } = chooseSchema(texts.some(Boolean) ? texts : [usualSchemaFile()]);
+  const {
+    schema,
+    stored,
+    findings: ofSchema,
+  } = chooseSchema(texts.some(Boolean) ? texts : [usualSchemaFile()]);
   const book = options.rules && schema && new RuleBook(options.rules, schema.api);
   const target = { settings, options, schema, book };
   const operations = examineOperations(target, documents);
@@ -69,6 +74,7 @@ function examineGateway(
       ...ofSchema,
       ...examineResolvers(target),
       ...examineRules(target, operations.trusted),
+      ...(stored ? unguardedRenames(target, stored) : []),
       ...ofExposure,
       ...operations.findings,
     ],

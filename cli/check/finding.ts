@@ -43,6 +43,7 @@ const LEVELS = {
   closed_write: 'note',
 
   ineffective_rule: 'error',
+  unguarded_rename: 'error',
   rule_without_verification: 'warning',
   writable_auth_field: 'warning',
   self_satisfied_auth: 'warning',

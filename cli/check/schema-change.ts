@@ -20,7 +20,7 @@ export async function examineProjectSchema(
     'schema_differs',
     dgraph.url,
     message,
-    'Load the file with "release --dgraph", or bring it up to date.',
+    `Load the file with "release --dgraph", or bring it up to date.${given ? '' : ` The rest of this report goes by the schema in Dgraph. To judge your rules by the file, add --schema ${file.path}.`}`,
   );
   return { ...verdict, findings: [...verdict.findings, differs] };
 }

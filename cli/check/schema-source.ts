@@ -20,10 +20,13 @@ const REMEDY =
 /** Takes the first of the texts that can be read, and says where the others disagree with it. */
 export function chooseSchema(texts: (SchemaText | undefined)[]): {
   schema?: InputSchema;
+  /** The one in Dgraph, where the report goes by another. */
+  stored?: InputSchema;
   findings: Finding[];
 } {
   const findings: Finding[] = [];
   let schema: InputSchema | undefined;
+  let stored: InputSchema | undefined;
   for (const { origin, read, isGuess, isStored, isValidated } of texts.filter((text) => text !== undefined)) {
     let candidate: InputSchema;
     try {
@@ -36,6 +39,7 @@ export function chooseSchema(texts: (SchemaText | undefined)[]): {
     }
     if (schema && !isStored) findings.push(...differences(schema, candidate));
     if (!schema && !isStored && !isValidated) findings.push(...examineAuthNames(candidate));
+    if (schema && isStored) stored = candidate;
     schema ??= candidate;
   }
   if (!schema && findings.length === 0) {
@@ -55,7 +59,7 @@ export function chooseSchema(texts: (SchemaText | undefined)[]): {
     const remedy = 'Give it a line of its own that begins with exactly "# Dgraph.Authorization".';
     findings.push(finding('misspelt_authorization', `${schema.origin}:${line}`, message, remedy));
   }
-  return { schema, findings };
+  return { schema, stored, findings };
 }
 
 /** The `schema` option is often given without its keys, so only what the gateway reads in the comments is compared. */

@@ -31,7 +31,7 @@ type Finder = (schema: InputSchema, type: string) => Protection | undefined;
 
 const refusal = (client: string, document: string, code: string) => [
   `const { errors } = await ${client}.graphql('${document}');`,
-  `assert.equal(errors?.[0]?.extensions?.code, '${code}');`,
+  `assertRefused(errors, '${code}');`,
 ];
 
 const hiddenNode: Finder = (schema, type) => {
@@ -42,8 +42,9 @@ const hiddenNode: Finder = (schema, type) => {
     title: `@auth hides the ${type} of the seed from a stranger`,
     seed: `mutation { add${type}(input: [${node}]) { numUids } }`,
     body: [
-      `const result = await app.graphql('{ query${type} { __typename } }');`,
-      `assert.deepEqual(result, { data: { query${type}: [] }, errors: undefined });`,
+      `const { data, errors } = await app.graphql('{ query${type} { __typename } }');`,
+      'if (errors) assertRefused(errors);',
+      `else assert.deepEqual(data, { query${type}: [] });`,
     ],
   };
 };
@@ -68,8 +69,9 @@ const deniedAdd: Finder = (schema, type) => {
   return {
     title: `@auth keeps a stranger from using add${type}`,
     body: [
-      `const { data } = await app.graphql('mutation { add${type}(input: [${node}]) { numUids } }');`,
-      `assert.deepEqual(data, { add${type}: null });`,
+      `const { data, errors } = await app.graphql('mutation { add${type}(input: [${node}]) { numUids } }');`,
+      'if (errors) assertRefused(errors);',
+      `else assert.deepEqual(data, { add${type}: null });`,
     ],
   };
 };
@@ -95,7 +97,7 @@ const closedWrite: Finder = (schema, type) => {
 const unfilteredDelete: Finder = (schema, type) => {
   if (!schema.generates('Mutation', `delete${type}`)) return undefined;
   return {
-    title: `a signed-in user cannot delete every ${type} at once`,
+    title: `an empty filter cannot delete every ${type}`,
     body: [
       "const ann = app.as({ sub: 'ann' });",
       ...refusal('ann', `mutation { delete${type}(filter: {}) { numUids } }`, 'UNFILTERED_MUTATION'),

@@ -112,14 +112,12 @@ async function planWorker(steps: Step[], flags: Flags): Promise<Plan> {
 
 async function releaseWorker(plan: Plan, schema: SchemaStep | undefined): Promise<void> {
   const { steps } = plan;
-  if (schema) {
-    console.log('\n== check of the schema');
-    await schema.judge();
-  }
+  if (schema) console.log('\n== check of the schema');
+  const schemas = schema?.textsBeside(await schema.judge());
   const firstToSend = steps.includes('deploy') && (steps.includes('upload') ? 'upload' : 'deploy');
   for (const step of steps) {
     // Loading the check takes a while, and a pipeline's builds and upload don't run it.
-    if (step === firstToSend) await (await import('./check.ts')).checkWorker(plan, schema?.file);
+    if (step === firstToSend) await (await import('./check.ts')).checkWorker(plan, schemas);
     console.log(`\n== ${step}`);
     await actions[step](plan);
   }

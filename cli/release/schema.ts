@@ -3,6 +3,7 @@ import type { SchemaFile } from '../authorization.ts';
 import { dgraphSettings, examineDgraph } from '../check/dgraph.ts';
 import type { Finding, FindingName } from '../check/finding.ts';
 import { toReport } from '../check/report.ts';
+import type { SchemaText } from '../check/schema-source.ts';
 import { formatFindings } from '../check/terminal.ts';
 import { callGraphql } from '../dgraph/admin.ts';
 import { type Destination, examineChange } from '../schema-change/examine.ts';
@@ -65,6 +66,12 @@ export class SchemaStep {
     if (refusal || !destination) throw new Error(`${this.file.path} was not loaded, because ${refusal}.`);
     await this.#requireAdmin(destination);
     return destination;
+  }
+
+  /** For the check of the Worker, which serves with each of them in turn. */
+  textsBeside({ url, sdl }: Destination): SchemaText[] {
+    const loaded = { origin: this.file.path, read: () => this.file.text, isValidated: true };
+    return sdl ? [loaded, { origin: url, read: () => sdl, isStored: true }] : [loaded];
   }
 
   /** It judges again, since the data and the login have aged during a deploy. */

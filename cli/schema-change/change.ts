@@ -11,7 +11,7 @@ export interface Change {
 }
 
 export const MANUAL = 'docs/changing-a-schema.md';
-export const RUN_FIRST = `First send this to Dgraph's /mutate (${MANUAL})`;
+export const RUN_FIRST = `First send this to Dgraph's /mutate?commitNow=true as application/rdf (${MANUAL})`;
 
 export const counted = (count: number) => `${count.toLocaleString('en')} node${count === 1 ? '' : 's'}`;
 

@@ -7,6 +7,7 @@ import { commentsIn } from './comments.ts';
 import { differencesBetween } from './differences.ts';
 import { type Alpha, harmToData, harmToSecrets } from './harm.ts';
 import { Layout } from './layout.ts';
+import { renamesBetween } from './renames.ts';
 
 /** A Dgraph that is to get a schema. */
 export interface Destination extends Alpha {
@@ -77,8 +78,13 @@ function changesBetween(before: InputSchema, after: InputSchema): string[] {
     ['Dgraph.Allow-Origin', was.origins, is.origins],
     ...secrets.map((name) => [`Dgraph.Secret ${name}`, was.secrets.get(name), is.secrets.get(name)]),
   ];
+  const renames = renamesBetween(new Layout(before), new Layout(after));
+  const ofRenames = new Set(renames.flatMap(({ was, is }) => [`${was} is removed.`, `${is} is added.`]));
   return [
-    ...differencesBetween(before, after).map(({ sentence }) => sentence),
+    ...renames.map(({ was, is }) => `${was} is renamed to ${is}, and keeps its data.`),
+    ...differencesBetween(before, after)
+      .map(({ sentence }) => sentence)
+      .filter((sentence) => !ofRenames.has(sentence)),
     ...comments
       .filter(([, old, current]) => old !== current)
       .map(

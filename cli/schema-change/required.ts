@@ -2,7 +2,7 @@ import { argumentOf, entryIn, nameIn } from '../../src/internal.ts';
 import type { Finding } from '../check/finding.ts';
 import { breaking, type Change, inTurn, pairsIn, RUN_FIRST } from './change.ts';
 import { bracketed, type Nodes, nodesOf, upsert, where } from './dql.ts';
-import type { StoredField } from './layout.ts';
+import { type StoredField, typeOf } from './layout.ts';
 
 const SQUARE = '[[0,0],[1,0],[1,1],[0,0]]';
 const EXAMPLES = new Map([
@@ -41,6 +41,10 @@ export function missingValues(change: Change): Promise<Finding[]> {
 function remedyFor(field: StoredField, nodes: Nodes, change: Change): string {
   const { after, data } = change;
   const optionalFirst = 'Release the field without its "!" first';
+  // A backfill would put a made-up value in place of those that the old name has.
+  const former = formerNamesOf(field, change);
+  if (former.length > 0)
+    return `If it is the new name of ${former.map(({ place }) => place).join(' or ')}, give it @dgraph(pred: ${JSON.stringify(former[0]?.address)}). Otherwise, release it without its "!" first.`;
   if (field.isKey) return `${optionalFirst}. Give each node a value of its own, and then add the "!".`;
   // Dgraph would guess the type of a predicate that it lacks: a list for an edge, and no languages.
   const isGuessedWrong = field.dqlType === 'uid' || field.languages.length > 0;
@@ -60,6 +64,13 @@ function remedyFor(field: StoredField, nodes: Nodes, change: Change): string {
   const back = inverse ? [`<ID> ${bracketed(inverse.predicate)} uid(nodes) .`] : [];
   const backfill = upsert(lacking, 'set', `uid(nodes) ${predicate} <ID> .`, ...back);
   return `Leave out the "!", or fill the field. ${RUN_FIRST}, with the id of a ${field.type} in place of ID:\n${backfill}`;
+}
+
+/** The fields of its type that are gone, if it is new itself. */
+function formerNamesOf(field: StoredField, { before, after }: Change): StoredField[] {
+  if (!before || before.counterpartOf(field)) return [];
+  const earlier = before.holdersOf(field.owner).flatMap(({ fields }) => fields);
+  return earlier.filter((other) => typeOf(other) === typeOf(field) && !after.counterpartOf(other));
 }
 
 function exampleFor({ owner, name, type }: StoredField, { after: { schema } }: Change): string {

@@ -11,7 +11,13 @@ export function printFailures(traces: TraceStore, { modules }: Bundle): void {
     return map === undefined ? undefined : new SourceMap(JSON.parse(map));
   };
   const printed = new WeakSet<object>();
-  traces.on('change', ({ failures }) => {
+  traces.on('change', ({ failures, spans }) => {
+    // An event lacks the message of an exception, since Sentry must not get that.
+    for (const span of spans.filter((each) => each.op === 'handler' && !printed.has(each))) {
+      printed.add(span);
+      const message = span.attributes['error.message'];
+      if (message?.startsWith('The Worker threw')) console.error(message.replace('The Worker', span.name));
+    }
     for (const failure of failures.filter((each) => !printed.has(each))) {
       printed.add(failure);
       const { title, ownPlace } = withOwnCode(failure, mapOf);

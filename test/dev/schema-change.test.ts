@@ -20,7 +20,9 @@ test.skipIf(!binary)(
     const { Gateway } = await dev.ready();
 
     save('tags: [String] n: Int');
-    expect(await dev.printed('Loaded schema.graphql again.')).not.toContain('breaking_change');
+    expect(await dev.printed(/Draft.n is added.*Loaded schema.graphql again/s)).not.toContain(
+      'breaking_change',
+    );
     save('tags: [String] n: Int!');
     await dev.printed(/warning breaking_change\n {2}Draft.n: .* 1 node,.*Loaded schema.graphql again/s);
     save('tags: String');

@@ -154,6 +154,7 @@ describe.skipIf(!binary).concurrent('on Dgraphs of their own', () => {
       }),
     );
     expect(output).toMatch(/pass 8\b/);
+    expect(output).toMatch(/^\S.* threw TypeError: \w/m);
     expect(output).toMatch(/The gateway reported: TypeError.*\n +Your code was in app\.ts:\d+/);
     expect(output).toContain(`A test can't reach ${url}`);
     expect(requests).toEqual([]);

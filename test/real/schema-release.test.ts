@@ -84,7 +84,7 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
       const script = command.replace('npx dgraph-edge', '"$NODE" "$CLI"');
       const env = {
         ...project.isolated,
-        DGRAPH_URL: url,
+        PRODUCTION_DGRAPH_URL: url,
         NODE: process.execPath,
         CLI: join(repository, 'cli/main.ts'),
       };
@@ -102,7 +102,11 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
     expect(words(report.output)).toContain(words(backfill.split("'").at(-2).replace('open', 'unknown')));
     expectEnd(await shell(required, backfill), 0, 'Success');
     expectEnd(await shell(required, releaseAgain), 0, 'Loaded schema.graphql');
-    expectEnd(await shell(renamed, releaseRenamed), 0, 'Note.body is added.');
+    expectEnd(
+      await shell(renamed, releaseRenamed),
+      0,
+      'Note.text is renamed to Note.body, and keeps its data.',
+    );
     expect(await notes('body status')).toEqual(Array(2).fill({ body: 'a', status: 'open' }));
 
     expectEnd(await shell(earlier, release), 1, 'or add --allow-breaking');
@@ -111,6 +115,31 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
     expect(await notes('text')).toEqual(Array(2).fill({ text: 'a' }));
     expectEnd(await shell(required, release), 0, 'Loaded');
     expect(await notes('status')).toEqual(Array(2).fill({ status: 'open' }));
+  });
+
+  test('a rename that would leave data without its rule stops check and a whole release', async () => {
+    await applySchema(url, 'type Safe { code: String pin: String @dgraph(pred: "pin") }');
+    const worker = (
+      names,
+    ) => `import { createGateway } from ${JSON.stringify(join(repository, 'src/index.ts'))};
+      export default createGateway({ rules: { Safe: { fields: { ${names.map((name) => `${name}: { read: 'nobody' }`)} } } } });`;
+    const schema =
+      'type Safe { word: String @dgraph(pred: "Safe.code") digits: String @dgraph(pred: "pin") }';
+    const project = projectWith({ ...WORKER, 'schema.graphql': schema });
+    const found = async (...names) => {
+      project.write({ 'src/worker.ts': worker(names) });
+      const { stdout } = await project.cli(['check', '--json', '--schema=schema.graphql', `--dgraph=${url}`]);
+      return JSON.parse(stdout).findings.flatMap(({ name, message }) =>
+        name === 'unguarded_rename' ? message : [],
+      );
+    };
+    expect(await found('code', 'pin', 'digits')).toEqual([]);
+    expect(await found('word', 'pin')).toEqual([
+      'It is renamed to Safe.word, and no rule for "read" would cover Safe.code until the schema is loaded.',
+      'It is renamed to Safe.digits, and no rule for "read" would cover Safe.digits once the schema is loaded.',
+    ]);
+    const released = await project.cli(['release', '--env=staging', '--dry-run', `--dgraph=${url}`]);
+    expectEnd(released, 1, 'A rename would leave data without its rule');
   });
 
   test('check lists a changed rule, takes a file with a BOM and CRLF, and lets Dgraph judge validity', async () => {

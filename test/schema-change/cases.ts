@@ -121,6 +121,14 @@ export const CASES = [
   ]),
 
   // Names and places
+  changed(
+    'a required field is renamed',
+    type('f: Int!'),
+    adding(['1']),
+    type('g: Int!'),
+    ['T_.f 1', 'T_.g 1'],
+    { hasNoBackfill: true },
+  ),
   changed('a field is renamed', type('f: String'), TWO, type('g: String'), ['T_.f 1'], {
     remedy: 'give T_.g @dgraph(pred: "T_.f")',
     reads: ['{ queryT_ { g } }', [{ g: null }, { g: null }]],

@@ -43,16 +43,20 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
       await applySchema(url, cases.map(({ after }) => after).join('\n'));
     });
 
-    test.for(cases)('$name', async ({ findings, found, remedy, fails, reads, isMended, left }) => {
-      expect(findings.map(summaryOf)).toEqual(found);
-      expect(findings.filter(({ name }) => name !== 'breaking_change')).toEqual([]);
-      if (remedy) expect(findings[0].remedy).toContain(remedy);
-      if (isMended) expect(left).toEqual([]);
-      if (fails)
-        expect((await ask(url, fails)).errors?.[0].message).toMatch(/fail|coercing|expecting|Non-null/);
-      if (reads)
-        expect(await ask(url, reads[0].replace('{', '{ found:'))).toEqual({ data: { found: reads[1] } });
-    });
+    test.for(cases)(
+      '$name',
+      async ({ findings, found, remedy, fails, reads, isMended, left, hasNoBackfill }) => {
+        expect(findings.map(summaryOf)).toEqual(found);
+        expect(findings.filter(({ name }) => name !== 'breaking_change')).toEqual([]);
+        if (remedy) expect(findings[0].remedy).toContain(remedy);
+        if (hasNoBackfill) expect(JSON.stringify(findings)).not.toContain('upsert');
+        if (isMended) expect(left).toEqual([]);
+        if (fails)
+          expect((await ask(url, fails)).errors?.[0].message).toMatch(/fail|coercing|expecting|Non-null/);
+        if (reads)
+          expect(await ask(url, reads[0].replace('{', '{ found:'))).toEqual({ data: { found: reads[1] } });
+      },
+    );
   });
 
   describe("what Dgraph can't apply", () => {

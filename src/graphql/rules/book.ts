@@ -4,6 +4,7 @@ import { declaredField, type Schema } from '../api/schema.ts';
 import { isRootType } from '../api/types.ts';
 import { entryOf, type FieldModel, predicateOf } from '../schema/model.ts';
 import type { Tree } from '../tree/tree.ts';
+import { fieldsMeant, typesMeant } from './renames.ts';
 
 export type Action = 'read' | 'add' | 'update' | 'delete' | 'input';
 
@@ -50,10 +51,12 @@ export class RuleBook {
 
   constructor(declared: Rules, schema: Schema) {
     this.#schema = schema;
-    for (const [type, ofType] of Object.entries(declared)) {
-      this.#enter(type, undefined, ofType);
-      for (const [name, ofField] of Object.entries(ofType.fields ?? {})) this.#enter(type, name, ofField);
-    }
+    for (const [written, ofType] of Object.entries(declared))
+      for (const type of typesMeant(schema, written)) {
+        this.#enter(type, undefined, ofType);
+        for (const [field, ofField] of Object.entries(ofType.fields ?? {}))
+          for (const name of fieldsMeant(schema, type, field)) this.#enter(type, name, ofField);
+      }
   }
 
   /** The rules of a type, or else those of one of its fields. The names must be ones that the schema has. */
