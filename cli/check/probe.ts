@@ -44,6 +44,14 @@ export interface Failure {
 
 const TIMEOUT_MS = 30_000;
 
+/** A Worker, since Miniflare lets raw sockets past a function. */
+const NO_NETWORK = {
+  name: 'no-network',
+  modules: true as const,
+  compatibilityDate: '2025-01-01',
+  script: `export default { fetch: () => new Response('The Worker has no network while it is checked.', { status: 503 }) };`,
+};
+
 const MISSED = 'dgraph-edge missed ';
 
 /** Notes each job and gateway, who takes its `fetch`, and which apps mount anything. A log outlasts a start that fails. */
@@ -125,8 +133,7 @@ export async function probeWorker(
 ): Promise<{ gateways: MadeGateway[]; jobs: string[] } | Failure> {
   // wrangler's own copy, since pnpm lets a project see only what it depends on itself.
   const require = createRequire(findScript('wrangler', process.cwd()));
-  const { Miniflare, convertV4MiniflareOptions, Response } =
-    require('miniflare') as typeof import('miniflare');
+  const { Miniflare, convertV4MiniflareOptions } = require('miniflare') as typeof import('miniflare');
   const modules = [
     { type: 'ESModule', path: 'dgraph-edge-check.js', contents: reporterFor(bundle.entry) },
     { type: 'ESModule', path: 'dgraph-edge-hook.js', contents: HOOK },
@@ -142,16 +149,20 @@ export async function probeWorker(
         host: LOOPBACK,
         // Otherwise Miniflare fetches a sample of `request.cf` from Cloudflare.
         cf: false,
-        outboundService: () =>
-          new Response('The Worker has no network while it is checked.', { status: 503 }),
         handleStructuredLogs: ({ message }) => {
           if (message.startsWith(MISSED)) missed.push(message.slice(MISSED.length));
         },
-        modulesRoot: resolve(),
-        modules: modules as never,
-        compatibilityDate: config.compatibility_date,
-        compatibilityFlags: config.compatibility_flags,
-        bindings: bindings as never,
+        workers: [
+          {
+            modulesRoot: resolve(),
+            modules: modules as never,
+            compatibilityDate: config.compatibility_date,
+            compatibilityFlags: config.compatibility_flags,
+            bindings: bindings as never,
+            outboundService: NO_NETWORK.name,
+          },
+          NO_NETWORK,
+        ],
       }),
     );
     await miniflare.ready;

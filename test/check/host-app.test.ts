@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createProject, repository } from '../release/project.ts';
@@ -44,6 +46,21 @@ test.for([
     ${rest}`);
   expect([found, environments]).toEqual([['note worker_not_examined worker.ts'], ['the top level']]);
   expect(exposure.map(({ types }) => Object.keys(types))).toEqual([['Tag']]);
+});
+
+test('a Worker that is being checked reaches nothing, by fetch or by a raw socket', async () => {
+  let connections = 0;
+  const decoy = createServer((socket) => connections++ || socket.destroy()).listen(0, '127.0.0.1');
+  await once(decoy, 'listening');
+  onTestFinished(() => void decoy.close());
+  const address = `127.0.0.1:${decoy.address().port}`;
+  const { environments, found } = await check(`
+    import { connect } from 'cloudflare:sockets';
+    export default { async fetch(request, env, context) {
+      await Promise.allSettled([fetch('http://${address}'), connect('${address}').opened]);
+      return createGateway({ schema }).fetch(request, env, context);
+    } };`);
+  expect([environments, found, connections]).toEqual([['the top level'], [], 0]);
 });
 
 test('gateways that the code chooses between for each request are all judged', async () => {
