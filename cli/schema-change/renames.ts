@@ -6,16 +6,15 @@ export interface Rename {
   is: string;
 }
 
-/** The types and fields that are gone by name, and whose data another name shows. */
+/** The types and fields whose data another name shows, even if their own names live on for other data. */
 export function renamesBetween(before: Layout, after: Layout): Rename[] {
   return before.types.flatMap((type) => {
-    const holder = after.named(type.name) ?? after.holdersOf(type)[0];
+    const holders = after.holdersOf(type);
+    const holder = holders.find(({ name }) => name === type.name) ?? holders[0];
     if (!holder) return [];
     const fields = type.fields.flatMap((field) => {
-      const heir = holder.fields.some(({ name }) => name === field.name)
-        ? undefined
-        : after.counterpartOf(field);
-      return heir ? [{ was: field.place, is: heir.place }] : [];
+      const heir = after.counterpartOf(field);
+      return heir && heir.name !== field.name ? [{ was: field.place, is: heir.place }] : [];
     });
     return holder.name === type.name ? fields : [{ was: type.name, is: holder.name }, ...fields];
   });

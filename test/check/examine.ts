@@ -19,6 +19,7 @@ export async function examine({
   options = {},
   jobs = [],
   schema = 'type Fixed @generate(mutation: { add: false, update: false, delete: false }) { name: String }',
+  stored = undefined,
   files = {},
   secrets = undefined,
 }) {
@@ -30,7 +31,8 @@ export async function examine({
   onTestFinished(project.remove);
   const paths = [...new Set(Object.keys(files).map((path) => project.path(path.split('/')[0])))];
   const { documents, findings } = readDocuments(paths);
-  const given = { schemas: [{ origin: 'schema', read: () => schema }], documents };
+  const inDgraph = stored && { origin: 'Dgraph', read: () => stored, isStored: true };
+  const given = { schemas: [{ origin: 'schema', read: () => schema }, inDgraph], documents };
   const environments = await readEnvironments(project.path(configName), undefined, project.path('secrets'));
   const worker = { gateways: [options], jobs, findings: [] };
   const report = toReport([

@@ -240,11 +240,37 @@ describe.skipIf(!binary)('a resolver, on a real Dgraph', () => {
       expect((await gateway.post('/graphql', entry)).json.data.book.l19).toHaveLength(30_000);
     });
 
+    test("arrive whole at 3 MB, as Dgraph's own fields beside them do", async () => {
+      const label = Array.from({ length: 6000 }, (_, at) => String(at).padStart(5, 'z')).join('');
+      const { huge } = await library.store(book(label, { uid: '_:huge' }));
+      const selection = `{ ${Array.from({ length: 100 }, (_, at) => `l${at}: label`)} }`;
+      const client = library.serving({}, { MAX_ALIASES: '500' });
+      for (const field of [`book(${giving({ id: huge })})`, `flag book: getBook(id: "${huge}")`]) {
+        const labels = Object.values((await dataOf(client, `{ ${field} ${selection} }`)).book);
+        expect([labels.length, labels.every((each) => each === label)]).toEqual([100, true]);
+      }
+    });
+
+    test.for([
+      ['a stored node', 'items', { label: 'dark' }, '{ ... on Lamp { watts } }'],
+      ['an AppError', 'reports', { $error: 'NO' }, '{ title }'],
+    ])('count the error of %s with its path, each time', async ([, field, value, selection]) => {
+      const reply = await gateway.graphql(
+        `{ ${'a'.repeat(50_000)}: ${field}(${giving(Array(100).fill(value))}) ${selection} }`,
+      );
+      expect([reply.code, reply.json.errors.length]).toEqual(['RESULT_TOO_LARGE', 1]);
+    });
+
     test('count their selection once for each type and key, against the size of the request', async () => {
       const small = library.serving({}, { MAX_BODY_BYTES: '10000' });
       const codeOf = async (field) =>
         (await small.graphql(`{ ${field} { ${'a'.repeat(8000)}: label } }`)).code;
       expect([await codeOf('books'), await codeOf('items')]).toEqual([undefined, 'TOO_COSTLY']);
+    });
+
+    test('take __typename and a text under one name, as Dgraph does', async () => {
+      const query = `{ things(${giving([{ label: 'emma' }])}) { ... on Book { x: __typename } ... on Memo { x: secret } } }`;
+      expect(await dataOf(gateway, query)).toEqual({ things: [{ x: 'Book' }] });
     });
 
     test('follow @cascade, arguments and aggregates as any node does', async () => {

@@ -135,8 +135,8 @@ describe.skipIf(!binary)('on a real Dgraph', () => {
     };
     expect(await found('code', 'pin', 'digits')).toEqual([]);
     expect(await found('word', 'pin')).toEqual([
-      'It is renamed to Safe.word, and no rule for "read" would cover Safe.code until the schema is loaded.',
-      'It is renamed to Safe.digits, and no rule for "read" would cover Safe.digits once the schema is loaded.',
+      'Safe.word takes its place, and no rule for "read" would cover Safe.code until the schema is loaded.',
+      'Safe.digits takes its place, and no rule for "read" would cover Safe.digits once the schema is loaded.',
     ]);
     const released = await project.cli(['release', '--env=staging', '--dry-run', `--dgraph=${url}`]);
     expectEnd(released, 1, 'A rename would leave data without its rule');

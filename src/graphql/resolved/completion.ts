@@ -1,12 +1,13 @@
 import { AppError } from '../../base/app-error.ts';
 import { type ErrorEntry, GatewayError, misuse } from '../../base/errors.ts';
+import { stringifyBigInts } from '../../base/json.ts';
 import type { Schema } from '../api/schema.ts';
 import type { Input } from '../api/types.ts';
 import { isAbsent, pathOf, type Selection } from '../tree/tree.ts';
 import { referenceKeys } from './fit.ts';
 import { leafJson } from './leaves.ts';
 import type { References } from './references.ts';
-import { refuseIfTooLarge } from './room.ts';
+import { refuseIfTooLarge, sizeOfError } from './room.ts';
 
 type Path = readonly (string | number)[];
 
@@ -65,7 +66,7 @@ export class Completion {
   #value(value: unknown, selection: Selection, path: Path, isList: boolean): Json {
     this.#spend(NULL.length);
     if (isAbsent(value)) return NULL;
-    if (value instanceof AppError) return void this.errors.push({ error: value, selection, path });
+    if (value instanceof AppError) return this.#report(value, selection, path);
     if (value instanceof Promise) return this.#misfit('a promise that it did not await', selection, path);
     if (value instanceof Error) throw value;
     if (isList) return this.#list(value, selection, path);
@@ -132,10 +133,7 @@ export class Completion {
     if (other)
       return this.#misfit('a reference that fits several types, without a __typename', selection, path);
     if (!node) return NULL;
-    for (const entry of node.errors) {
-      this.#spend(entry.message.length);
-      this.errors.push({ error: entry, selection, path: [...path, ...(entry.path ?? [])] });
-    }
+    for (const entry of node.errors) this.#report(entry, selection, [...path, ...(entry.path ?? [])]);
     this.#spend(node.json?.length ?? 0);
     return node.json;
   }
@@ -148,7 +146,12 @@ export class Completion {
   #fail(text: string, make: () => GatewayError, selection: Selection, path: Path): Json {
     const error = this.#made.get(text) ?? make();
     this.#made.set(text, error);
-    this.#spend(text.length + String(path).length);
+    return this.#report(error, selection, path);
+  }
+
+  #report(error: FieldError['error'], selection: Selection, path: Path): Json {
+    const details = error instanceof AppError ? stringifyBigInts(error.details ?? '') : '';
+    this.#spend(sizeOfError(error.message + details, path));
     this.errors.push({ error, selection, path });
     return FAILED;
   }

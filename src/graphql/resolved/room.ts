@@ -1,5 +1,5 @@
 import { concat, toText } from '../../base/bytes.ts';
-import { GatewayError } from '../../base/errors.ts';
+import { type ErrorEntry, GatewayError } from '../../base/errors.ts';
 import { parseExact } from '../../base/json.ts';
 import { MIB } from '../../base/lru.ts';
 import type { Input } from '../api/types.ts';
@@ -19,16 +19,24 @@ export class Room {
     const { data } = result;
     const chunks: Uint8Array[] = [];
     for await (const chunk of isStreamed(data) ? data : data ? [data] : []) {
-      this.#received += chunk.length;
-      refuseIfTooLarge(this.#received);
-      chunks.push(chunk);
+      this.#receive(chunk.length);
+      // A stream reuses the memory of its chunks.
+      chunks.push(chunk.slice());
     }
-    return {
-      data: data ? (parseExact(toText(concat(chunks))) as Input | null) : null,
-      errors: [...result.errors, ...(result.lateErrors ?? [])],
-    };
+    const errors = [...result.errors, ...(result.lateErrors ?? [])];
+    for (const { message, path } of errors) this.#receive(sizeOfError(message, path));
+    return { data: data ? (parseExact(toText(concat(chunks))) as Input | null) : null, errors };
+  }
+
+  #receive(bytes: number): void {
+    this.#received += bytes;
+    refuseIfTooLarge(this.#received);
   }
 }
+
+/** Its code, its place and the trace's id are much the same for all. */
+export const sizeOfError = (text: string, path: ErrorEntry['path']) =>
+  text.length + String(path).length + 200;
 
 export function refuseIfTooLarge(size: number): void {
   if (size <= MAX_BYTES) return;

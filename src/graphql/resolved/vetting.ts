@@ -16,8 +16,9 @@ export function refuseUnlikeFields(selections: Selection[], schema: Schema): voi
     [field.isList, field.isRequired, field.hasRequiredItems].map(Boolean) + (isLeaf ? field.type : '');
   const callOf = ({ name, args }: Selection) => name + JSON.stringify(args);
   for (const group of Map.groupBy(selections, ({ key }) => key).values()) {
-    const shape = shapeOf(group[0] as Selection);
-    let unlike = group.find((each) => shapeOf(each) !== shape);
+    // Dgraph gives `__typename` no type to compare.
+    const typed = group.filter(({ name }) => name !== '__typename');
+    let unlike = typed.find((each) => shapeOf(each) !== shapeOf(typed[0] as Selection));
     // Only on two object types can they be different fields.
     for (const siblings of group.length > 1 ? Map.groupBy(group, ({ above }) => above).values() : []) {
       const onAbstract = siblings.find(({ parent }) => schema.type(parent)?.members);

@@ -35,6 +35,7 @@ function storedHeirs(schema: Schema, type: string, name: string): string[] {
   if (!model || declaredField(model, name)) return [];
   const owners = [type, ...(model.interfaces ?? [])];
   const predicates = owners.map((owner) => `${schema.type(owner)?.storedName ?? owner}.${name}`);
+  if (model.passwordField && predicates.includes(model.passwordPredicate ?? '')) return [model.passwordField];
   return Object.entries(model.fields)
     .filter(
       ([heir, field]) => field.predicate?.[0] !== '~' && predicates.includes(predicateOf(type, heir, field)),
