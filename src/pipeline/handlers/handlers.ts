@@ -20,8 +20,8 @@ export function prepareForHandlers(): void {
 }
 
 /**
- * Runs the operator's own code, whether a route, a resolver or a job has brought the call, and returns what it returns. It throws
- * an AppError as it is, and anything else as a GatewayError.
+ * Runs the operator's own code, for a route, a resolver or a job, and returns what it returns. It throws an AppError
+ * as it is, and anything else as a GatewayError.
  */
 export async function runHandler<Value>(
   parts: HandlerParts,
