@@ -21,6 +21,7 @@ export { Probes } from './dgraph/cluster/probes.ts';
 export { type Rights, readRights } from './dgraph/cluster/rights.ts';
 export { Upstream } from './dgraph/cluster/upstream.ts';
 export { DgraphFailure } from './dgraph/errors/failure.ts';
+export { storedFields } from './dgraph/mutations/storage.ts';
 export { Schema } from './graphql/api/schema.ts';
 export { type Input, isRootType } from './graphql/api/types.ts';
 export { type FindingKind, findingsOf } from './graphql/cost/findings.ts';

@@ -1,9 +1,10 @@
-import { GatewayError, needsCredentials } from '../../src/internal.ts';
+import { GatewayError } from '../../src/internal.ts';
 import type { Finding } from './finding.ts';
+import { needsOf } from './needs.ts';
 import { signatureOf, withoutClientParts } from './operations/client-forms.ts';
 import { pollableFields } from './operations/costs.ts';
 import { documentsOf, type SentDocument } from './operations/documents.ts';
-import { type Admitted, Examiner, type Needs } from './operations/examiner.ts';
+import { type Admitted, Examiner } from './operations/examiner.ts';
 import { misspeltPredicates } from './operations/predicates.ts';
 import { type Target, takesAnyDocument } from './target.ts';
 
@@ -43,11 +44,6 @@ export function examineOperations(target: Target, ofApp: SentDocument[]): Examin
     routes,
     trusted,
   };
-}
-
-export function needsOf(route: { access?: string | true; claims?: object }): Needs {
-  const hasClaims = Object.keys(route.claims ?? {}).length > 0;
-  return { needsCaller: needsCredentials(route), needsCode: route.access === true || hasClaims };
 }
 
 function examineEndpoint(examiner: Examiner, target: Target, ofApp: SentDocument[]): Admitted[] {

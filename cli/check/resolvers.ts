@@ -1,17 +1,11 @@
 import { flawOfResolver, type Selection } from '../../src/internal.ts';
 import { type Finding, finding } from './finding.ts';
-import type { LoadedResolver } from './probe.ts';
 import type { Target } from './target.ts';
 
 /** The resolver that serves a root field, if one does. */
 export function resolverOf({ options }: Target, { parent, name }: Pick<Selection, 'parent' | 'name'>) {
   return options.resolvers?.find(({ field }) => field === `${parent}.${name}`);
 }
-
-export const needsOfResolver = ({ access }: LoadedResolver) => ({
-  needsCaller: access !== 'public',
-  needsCode: access === true,
-});
 
 /** Compares the resolvers with the schema's `@lambda` fields. */
 export function examineResolvers(target: Target): Finding[] {

@@ -1,4 +1,4 @@
-import { type FieldModel, storedAs, type TypeModel } from '../../src/internal.ts';
+import { type FieldModel, storedFields, type TypeModel } from '../../src/internal.ts';
 import type { InputSchema } from '../check/input-schema.ts';
 
 export const GEO_TYPES = ['Point', 'Polygon', 'MultiPolygon'];
@@ -17,7 +17,6 @@ export interface StoredType {
   model: TypeModel;
   /** Its name in `dgraph.type`. */
   storedName: string;
-  /** Those that have values of their own, the password among them. A reverse edge has none. */
   fields: StoredField[];
 }
 
@@ -46,9 +45,7 @@ export class Layout {
     this.schema = schema;
     this.types = schema.storedTypes().map(([name, model]) => {
       const type: StoredType = { name, model, storedName: model.storedName ?? name, fields: [] };
-      const password = model.passwordField ? { [model.passwordField]: { type: 'String' } } : {};
-      const fields = Object.entries<FieldModel>({ ...model.fields, ...password });
-      type.fields = fields.flatMap(([field, details]) => this.#stored(type, field, details) ?? []);
+      type.fields = storedFields(schema.api, name).map((field) => this.#stored(type, field));
       return type;
     });
     this.objects = this.types.filter(({ model }) => model.kind === 'object');
@@ -83,23 +80,20 @@ export class Layout {
     return inverse ? this.named(type)?.fields.find(({ name }) => name === inverse) : undefined;
   }
 
-  #stored(owner: StoredType, name: string, field: FieldModel): StoredField | undefined {
+  #stored(owner: StoredType, { key, ...field }: ReturnType<typeof storedFields>[number]): StoredField {
     const { api } = this.schema;
-    const predicate = storedAs(api, owner.name, name);
-    if (!predicate || predicate.startsWith('~')) return undefined;
-    const tags = field.predicate?.split('@')[1];
+    const { name } = field;
+    const tags = key.split('@')[1];
     const dqlType =
       (name === owner.model.passwordField && 'password') ||
       (field.isEmbedding && 'float32vector') ||
       (api.isEdge(field) ? 'uid' : (DQL_TYPES.get(field.type) ?? 'string'));
     return {
       ...field,
-      name,
       owner,
       place: `${owner.name}.${name}`,
-      predicate,
       languages: tags?.split(':') ?? [],
-      address: tags ? `${predicate}@${tags}` : predicate,
+      address: key,
       dqlType,
       // Dgraph gives a list of points a predicate for one.
       isDqlList: Boolean(field.isList) && dqlType !== 'geo' && dqlType !== 'float32vector',

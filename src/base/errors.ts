@@ -136,6 +136,14 @@ export function callerGone(): GatewayError {
   return new GatewayError('CALLER_GONE', 'The caller hung up.');
 }
 
+/** For a write that stands, so that its caller must not send it again. `cause` is a sentence for the operator. */
+export function resultUnavailable(cause: string): GatewayError {
+  const applied = 'The mutation was applied, but its result could not be read.';
+  return new GatewayError('MUTATION_RESULT_UNAVAILABLE', `${applied} Do not send it again.`, {
+    diagnosis: `${cause} ${applied}`,
+  });
+}
+
 /** A mistake in the operator's own code. The caller is told nothing of it. */
 export function misuse(diagnosis: string): GatewayError {
   return new GatewayError('INTERNAL_ERROR', UNEXPECTED, { diagnosis });

@@ -1,5 +1,6 @@
 import { ANY, effectsOf, type Nodes, type TypeModel, unguardedType } from '../../../src/internal.ts';
-import { needsOfResolver, resolverOf } from '../resolvers.ts';
+import { needsOf } from '../needs.ts';
+import { resolverOf } from '../resolvers.ts';
 import type { Target } from '../target.ts';
 import type { Gate } from './gate.ts';
 import type { Reach } from './reach.ts';
@@ -19,7 +20,7 @@ export function reachByAnyDocument(reach: Reach, target: Target, gate: Gate): vo
       if (!gate.admitsCall(root, name)) continue;
       const resolver = resolverOf(target, { parent: root, name });
       if (!resolver && gate.admits('read', type)) reach.customFields.add(`${root}.${name}`);
-      if (resolver && gate.meets(needsOfResolver(resolver)))
+      if (resolver && gate.meets(needsOf(resolver)))
         for (const member of readReferences(reach, type, gate)) inView.add(member);
     }
   // The loop also meets the types that it adds.

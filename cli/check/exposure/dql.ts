@@ -1,6 +1,6 @@
 import { argumentOf, nameIn } from '../../../src/internal.ts';
 import { type Finding, finding } from '../finding.ts';
-import { needsOf } from '../operations.ts';
+import { needsOf } from '../needs.ts';
 import type { Target } from '../target.ts';
 import { ANONYMOUS, type Caller } from './caller.ts';
 import { Gate } from './gate.ts';

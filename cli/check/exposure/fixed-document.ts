@@ -1,5 +1,6 @@
 import type { Reading, Selection } from '../../../src/internal.ts';
-import { needsOfResolver, resolverOf } from '../resolvers.ts';
+import { needsOf } from '../needs.ts';
+import { resolverOf } from '../resolvers.ts';
 import type { Target } from '../target.ts';
 import type { Gate } from './gate.ts';
 import type { Reach } from './reach.ts';
@@ -28,7 +29,7 @@ export function reachByFixedDocument(
     const write = writes.find(({ selection }) => selection === root);
     const resolver = resolverOf(target, root);
     if (resolver) {
-      if (gate.meets(needsOfResolver(resolver))) readReferences(root);
+      if (gate.meets(needsOf(resolver))) readReferences(root);
     } else if (field.custom) reach.customFields.add(`${write ? parent : 'Query'}.${name}`);
     else if (!write) readBelow(root, reach.act(field.subject ?? field.type, 'read'));
     else

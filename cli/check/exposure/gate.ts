@@ -1,6 +1,6 @@
 import type { Action, Nodes, RuleBook } from '../../../src/internal.ts';
 import type { InputSchema } from '../input-schema.ts';
-import type { Needs } from '../operations/examiner.ts';
+import type { Needs } from '../needs.ts';
 import type { Caller } from './caller.ts';
 import type { ExposureTable, FieldTable } from './table.ts';
 

@@ -9,6 +9,7 @@ import {
 } from '../../../src/internal.ts';
 import { remedyForError } from '../../remedies/errors.ts';
 import { type Finding, finding } from '../finding.ts';
+import type { Needs } from '../needs.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 import { costFindings } from './costs.ts';
 import type { SentDocument } from './documents.ts';
@@ -22,14 +23,6 @@ const REMEDIES: Partial<Record<ErrorCode, string>> = {
     'Change the operation or the rule, or make it a named route. If the rule admits some callers, let the gateway verify them (docs/authentication.md).',
   NOT_FOUND: 'Make it a named route, or remove graphql: false.',
 };
-
-/** What an operation or a route asks of its caller. */
-export interface Needs {
-  /** Whether only a verified caller can run it. */
-  needsCaller: boolean;
-  /** Whether the operator's code has a say: a function, or the claims of a route. */
-  needsCode: boolean;
-}
 
 /** An operation that the gateway lets through, with any value for its variables. */
 export interface Admitted extends Needs {

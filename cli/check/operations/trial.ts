@@ -18,7 +18,8 @@ import {
   toOperation,
   unguardedType,
 } from '../../../src/internal.ts';
-import { needsOfResolver, resolverOf } from '../resolvers.ts';
+import { needsOf } from '../needs.ts';
+import { resolverOf } from '../resolvers.ts';
 import { type Target, verifiesCallers } from '../target.ts';
 import { conditions, sampleVariables } from './samples.ts';
 
@@ -92,7 +93,7 @@ export class Trial {
       const verdict = judge(this.#document, params, limits, this.#schema, options);
       for (const root of isVerified ? [] : verdict.reading.tree.roots) {
         const resolver = resolverOf(this.#target, root);
-        if (resolver && needsOfResolver(resolver).needsCaller)
+        if (resolver && needsOf(resolver).needsCaller)
           throw mayNotCall(resolver.field, options.authenticates, root.node);
       }
       return toOperation(verdict, limits);

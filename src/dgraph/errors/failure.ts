@@ -1,4 +1,4 @@
-import { type ErrorCode, GatewayError } from '../../base/errors.ts';
+import { type ErrorCode, GatewayError, resultUnavailable } from '../../base/errors.ts';
 
 const KINDS = {
   unreachable: ['DGRAPH_UNREACHABLE', 'Dgraph could not be reached.'],
@@ -86,12 +86,7 @@ export class DgraphFailure extends Error {
     const { explanation } = this;
     const error = new GatewayError(code, message, { diagnosis: explanation });
     if (!isMutation || this.write === 'none' || this.kind === 'incomplete') return error;
-    if (this.write === 'committed') {
-      const applied = 'The mutation was applied, but its result could not be read.';
-      return new GatewayError('MUTATION_RESULT_UNAVAILABLE', `${applied} Do not send it again.`, {
-        diagnosis: `${explanation} ${applied}`,
-      });
-    }
+    if (this.write === 'committed') return resultUnavailable(explanation);
     const unknown = 'The mutation may or may not have been applied';
     return new GatewayError(
       'MUTATION_OUTCOME_UNKNOWN',

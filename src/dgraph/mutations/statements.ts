@@ -1,5 +1,6 @@
 import { quoted } from '../../base/errors.ts';
 import { isRecord, MAX_NESTING } from '../../base/json.ts';
+import { UID } from '../../graphql/api/scalars.ts';
 
 /** Says which mistake a `mutate` makes. It names fields, and never a value. */
 export class MutationMistake extends Error {}
@@ -29,7 +30,6 @@ export interface Statements {
 type Node = Record<string, unknown>;
 type Verb = 'set' | 'delete';
 
-const UID = /^(0x0*[1-9a-f][\da-f]{0,15}|[1-9]\d{0,18})$/i;
 // No name may end the brackets that it is printed in.
 const KEY = /^([^\p{C}\s<>"{}|^`\\@~*]+)(@[a-z]+(?:-[a-z\d]+)*)?$/iu;
 const FACET_NAME = /^[\p{L}_][\p{L}\p{N}_.]*$/u;

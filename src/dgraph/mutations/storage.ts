@@ -60,7 +60,8 @@ export class Storage {
   }
 }
 
-function storedFields(schema: Schema, owner: string): StoredField[] {
+/** Those that have values of their own, the password among them. A reverse edge has none. */
+export function storedFields(schema: Schema, owner: string): StoredField[] {
   const { fields, passwordField } = schema.type(owner) as TypeModel;
   const password = passwordField ? { [passwordField]: { type: 'String' } } : {};
   return Object.entries<FieldModel>({ ...fields, ...password }).flatMap(([name, field]) => {

@@ -1,6 +1,8 @@
 import { digitsOf, exactNumber, numberOf, numberSpelled } from '../../base/json.ts';
 import type { InputType, Use } from './types.ts';
 
+/** An ID that Dgraph can read as a node's. */
+export const UID = /^(0x0*[1-9a-f][\da-f]{0,15}|[1-9]\d{0,18})$/i;
 const WHOLE = /^[+-]?\d+$/;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const INFINITE = /^[+-]?inf(inity)?$/i;

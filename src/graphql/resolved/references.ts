@@ -27,12 +27,6 @@ interface Group {
   found: Map<string, Node>;
 }
 
-/** One root field of the read. */
-interface Lookup {
-  group: Group;
-  spellings: string[];
-}
-
 const UID = /^(0x[\da-f]{1,16}|[1-9]\d{0,18})$/i;
 
 /** The stored nodes that one resolver's value refers to. They are first all asked for, and then read in one call. */
@@ -74,16 +68,14 @@ export class References {
 
   async read(send: Send): Promise<void> {
     const groups = [...this.#groups.values()].flatMap((byKey) => [...byKey.values()]);
-    const lookups = groups.map((group) => ({ group, spellings: [...group.wanted.keys()] }));
-    if (lookups.length === 0) return;
-    const { data, errors } = await send(this.#readingOf(lookups, true));
+    if (groups.length === 0) return;
+    const { data, errors } = await send(this.#readingOf(groups, true));
     const errorsAt = Map.groupBy(errors, ({ path = [] }) =>
       String(path.slice(0, typeof path[1] === 'number' ? 2 : 1)),
     );
 
-    const unnamed: { lookup: Lookup; nodes: Node[] }[] = [];
-    lookups.forEach((lookup, index) => {
-      const { group, spellings } = lookup;
+    const unnamed = new Map<Group, Node[]>();
+    groups.forEach((group, index) => {
       const value = data[aliasOf(index)];
       const isList = Array.isArray(value);
       const failed: Node[] = [];
@@ -95,25 +87,25 @@ export class References {
         }));
         if (item) {
           const { [group.alias]: key, ...selected } = item;
-          group.found.set(this.#spellingIn(group, key), { json: JSON.stringify(selected), errors: own });
+          this.#keep(group, key, { json: JSON.stringify(selected), errors: own });
         } else if (own.length > 0) failed.push({ errors: own });
       });
-      const left = spellings.filter((spelling) => !group.found.has(spelling));
-      if (failed.length > 0) unnamed.push({ lookup: { group, spellings: left }, nodes: failed });
+      if (failed.length > 0) unnamed.set(group, failed);
     });
-    if (unnamed.length > 0) await this.#name(unnamed, send);
+    if (unnamed.size > 0) await this.#name(unnamed, send);
   }
 
   /** A node that an error has made null has lost its key too. Dgraph lists the keys alone in the same order. */
-  async #name(unnamed: { lookup: Lookup; nodes: Node[] }[], send: Send): Promise<void> {
-    const lookups = unnamed.map(({ lookup }) => lookup);
-    const { data } = await send(this.#readingOf(lookups, false));
-    unnamed.forEach(({ lookup: { group }, nodes }, index) => {
+  async #name(unnamed: Map<Group, Node[]>, send: Send): Promise<void> {
+    const { data } = await send(this.#readingOf([...unnamed.keys()], false));
+    for (const [index, [group, nodes]] of [...unnamed].entries()) {
       const items = itemsOf(data[aliasOf(index)]) as (Input | null)[];
-      nodes.forEach(
-        (node, at) => void group.found.set(this.#spellingIn(group, items[at]?.[group.alias]), node),
-      );
-    });
+      for (const [at, node] of nodes.entries()) this.#keep(group, items[at]?.[group.alias], node);
+    }
+  }
+
+  #keep({ type, key, found }: Group, value: unknown, node: Node): void {
+    found.set(this.#spellingOf(value, type, key) ?? '', node);
   }
 
   /** The same for all spellings of one key. Undefined for a text that is no uid, on which Dgraph could fail. */
@@ -121,10 +113,6 @@ export class References {
     const text = digitsOf(value) ?? String(value);
     if (key !== this.#schema.lookups(type).idField) return text;
     return UID.test(text) && BigInt(text) > 0 ? `0x${BigInt(text).toString(16)}` : undefined;
-  }
-
-  #spellingIn({ type, key }: Group, value: unknown): string {
-    return this.#spellingOf(value, type, key) ?? '';
   }
 
   #groupOf(selection: Selection, type: string, key: string): Group {
@@ -140,16 +128,16 @@ export class References {
     return group;
   }
 
-  #readingOf(lookups: Lookup[], withSelection: boolean): Reading {
-    const roots = lookups.map((lookup, index) => this.#rootOf(lookup, aliasOf(index), withSelection));
+  #readingOf(groups: Group[], withSelection: boolean): Reading {
+    const roots = groups.map((group, index) => this.#rootOf(group, aliasOf(index), withSelection));
     return new Reading(this.#schema, treeWith({ ...this.#tree, type: 'query' }, roots));
   }
 
-  /** Puts the part of the judged selection that holds for this type below a lookup of the keys. */
-  #rootOf({ group, spellings }: Lookup, alias: string, withSelection: boolean): Selection {
-    const { selection, type, key } = group;
+  /** Puts the part of the judged selection that holds for this type below a lookup of the keys not yet found. */
+  #rootOf(group: Group, alias: string, withSelection: boolean): Selection {
+    const { selection, type, key, wanted, found } = group;
     const { name, field } = readerOf(this.#schema, type) as { name: string; field: Field };
-    const values = spellings.map((spelling) => group.wanted.get(spelling));
+    const values = [...wanted].filter(([spelling]) => !found.has(spelling)).map(([, value]) => value);
     const keyField = this.#schema.field(type, key);
     const bare = { fragments: [], args: {}, below: [], node: selection.node };
     const root: Selection = {

@@ -1,6 +1,7 @@
 import { quoted } from '../../base/errors.ts';
 import { digitsOf, isRecord } from '../../base/json.ts';
 import { isInputOfUpdate, isMemberFilter } from '../api/guessed.ts';
+import { UID } from '../api/scalars.ts';
 import { memberNamed, type Schema } from '../api/schema.ts';
 import type { Input } from '../api/types.ts';
 import { invalidIn } from '../refusals.ts';
@@ -21,7 +22,6 @@ import {
 // The walk gives each part the most nodes that it can match: none, those that it names, some, or all.
 const SOME = Number.MAX_SAFE_INTEGER;
 const ALL = Infinity;
-const UID = /^(0x0*[1-9a-f][\da-f]{0,15}|[1-9]\d{0,18})$/i;
 const WORD_SEARCH = /^(a(ny|ll)of(terms|text)|ngram)$/;
 
 /**

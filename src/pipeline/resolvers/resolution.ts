@@ -10,7 +10,7 @@ import type { Result } from '../../graphql/result.ts';
 import { entryOf } from '../../graphql/schema/model.ts';
 import type { Selection } from '../../graphql/tree/tree.ts';
 import { invitesRetry } from '../handlers/run.ts';
-import { type Admitted, resultUnavailable, runResolver, type Setting } from './resolver-run.ts';
+import { type Admitted, afterWrite, runResolver, type Setting } from './resolver-run.ts';
 
 /** What one resolver, or one call to Dgraph, has come to. */
 interface Step extends Pick<Result, 'errorType'> {
@@ -96,7 +96,7 @@ export class Resolution {
     const part = withReading(operation, operation.reading.only(roots));
     const result = await parts.execution.run(part, call, { parent: place.span, signal });
     const { data, errors: entries } = await room.parse(result).catch((thrown) => {
-      throw part.type === 'mutation' ? resultUnavailable(GatewayError.from(thrown)) : thrown;
+      throw part.type === 'mutation' ? afterWrite(GatewayError.from(thrown)) : thrown;
     });
 
     const errors: FieldError[] = [];

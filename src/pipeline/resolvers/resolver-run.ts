@@ -1,4 +1,4 @@
-import { GatewayError } from '../../base/errors.ts';
+import { GatewayError, resultUnavailable } from '../../base/errors.ts';
 import type { Call } from '../../call.ts';
 import type { Identity } from '../../config/identity.ts';
 import type { Resolver } from '../../config/resolver.ts';
@@ -53,14 +53,14 @@ export function runResolver(
   return runHandler(parts, call, terms, async (tools, span) => {
     const value = await resolver.handler({ ...tools, input, caller, request: call.request });
     const answer = await outsideHandler(() => complete(value, selection, span, setting)).catch((thrown) => {
-      throw isWrite && thrown instanceof GatewayError ? resultUnavailable(thrown) : thrown;
+      throw isWrite && thrown instanceof GatewayError ? afterWrite(thrown) : thrown;
     });
 
     const told = new Map<FieldError['error'], FieldError['error']>();
     for (const { error } of answer.errors) {
       if (told.has(error) || !(error instanceof Error)) continue;
       const isLost = isWrite && error instanceof GatewayError && error.code === 'NOT_FOUND';
-      const shown = isLost ? resultUnavailable(error) : error;
+      const shown = isLost ? afterWrite(error) : error;
       told.set(error, shown);
       if (shown instanceof GatewayError) call.trace.record(shown, span);
       else recordAppError(shown, call.trace, span);
@@ -98,11 +98,10 @@ async function read(reading: Reading, parent: Span, { parts, operation, call, ro
   return { data, errors };
 }
 
-/** The field has done its work, so the caller must not take this for a reason to send it again. */
-export function resultUnavailable({ code, message, details }: GatewayError): GatewayError {
-  const applied = 'The mutation was applied, but its result could not be read.';
-  return new GatewayError('MUTATION_RESULT_UNAVAILABLE', `${applied} Do not send it again.`, {
-    // Dgraph's refusal may quote the caller's values.
-    diagnosis: `${details.diagnosis ?? (code === 'BAD_INPUT' ? 'Dgraph refused the selection.' : message)} ${applied}`,
-  });
+/** What a failure to read a field's result becomes once the field has written. */
+export function afterWrite({ code, message, details }: GatewayError): GatewayError {
+  // Dgraph's refusal may quote the caller's values.
+  return resultUnavailable(
+    details.diagnosis ?? (code === 'BAD_INPUT' ? 'Dgraph refused the selection.' : message),
+  );
 }
